@@ -1,0 +1,94 @@
+"""Arbitrary-precision twins of the package's identities and algorithms, written from the paper.
+
+Nothing here imports the binary64 code. Every function takes the keyword `dps` (decimal digits, 50 by
+default) and leaves the global precision of mpmath and FLINT as it found it. Floats are taken exactly;
+strings and fractions are accepted. Results are mpmath numbers, lists of them, and `mpmath.matrix`.
+"""
+
+from .assembly import assemble
+from .basis import Space, basis_gradients, basis_values, centred_modes, equispaced_angles
+from .descent import polish
+from .directions import esprit
+from .fields import (
+    BesselField,
+    CornerField,
+    Field,
+    HerglotzField,
+    PointSource,
+    RayField,
+    SumField,
+    TransmissionField,
+)
+from .local_data import BoundaryData, ModalData
+from .mesh import Arc, Cell, Segment, annulus, disk, polygon
+from .problem import Dirichlet, DtN, Impedance, Neumann, Problem
+from .projection import crossover, hybrid_error, variable_projection
+from .quadrature import cell_quadrature, edge_quadrature
+from .residual import constrained_residual, least_squares_residual, skeleton_residual
+from .riesz import condition_number, effective_rank, graph_riesz, trace_riesz
+from .sampling import edge_integrals
+from .selector import select
+from .solver import Solution, condition_numbers, solve
+from .trace import (
+    dtn_multipliers,
+    modal_data,
+    plane_wave_gram,
+    plane_wave_spectrum,
+    trace_gram,
+    trace_weights,
+)
+
+__all__ = [
+    "Arc",
+    "BesselField",
+    "BoundaryData",
+    "Cell",
+    "CornerField",
+    "Dirichlet",
+    "DtN",
+    "Field",
+    "HerglotzField",
+    "Impedance",
+    "ModalData",
+    "Neumann",
+    "PointSource",
+    "Problem",
+    "RayField",
+    "Segment",
+    "Solution",
+    "Space",
+    "SumField",
+    "TransmissionField",
+    "annulus",
+    "assemble",
+    "basis_gradients",
+    "basis_values",
+    "cell_quadrature",
+    "centred_modes",
+    "condition_number",
+    "condition_numbers",
+    "constrained_residual",
+    "crossover",
+    "disk",
+    "dtn_multipliers",
+    "edge_integrals",
+    "edge_quadrature",
+    "effective_rank",
+    "equispaced_angles",
+    "esprit",
+    "graph_riesz",
+    "hybrid_error",
+    "least_squares_residual",
+    "modal_data",
+    "plane_wave_gram",
+    "plane_wave_spectrum",
+    "polish",
+    "polygon",
+    "select",
+    "skeleton_residual",
+    "solve",
+    "trace_gram",
+    "trace_riesz",
+    "trace_weights",
+    "variable_projection",
+]

@@ -1,0 +1,138 @@
+"""A plain description of a mesh: a list of cells, each with its edges, centre and wavenumber.
+
+Edges run counter-clockwise round their cell. Two cells are neighbours where one has the other's edge
+reversed. Inside this package a point or a normal (x, y) is the complex number x + iy.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import mpmath
+from mpmath import mp
+
+from .precision import DPS, Number, Point, integer, position, positive, precise, real
+
+
+@dataclass(frozen=True)
+class Segment:
+    """A straight edge. `name` picks the boundary condition, and is ignored on an interior edge."""
+
+    start: Point
+    end: Point
+    name: str = ""
+
+    def curve(self, t: Number) -> tuple[Number, Number]:
+        """x(t) and x'(t), for -1 ≤ t ≤ 1."""
+        start, end = position(self.start), position(self.end)
+        return (start + end) / 2 + t * (end - start) / 2, (end - start) / 2
+
+    def parameter(self, x: Number) -> Number:
+        """The complex t at which the continued curve passes through x."""
+        middle, velocity = self.curve(0)
+        return (x - middle) / velocity
+
+
+@dataclass(frozen=True)
+class Arc:
+    """A circular edge from the polar angle `start` to `end`; it runs clockwise when end < start."""
+
+    centre: Point
+    radius: Number
+    start: Number
+    end: Number
+    name: str = ""
+
+    def half_angle(self) -> Number:
+        return (real(self.end, "an arc's end") - real(self.start, "an arc's start")) / 2
+
+    def curve(self, t: Number) -> tuple[Number, Number]:
+        half = self.half_angle()
+        spoke = positive(self.radius, "radius") * mpmath.expj(real(self.start, "start") + (t + 1) * half)
+        return position(self.centre) + spoke, 1j * half * spoke
+
+    def parameter(self, x: Number) -> Number:
+        centre = position(self.centre)
+        if x == centre:
+            return mpmath.inf
+        return mpmath.log((x - centre) / (self.curve(0)[0] - centre)) / (1j * self.half_angle())
+
+
+Edge = Segment | Arc
+
+
+@dataclass(frozen=True)
+class Cell:
+    """An element K: its edges, the centre x_K of its local functions, and its wavenumber."""
+
+    edges: Sequence[Edge]
+    centre: Point
+    k: Number
+
+
+@precise
+def polygon(
+    vertices: Sequence[Point],
+    k: Number,
+    centre: Point | None = None,
+    names: Sequence[str] | None = None,
+    *,
+    dps: int = DPS,
+) -> Cell:
+    """The cell with these counter-clockwise vertices. Its centre defaults to their mean."""
+    corners = list(vertices)
+    points = [position(corner) for corner in corners]
+    if sum((mpmath.conj(a) * b).imag for a, b in zip(points, points[1:] + points[:1], strict=True)) <= 0:
+        raise ValueError("the vertices of a polygon must run counter-clockwise round a positive area")
+    mean = sum(points) / len(points)
+    ends = zip(corners, corners[1:] + corners[:1], names or [""] * len(corners), strict=True)
+    return Cell([Segment(*end) for end in ends], (mean.real, mean.imag) if centre is None else centre, k)
+
+
+@precise
+def disk(centre: Point, radius: Number, k: Number, name: str = "", *, dps: int = DPS) -> Cell:
+    """The disk B(centre, radius) as one cell, bounded by four arcs."""
+    return Cell([Arc(centre, radius, j * mp.pi / 2, (j + 1) * mp.pi / 2, name) for j in range(4)], centre, k)
+
+
+@precise
+def annulus(inner: Number, outer: Number, sectors: int, k: Number, *, dps: int = DPS) -> list[Cell]:
+    """One layer of exact sectors centred at mid-radius and mid-angle, bounded by "inner" and "outer"."""
+    inner, outer = positive(inner, "inner"), positive(outer, "outer")
+    if inner >= outer or integer(sectors, "sectors") < 2:
+        raise ValueError("an annulus needs inner < outer and at least two sectors")
+
+    def polar(r: Number, theta: Number) -> Point:
+        return r * mpmath.cos(theta), r * mpmath.sin(theta)
+
+    def sector(start: Number, end: Number) -> Cell:
+        edges: list[Edge] = [
+            Segment(polar(inner, start), polar(outer, start)),
+            Arc((0, 0), outer, start, end, "outer"),
+            Segment(polar(outer, end), polar(inner, end)),
+            Arc((0, 0), inner, end, start, "inner"),
+        ]
+        return Cell(edges, polar((inner + outer) / 2, (start + end) / 2), k)
+
+    return [sector(2 * mp.pi * j / sectors, 2 * mp.pi * (j + 1) / sectors) for j in range(sectors)]
+
+
+def faces(cells: Sequence[Cell]) -> list[tuple[Edge, list[int]]]:
+    """Each edge once, with its one or two cells. The edge's normal points out of the first."""
+    found: list[tuple[Edge, list[int]]] = []
+    unmatched: dict[int, list[complex]] = {}
+    for index, cell in enumerate(cells):
+        for edge in cell.edges:
+            marks = [complex(edge.curve(t)[0]) for t in (-1, 0, 1)]
+            # Loose enough for two descriptions of one edge that were rounded to binary64.
+            slack = 1e-9 * abs(marks[1] - marks[0])
+            if not slack:
+                raise ValueError(f"cell {index} has an edge of length zero")
+            for face, other in unmatched.items():
+                if all(abs(a - b) < slack for a, b in zip(marks, reversed(other), strict=True)):
+                    found[face][1].append(index)
+                    del unmatched[face]
+                    break
+            else:
+                unmatched[len(found)] = marks
+                found.append((edge, [index]))
+    return found
