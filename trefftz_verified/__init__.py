@@ -1,0 +1,51 @@
+"""Adaptive plane-wave / Fourier–Bessel Trefftz DG for the Helmholtz equation, with a high-precision twin.
+
+The public names are those of `__all__` here, in `reference` and in `conformance`. Equation and theorem
+numbers refer to S. Kapita, "Adaptive local representations for Helmholtz Trefftz discontinuous Galerkin
+methods". Angles are radians, and time dependence is e^{-iωt}.
+"""
+
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+from ._memory import TooLargeError
+from .dg.conditions import Dirichlet, DtN, Impedance, Neumann
+from .dg.graph import IndefiniteGraphError, graph_riesz
+from .dg.problem import Problem
+from .dg.resonance import ResonanceWarning
+from .dg.solution import Solution
+from .dg.system import System, assemble
+from .mesh.mesh import Mesh
+from .selection.esprit import UnresolvedRankError, esprit
+from .selection.varpro import polish, variable_projection
+from .solver import solve
+from .trace.approximation import crossover, hybrid_error
+from .trace.cauchy import BoundaryData, ModalData, modal_data
+from .trace.riesz import TraceRiesz, effective_rank, trace_riesz
+from .trace.weights import plane_wave_gram, plane_wave_spectrum, trace_weights
+from .waves.fields import Field, PointSource, RayField
+from .waves.hankel import dtn_multipliers
+from .waves.spaces import FourierBessel, Hybrid, PlaneWaves
+
+if TYPE_CHECKING:
+    from . import conformance as conformance
+    from . import reference as reference
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "BoundaryData", "Dirichlet", "DtN", "Field", "FourierBessel", "Hybrid", "Impedance", "IndefiniteGraphError",
+    "Mesh", "ModalData", "Neumann", "PlaneWaves", "PointSource", "Problem", "RayField", "ResonanceWarning",
+    "Solution", "System", "TooLargeError", "TraceRiesz", "UnresolvedRankError", "assemble", "crossover",
+    "dtn_multipliers", "effective_rank", "esprit", "graph_riesz", "hybrid_error", "modal_data",
+    "plane_wave_gram", "plane_wave_spectrum", "polish", "solve", "trace_riesz", "trace_weights",
+    "variable_projection",
+]
+
+
+def __getattr__(name: str) -> ModuleType:
+    """Import the reference and the conformance kit on first use; the solver needs neither."""
+    if name in ("reference", "conformance"):
+        return import_module(f"{__name__}.{name}")
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

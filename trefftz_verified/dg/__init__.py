@@ -1,0 +1,1 @@
+"""The plane-wave DG method: problem, fluxes, assembly, linear solve and solution."""

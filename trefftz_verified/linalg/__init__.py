@@ -1,0 +1,1 @@
+"""A direct solver for block-sparse matrices on planar element graphs."""

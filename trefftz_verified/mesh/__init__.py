@@ -1,0 +1,1 @@
+"""Cells with straight or circular edges, quadrature on them, and mesh files."""

@@ -1,0 +1,1 @@
+"""Choosing local spaces from trace data: ESPRIT, variable projection and the selector."""

@@ -1,0 +1,109 @@
+"""ESPRIT: the complex angles of γ_m = Σ_j c_j e^{-imz_j} from consecutive samples (Theorem 5.1)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import hankel
+
+from .._arrays import condition_number
+from .._checks import Array, finite_vector, fraction, integer
+from .._memory import require_memory
+from ..waves.plane import wrap
+
+
+class UnresolvedRankError(ValueError):
+    """The samples do not determine as many rays as were asked for."""
+
+
+@dataclass(frozen=True)
+class Rays:
+    """What ESPRIT recovered, ordered by the real part of the angle, which lies in (-π, π].
+
+    `nodes` are ζ_j = e^{-iz_j}. `residual` is the relative misfit of the model to the samples: only it
+    tells whether the rank is adequate. `hankel_condition` is κ_H = σ_1(H)/σ_q(H), and
+    `shift_condition` is κ_sh = κ₂(U₀).
+    """
+
+    angles: Array
+    nodes: Array
+    amplitudes: Array
+    residual: float
+    singular_values: Array
+    hankel_condition: float
+    shift_condition: float
+
+    @property
+    def rank(self) -> int:
+        """The number of rays."""
+        return len(self.angles)
+
+
+def signal_space(samples: Array) -> tuple[Array, Array]:
+    """Left singular vectors and singular values of the balanced Hankel matrix, L = ⌈(N+1)/2⌉ (eq. 5.5)."""
+    rows = len(samples) // 2 + 1
+    require_memory(100 * rows**2, f"the SVD for {len(samples)} samples")
+    left, singular, _ = np.linalg.svd(hankel(samples[:rows], samples[rows - 1 :]), full_matrices=False)
+    return left, singular
+
+
+def shift_nodes(signal: Array) -> Array:
+    """The eigenvalues of S = U₀⁺U₁ (eq. 5.6)."""
+    return np.linalg.eigvals(np.linalg.lstsq(signal[:-1], signal[1:], rcond=None)[0])
+
+
+def _fit_amplitudes(samples: Array, angles: Array, first: int) -> tuple[Array, float]:
+    """Each exponential is scaled to peak at one in the window, so that none overflows."""
+    m = np.arange(len(samples))[:, None]
+    peak = np.where(angles.imag > 0, len(samples) - 1, 0)
+    columns = np.exp(-1j * (m - peak) * angles)
+    scaled = np.linalg.lstsq(columns, samples, rcond=None)[0]
+    residual = np.linalg.norm(samples - columns @ scaled) / np.linalg.norm(samples)
+    with np.errstate(over="ignore", invalid="ignore"):
+        amplitudes = scaled * np.exp(1j * (first + peak) * angles)
+    if not np.isfinite(amplitudes).all():
+        raise ValueError(f"the amplitudes at m = 0 overflow when the window starts at first={first}")
+    return amplitudes, float(residual)
+
+
+def esprit(samples: ArrayLike, rank: int | None = None, *, floor: float = 1e-13, first: int = 0) -> Rays:
+    """Recover z_j = i Log ζ_j from the samples γ_first, γ_first+1, ….
+
+    `floor` is the relative accuracy of the data. Without `rank`, it is the number of singular values
+    above floor·σ_1. A rank that is below the floor, or that the window is too short for (q ≤ N/2, which
+    for odd N is (N-1)/2), raises UnresolvedRankError.
+    """
+    gamma, floor = finite_vector("samples", samples), fraction("floor", floor)
+    first, most = integer("first", first, -(10**9)), len(gamma) // 2
+    if (1 if rank is None else integer("rank", rank, 1)) > most:
+        raise UnresolvedRankError(f"rank {rank or 1} is inadmissible: {len(gamma)} samples allow at most {most}")
+    scale = np.abs(gamma).max()
+    if scale == 0:
+        raise UnresolvedRankError("the samples are all zero")
+    left, singular = signal_space(gamma / scale)
+    resolved = int((singular > floor * singular[0]).sum())
+    if rank is None and resolved > most:
+        raise UnresolvedRankError(
+            f"no singular value falls below the data floor {floor:g}, so the rank cannot be read off; "
+            "give a rank, a higher floor or more samples"
+        )
+    rank = rank or resolved
+    if rank > resolved:
+        raise UnresolvedRankError(
+            f"rank {rank} is unresolved: only {resolved} singular values lie above the data floor {floor:g}"
+        )
+    nodes = shift_nodes(left[:, :rank])
+    if (nodes == 0).any():
+        raise UnresolvedRankError(f"the samples are not a sum of {rank} exponentials: a node is zero")
+    angles = wrap(1j * np.log(nodes))
+    order = np.argsort(angles)
+    amplitudes, residual = _fit_amplitudes(gamma / scale, angles[order], first)
+    return Rays(
+        angles[order],
+        nodes[order],
+        scale * amplitudes,
+        residual,
+        scale * singular,
+        float(singular[0] / singular[rank - 1]),
+        condition_number(left[:-1, :rank]),
+    )

@@ -1,0 +1,1 @@
+"""Bessel and Hankel values, plane waves, Fourier–Bessel modes and exact fields."""

@@ -1,0 +1,135 @@
+"""Known Helmholtz fields, for boundary data, selection and error measurement."""
+
+import numbers
+from abc import ABC, abstractmethod
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import hankel1
+
+from .._checks import Array, as_complex, as_points, finite_vector, one_point, positive, show_point
+from .plane import along
+
+
+class Field(ABC):
+    """A complex field with a gradient. Subclass it for your own; fields add and scale."""
+
+    __array_ufunc__ = None  # so that a numpy scalar times a field is a field
+
+    @abstractmethod
+    def __call__(self, points: ArrayLike) -> Array:
+        """Values (...) at points (..., 2)."""
+
+    @abstractmethod
+    def gradient(self, points: ArrayLike) -> Array:
+        """Gradients (..., 2) at points (..., 2)."""
+
+    def __add__(self, other: "Field") -> "Field":
+        return _Combination((1, self), (1, other)) if isinstance(other, Field) else NotImplemented
+
+    def __sub__(self, other: "Field") -> "Field":
+        return _Combination((1, self), (-1, other)) if isinstance(other, Field) else NotImplemented
+
+    def __mul__(self, factor: complex) -> "Field":
+        return _Combination((factor, self)) if isinstance(factor, numbers.Complex) else NotImplemented
+
+    __rmul__ = __mul__
+
+    def __neg__(self) -> "Field":
+        return -1 * self
+
+
+class _Combination(Field):
+    def __init__(self, *terms: tuple[complex, Field]) -> None:
+        self._terms = terms
+
+    def __call__(self, points: ArrayLike) -> Array:
+        return np.sum([factor * field(points) for factor, field in self._terms], axis=0)
+
+    def gradient(self, points: ArrayLike) -> Array:
+        return np.sum([factor * field.gradient(points) for factor, field in self._terms], axis=0)
+
+
+class PointSource(Field):
+    """The outgoing cylindrical wave H_0^(1)(k |x - at|)."""
+
+    def __init__(self, k: float, at: ArrayLike = (0, 0)) -> None:
+        self.k = positive("k", k)
+        self._source = one_point("at", at)
+        self.at = (self._source.real, self._source.imag)
+
+    def _offsets(self, points: ArrayLike) -> Array:
+        offsets = as_complex(points) - self._source
+        # A computed quadrature node lands on the source only to within rounding.
+        if (np.abs(offsets) <= 1e-15 * (abs(self._source) + 1 / self.k)).any():
+            raise ValueError(f"the point source at {show_point(self._source)} is evaluated at its singularity")
+        return offsets
+
+    def __call__(self, points: ArrayLike) -> Array:
+        return hankel1(0, self.k * np.abs(self._offsets(points)))
+
+    def gradient(self, points: ArrayLike) -> Array:
+        offsets = self._offsets(points)
+        r = np.abs(offsets)
+        return np.asarray(-self.k * hankel1(1, self.k * r) / r)[..., None] * as_points(offsets)
+
+
+class RayField(Field):
+    """Σ_j c_j exp(ik d(z_j)·x), with phase zero at the origin. Complex angles give evanescent waves."""
+
+    def __init__(self, k: float, angles: ArrayLike, amplitudes: ArrayLike | None = None) -> None:
+        self.k = positive("k", k)
+        self.angles = finite_vector("angles", angles)
+        self.amplitudes = finite_vector(
+            "amplitudes", np.ones(len(self.angles)) if amplitudes is None else amplitudes
+        )
+        if len(self.angles) != len(self.amplitudes):
+            raise ValueError(f"{len(self.angles)} angles need as many amplitudes, got {len(self.amplitudes)}")
+
+    def _waves(self, points: ArrayLike) -> Array:
+        z = np.asarray(as_complex(points))
+        with np.errstate(over="ignore", invalid="ignore"):
+            waves = np.exp(1j * self.k * along(z.ravel(), self.angles))
+        if not np.isfinite(waves).all():
+            where = z.ravel()[np.argwhere(~np.isfinite(waves))[0, 0]]
+            raise ValueError(f"an evanescent ray overflows at {show_point(where)}")
+        return waves.reshape(*z.shape, len(self.angles))
+
+    def __call__(self, points: ArrayLike) -> Array:
+        return self._waves(points) @ self.amplitudes
+
+    def gradient(self, points: ArrayLike) -> Array:
+        directions = np.stack([np.cos(self.angles), np.sin(self.angles)], axis=-1)
+        return self._waves(points) @ (1j * self.k * self.amplitudes[:, None] * directions)
+
+
+def checked_values(name: str, values: ArrayLike, z: Array) -> Array:
+    """What a user's function returned at the points z, as a finite complex array of z's shape."""
+    try:
+        array = np.asarray(values, dtype=complex)
+    except (TypeError, ValueError):
+        raise ValueError(f"{name} must return numbers, got {type(values).__name__}") from None
+    if values is None or array.shape not in ((), (z.size,), (z.size, 1)):
+        got = "None" if values is None else f"shape {array.shape}"
+        raise ValueError(f"{name} must return one value for each of the {z.size} points, got {got}")
+    array = np.broadcast_to(array.ravel(), z.size).reshape(z.shape)
+    if not np.isfinite(array).all():
+        raise ValueError(f"{name} is not finite at {show_point(z[~np.isfinite(array)][0])}")
+    return array
+
+
+def require_field(name: str, field: object) -> None:
+    """Refuse anything that lacks values or a gradient."""
+    if not (callable(field) and hasattr(field, "gradient")):
+        raise ValueError(f"{name} must be a Field (values and a gradient), got {type(field).__name__}")
+
+
+def cauchy_data(field: Field, z: Array, normals: Array, name: str = "the field") -> tuple[Array, Array]:
+    """(u, ∂ₙu) at the points z = x + iy, for normals n_x + i n_y."""
+    require_field(name, field)
+    points = as_points(z.ravel())
+    gradient = np.asarray(field.gradient(points))
+    if gradient.shape != points.shape:
+        raise ValueError(f"the gradient of {name} must have shape {points.shape}, got {gradient.shape}")
+    slope = (gradient * as_points(normals.ravel())).sum(axis=-1)
+    return checked_values(name, field(points), z), checked_values(f"the gradient of {name}", slope, z)

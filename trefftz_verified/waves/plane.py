@@ -1,0 +1,52 @@
+"""Plane waves ψ_z = exp(iκ d(z)·x), d(z) = (cos z, sin z), for real or complex angles z."""
+
+import numpy as np
+
+from .._checks import Array
+
+MAX_GROWTH = 300.0
+"""Largest κ r sinh|Im z| on a cell of radius r: beyond it |ψ_z|² overflows."""
+
+
+def along(vectors: Array, angles: Array) -> Array:
+    """d(z)·v for vectors v_x + i v_y (..., points) and angles (..., waves), as (..., points, waves)."""
+    z = angles[..., None, :]
+    return vectors.real[..., None] * np.cos(z) + vectors.imag[..., None] * np.sin(z)
+
+
+def plane_waves(w: Array, angles: Array, normals: Array | None = None) -> Array:
+    """ψ_z at w = κ(x + iy), as (..., rows, waves); with `normals`, rows of κ⁻¹ ∂ₙψ_z follow the values."""
+    values = np.exp(1j * along(w, angles))
+    if normals is None:
+        return values
+    return np.concatenate([values, 1j * along(normals, angles) * values], axis=-2)
+
+
+def plane_waves_and_slopes(w: Array, angles: Array, normals: Array) -> tuple[Array, Array]:
+    """The rows of `plane_waves` and their derivatives in z; d'(z)·v = d(z)·(-iv) as complex numbers."""
+    values = np.exp(1j * along(w, angles))
+    fluxes = 1j * along(normals, angles) * values
+    phase_slope = 1j * along(-1j * w, angles)
+    flux_slope = phase_slope * fluxes + 1j * along(-1j * normals, angles) * values
+    return np.concatenate([values, fluxes], -2), np.concatenate([phase_slope * values, flux_slope], -2)
+
+
+def check_growth(size: Array | float, angles: Array) -> None:
+    """Refuse evanescent waves that overflow within κr = `size`."""
+    depth = np.abs(angles.imag)
+    too_deep = depth > np.arcsinh(MAX_GROWTH / np.asarray(size))[..., None]
+    if too_deep.any():
+        raise ValueError(
+            f"the plane wave at angle {angles[too_deep][0]:.6g} grows by more than e^{MAX_GROWTH:.0f} "
+            "across one element; use a smaller imaginary part or smaller elements"
+        )
+
+
+def wrap(angles: Array) -> Array:
+    """The same complex angles with real parts in (-π, π]."""
+    return angles - 2 * np.pi * np.ceil((angles.real - np.pi) / (2 * np.pi))
+
+
+def powers_of_i(m: Array) -> Array:
+    """i^m, exactly."""
+    return np.array([1, 1j, -1, -1j])[m % 4]

@@ -1,0 +1,60 @@
+"""Local Trefftz spaces: plane waves, Fourier–Bessel modes and any mix of them."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from .._checks import Array, finite_vector, integer, mode_numbers, real_number
+
+MAX_DIMENSION = 4001
+"""Most functions on one element."""
+
+
+def mode_block(modes: ArrayLike) -> Array:
+    """Distinct mode numbers. A count n stands for m = -((n-1)//2) … n//2."""
+    if np.ndim(modes) == 0:
+        count = integer("the number of modes", modes, 0, MAX_DIMENSION)
+        return np.arange(count) - (count - 1) // 2
+    numbers = mode_numbers(modes)
+    if numbers.ndim != 1 or len(np.unique(numbers)) < len(numbers):
+        raise ValueError("modes must be a count, or a list of distinct integers")
+    return numbers
+
+
+class Hybrid:
+    """span{ψ_z : z in `angles`} + span{φ_m : m in `modes`} about an element's centre (eq. 3.12).
+
+    `angles` are real or complex radians. `modes` lists the m, or counts them: 2M+1 means |m| ≤ M,
+    and an even count has one more positive m than negative.
+    """
+
+    def __init__(self, angles: ArrayLike = (), modes: ArrayLike = 0) -> None:
+        self.angles = finite_vector("angles", angles)
+        self.modes = mode_block(modes)
+        integer("the dimension of a local space", len(self), 1, MAX_DIMENSION)
+
+    def __len__(self) -> int:
+        return len(self.angles) + len(self.modes)
+
+    def __repr__(self) -> str:
+        return f"<{type(self).__name__}: {len(self.angles)} plane waves, {len(self.modes)} FB modes>"
+
+
+class PlaneWaves(Hybrid):
+    """p plane waves at the angles rotation + 2πj/p.
+
+    Where the waves are nearly dependent, the same span is realised by the aliased sums of
+    Theorem 3.4 (T2), which have no rank ceiling. `stable=False` evaluates the waves one by one,
+    as the paper does.
+    """
+
+    def __init__(self, p: int, *, rotation: float = 0.0, stable: bool = True) -> None:
+        p = integer("p", p, 1, MAX_DIMENSION)
+        self.rotation, self.stable = real_number("rotation", rotation), stable
+        super().__init__(self.rotation + 2 * np.pi * np.arange(p) / p)
+
+
+class FourierBessel(Hybrid):
+    """The p modes J_m(κρ) e^{imψ} of lowest order."""
+
+    def __init__(self, p: int) -> None:
+        super().__init__(modes=integer("p", p, 1, MAX_DIMENSION))
