@@ -7,6 +7,7 @@ strings and fractions are accepted. Results are mpmath numbers, lists of them, a
 
 from .assembly import assemble
 from .basis import Space, basis_gradients, basis_values, centred_modes, equispaced_angles
+from .certificate import certified_rank
 from .descent import polish
 from .directions import esprit
 from .fields import (
@@ -65,6 +66,7 @@ __all__ = [
     "basis_values",
     "cell_quadrature",
     "centred_modes",
+    "certified_rank",
     "condition_number",
     "condition_numbers",
     "constrained_residual",

@@ -14,7 +14,7 @@ from .basis import Space
 from .dense import Array, inner, product, to_list, to_matrix, zeros
 from .precision import DPS, Matrix, Number, precise
 from .problem import Dirichlet, Impedance, Neumann, Problem
-from .skeleton import BoundaryFace, Circle, InteriorFace, flux_parameters, skeleton, spaces_of
+from .skeleton import BoundaryFace, Circle, InteriorFace, cell_dofs, flux_parameters, skeleton, spaces_of
 
 
 def _interior(face: InteriorFace, alpha: Any, beta: Any) -> Array:
@@ -60,13 +60,17 @@ def _nonlocal(circle: Circle, delta: Any, size: int) -> tuple[Array, Array]:
     return inner(trial, test), inner(g, mapped) * -penalty
 
 
-def assemble_arrays(problem: Problem, spaces: Sequence[Space], order: int | None) -> tuple[Array, Array]:
+def assemble_arrays(
+    problem: Problem, spaces: Sequence[Space], order: int | None, dofs: list[list[int]] | None = None
+) -> tuple[Array, Array]:
+    """`dofs` numbers each cell's functions. Functions of different cells may share a number."""
+    dofs = dofs or cell_dofs(spaces)
     alpha, beta, delta = flux_parameters(problem)
-    size = sum(map(len, spaces))
+    size = 1 + max(map(max, dofs))
     matrix, load = zeros(size, size), zeros(size, 1)
-    for face in skeleton(problem, spaces, order):
+    for face in skeleton(problem, spaces, dofs, order):
         if isinstance(face, InteriorFace):
-            matrix[np.ix_(face.dofs, face.dofs)] += _interior(face, alpha, beta)
+            np.add.at(matrix, np.ix_(face.dofs, face.dofs), _interior(face, alpha, beta))
             continue
         if isinstance(face, Circle):
             block, data = _nonlocal(face, delta, size)

@@ -31,6 +31,10 @@ class Field(ABC):
         """Points x + iy at which u is not analytic; quadrature is refined near them."""
         return []
 
+    def wavenumber(self, x: Number) -> Number | None:
+        """κ at the point x + iy, if the field declares one as `k`."""
+        return positive(self.k, "k") if hasattr(self, "k") else None
+
     @precise
     def __call__(self, point: Point, *, dps: int = DPS) -> Number:
         return self.jet(position(point))[0]
@@ -108,6 +112,12 @@ class SumField(Field):
     def jet(self, x: Number) -> Jet:
         return superpose(self.amplitudes, [field.jet(x) for field in self.fields])
 
+    def wavenumber(self, x: Number) -> Number | None:
+        found = {field.wavenumber(x) for field in self.fields} - {None}
+        if len(found) > 1:
+            raise ValueError("the terms of the sum have different wavenumbers")
+        return found.pop() if found else None
+
     def singularities(self) -> list[Number]:
         return [point for field in self.fields for point in field.singularities()]
 
@@ -184,6 +194,9 @@ class TransmissionField(Field):
         reflected, transmitted = (eta1 - eta2) / (eta1 + eta2), 2 * eta1 / (eta1 + eta2)
         angle = -1j * mpmath.log((xi + 1j * eta2) / k2)  # cos z = ξ/κ₂ and sin z = η₂/κ₂
         return RayField(k1, [theta, -theta], [1, reflected]), RayField(k2, [angle], [transmitted])
+
+    def wavenumber(self, x: Number) -> Number:
+        return positive(self.k_lower if x.imag < 0 else self.k_upper, "k")
 
     def jet(self, x: Number) -> Jet:
         lower, upper = self._sides()

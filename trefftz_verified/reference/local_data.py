@@ -13,7 +13,7 @@ from .basis import Space
 from .dense import Array, column, inner
 from .fields import Field
 from .mesh import Cell
-from .precision import Number, i_power, integers, positive, vector
+from .precision import DPS, Number, i_power, integers, positive, precise, target_digits, vector
 from .sampling import boundary_rule, field_trace, space_trace
 from .trace import exponentials, gram_array, scale, weight
 
@@ -47,7 +47,8 @@ class ModalData:
     modes: Sequence[int]
     values: Sequence[Number]
 
-    def sequence(self) -> dict[int, Number]:
+    @precise
+    def sequence(self, *, dps: int = DPS) -> dict[int, Number]:
         """γ_m = i^-m b_m / τ_m."""
         kh, modes, values = scale(self.k, self.h), integers(self.modes), vector(self.values, "a modal value")
         if not modes or not len(set(modes)) == len(modes) == len(values):
@@ -55,7 +56,7 @@ class ModalData:
         return {m: i_power(-m) * b / weight(kh, m) for m, b in zip(modes, values, strict=True)}
 
     def sampled(self, widest: Space) -> Sampled:
-        kh, gamma = scale(self.k, self.h), self.sequence()
+        kh, gamma = scale(self.k, self.h), self.sequence(dps=target_digits())
 
         def tail(resolved: Sequence[int]) -> Tail:
             modes = [m for m in gamma if m not in resolved]

@@ -20,6 +20,7 @@ from mpmath import mp
 DPS = 50
 GUARD_DIGITS = 10
 MAX_DPS = 10_000
+MAX_MODE = 20_000  # also bounds κh e^|Im z|, which is about where a modal series ends
 
 # Input: int, float, complex, str, Fraction, Decimal, or an mpmath or numpy scalar. Output: mpf or mpc.
 Number: TypeAlias = Any
@@ -105,10 +106,20 @@ def integer(value: Any, name: str) -> int:
 
 
 def integers(values: Iterable[Any], name: str = "a mode") -> list[int]:
-    return [integer(value, name) for value in values]
+    if not isinstance(values, Iterable):
+        raise ValueError(f"expected a list of integers, got {values!r}")
+    return [within_limit(integer(value, name), name) for value in values]
+
+
+def within_limit(value: Number, name: str) -> Number:
+    if abs(value) > MAX_MODE:
+        raise ValueError(f"{name} is {float(value):.6g}, beyond the reference's limit of {MAX_MODE}")
+    return value
 
 
 def vector(values: Iterable[Number], name: str) -> list[Number]:
+    if isinstance(values, str) or not isinstance(values, Iterable | mpmath.matrix):
+        raise ValueError(f"expected a list, each entry {name}, got {values!r}")
     return [number(value, name) for value in values]
 
 

@@ -33,7 +33,7 @@ def _terms(
     """(weight, operator, data) for each term weight · |operator c - data|²."""
     alpha, beta, delta = flux_parameters(problem)
     size = sum(map(len, spaces))
-    for face in skeleton(problem, spaces, order):
+    for face in skeleton(problem, spaces, cell_dofs(spaces), order):
         if isinstance(face, InteriorFace):
             nothing = zeros(len(face.jump), 1)
             yield alpha * face.k, _spread(face.jump, face.dofs, size), nothing

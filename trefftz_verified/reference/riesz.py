@@ -37,7 +37,10 @@ def equilibrated_rank(gram: Array, threshold: Number) -> int:
 @precise
 def effective_rank(gram: Matrix, threshold: Number = THRESHOLD, *, dps: int = DPS) -> int:
     """r_eff(G; ε) = #{j : λ_j(G) ≥ ε λ_max(G)} for a Hermitian G."""
-    return len(_retained(dense.hermitian_eigenvalues(dense.square(gram, "gram")), threshold))
+    matrix = dense.square(gram, "gram")
+    if dense.norm(matrix - matrix.conj().T) > 1e-10 * dense.norm(matrix):  # admits one rounded to binary64
+        raise ValueError("gram must be Hermitian")
+    return len(_retained(dense.hermitian_eigenvalues((matrix + matrix.conj().T) / 2), threshold))
 
 
 @precise

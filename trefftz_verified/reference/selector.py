@@ -37,7 +37,7 @@ class Selection:
 
 def _esprit_start(data: ModalData, q: int, modes: Sequence[int], window: int, floor: Number) -> list[Number]:
     """ESPRIT sees only modes that the FB block leaves alone: those above it, or the middle ones."""
-    gamma = data.sequence()
+    gamma = data.sequence(dps=target_digits())
     m = max(modes) + 1 if modes else max(min(gamma), -(window // 2))
     samples: list[Number] = []
     while m + len(samples) in gamma and len(samples) < window:

@@ -109,10 +109,9 @@ def _circle(condition: DtN, parts: list[tuple[Edge, Rule, BoundaryFace]], k: Num
 
 
 def skeleton(
-    problem: Problem, spaces: Sequence[Space], order: int | None
+    problem: Problem, spaces: Sequence[Space], dofs: list[list[int]], order: int | None
 ) -> Iterator[InteriorFace | BoundaryFace | Circle]:
     """Every face, with the DtN arcs gathered into one circle. An interior face takes the mean κ."""
-    dofs = cell_dofs(spaces)
     on_circle: list[tuple[Edge, Rule, BoundaryFace]] = []
     for edge, owners in faces(problem.cells):
         families = [(problem.cells[i], spaces[i]) for i in owners]

@@ -70,6 +70,8 @@ class Solution:
         """|u - u_h| / |u| in L². On each cell `exact` must solve the equation with that cell's κ."""
         error = size = mpmath.mpf(0)
         for index, (cell, space) in enumerate(zip(self.problem.cells, self.spaces, strict=True)):
+            if exact.wavenumber(position(cell.centre)) not in (None, positive(cell.k, "k")):
+                raise ValueError(f"the exact field's wavenumber is not that of cell {index}")
             rule = boundary_rule(cell, space, order, exact)
             u, u_h = sample_field(exact, rule.points), self._samples(index, rule.points)
             error += _squared_norm(cell, rule, [a - b for a, b in zip(u, u_h, strict=True)])
@@ -77,7 +79,7 @@ class Solution:
         if size <= 0:
             raise ValueError("the exact field vanishes, so there is no relative error")
         if error < -size * tolerance() ** 2:
-            raise ValueError("the error is not resolved: raise `order`, and check the field's wavenumber")
+            raise ValueError("the error is not resolved: raise `order`")
         return mpmath.sqrt(abs(error) / size)  # an error that is all rounding can have either sign
 
 
@@ -115,12 +117,28 @@ def solve(
     spaces = spaces_of(problem, spaces)
     matrix, load = assemble_arrays(problem, spaces, order)
     if threshold is None:
+        if any(len(set(vector(s.angles, "an angle"))) + len(set(s.modes)) < len(s) for s in spaces):
+            raise ValueError("a repeated function makes the system singular; a `threshold` removes it")
         c, ranks = dense.solve_linear(matrix, load), [len(space) for space in spaces]
     else:
         _, maps, transform = _conditioned(problem, spaces, radius, threshold, order)
         c = product(transform, dense.solve_linear(transformed(matrix, transform), inner(load, transform)))
         ranks = [block.shape[1] for block in maps]
     return Solution(problem, spaces, [to_list(c[dofs]) for dofs in cell_dofs(spaces)], ranks)
+
+
+@precise
+def solve_tied(
+    problem: Problem, space: Space, dofs: list[list[int]], *, order: int | None = None, dps: int = DPS
+) -> Solution:
+    """Solve in the subspace where function i of cell K has the coefficient number dofs[K][i].
+
+    When a symmetry of the problem permutes the basis, tying each function to its image gives the
+    solution of the whole system from a smaller one.
+    """
+    spaces = spaces_of(problem, space)
+    c = dense.solve_linear(*assemble_arrays(problem, spaces, order, dofs))
+    return Solution(problem, spaces, [to_list(c[own]) for own in dofs], list(map(len, spaces)))
 
 
 @dataclass(frozen=True)

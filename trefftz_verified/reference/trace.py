@@ -24,6 +24,7 @@ from .precision import (
     positive,
     precise,
     vector,
+    within_limit,
 )
 from .quadrature import fourier_coefficients
 from .sampling import boundary_rule, space_trace
@@ -41,7 +42,7 @@ def weight(kh: Number, m: int) -> Number:
 
 def scale(k: Number, h: Number) -> Number:
     """κh, the only parameter of the disk's geometry."""
-    return positive(k, "k") * positive(h, "h")
+    return within_limit(positive(k, "k") * positive(h, "h"), "κh")
 
 
 @precise
@@ -61,7 +62,8 @@ def dtn_multipliers(k: Number, radius: Number, modes: Iterable[int], *, dps: int
 
 def series_window(kh: Number, eta: Number, beyond: int) -> range:
     """Modes outside which τ_m e^{|m|η} is negligible beside its values at |m| ≥ `beyond`."""
-    m = beyond
+    within_limit(kh * mpmath.exp(eta), "κh e^|Im z|")
+    m = within_limit(beyond, "the highest mode")
     peak = term = weight(kh, m) * mpmath.exp(m * eta)
     while m <= kh or term > mp.eps * peak:  # past κh the terms rise at most once, then fall for good
         m += 1
@@ -128,12 +130,17 @@ def modal_data(
     """b_m = <u, φ_m / τ_m> on the circle of radius h about `centre`, to 10^-dps of the largest."""
     k, h, centre, modes = positive(k, "k"), positive(h, "h"), position(centre), integers(modes)
 
+    if any(abs(point - centre) < 1.02 * h for point in field.singularities()):
+        raise ValueError(
+            "the field is singular in the disk or within 2% of it, so it has no modal data there"
+        )
+
     def cauchy_data(psi: Number) -> list[Number]:
         normal = mpmath.expj(psi)
         u, ux, uy = field.jet(centre + h * normal)
         return [u, (ux * normal.real + uy * normal.imag) / k]
 
-    kh = k * h
+    kh = scale(k, h)
     return [
         2 * mp.pi * kh * (value * bessel_j(m, kh) + flux * bessel_j_prime(m, kh)) / weight(kh, m)
         for m, value, flux in zip(modes, *fourier_coefficients(cauchy_data, modes), strict=True)
