@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from ._memory import TooLargeError
+from .adaptive import Adaptive
 from .dg.conditions import Dirichlet, DtN, Impedance, Neumann
 from .dg.graph import IndefiniteGraphError, graph_riesz
 from .dg.problem import Problem
@@ -18,6 +19,7 @@ from .dg.solution import Solution
 from .dg.system import System, assemble
 from .mesh.mesh import Mesh
 from .selection.esprit import UnresolvedRankError, esprit
+from .selection.selector import Selector, select
 from .selection.varpro import polish, variable_projection
 from .solver import solve
 from .trace.approximation import crossover, hybrid_error
@@ -35,11 +37,44 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
-    "BoundaryData", "Dirichlet", "DtN", "Field", "FourierBessel", "Hybrid", "Impedance", "IndefiniteGraphError",
-    "Mesh", "ModalData", "Neumann", "PlaneWaves", "PointSource", "Problem", "RayField", "ResonanceWarning",
-    "Solution", "System", "TooLargeError", "TraceRiesz", "UnresolvedRankError", "assemble", "crossover",
-    "dtn_multipliers", "effective_rank", "esprit", "graph_riesz", "hybrid_error", "modal_data",
-    "plane_wave_gram", "plane_wave_spectrum", "polish", "solve", "trace_riesz", "trace_weights",
+    "Adaptive",
+    "BoundaryData",
+    "Dirichlet",
+    "DtN",
+    "Field",
+    "FourierBessel",
+    "Hybrid",
+    "Impedance",
+    "IndefiniteGraphError",
+    "Mesh",
+    "ModalData",
+    "Neumann",
+    "PlaneWaves",
+    "PointSource",
+    "Problem",
+    "RayField",
+    "ResonanceWarning",
+    "Selector",
+    "Solution",
+    "System",
+    "TooLargeError",
+    "TraceRiesz",
+    "UnresolvedRankError",
+    "assemble",
+    "crossover",
+    "dtn_multipliers",
+    "effective_rank",
+    "esprit",
+    "graph_riesz",
+    "hybrid_error",
+    "modal_data",
+    "plane_wave_gram",
+    "plane_wave_spectrum",
+    "polish",
+    "select",
+    "solve",
+    "trace_riesz",
+    "trace_weights",
     "variable_projection",
 ]
 

@@ -115,6 +115,29 @@ def ring(inner, outer, spaces=None, k=4.0):
     return pair(tv.Mesh.annulus(0.6, 1.3, len(spaces)), k, cells, {"inner": inner, "outer": outer}, spaces)
 
 
+def pie(condition, k=4.0, centre=(0.4, -0.3), radius=0.9):
+    """A disk away from the origin, in three unequal triangles with one curved side each."""
+    angles = [0.3, 2.0, 4.3, 0.3 + 2 * np.pi]
+    rim = [np.add(centre, radius * np.array([np.cos(t), np.sin(t)])) for t in angles[:3]]
+    centres = [(rim[j] + rim[(j + 1) % 3] + np.array(centre)) / 3 for j in range(3)]
+    mesh = tv.Mesh.from_arrays(
+        [*rim, centre], [[3, 0, 1], [3, 1, 2], [3, 2, 0]], {"rim": [(0, 1), (1, 2), (2, 0)]}
+    )
+    cells = [
+        ref.Cell(
+            [
+                ref.Segment(centre, rim[j]),
+                ref.Arc(centre, radius, angles[j], angles[j + 1], "rim"),
+                ref.Segment(rim[(j + 1) % 3], centre),
+            ],
+            centres[j],
+            k,
+        )
+        for j in range(3)
+    ]
+    return pair(mesh.with_circle("rim").with_centres(centres), k, cells, {"rim": condition}, mixed_spaces())
+
+
 def three_conditions(fields, k=5.0):
     return polygons({"a": ("Dirichlet", fields), "b": ("Neumann", fields), "c": ("Impedance", fields)}, k)
 

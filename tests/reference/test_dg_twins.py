@@ -25,6 +25,10 @@ from trefftz_verified import reference as ref
 
 # Near enough for every mode to matter, and far enough for the basis's quadrature to resolve it.
 SOURCE = both("PointSource", 4.0, (2.9, -2.4))
+FUNCTION = (
+    lambda points, normals: points[:, 0] * normals[:, 1] + 2j * points[:, 1],
+    lambda point, normal: point[0] * normal[1] + 2j * point[1],
+)
 CASES = {
     **{
         kind: lambda kind=kind: polygons(dict.fromkeys("abc", (kind, rays(5.0))))
@@ -36,6 +40,10 @@ CASES = {
     "arcs": lambda: ring(("Neumann", SOURCE), ("Impedance", SOURCE)),
     "DtN": lambda: ring(("Dirichlet", rays(4.0)), ("DtN", None, 12)),
     "DtN with data": lambda: ring(("Impedance", None), ("DtN", rays(4.0), 3)),
+    "DtN off the origin": lambda: pairs.pie(("DtN", rays(4.0), 7)),
+    "DtN far past the basis": lambda: ring(("Dirichlet", rays(4.0)), ("DtN", rays(4.0), 45)),
+    "plain functions as data": lambda: three_conditions(FUNCTION),
+    "DtN with a plain function": lambda: ring(("Neumann", FUNCTION), ("DtN", FUNCTION, 4)),
 }
 EXACT = {"high frequency": rays(60.0), "arcs": SOURCE, "DtN": rays(4.0), "three conditions": rays(5.0)}
 
@@ -55,17 +63,40 @@ def rounding(name):
     return (100 + 4 * float(case(name).twin.cells[0].k)) * EPS
 
 
-@pytest.mark.parametrize("name", CASES)
-def test_matrix_and_load(name):
-    problem, twin, spaces, twin_spaces = case(name)
+def assert_same_system(problem, twin, spaces, twin_spaces, tolerance):
     computed, expected = (
         tv.assemble(problem, spaces, conditioning=None),
         ref.assemble(twin, twin_spaces, dps=DPS),
     )
     matrix = to_numpy(expected.matrix)
     norms = np.sqrt(np.abs(matrix.diagonal()))  # so that small functions count as much as large ones
-    assert_close(computed.matrix / np.outer(norms, norms), matrix / np.outer(norms, norms), rounding(name))
-    assert_close(computed.load / norms, to_numpy(expected.load) / norms, rounding(name))
+    assert_close(computed.matrix / np.outer(norms, norms), matrix / np.outer(norms, norms), tolerance)
+    assert_close(computed.load / norms, to_numpy(expected.load) / norms, tolerance)
+
+
+@pytest.mark.parametrize("name", CASES)
+def test_matrix_and_load(name):
+    assert_same_system(*case(name), rounding(name))
+
+
+@pytest.mark.parametrize("curved", [False, True], ids=["straight", "curved"])
+@pytest.mark.parametrize(
+    ("k", "space"),
+    [
+        pytest.param(0.02, tv.Hybrid([1.0], [0, -1, 3]), id="low frequency"),
+        pytest.param(3.0, tv.Hybrid((), [0, 30, -29]), id="high modes"),
+        pytest.param(3.0, tv.Hybrid([0.5 + 1.8j, 3.6 - 1.8j, 2.0]), id="the edge of the strip"),
+        pytest.param(45.0, tv.Hybrid([0.0, 3.1, 1.6, -1.5], [25, -25]), id="high frequency"),
+    ],
+)
+def test_the_quadrature_follows_the_basis(curved, k, space):
+    condition = ("Impedance", both("RayField", k, [0.7]))
+    problem, twin, *_ = ring(condition, condition, k=k) if curved else three_conditions(condition[1], k)
+    # A rounded point moves a phase by κ cosh η ε, and a mode by |m| ε.
+    tolerance = (
+        100 + 4 * k * np.cosh(space.angles.imag).max(initial=1) + 8 * np.abs(space.modes).max(initial=0)
+    ) * EPS
+    assert_same_system(problem, twin, space, pairs.space_twin(space), tolerance)
 
 
 @pytest.mark.parametrize("name", CASES)

@@ -52,6 +52,12 @@ def spaces_by_cell(problem: Problem, space: Hybrid | Sequence[Hybrid]) -> list[H
     return list(space)
 
 
+def check_method(method: str) -> None:
+    """Refuse an unknown linear solver."""
+    if method not in METHODS:
+        raise ValueError(f"method must be one of {METHODS}, got {method!r}")
+
+
 def require_dense(dofs: int) -> None:
     """Refuse dense work on a large system."""
     needed = 8 * 16 * dofs**2
@@ -120,8 +126,7 @@ class System:
 
     def solve(self, method: str = "sparse") -> Solution:
         """Solve by sparse factors with refinement, or by the paper's dense "graph-riesz" form."""
-        if method not in METHODS:
-            raise ValueError(f"method must be one of {METHODS}, got {method!r}")
+        check_method(method)
         if method == "sparse":
             solver = DirectSolver(self._blocks, self._plan)
             solution = Solution(self, *solver.solve(self._load))

@@ -123,8 +123,10 @@ def descend(tail: Tail, angles: Array, strip: float, steps: int, tolerance: floa
             fit, damping, normal = trial, max(damping / 5, 1e-14), None
             if settled:
                 break
-        elif (damping := damping * 6) > 1e6:
-            break
+        elif 2 * np.vdot(step, descent).real < tolerance * fit.cost:
+            break  # even the linear model promises too little
+        else:
+            damping = max(damping * 6, 1e-9)
     return fit
 
 

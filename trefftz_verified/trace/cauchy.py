@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 from .._checks import MAX_ORDER, Array, as_complex, finite_array, finite_vector, integer, one_point, positive
 from ..waves.bessel import bessel_cauchy_data, fourier_bessel, negligible_order
 from ..waves.fields import Field, cauchy_data
-from ..waves.plane import plane_waves_and_slopes, powers_of_i
+from ..waves.plane import SampledWaves, powers_of_i
 from .weights import disk_size, split_weights, wave_coordinates
 
 
@@ -95,11 +95,11 @@ class BoundaryData(TraceData):
             raise ValueError("weights must be positive, and normals must have unit length")
         self.size = disk_size(k, np.abs(self._w).max() / self.k)
         self._root_weights = np.tile(np.sqrt(self.k * lengths), 2)[:, None]
+        self._sampled = SampledWaves(self._w, self._normals, np.sqrt(self.k * lengths))
         self.vector = np.r_[u, slope / self.k] * self._root_weights[:, 0]
 
     def _waves(self, angles: Array) -> tuple[Array, Array]:
-        columns, slopes = plane_waves_and_slopes(self._w, angles, self._normals)
-        return self._root_weights * columns, self._root_weights * slopes
+        return self._sampled(angles)
 
     def _scaled_modes(self, m: Array) -> Array:
         return self._root_weights * fourier_bessel(self._w[None], np.array([self.size]), m, self._normals[None])[0]

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from .._checks import Array
+from .._checks import Array, as_points
 
 MAX_GROWTH = 300.0
 """Largest κ r sinh|Im z| on a cell of radius r: beyond it |ψ_z|² overflows."""
@@ -22,13 +22,24 @@ def plane_waves(w: Array, angles: Array, normals: Array | None = None) -> Array:
     return np.concatenate([values, 1j * along(normals, angles) * values], axis=-2)
 
 
-def plane_waves_and_slopes(w: Array, angles: Array, normals: Array) -> tuple[Array, Array]:
-    """The rows of `plane_waves` and their derivatives in z; d'(z)·v = d(z)·(-iv) as complex numbers."""
-    values = np.exp(1j * along(w, angles))
-    fluxes = 1j * along(normals, angles) * values
-    phase_slope = 1j * along(-1j * w, angles)
-    flux_slope = phase_slope * fluxes + 1j * along(-1j * normals, angles) * values
-    return np.concatenate([values, fluxes], -2), np.concatenate([phase_slope * values, flux_slope], -2)
+class SampledWaves:
+    """The rows of `plane_waves` at fixed points, times `weights`, and their derivatives in z.
+
+    This is the inner loop of selection, so everything that does not depend on z is done once.
+    """
+
+    def __init__(self, w: Array, normals: Array, weights: Array) -> None:
+        # d'(z)·v = d(z)·(-iv), with v as a complex number.
+        self._vectors = 1j * as_points(np.concatenate([w, normals, -1j * w, -1j * normals])).T
+        self._weights = weights
+
+    def __call__(self, angles: Array) -> tuple[Array, Array]:
+        products = np.array([np.cos(angles), np.sin(angles)]).T @ self._vectors
+        phase, flux, phase_slope, flux_slope = products.reshape(len(angles), 4, len(self._weights)).swapaxes(0, 1)
+        values = self._weights * np.exp(phase)
+        rows = np.concatenate([values, flux * values], axis=1)
+        slopes = np.concatenate([phase_slope * values, (phase_slope * flux + flux_slope) * values], axis=1)
+        return rows.T, slopes.T
 
 
 def check_growth(size: Array | float, angles: Array) -> None:

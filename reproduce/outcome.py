@@ -1,0 +1,57 @@
+"""What an experiment returns, and what the comparison makes of it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Progress = Callable[[str], None]
+Row = Mapping[str, Any]
+Table = Mapping[str, Row]
+Entry = float | int | str | None
+
+
+@dataclass
+class Outcome:
+    """`table[row][column]` holds the computed values. Entries that no check names are evidence for other checks.
+
+    `figures` maps file stems to functions that draw; they are called only if the figures are wanted.
+    """
+
+    table: Table
+    figures: Mapping[str, Callable[[], "Figure"]] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Cell:
+    """One figure of the paper beside ours. `printed` is the paper's figure with the digits that it shows."""
+
+    row: str
+    column: str
+    paper: Entry
+    computed: Entry
+    verdict: str
+    reason: str
+    printed: str
+
+    def as_json(self) -> dict[str, Entry]:
+        return {name: getattr(self, name) for name in ("row", "column", "paper", "computed", "verdict", "reason")}
+
+
+@dataclass(frozen=True)
+class Report:
+    """The verdicts of one item."""
+
+    item: str
+    title: str
+    cells: list[Cell]
+    seconds: float
+
+    @property
+    def ok(self) -> bool:
+        return all(cell.verdict != "fail" for cell in self.cells)
+
+    def as_json(self) -> dict[str, Any]:
+        return {"item": self.item, "ok": self.ok, "cells": [cell.as_json() for cell in self.cells]}

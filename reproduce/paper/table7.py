@@ -1,0 +1,41 @@
+"""Table 7 as printed."""
+
+from ..checks import Check, Digits, Extra, Roundoff, Within
+from .noise import noisy, solve_floor
+
+PRINTED = """
+21  2  9   21  1.5982e-4   7.232e2  3.023
+27  2  12  27  4.6275e-6   1.024e4  3.329
+33  2  15  33  5.6434e-8   1.148e5  5.732
+39  0  19  39  6.8243e-9   7.132e5  6.368
+45  0  22  45  3.0505e-10  8.613e6  7.909
+53  0  26  53  6.3124e-12  2.063e8  10.685
+61  0  30  61  3.5005e-13  5.416e9  13.152
+"""
+
+
+def _error(p: int, printed: str) -> Check:
+    if p == 53:
+        return Within(printed, lambda c: (solve_floor(c) / c.value) ** 2 / 2, "a floor of n eps kappa_GR, in quadrature")
+    if p == 61:
+        return Roundoff(printed, solve_floor, "n eps kappa_GR")
+    return noisy(printed) if p == 33 else Digits(printed)
+
+
+def _row(p: str, q: str, order: str, retained: str, error: str, matrix: str, graph: str) -> dict[str, Check]:
+    solved = noisy if p == "33" else Digits
+    row = {
+        "q_PW": Digits(q),
+        "M": Digits(order),
+        "retained": Digits(retained),
+        "rel. L2 error": _error(int(p), error),
+        "kappa_2(K_h)": solved(matrix),
+        "kappa_GR": solved(graph),
+    }
+    if q != "0":
+        # Polishing stops when F changes by 1e-10, which fixes a quadratic minimum to its square root.
+        row["angle off radial"] = Extra("the radial pair, to 1e-5 rad", lambda c: c.value < 1e-5)
+    return row
+
+
+EXPECTED = {f"p={line.split()[0]}": _row(*line.split()) for line in PRINTED.strip().splitlines()}

@@ -1,0 +1,34 @@
+"""Reports as plain text."""
+
+from collections import Counter
+from collections.abc import Iterable
+from decimal import Decimal
+
+from .checks import VERDICTS
+from .outcome import Cell, Report
+
+
+def show_computed(cell: Cell) -> str:
+    """Our value, with one digit more than the paper prints."""
+    if not isinstance(cell.computed, float):
+        return "-" if cell.computed is None else str(cell.computed)
+    digits = len(Decimal(cell.printed).as_tuple().digits) + 1 if isinstance(cell.paper, float) else 6
+    if "e" in cell.printed.lower() and isinstance(cell.paper, float):
+        return f"{cell.computed:.{digits - 1}e}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
+    return f"{cell.computed:#.{digits}g}".rstrip(".")
+
+
+def tally(cells: Iterable[Cell]) -> str:
+    """The count of each verdict that occurs."""
+    counts = Counter(cell.verdict for cell in cells)
+    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+
+
+def show_report(report: Report) -> str:
+    """Paper, computed and verdict side by side."""
+    rows = [("row", "column", "paper", "computed", "verdict", "reason")]
+    rows += [(c.row, c.column, c.printed or "-", show_computed(c), c.verdict, c.reason) for c in report.cells]
+    widths = [max(len(row[i]) for row in rows) for i in range(5)]
+    lines = ["  ".join([*map(str.ljust, row, widths), row[5]]) for row in rows]
+    closing = f"{report.item}: {'ok' if report.ok else 'FAILED'} ({tally(report.cells)}) in {report.seconds:.1f} s"
+    return "\n".join([f"{report.item}: {report.title}", "", *lines, "", closing, ""])
