@@ -99,7 +99,10 @@ class Roundoff(Check):
 
     def assess(self, context: Context) -> tuple[bool, str]:
         bound = _evaluate(self.bound, context)
-        ours, theirs = abs(context.value - self.about), abs(context.paper - self.about) - half_unit(self.printed)
+        ours, theirs = (
+            abs(context.value - self.about),
+            abs(context.paper - self.about) - half_unit(self.printed),
+        )
         return max(ours, theirs) <= bound, f"within {bound:.1e} of {self.about:g}: {self.reason}"
 
 
@@ -155,7 +158,9 @@ class Differs(Check):
 
     def assess(self, context: Context) -> tuple[bool, str]:
         pinned = _evaluate(self.pinned, context)
-        return abs(context.value - pinned) <= self.tolerance * abs(pinned), f"pinned to {pinned:.6g}: {self.reason}"
+        return abs(context.value - pinned) <= self.tolerance * abs(
+            pinned
+        ), f"pinned to {pinned:.6g}: {self.reason}"
 
 
 @dataclass(frozen=True)

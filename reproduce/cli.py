@@ -13,9 +13,12 @@ from .terminal import show_report
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="python -m reproduce", description="Recompute tables and figures of the paper and compare them with it."
+        prog="python -m reproduce",
+        description="Recompute tables and figures of the paper and compare them with it.",
     )
-    parser.add_argument("items", nargs="*", metavar="ITEM", help="table7, figure1, text, ceiling, beyond or all")
+    parser.add_argument(
+        "items", nargs="*", metavar="ITEM", help="table7, figure1, text, ceiling, beyond or all"
+    )
     parser.add_argument("--list", action="store_true", help="list the items")
     parser.add_argument("--json", action="store_true", help="print only JSON")
     parser.add_argument("--out", type=Path, metavar="DIR", help="write the figures here")

@@ -37,7 +37,9 @@ class Cell:
     printed: str
 
     def as_json(self) -> dict[str, Entry]:
-        return {name: getattr(self, name) for name in ("row", "column", "paper", "computed", "verdict", "reason")}
+        return {
+            name: getattr(self, name) for name in ("row", "column", "paper", "computed", "verdict", "reason")
+        }
 
 
 @dataclass(frozen=True)

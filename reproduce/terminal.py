@@ -30,5 +30,7 @@ def show_report(report: Report) -> str:
     rows += [(c.row, c.column, c.printed or "-", show_computed(c), c.verdict, c.reason) for c in report.cells]
     widths = [max(len(row[i]) for row in rows) for i in range(5)]
     lines = ["  ".join([*map(str.ljust, row, widths), row[5]]) for row in rows]
-    closing = f"{report.item}: {'ok' if report.ok else 'FAILED'} ({tally(report.cells)}) in {report.seconds:.1f} s"
+    closing = (
+        f"{report.item}: {'ok' if report.ok else 'FAILED'} ({tally(report.cells)}) in {report.seconds:.1f} s"
+    )
     return "\n".join([f"{report.item}: {report.title}", "", *lines, "", closing, ""])

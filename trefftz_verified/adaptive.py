@@ -80,7 +80,9 @@ class Adaptive:
 
     def _solve(self, problem: Problem, solve: Callable[[Hybrid | list[Hybrid]], Solution]) -> Solution:
         if self.data is not None:
-            return solve(self._select(problem, element_data.from_field(problem, self.data, self.p, self.selector)))
+            return solve(
+                self._select(problem, element_data.from_field(problem, self.data, self.p, self.selector))
+            )
         best = latest = solve(FourierBessel(self.p))
         history, stalled = [best.relative_residual], 0
         self._report(f"cycle 0: relative residual {history[0]:.2e} with {self.p} FB modes")
@@ -90,7 +92,9 @@ class Adaptive:
             best = latest if latest.relative_residual < min(history) else best
             history.append(latest.relative_residual)
             waves = np.mean([len(space.angles) for space in latest.spaces])
-            self._report(f"cycle {len(history) - 1}: relative residual {history[-1]:.2e}, {waves:.1f} waves an element")
+            self._report(
+                f"cycle {len(history) - 1}: relative residual {history[-1]:.2e}, {waves:.1f} waves an element"
+            )
         best.history = tuple(history)
         return best
 

@@ -47,7 +47,9 @@ def selection_points(problem: Problem, p: int, strip: float) -> int:
 
 def _on_boundary(problem: Problem, cell: int, rule: EdgeRule, values: Array, fluxes: Array) -> BoundaryData:
     offsets = as_points(rule.points - problem.mesh._centres[cell])
-    return BoundaryData(problem.wavenumbers[cell], offsets, as_points(rule.normals), rule.weights, values, fluxes)
+    return BoundaryData(
+        problem.wavenumbers[cell], offsets, as_points(rule.normals), rule.weights, values, fluxes
+    )
 
 
 def from_field(problem: Problem, field: Field, p: int, selector: Selector) -> list[TraceData]:
@@ -57,7 +59,9 @@ def from_field(problem: Problem, field: Field, p: int, selector: Selector) -> li
         radius = admissible_radius(problem, cell) if isinstance(selector.radius, str) else selector.radius
         if radius is None:
             rule = boundary_rule(mesh, cell, n)
-            result.append(_on_boundary(problem, cell, rule, *cauchy_data(field, rule.points, rule.normals, "data")))
+            result.append(
+                _on_boundary(problem, cell, rule, *cauchy_data(field, rule.points, rule.normals, "data"))
+            )
         else:
             reach = k * radius * np.exp(usable_strip(selector.strip, k * radius))
             result.append(modal_data(field, k, radius, mesh.centres[cell], negligible_order(reach, p) + p))

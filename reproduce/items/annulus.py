@@ -69,6 +69,7 @@ def sensitivity_rows(settings: dict[str, tuple[float, float]], p: int = 97) -> d
     """Tables 8 and 9: one row for each (radius, threshold)."""
     raw = tv.assemble(annulus_problem(), tv.PlaneWaves(p), conditioning=None)
     return {
-        label: plane_wave_row(p, *setting) | {"graph matrix": "Fail" if fails_in_the_papers_order(raw, *setting) else "positive"}
+        label: plane_wave_row(p, *setting)
+        | {"graph matrix": "Fail" if fails_in_the_papers_order(raw, *setting) else "positive"}
         for label, setting in settings.items()
     }

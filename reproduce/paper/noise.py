@@ -30,5 +30,8 @@ def solve_floor(context: Context) -> float:
 def orthonormal(printed: str) -> Check:
     """κ_tr,final is exactly one; what the paper prints beyond that is rounding in T*GT."""
     return Roundoff(
-        printed, lambda c: 4 * EPS * c.row["retained Gram condition"], "exactly 1, less 4 eps cond(Gram)", about=1
+        printed,
+        lambda c: 4 * EPS * c.row["retained Gram condition"],
+        "exactly 1, less 4 eps cond(Gram)",
+        about=1,
     )

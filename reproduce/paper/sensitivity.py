@@ -21,6 +21,8 @@ def failed_row() -> dict[str, Check]:
         "r_K": Extra("above 37", lambda c: c.value > 37),
         "rel. L2 error": Extra(
             "with T applied before assembly it solves, and beats every row of lower rank",
-            lambda c: all(c.value < row["rel. L2 error"] for row in c.table.values() if row["r_K"] < c.row["r_K"]),
+            lambda c: all(
+                c.value < row["rel. L2 error"] for row in c.table.values() if row["r_K"] < c.row["r_K"]
+            ),
         ),
     }

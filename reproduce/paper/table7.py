@@ -16,7 +16,9 @@ PRINTED = """
 
 def _error(p: int, printed: str) -> Check:
     if p == 53:
-        return Within(printed, lambda c: (solve_floor(c) / c.value) ** 2 / 2, "a floor of n eps kappa_GR, in quadrature")
+        return Within(
+            printed, lambda c: (solve_floor(c) / c.value) ** 2 / 2, "a floor of n eps kappa_GR, in quadrature"
+        )
     if p == 61:
         return Roundoff(printed, solve_floor, "n eps kappa_GR")
     return noisy(printed) if p == 33 else Digits(printed)

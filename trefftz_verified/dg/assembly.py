@@ -45,7 +45,9 @@ class _Blocks:
 
     def __init__(self, pattern: csr_array, width: int) -> None:
         self._pattern, self._count = pattern, pattern.shape[0]
-        self._keys = np.repeat(np.arange(self._count), np.diff(pattern.indptr)) * self._count + pattern.indices
+        self._keys = (
+            np.repeat(np.arange(self._count), np.diff(pattern.indptr)) * self._count + pattern.indices
+        )
         self._data = np.zeros((pattern.nnz, width, width), complex)
 
     def add(self, rows: Array, columns: Array, blocks: Array, kind: Array | None = None) -> None:

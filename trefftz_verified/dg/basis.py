@@ -144,7 +144,9 @@ class Basis:
         traces = np.empty((len(first), 2 * n, self.width), complex)
         for index, where, members in self._batches(shapes, 2 * n):
             owners = self._cells[shapes[where]]
-            samples = self._samples(self._families[index], members, owners, self._rule(owners, sides[where], n))
+            samples = self._samples(
+                self._families[index], members, owners, self._rule(owners, sides[where], n)
+            )
             traces[where] = samples @ self._maps[index][members]
         return traces.reshape(len(first), 2, n, -1), kind
 
@@ -165,7 +167,9 @@ class Basis:
             rule = self._metric_rule(cells, self.options.radius if self.options else None)
             index, members, only = self._family_of[shape], self._member_of[[shape]], np.zeros(1, int)
             nominal = Family.of([self.spaces[cells[0]]], (self.k * self.mesh.radii)[cells])
-            raw = max(raw, condition_number(self._samples(nominal, only, cells, rule)[0] * nominal.scales(only)))
+            raw = max(
+                raw, condition_number(self._samples(nominal, only, cells, rule)[0] * nominal.scales(only))
+            )
             mapped = self._samples(self._families[index], members, cells, rule) @ self._maps[index][members]
             final = max(final, condition_number(mapped[0, :, : self.ranks[cells[0]]]))
         return raw * raw, final * final

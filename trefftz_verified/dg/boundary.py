@@ -31,7 +31,9 @@ class SampledBoundary:
         if circle is not None:
             m = np.arange(-circle.order, circle.order + 1)
             theta = np.angle(self.rule.points - circle.centre)[..., None]
-            self.harmonics = np.exp(1j * m * theta) * (root_weights / np.sqrt(2 * np.pi * circle.radius))[..., None]
+            self.harmonics = (
+                np.exp(1j * m * theta) * (root_weights / np.sqrt(2 * np.pi * circle.radius))[..., None]
+            )
             self.multipliers = dtn_multipliers(circle.k, circle.radius, m) / circle.k
 
         def operator(u: Array, slope: Array) -> Array:

@@ -98,7 +98,9 @@ def _assign_conditions(
     for name, condition in boundary.items():
         edges = mesh._named_edges(name)
         if not isinstance(condition, Condition):
-            raise ValueError(f"boundary {name!r} needs Dirichlet, Neumann, Impedance or DtN, got {condition!r}")
+            raise ValueError(
+                f"boundary {name!r} needs Dirichlet, Neumann, Impedance or DtN, got {condition!r}"
+            )
         if (mesh._edge_cells[edges, 1] >= 0).any():
             raise ValueError(f"boundary {name!r} has edges inside the domain, which take no condition")
         index = conditions.index(condition)

@@ -91,7 +91,9 @@ class Solution(Field):
         square, area = np.sum([((w * np.abs(u) ** 2).sum(), w.sum()) for _, w, u in pieces], axis=0)
         return float(square / area)
 
-    def relative_error(self, exact: Data, cells: str | ArrayLike | None = None, quadrature: int | None = None) -> float:
+    def relative_error(
+        self, exact: Data, cells: str | ArrayLike | None = None, quadrature: int | None = None
+    ) -> float:
         """‖u_h - u‖/‖u‖ in L², over the mesh, a named region or some cells.
 
         `exact` is a Field or a plain function. `quadrature` overrides the Gauss points in each direction.
@@ -100,7 +102,11 @@ class Solution(Field):
         if isinstance(cells, str):
             cells = mesh._named_cells(cells)
         chosen = np.arange(len(mesh)) if cells is None else np.unique(indices("cells", cells, len(mesh)))
-        n = self._basis.points if quadrature is None else integer("quadrature", quadrature, 1, MAX_EDGE_POINTS)
+        n = (
+            self._basis.points
+            if quadrature is None
+            else integer("quadrature", quadrature, 1, MAX_EDGE_POINTS)
+        )
         error = norm = 0.0
         for z, weights, values in self._integration(chosen, n):
             reference = sample("the exact field", exact, z)
@@ -150,7 +156,9 @@ class Solution(Field):
             )
         return "\n".join(lines)
 
-    def plot(self, what: str = "real", *, ax: Any = None, path: str | PathLike[str] | None = None) -> "Figure":
+    def plot(
+        self, what: str = "real", *, ax: Any = None, path: str | PathLike[str] | None = None
+    ) -> "Figure":
         """Draw "real", "imag", "abs", "spaces" or "residual", to scale. With `path`, also save it."""
         from ..output.plots import plot_solution  # matplotlib is slow to import
 
@@ -171,4 +179,6 @@ def _tiles(cells: Array) -> Array:
     rows = -(-counts // width)
     group = np.repeat(np.arange(len(rows)), rows)
     offsets = (np.arange(rows.sum()) - np.repeat(np.cumsum(rows) - rows, rows)) * width
-    return order[starts[group, None] + np.minimum(offsets[:, None] + np.arange(width), counts[group, None] - 1)]
+    return order[
+        starts[group, None] + np.minimum(offsets[:, None] + np.arange(width), counts[group, None] - 1)
+    ]

@@ -46,7 +46,9 @@ def spaces_by_cell(problem: Problem, space: Hybrid | Sequence[Hybrid]) -> list[H
     if isinstance(space, Hybrid):
         return [space] * len(problem.mesh)
     if not isinstance(space, Sequence) or not all(isinstance(s, Hybrid) for s in space):
-        raise ValueError(f"space must be PlaneWaves, FourierBessel, Hybrid or a list of them, got {space!r:.80}")
+        raise ValueError(
+            f"space must be PlaneWaves, FourierBessel, Hybrid or a list of them, got {space!r:.80}"
+        )
     if len(space) != len(problem.mesh):
         raise ValueError(f"the mesh has {len(problem.mesh)} cells, but {len(space)} local spaces are given")
     return list(space)
@@ -82,14 +84,18 @@ class System:
         work = f"a problem of {len(mesh)} cells with {width} functions each"
         matrix_bytes = 16 * width**2 * count_blocks(problem, width)
         # Nested dissection fills in at least this much, so a hopeless problem need not even be ordered.
-        require_memory(matrix_bytes + 16 * width**2 * len(mesh._inner) * max(0, np.log2(len(mesh)) - 12), work)
+        require_memory(
+            matrix_bytes + 16 * width**2 * len(mesh._inner) * max(0, np.log2(len(mesh)) - 12), work
+        )
         pattern = block_pattern(problem, width)
         self._plan = plan_elimination(pattern, mesh._centres, max(1, _LEAF_UNKNOWNS // width))
         require_memory(matrix_bytes + factor_bytes(self._plan, width), work)
 
         self.problem, self.spaces = problem, spaces
         self._basis = Basis(mesh, problem.wavenumbers, spaces, conditioning, quadrature)
-        self._boundaries = [SampledBoundary(problem, part, self._basis, quadrature) for part in problem._parts]
+        self._boundaries = [
+            SampledBoundary(problem, part, self._basis, quadrature) for part in problem._parts
+        ]
         self._blocks, self._load = assemble_blocks(problem, self._basis, self._boundaries, pattern)
         self.ranks = self._basis.ranks
         self.dofs = int(self.ranks.sum())
@@ -146,7 +152,9 @@ class System:
             # Only in coordinates orthonormal on ∂K is the most amplified vector the most amplified field.
             options = self._basis.options
             if options is not None and options.radius is None:
-                warn_if_resonant(self.problem, inverse, self._active, lambda v: Solution(self, v)._mean_square())
+                warn_if_resonant(
+                    self.problem, inverse, self._active, lambda v: Solution(self, v)._mean_square()
+                )
             elif self.dofs <= MAX_DENSE_DOFS:
                 System(self.problem, self.spaces, ON_ELEMENT_BOUNDARY, None).solve()
         return solution

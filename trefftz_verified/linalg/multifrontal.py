@@ -54,7 +54,9 @@ class Multifrontal:
             slot[start:stop], slot[boundary] = np.arange(stop - start), np.arange(stop - start, count)
             front = np.zeros((count * p, count * p), dtype)
             own = slice(offsets[start], offsets[stop])
-            front.reshape(count, p, count, p)[slot[rows[own]], :, slot[columns[own]]] = matrix.data[blocks[own]]
+            front.reshape(count, p, count, p)[slot[rows[own]], :, slot[columns[own]]] = matrix.data[
+                blocks[own]
+            ]
             for _ in range(children):
                 nodes, update = updates.pop()
                 runs = _runs(slot[nodes], p)

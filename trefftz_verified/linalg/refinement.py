@@ -35,7 +35,9 @@ class DirectSolver:
     def __init__(self, matrix: bsr_array, plan: Plan) -> None:
         self._matrix = matrix
         entries = matrix.data.ravel()
-        self._norm = np.sqrt(np.vdot(entries, entries).real / matrix.shape[0])  # root mean square of σ_j ≤ ‖K‖₂
+        self._norm = np.sqrt(
+            np.vdot(entries, entries).real / matrix.shape[0]
+        )  # root mean square of σ_j ≤ ‖K‖₂
         self._attempts = _factorisations(matrix, plan)
         self._inverse = next(self._attempts)
 
@@ -57,7 +59,9 @@ class DirectSolver:
         for _ in range(_MAX_REFINEMENTS):
             better = x + self._inverse(residual)
             residual = load - (self._matrix @ better.ravel()).reshape(load.shape)
-            now = float(np.linalg.norm(residual) / (self._norm * np.linalg.norm(better) + np.linalg.norm(load)))
+            now = float(
+                np.linalg.norm(residual) / (self._norm * np.linalg.norm(better) + np.linalg.norm(load))
+            )
             if not now < error / 2:
                 break
             x, error = better, now

@@ -9,7 +9,9 @@ _FILE_PRECISION = 1e-5
 """Nodes may miss their circle by this fraction of its radius: some formats keep only six digits."""
 
 
-def circle_through(name: str, z: Array, centre: complex | None, radius: float | None) -> tuple[complex, float]:
+def circle_through(
+    name: str, z: Array, centre: complex | None, radius: float | None
+) -> tuple[complex, float]:
     """Centre and radius of the circle through the nodes z; what is not given is fitted."""
     if centre is None:
         offsets = z - z.mean()

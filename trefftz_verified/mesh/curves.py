@@ -32,7 +32,8 @@ def gauss(n: int) -> tuple[Array, Array]:
 def gauss_projection(fine: int, coarse: int) -> Array:
     """The (fine, coarse) matrix that takes √w-weighted samples to a coarser Gauss rule, by L² projection."""
     legendre = [
-        np.polynomial.legendre.legvander(2 * t - 1, coarse - 1) * np.sqrt(np.outer(w, 2 * np.arange(coarse) + 1))
+        np.polynomial.legendre.legvander(2 * t - 1, coarse - 1)
+        * np.sqrt(np.outer(w, 2 * np.arange(coarse) + 1))
         for t, w in (gauss(fine), gauss(coarse))
     ]
     return legendre[0] @ legendre[1].T

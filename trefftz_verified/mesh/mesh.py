@@ -49,7 +49,9 @@ class Mesh:
         return cls(points, cells).with_names(boundaries, regions)
 
     @classmethod
-    def rectangle(cls, lower: ArrayLike, upper: ArrayLike, nx: int, ny: int, cells: str = "triangle") -> "Mesh":
+    def rectangle(
+        cls, lower: ArrayLike, upper: ArrayLike, nx: int, ny: int, cells: str = "triangle"
+    ) -> "Mesh":
         """nx by ny squares, as "quad" or "triangle" cells; boundaries left, right, bottom and top."""
         return cls.from_arrays(*generators.rectangle(lower, upper, nx, ny, cells))
 
@@ -70,7 +72,9 @@ class Mesh:
         return cls.from_arrays(*read_parts(path))
 
     def with_names(
-        self, boundaries: Mapping[str, Selection] | None = None, regions: Mapping[str, Selection] | None = None
+        self,
+        boundaries: Mapping[str, Selection] | None = None,
+        regions: Mapping[str, Selection] | None = None,
     ) -> "Mesh":
         """A copy with more names.
 
@@ -181,11 +185,15 @@ class Mesh:
     def _find_edges(self, name: str, pairs: ArrayLike) -> Array:
         ends = indices(f"boundary {name!r}", pairs, len(self._z))
         if ends.ndim != 2 or ends.shape[1] != 2:
-            raise ValueError(f"boundary {name!r} must be (n, 2) pairs of point indices, got shape {ends.shape}")
+            raise ValueError(
+                f"boundary {name!r} must be (n, 2) pairs of point indices, got shape {ends.shape}"
+            )
         keys, wanted = edge_keys(self.edges, len(self._z)), edge_keys(ends, len(self._z))
         found = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
         if (missing := keys[found] != wanted).any():
-            raise ValueError(f"boundary {name!r} has {show_edge(self._z[ends[missing][0]])}, which no cell has")
+            raise ValueError(
+                f"boundary {name!r} has {show_edge(self._z[ends[missing][0]])}, which no cell has"
+            )
         return np.unique(found)
 
     def _with_arcs(self, edges: Array, centre: complex) -> "Mesh":

@@ -76,7 +76,9 @@ def esprit(samples: ArrayLike, rank: int | None = None, *, floor: float = 1e-13,
     gamma, floor = finite_vector("samples", samples), fraction("floor", floor)
     first, most = integer("first", first, -(10**9)), len(gamma) // 2
     if (1 if rank is None else integer("rank", rank, 1)) > most:
-        raise UnresolvedRankError(f"rank {rank or 1} is inadmissible: {len(gamma)} samples allow at most {most}")
+        raise UnresolvedRankError(
+            f"rank {rank or 1} is inadmissible: {len(gamma)} samples allow at most {most}"
+        )
     scale = np.abs(gamma).max()
     if scale == 0:
         raise UnresolvedRankError("the samples are all zero")

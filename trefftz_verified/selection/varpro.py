@@ -94,9 +94,13 @@ def _damped_step(normal: Array, descent: Array, damping: float, pinned: Array) -
         _, step, failed = zposv(damped, descent)
         return 0 * descent if failed else step
     q, free = len(descent), np.flatnonzero(np.concatenate([np.ones_like(pinned), ~pinned]))
-    real_form = np.concatenate([np.hstack([damped.real, -damped.imag]), np.hstack([damped.imag, damped.real])])
+    real_form = np.concatenate(
+        [np.hstack([damped.real, -damped.imag]), np.hstack([damped.imag, damped.real])]
+    )
     parts = np.zeros(2 * q)
-    parts[free] = np.linalg.solve(real_form[free][:, free], np.concatenate([descent.real, descent.imag])[free])
+    parts[free] = np.linalg.solve(
+        real_form[free][:, free], np.concatenate([descent.real, descent.imag])[free]
+    )
     return parts[:q] + 1j * parts[q:]
 
 

@@ -14,7 +14,9 @@ from .cauchy import ModalData, TraceData
 def require_data(data: object) -> None:
     """Refuse anything but trace data."""
     if not isinstance(data, TraceData):
-        raise ValueError(f"data must be ModalData or BoundaryData (see modal_data), got {type(data).__name__}")
+        raise ValueError(
+            f"data must be ModalData or BoundaryData (see modal_data), got {type(data).__name__}"
+        )
 
 
 class Tail:
@@ -70,7 +72,9 @@ def crossover(ray: TraceData, diffuse: TraceData, first: Hybrid, second: Hybrid)
     """Where two spaces approximate u_ray + ρ u_diff equally well (eq. 3.18)."""
     require_data(ray)
     if type(ray) is not type(diffuse) or ray.size != diffuse.size or ray.vector.shape != diffuse.vector.shape:
-        raise ValueError("the ray and diffuse data must be given on the same disk or curve, to the same order")
+        raise ValueError(
+            "the ray and diffuse data must be given on the same disk or curve, to the same order"
+        )
     misfits = [(_misfit(ray, space), _misfit(diffuse, space)) for space in (first, second)]
     terms = np.array([[np.vdot(d, d), np.vdot(r, d), np.vdot(r, r)] for r, d in misfits]).real
     c, b, a = map(float, terms[0] - terms[1])

@@ -65,7 +65,9 @@ class ModalData(TraceData):
 
     def _rows(self, m: Array) -> Array:
         if not np.isin(m, self.modes).all():
-            raise ValueError(f"the data hold only integer modes |m| <= {self.modes[-1]}, not {np.abs(m).max()}")
+            raise ValueError(
+                f"the data hold only integer modes |m| <= {self.modes[-1]}, not {np.abs(m).max()}"
+            )
         return m.astype(int) + self.modes[-1]
 
     def _waves(self, angles: Array) -> tuple[Array, Array]:
@@ -83,14 +85,22 @@ class BoundaryData(TraceData):
     """Samples of u and ∂ₙu on a curve, with quadrature `weights`. `points` are relative to the centre x_K."""
 
     def __init__(
-        self, k: float, points: ArrayLike, normals: ArrayLike, weights: ArrayLike, values: ArrayLike, fluxes: ArrayLike
+        self,
+        k: float,
+        points: ArrayLike,
+        normals: ArrayLike,
+        weights: ArrayLike,
+        values: ArrayLike,
+        fluxes: ArrayLike,
     ) -> None:
         self.k = positive("k", k)
         self._w, self._normals = self.k * as_complex(points), as_complex(normals, "normals")
         lengths = finite_array("weights", weights, float)
         u, slope = finite_vector("values", values), finite_vector("fluxes", fluxes)
         if not self._w.shape == self._normals.shape == lengths.shape == u.shape == slope.shape:
-            raise ValueError("points, normals, weights, values and fluxes must have one entry for each sample")
+            raise ValueError(
+                "points, normals, weights, values and fluxes must have one entry for each sample"
+            )
         if not len(u) or (lengths <= 0).any() or np.abs(np.abs(self._normals) - 1).max() > 1e-6:
             raise ValueError("weights must be positive, and normals must have unit length")
         self.size = disk_size(k, np.abs(self._w).max() / self.k)
@@ -102,7 +112,10 @@ class BoundaryData(TraceData):
         return self._sampled(angles)
 
     def _scaled_modes(self, m: Array) -> Array:
-        return self._root_weights * fourier_bessel(self._w[None], np.array([self.size]), m, self._normals[None])[0]
+        return (
+            self._root_weights
+            * fourier_bessel(self._w[None], np.array([self.size]), m, self._normals[None])[0]
+        )
 
     def _modes(self, m: Array) -> Array:
         columns = self._scaled_modes(m)
@@ -116,7 +129,9 @@ class BoundaryData(TraceData):
         return ModalData(self.k, self.size / self.k, scaled * split_weights(self.size, m)[0])
 
 
-def modal_data(field: Field, k: float, h: float, centre: ArrayLike = (0, 0), order: int | None = None) -> ModalData:
+def modal_data(
+    field: Field, k: float, h: float, centre: ArrayLike = (0, 0), order: int | None = None
+) -> ModalData:
     """b_m = ⟨u, φ_m/τ_m⟩_tr for |m| ≤ `order`, by FFT of the field on the circle |x - centre| = h.
 
     With Fourier coefficients u_m of u and f_m of κ⁻¹∂ₙu, b_m = √(2πκh) (J_m u_m + J_m' f_m)/√(J_m² + J_m'²).
@@ -127,6 +142,8 @@ def modal_data(field: Field, k: float, h: float, centre: ArrayLike = (0, 0), ord
     order = negligible_order(size * np.exp(1.8)) if order is None else integer("order", order, 0, MAX_ORDER)
     m, count = np.arange(-order, order + 1), 4 * max(order, negligible_order(size), 64)
     normals = np.exp(2j * np.pi * np.arange(count) / count)
-    u, slope = np.fft.fft(cauchy_data(field, one_point("centre", centre) + h * normals, normals))[:, m] / count
+    u, slope = (
+        np.fft.fft(cauchy_data(field, one_point("centre", centre) + h * normals, normals))[:, m] / count
+    )
     a, b, _ = bessel_cauchy_data(size, m)
     return ModalData(k, h, np.sqrt(2 * np.pi * size) * (a * u + b * slope / k) / np.hypot(a, b))

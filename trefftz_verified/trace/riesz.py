@@ -41,7 +41,9 @@ def _hermitian(gram: ArrayLike) -> Array:
 def effective_rank(gram: ArrayLike, threshold: float = 1e-12) -> int:
     """r_eff(G; ε) = #{j : λ_j ≥ ε λ_max} (eq. 4.2)."""
     eigenvalues = np.linalg.eigvalsh(_hermitian(gram))
-    return int(((eigenvalues >= fraction("threshold", threshold) * eigenvalues[-1]) & (eigenvalues > 0)).sum())
+    return int(
+        ((eigenvalues >= fraction("threshold", threshold) * eigenvalues[-1]) & (eigenvalues > 0)).sum()
+    )
 
 
 def trace_riesz(gram: ArrayLike, threshold: float = 1e-12) -> Array:

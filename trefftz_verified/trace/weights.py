@@ -39,7 +39,9 @@ def wave_coordinates(weights: tuple[Array, Array], m: Array, angles: Array) -> A
     growth = np.outer(m, angles.imag)
     doublings = np.rint(growth / np.log(2))
     moduli = mantissas[:, None] * np.exp(growth - doublings * np.log(2))
-    return np.ldexp(moduli, exponents[:, None] + doublings.astype(int)) * np.exp(-1j * np.outer(m, angles.real))
+    return np.ldexp(moduli, exponents[:, None] + doublings.astype(int)) * np.exp(
+        -1j * np.outer(m, angles.real)
+    )
 
 
 def wave_order(size: float, angles: Array, order: int = 0) -> int:

@@ -62,7 +62,9 @@ class PointSource(Field):
         offsets = as_complex(points) - self._source
         # A computed quadrature node lands on the source only to within rounding.
         if (np.abs(offsets) <= 1e-15 * (abs(self._source) + 1 / self.k)).any():
-            raise ValueError(f"the point source at {show_point(self._source)} is evaluated at its singularity")
+            raise ValueError(
+                f"the point source at {show_point(self._source)} is evaluated at its singularity"
+            )
         return offsets
 
     def __call__(self, points: ArrayLike) -> Array:

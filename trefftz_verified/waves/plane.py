@@ -35,7 +35,9 @@ class SampledWaves:
 
     def __call__(self, angles: Array) -> tuple[Array, Array]:
         products = np.array([np.cos(angles), np.sin(angles)]).T @ self._vectors
-        phase, flux, phase_slope, flux_slope = products.reshape(len(angles), 4, len(self._weights)).swapaxes(0, 1)
+        phase, flux, phase_slope, flux_slope = products.reshape(len(angles), 4, len(self._weights)).swapaxes(
+            0, 1
+        )
         values = self._weights * np.exp(phase)
         rows = np.concatenate([values, flux * values], axis=1)
         slopes = np.concatenate([phase_slope * values, (phase_slope * flux + flux_slope) * values], axis=1)
