@@ -1,0 +1,1 @@
+"""Reference checks for other Trefftz implementations: cases, a grader and diagnoses."""
