@@ -20,12 +20,17 @@ def digits_lost(p: int) -> int:
     return int(mpmath.ceil(mpmath.log10(max(spectrum) / min(spectrum))))
 
 
-def local_error(p: int, last_mode: int, dps: int) -> Any:
+def _mass(members: list[tuple[Any, Any]]) -> Any:
+    return sum(weight for weight, _ in members)
+
+
+def local_error(p: int, last_mode: int, dps: int, rank: int | None = None) -> Any:
     """The relative trace error of the best approximation of H₀(κ|x|) by p waves on the eight disks.
 
     By Graf's theorem the field about the centre c has a_m = H_m(κ|c|) e^{-im(θ_c + π)}. Equispaced waves
     span the sequences γ_m of period p, so Theorem T3's minimum is, in each residue class, the variance of
-    γ_m = i^-m a_m under the weights τ_m².
+    γ_m = i^-m a_m under the weights τ_m². Each class is one eigenvector of the Gram matrix (T2), and
+    with a `rank` only that many of the heaviest are fitted.
     """
     modes = range(-last_mode, last_mode + 1)
     with working(dps):
@@ -37,8 +42,8 @@ def local_error(p: int, last_mode: int, dps: int) -> Any:
             classes = defaultdict(list)
             for m, weight, value in zip(modes, weights, radial, strict=True):
                 classes[m % p].append((weight, value * mpmath.expjpi(-m * turn)))
-            for members in classes.values():
-                mean = mpmath.fdot(members) / sum(weight for weight, _ in members)
+            for place, members in enumerate(sorted(classes.values(), key=_mass, reverse=True)):
+                mean = mpmath.fdot(members) / _mass(members) if place < (rank or p) else 0
                 error += sum(weight * abs(gamma - mean) ** 2 for weight, gamma in members)
                 size += sum(weight * abs(gamma) ** 2 for weight, gamma in members)
         return mpmath.sqrt(error / size)
