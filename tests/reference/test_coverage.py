@@ -24,7 +24,11 @@ RENAMED = {
     "TraceRiesz": "trace_riesz",
 }
 # Public names with no twin, and why.
-REASONS = {}
+REASONS = {
+    "Adaptive": "it only calls `select` and `solve` in turn, and is compared with their twins called so",
+    "Selector": "it holds options and computes nothing; the twin `select` takes them as keywords",
+    "residual_search": "it minimises two objectives that have twins, which must be stationary at its result",
+}
 # Twins that are compared as the results of other calls.
 RESULTS = {"ModalData", "Solution"}
 

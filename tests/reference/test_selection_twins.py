@@ -4,7 +4,18 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
-from tests.reference.pairs import DPS, EPS, assert_close, assert_same_angles, both, disk, element, space_twin
+from tests.reference.pairs import (
+    DPS,
+    EPS,
+    assert_close,
+    assert_same_angles,
+    both,
+    disk,
+    element,
+    space_twin,
+    straight_cells,
+    to_numpy,
+)
 from trefftz_verified import reference as ref
 
 
@@ -56,3 +67,63 @@ def test_polish_reaches_the_same_minimiser(route, strip):
     # A minimiser found by comparing values of F is known to half the digits.
     assert_same_angles(computed.angles, expected.angles, 10 * np.sqrt(EPS))
     assert_close(tv.hybrid_error(data, computed), ref.hybrid_error(twin, expected, dps=DPS), 1e3 * EPS)
+
+
+def two_rays_behind_modes(k):
+    """Not in any candidate space: a third, faint ray is left over."""
+    rays = both("RayField", k, [0.7 + 0.2j, -2.1, 2.4], [1, 0.8j, 0.01])
+    modes = both("BesselField", k, [-1, 0, 1], [1, 2j, -0.5])
+    return rays[0] + modes[0], ref.SumField([rays[1], modes[1]], [1, 1])
+
+
+def assert_same_choice(computed, expected, search):
+    assert list(computed.space.modes) == list(expected.space.modes) == [-1, 0, 1]
+    assert_close(computed.errors[0], expected.candidates[0].error, 100 * EPS)
+    # The searches stop when a step gains 1e-10 and 3e-3 of F; that fixes the angles to its square root.
+    gain = 1e-10 if search == "esprit" else 3e-3
+    assert_close(computed.error, expected.error, gain)
+    assert_same_angles(computed.space.angles, expected.space.angles, np.sqrt(gain))
+
+
+@pytest.mark.parametrize(("search", "strip"), [("esprit", 1.8), ("esprit", 0.0), ("greedy", 1.8)])
+def test_the_selector_makes_the_same_choice_on_a_disk(search, strip):
+    data, twin = disk(5.0, 0.8, two_rays_behind_modes(5.0), order=16)
+    computed = tv.select(data, 5, tv.Selector([0, 2], strip, 1e-12, search, window=6))
+    assert_same_choice(computed, ref.select(twin, 5, [0, 2], eta_max=strip, window=6, dps=12), search)
+
+
+@pytest.mark.parametrize("search", ["esprit", "greedy"])
+def test_the_selector_makes_the_same_choice_on_an_element(search):
+    # One wave, which a scan of the grid places. With more, the two searches can end in different minima.
+    data, twin = element(5.0, both("RayField", 5.0, [0.7 + 0.2j, -2.1], [1, 0.1j]), 8)
+    computed = tv.select(data, 4, tv.Selector([0, 1], search=search))
+    assert_same_choice(computed, ref.select(twin, 4, [0, 1], dps=12), search)
+
+
+def test_the_rank_test_rejects_the_same_candidate():
+    data, twin = disk(5.0, 0.8, two_rays_behind_modes(5.0), order=16)
+    space = tv.select(data, 5, tv.Selector([2], search="esprit", window=6)).space
+    gram = to_numpy(ref.trace_gram(ref.Cell((), (0, 0), 5.0), space_twin(space), 0.8, dps=DPS))
+    edge = 1 / np.linalg.cond(gram / np.sqrt(np.outer(gram.diagonal(), gram.diagonal())))
+    for threshold, waves in ((0.99 * edge, 2), (1.01 * edge, 0)):
+        computed = tv.select(data, 5, tv.Selector([0, 2], 1.8, threshold, "esprit", window=6))
+        expected = ref.select(twin, 5, [0, 2], threshold=threshold, window=6, dps=8)
+        assert len(computed.space.angles) == len(expected.space.angles) == waves
+
+
+def test_adaptive_with_data_is_selection_on_each_disk_and_one_solve():
+    k, h, modes = 5.0, 0.8, range(-24, 25)
+    fields = both("RayField", k, [0.7 + 0.2j, -2.1], [1, 0.03j])
+    mesh = tv.Mesh.rectangle((0, 0), (1.2, 0.7), 2, 1, cells="quad")
+    selector = tv.Selector([0, 1], search="esprit", window=6, radius=h)
+    computed = tv.solve(
+        tv.Problem(mesh, k, tv.Impedance(fields[0])), tv.Adaptive(4, fields[0], selector=selector)
+    )
+    cells = straight_cells(mesh, k)
+    data = [
+        ref.ModalData(k, h, modes, ref.modal_data(fields[1], k, c.centre, h, modes, dps=DPS)) for c in cells
+    ]
+    spaces = [ref.select(local, 4, [0, 1], window=6, dps=12).space for local in data]
+    expected = ref.solve(ref.Problem(cells, ref.Impedance(fields[1])), spaces, dps=DPS)
+    values = [expected(cell, point, dps=DPS) for cell, point in enumerate(mesh.centres + 0.1)]
+    assert_close(computed(mesh.centres + 0.1), values, 1e-5)  # the accuracy of the polished angles
