@@ -6,10 +6,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.linalg import hankel
 
-from .._arrays import condition_number
+from .._arrays import EPS, condition_number
 from .._checks import Array, finite_vector, fraction, integer
-from .._memory import require_memory
-from ..waves.plane import wrap
+from .._memory import TooLargeError, require_memory
+from .truncated import dominant_space
+
+LONG_WINDOW = 500
+"""Past this many samples, only the dominant part of the SVD is computed, if the rays are few."""
+MAX_DENSE_SAMPLES = 8001
+"""The whole SVD of a longer window would take many minutes."""
+MAX_SAMPLES = 1_000_001
 
 
 class UnresolvedRankError(ValueError):
@@ -22,7 +28,8 @@ class Rays:
 
     `nodes` are ζ_j = e^{-iz_j}. `residual` is the relative misfit of the model to the samples: only it
     tells whether the rank is adequate. `hankel_condition` is κ_H = σ_1(H)/σ_q(H), and
-    `shift_condition` is κ_sh = κ₂(U₀).
+    `shift_condition` is κ_sh = κ₂(U₀). For a window of over 500 samples with few rays,
+    `singular_values` holds just the leading ones, and those past the rank are lower bounds.
     """
 
     angles: Array
@@ -45,6 +52,17 @@ def signal_space(samples: Array) -> tuple[Array, Array]:
     require_memory(100 * rows**2, f"the SVD for {len(samples)} samples")
     left, singular, _ = np.linalg.svd(hankel(samples[:rows], samples[rows - 1 :]), full_matrices=False)
     return left, singular
+
+
+def _leading_space(samples: Array, rank: int | None, floor: float) -> tuple[Array, Array]:
+    if len(samples) > LONG_WINDOW and (found := dominant_space(samples, rank, floor)) is not None:
+        return found
+    if len(samples) > MAX_DENSE_SAMPLES:
+        raise TooLargeError(
+            f"these {len(samples)} samples are not a few rays that stand clear of the rest, and the limit "
+            f"for any others is {MAX_DENSE_SAMPLES}; give a lower rank, a higher floor or a shorter window"
+        )
+    return signal_space(samples)
 
 
 def shift_nodes(signal: Array) -> Array:
@@ -71,9 +89,11 @@ def esprit(samples: ArrayLike, rank: int | None = None, *, floor: float = 1e-13,
 
     `floor` is the relative accuracy of the data. Without `rank`, it is the number of singular values
     above floor·σ_1. A rank that is below the floor, or that the window is too short for (q ≤ N/2, which
-    for odd N is (N-1)/2), raises UnresolvedRankError.
+    for odd N is (N-1)/2), raises UnresolvedRankError. The limit is 8001 samples, or 1 000 001 for few rays.
     """
     gamma, floor = finite_vector("samples", samples), fraction("floor", floor)
+    if len(gamma) > MAX_SAMPLES:
+        raise TooLargeError(f"{len(gamma)} samples are above the limit of {MAX_SAMPLES}")
     first, most = integer("first", first, -(10**9)), len(gamma) // 2
     if (1 if rank is None else integer("rank", rank, 1)) > most:
         raise UnresolvedRankError(
@@ -82,7 +102,7 @@ def esprit(samples: ArrayLike, rank: int | None = None, *, floor: float = 1e-13,
     scale = np.abs(gamma).max()
     if scale == 0:
         raise UnresolvedRankError("the samples are all zero")
-    left, singular = signal_space(gamma / scale)
+    left, singular = _leading_space(gamma / scale, rank, floor)
     resolved = int((singular > floor * singular[0]).sum())
     if rank is None and resolved > most:
         raise UnresolvedRankError(
@@ -95,9 +115,10 @@ def esprit(samples: ArrayLike, rank: int | None = None, *, floor: float = 1e-13,
             f"rank {rank} is unresolved: only {resolved} singular values lie above the data floor {floor:g}"
         )
     nodes = shift_nodes(left[:, :rank])
-    if (nodes == 0).any():
+    if (np.abs(nodes) <= EPS).any():
         raise UnresolvedRankError(f"the samples are not a sum of {rank} exponentials: a node is zero")
-    angles = wrap(1j * np.log(nodes))
+    angles = 1j * np.log(nodes)
+    angles.real[angles.real == -np.pi] = np.pi
     order = np.argsort(angles)
     amplitudes, residual = _fit_amplitudes(gamma / scale, angles[order], first)
     return Rays(
