@@ -1,0 +1,11 @@
+"""Reading a table that is written out as printed."""
+
+from collections.abc import Callable
+
+from ..checks import Check
+
+
+def rows(label: str, printed: str, checks: Callable[..., dict[str, Check]]) -> dict[str, dict[str, Check]]:
+    """A row for each line: its words fill in the `label`, and are the arguments of `checks`."""
+    lines = [line.split() for line in printed.strip().splitlines()]
+    return {label.format(*words): checks(*words) for words in lines}
