@@ -12,7 +12,16 @@ from typing import Any, ClassVar, NamedTuple
 
 from .outcome import Cell, Entry, Row, Table
 
-VERDICTS = ("match", "roundoff", "better", "claim", "differs", "extra", "fail")
+MEANINGS = {
+    "match": "agrees to the printed digits, or within a tolerance derived from the cell's conditioning",
+    "roundoff": "the paper's figure is rounding noise; ours is within the stated bound",
+    "better": "the figure depends on an optimiser; ours is at least as good",
+    "claim": "the inputs are unstated, or it is a timing; the paper's conclusion holds on ours",
+    "differs": "it disagrees, for a stated reason; ours is pinned to an independent value",
+    "extra": "the paper has no such figure; ours is within its own stated bound",
+    "fail": "none of these",
+}
+VERDICTS = tuple(MEANINGS)
 
 
 class Context(NamedTuple):
@@ -29,7 +38,10 @@ Test = Callable[[Context], bool]
 
 
 def _evaluate(bound: Bound, context: Context) -> float:
-    return bound(context) if callable(bound) else bound
+    value = bound(context) if callable(bound) else bound
+    if not math.isfinite(value):  # an infinite tolerance could not fail
+        raise ValueError(f"the bound is {value}")
+    return value
 
 
 def parse(printed: str | None) -> Entry:
@@ -61,15 +73,32 @@ class Check(ABC):
 
 @dataclass(frozen=True)
 class Digits(Check):
-    """Ours rounds to the printed figure, or equals the printed text."""
+    """Ours rounds to the printed figure, or equals the printed text. `note` names a setting that it needs."""
 
     printed: str
+    note: str = ""
     verdict = "match"
 
     def assess(self, context: Context) -> tuple[bool, str]:
         if isinstance(context.paper, str) or isinstance(context.value, str):
-            return context.value == context.paper, "as printed"
-        return abs(context.value - context.paper) <= half_unit(self.printed), "printed digits"
+            passed, reason = context.value == context.paper, "as printed"
+        else:
+            passed, reason = abs(context.value - context.paper) <= half_unit(self.printed), "printed digits"
+        return passed, f"{reason}, {self.note}" if self.note else reason
+
+
+@dataclass(frozen=True)
+class Exact(Check):
+    """The printed figure is exact, not rounded, so ours must lie within an absolute `bound` of it."""
+
+    printed: str
+    bound: Bound
+    reason: str
+    verdict = "match"
+
+    def assess(self, context: Context) -> tuple[bool, str]:
+        bound = _evaluate(self.bound, context)
+        return abs(context.value - context.paper) <= bound, f"exact, to {bound:.1e}: {self.reason}"
 
 
 @dataclass(frozen=True)
@@ -158,9 +187,8 @@ class Differs(Check):
 
     def assess(self, context: Context) -> tuple[bool, str]:
         pinned = _evaluate(self.pinned, context)
-        return abs(context.value - pinned) <= self.tolerance * abs(
-            pinned
-        ), f"pinned to {pinned:.6g}: {self.reason}"
+        passed = abs(context.value - pinned) <= self.tolerance * abs(pinned)
+        return passed, f"pinned to {pinned:.6g}: {self.reason}"
 
 
 @dataclass(frozen=True)
@@ -181,13 +209,13 @@ Expected = Mapping[str, Mapping[str, Check]]
 
 def _judge(check: Check, row: str, column: str, table: Table) -> Cell:
     value, paper = table.get(row, {}).get(column), parse(check.printed)
-    value = value.item() if hasattr(value, "item") else value  # type: ignore[union-attr]
-    if value is None or (isinstance(value, float) and not math.isfinite(value)):
-        passed, reason, value = False, "not computed" if value is None else f"computed {value}", None
+    value = value.tolist() if hasattr(value, "tolist") else value  # type: ignore[union-attr]
+    if not (isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))):
+        passed, reason, value = False, "not computed" if value is None else f"computed {value!r:.80}", None
     else:
         try:
             passed, reason = check.assess(Context(value, paper, table[row], table))
-        except (KeyError, TypeError, ZeroDivisionError) as error:
+        except Exception as error:  # one broken check must not cost the other cells their verdicts
             passed, reason = False, f"could not be checked: {error!r}"
         reason = reason if passed else f"expected {check.verdict} ({reason})"
     return Cell(row, column, paper, value, check.verdict if passed else "fail", reason, check.printed or "")

@@ -15,7 +15,7 @@ Entry = float | int | str | None
 
 @dataclass
 class Outcome:
-    """`table[row][column]` holds the computed values. Entries that no check names are evidence for other checks.
+    """`table[row][column]` holds the computed values. Those that no check names are evidence for checks.
 
     `figures` maps file stems to functions that draw; they are called only if the figures are wanted.
     """
@@ -36,6 +36,11 @@ class Cell:
     reason: str
     printed: str
 
+    @classmethod
+    def failure(cls, row: str, column: str, reason: str) -> "Cell":
+        """Stands for work that gave no value to judge."""
+        return cls(row, column, None, None, "fail", reason, "")
+
     def as_json(self) -> dict[str, Entry]:
         return {
             name: getattr(self, name) for name in ("row", "column", "paper", "computed", "verdict", "reason")
@@ -44,12 +49,13 @@ class Cell:
 
 @dataclass(frozen=True)
 class Report:
-    """The verdicts of one item."""
+    """The verdicts of one item, and the stems of the figures that were saved for it."""
 
     item: str
     title: str
     cells: list[Cell]
     seconds: float
+    figures: tuple[str, ...] = ()
 
     @property
     def ok(self) -> bool:

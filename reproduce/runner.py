@@ -3,12 +3,16 @@
 import difflib
 import pkgutil
 import re
+import sys
 import time
+import traceback
+from contextlib import redirect_stdout
 from importlib import import_module
 from pathlib import Path
 
-from . import items
+from . import items, paper
 from .checks import compare
+from .files import save_figure
 from .outcome import Cell, Outcome, Progress, Report
 
 _BEYOND_THE_PAPER = ("ceiling", "beyond")
@@ -38,23 +42,40 @@ def resolve(words: list[str]) -> list[str]:
     return list(dict.fromkeys(chosen))
 
 
+def _describe(error: BaseException) -> str:
+    return f"{type(error).__name__}: {error}"
+
+
 def title(name: str) -> str:
     """An item's one-line description."""
-    return str(import_module(f"{items.__name__}.{name}").TITLE)
+    try:
+        return str(import_module(f"{items.__name__}.{name}").TITLE)
+    except Exception as error:
+        return f"(cannot be loaded: {_describe(error)})"
+
+
+def _save_figures(outcome: Outcome, out: Path) -> tuple[tuple[str, ...], list[Cell]]:
+    """The stems that were saved, and a failed cell for each that was not."""
+    saved, failures = [], []
+    for stem, draw in outcome.figures.items():
+        try:
+            save_figure(draw(), out, stem)
+            saved.append(stem)
+        except Exception as error:
+            failures.append(Cell.failure(stem, "drawing", _describe(error)))
+    return tuple(saved), failures
 
 
 def run(name: str, progress: Progress = lambda line: None, out: Path | None = None) -> Report:
-    """Compute an item and compare it with the paper. An exception becomes a failed cell."""
+    """Compute an item, judge it, and draw its figures in `out`. An error becomes a failed cell."""
     start = time.perf_counter()
-    try:
-        outcome: Outcome = import_module(f"{items.__name__}.{name}").compute(progress)
-        cells = compare(import_module(f"{__package__}.paper.{name}").EXPECTED, outcome.table)
-        if out is not None:
-            out.mkdir(parents=True, exist_ok=True)
-            for stem, draw in outcome.figures.items():
-                figure = draw()
-                for suffix in ("png", "pdf"):
-                    figure.savefig(out / f"{stem}.{suffix}", dpi=150)
-    except Exception as error:
-        cells = [Cell("all", "run", None, None, "fail", f"{type(error).__name__}: {error}", "")]
-    return Report(name, title(name), cells, time.perf_counter() - start)
+    with redirect_stdout(sys.stderr):  # standard output belongs to the report
+        try:
+            outcome = import_module(f"{items.__name__}.{name}").compute(progress)
+            cells = compare(import_module(f"{paper.__name__}.{name}").EXPECTED, outcome.table)
+        except (Exception, SystemExit) as error:
+            progress(traceback.format_exc().rstrip())
+            outcome, cells = Outcome({}), [Cell.failure("all", "run", _describe(error))]
+        saved, failures = ((), []) if out is None else _save_figures(outcome, out)
+    cells = cells or [Cell.failure("all", "run", "the item checks nothing")]
+    return Report(name, title(name), cells + failures, time.perf_counter() - start, saved)

@@ -1,7 +1,7 @@
 """Reports as plain text."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from .checks import VERDICTS
@@ -22,6 +22,13 @@ def tally(cells: Iterable[Cell]) -> str:
     """The count of each verdict that occurs."""
     counts = Counter(cell.verdict for cell in cells)
     return ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+
+
+def show_total(reports: Sequence[Report]) -> str:
+    """The closing line of a run of several items."""
+    failed = [report.item for report in reports if not report.ok]
+    counts = tally(cell for report in reports for cell in report.cells)
+    return f"{len(reports)} items: {counts}" + (f"; FAILED: {', '.join(failed)}" if failed else "")
 
 
 def show_report(report: Report) -> str:

@@ -113,7 +113,7 @@ def residual_search(
     A list of problems with the same cells is continuation: each starts from the angles of the one before,
     so put the lowest frequency first. With `shared`, all cells keep the same angles. Angles stay within
     |Im z| ≤ `strip`, and 0 makes them real. Each problem gets at most `evaluations` trials, and ends
-    sooner when Φ is at rounding level, or three steps together lower it by less than the fraction `tolerance`.
+    sooner when Φ is at rounding level, or three steps lower it by less than the fraction `tolerance`.
     """
     problems = list(problem) if isinstance(problem, Sequence) else [problem]
     if not problems:

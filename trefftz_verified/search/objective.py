@@ -79,7 +79,7 @@ def _least_squares(rows: Rows, data: Array, active: Array) -> Array:
 
 
 def _adjoint_state(system: System, load: Array) -> Array:
-    """K*λ = load. The bordered matrix has a symmetric pattern, so its adjoint is eliminated in the same order."""
+    """K*λ = load. The bordered matrix has a symmetric pattern, so the same elimination plan serves."""
     matrix, padded = system._blocks.conj().T, np.zeros_like(system._load)
     matrix.sort_indices()
     padded.flat[: len(load)] = load

@@ -1,0 +1,1 @@
+"""Reports as files: CSV, LaTeX, JSON and one HTML page. docs/reproduce.md specifies them."""
