@@ -18,7 +18,9 @@ from .dg.resonance import ResonanceWarning
 from .dg.solution import Solution
 from .dg.system import System, assemble
 from .mesh.mesh import Mesh
+from .search import constrained_residual, least_squares_residual, residual_search
 from .selection.esprit import UnresolvedRankError, esprit
+from .selection.estimators import estimate_modal_data
 from .selection.selector import Selector, select
 from .selection.varpro import polish, variable_projection
 from .solver import solve
@@ -26,9 +28,12 @@ from .trace.approximation import crossover, hybrid_error
 from .trace.cauchy import BoundaryData, ModalData, modal_data
 from .trace.riesz import TraceRiesz, effective_rank, trace_riesz
 from .trace.weights import plane_wave_gram, plane_wave_spectrum, trace_weights
+from .waves.corner import CornerField
 from .waves.fields import Field, PointSource, RayField
 from .waves.hankel import dtn_multipliers
+from .waves.series import BesselField, HerglotzField
 from .waves.spaces import FourierBessel, Hybrid, PlaneWaves
+from .waves.transmission import TransmissionField
 
 if TYPE_CHECKING:
     from . import conformance as conformance
@@ -38,11 +43,14 @@ __version__ = "0.1.0"
 
 __all__ = [
     "Adaptive",
+    "BesselField",
     "BoundaryData",
+    "CornerField",
     "Dirichlet",
     "DtN",
     "Field",
     "FourierBessel",
+    "HerglotzField",
     "Hybrid",
     "Impedance",
     "IndefiniteGraphError",
@@ -59,18 +67,23 @@ __all__ = [
     "System",
     "TooLargeError",
     "TraceRiesz",
+    "TransmissionField",
     "UnresolvedRankError",
     "assemble",
+    "constrained_residual",
     "crossover",
     "dtn_multipliers",
     "effective_rank",
     "esprit",
+    "estimate_modal_data",
     "graph_riesz",
     "hybrid_error",
+    "least_squares_residual",
     "modal_data",
     "plane_wave_gram",
     "plane_wave_spectrum",
     "polish",
+    "residual_search",
     "select",
     "solve",
     "trace_riesz",

@@ -5,7 +5,7 @@ import numpy as np
 from ._checks import Array, as_points
 from .dg.problem import Problem
 from .dg.solution import Solution
-from .mesh.curves import EdgeRule, distances, edge_rule, lengths, points_for
+from .mesh.curves import EdgeRule, distances, lengths, points_for
 from .mesh.mesh import Mesh
 from .selection.selector import Selector
 from .selection.varpro import usable_strip
@@ -28,8 +28,8 @@ def admissible_radius(problem: Problem, cell: int) -> float | None:
 
 def boundary_rule(mesh: Mesh, cell: int, n: int) -> EdgeRule:
     """n Gauss points on each side of a cell, in one row."""
-    present = mesh._cell_edges[cell] >= 0
-    return EdgeRule(*(part.ravel() for part in edge_rule(*(side[cell, present] for side in mesh._sides), n)))
+    sides = np.flatnonzero(mesh._cell_edges[cell] >= 0)
+    return EdgeRule(*(part.ravel() for part in mesh._side_rule(np.array(cell), sides, n)))
 
 
 def selection_points(problem: Problem, p: int, strip: float) -> int:

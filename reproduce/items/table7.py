@@ -17,7 +17,7 @@ PAPER_SELECTOR = tv.Selector(
 
 
 def _gram_condition(space: tv.Hybrid) -> float:
-    """κ₂ of the equilibrated hybrid Gram matrix: by T1 and T2, waves and modes overlap by i^m τ_m e^{-imz}."""
+    """κ₂ of the equilibrated hybrid Gram matrix. By T1, waves and modes overlap by i^m τ_m e^{-imz}."""
     gram = tv.plane_wave_gram(K, TRACE_RADIUS, space.angles)
     m = space.modes[:, None]
     overlap = 1j**m * tv.trace_weights(K, TRACE_RADIUS, m) * np.exp(-1j * m * space.angles)

@@ -15,7 +15,7 @@ def solved_row(rank: str, error: str, graph: str) -> dict[str, Check]:
 
 
 def failed_row() -> dict[str, Check]:
-    """A row marked "Fail". Our order of operations solves it, and two more functions must gain on r_K = 37."""
+    """A row marked "Fail". Our order of operations solves it, and more functions must gain on r_K = 37."""
     return {
         "graph matrix": Digits("Fail"),
         "r_K": Extra("above 37", lambda c: c.value > 37),

@@ -45,7 +45,8 @@ class Basis:
         if self.points > MAX_EDGE_POINTS:
             raise TooLargeError(
                 f"an edge spans {self.phase / (2 * np.pi):.3g} wavelengths and would need {self.points} "
-                f"quadrature points, above the limit of {MAX_EDGE_POINTS}; check the units of k, or refine the mesh"
+                f"quadrature points, above the limit of {MAX_EDGE_POINTS}; "
+                "check the units of k, or refine the mesh"
             )
         require_memory(
             16 * (len(self._cells) + 8) * 2 * self.sides * self.points * self.width
@@ -79,7 +80,8 @@ class Basis:
 
     def _bandwidth(self, spaces: Sequence[Hybrid], space_index: Array) -> tuple[float, int]:
         """The most that any function turns along an edge, and the highest polynomial degree it mimics."""
-        stretch = np.array([np.cosh(s.angles.imag).max(initial=1) for s in spaces])
+        grow = np.exp if self.mesh._sweeps.any() else np.cosh  # on an arc, ψ_z has harmonics out to κR e^|η|
+        stretch = np.array([grow(np.abs(s.angles.imag)).max(initial=1) for s in spaces])
         phase = self.k * stretch[space_index] * lengths(*self.mesh._sides).max(axis=1)
         return float(phase.max()), int(max(np.abs(s.modes).max(initial=len(s) // 2) for s in spaces))
 
@@ -138,7 +140,7 @@ class Basis:
         return self._condition() if traces is None else traces
 
     def side_traces(self, cells: Array, sides: Array, n: int) -> tuple[Array, Array]:
-        """(traces, kind): traces[kind] is √(κw) Φ and √(w/κ) ∂ₙΦ on these sides, (len(cells), 2, n, width)."""
+        """(traces, kind): traces[kind] is √(κw) Φ and √(w/κ) ∂ₙΦ on these sides, (cells, 2, n, width)."""
         first, kind = distinct_rows(np.column_stack([self.shape_of[cells], sides]))
         shapes, sides = self.shape_of[cells[first]], sides[first]
         traces = np.empty((len(first), 2 * n, self.width), complex)

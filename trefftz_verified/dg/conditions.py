@@ -31,15 +31,16 @@ def sample(name: str, data: Data, z: Array, normals: Array | None = None) -> Arr
     """A constant or a plain function at the points z."""
     if not callable(data):
         return checked_values(name, data, z)
+    function: Callable[..., Any] = data
     points, names = as_points(z.ravel()), _required_parameters(data)
     if len(names) < 2:
-        return checked_values(name, data(points), z)
+        return checked_values(name, function(points), z)
     if len(names) == 2 and names[1] not in ("n", "normal", "normals"):
-        return checked_values(name, data(*points.T), z)
+        return checked_values(name, function(*points.T), z)
     if len(names) > 2 or normals is None:
         forms = "(points) or (x, y)" if normals is None else "(points), (x, y) or (points, normals)"
         raise ValueError(f"{name} must take {forms}, not ({', '.join(names)})")
-    return checked_values(name, data(points, as_points(normals.ravel())), z)
+    return checked_values(name, function(points, as_points(normals.ravel())), z)
 
 
 class Condition:
@@ -51,7 +52,8 @@ class Condition:
         constant = isinstance(self.data, numbers.Complex) and np.isfinite(complex(self.data))
         if not (constant or callable(self.data)):
             raise ValueError(
-                f"{type(self).__name__} data must be a Field, a function or a finite number, got {self.data!r}"
+                f"{type(self).__name__} data must be a Field, a function or a finite number, "
+                f"got {self.data!r:.80}"
             )
 
     def _right_hand_side(self, z: Array, normals: Array, operator: Callable[[Array, Array], Array]) -> Array:

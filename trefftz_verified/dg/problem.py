@@ -12,6 +12,9 @@ from ..mesh.topology import show_edge
 from ..waves.bessel import negligible_order
 from .conditions import Condition, DtN
 
+_FEWEST_EDGES_OF_A_CIRCLE = 8
+"""The corners of any triangle or rectangle lie on a circle, and are not meant as one."""
+
 
 class Circle(NamedTuple):
     """Where a DtN map acts, with the wavenumber there and the truncation order N."""
@@ -36,6 +39,7 @@ class Problem:
     `k` is a number, or maps region names to numbers; u and ∂ₙu are continuous between regions, and the
     fluxes there use the mean k. `boundary` is one condition, or maps boundary names to conditions.
     α, β > 0 and 0 < δ < 1 are the flux parameters of eqs. 2.4, 2.5 and 2.12.
+    A DtN boundary of eight or more straight edges, with its nodes on a circle, becomes exact arcs in `mesh`.
     """
 
     def __init__(
@@ -54,7 +58,11 @@ class Problem:
         self.alpha, self.beta = positive("alpha", alpha), positive("beta", beta)
         self.delta = fraction("delta", delta)
         self.wavenumbers = _cell_wavenumbers(mesh, k)
-        self._parts = [self._part(*named) for named in _assign_conditions(mesh, boundary)]
+        assigned = _assign_conditions(mesh, boundary)
+        for name, condition, edges in assigned:
+            if isinstance(condition, DtN):
+                self.mesh = _made_round(self.mesh, name, edges)
+        self._parts = [self._part(*named) for named in assigned]
 
     def _part(self, name: str, condition: Condition, edges: Array) -> Part:
         if not isinstance(condition, DtN):
@@ -65,6 +73,16 @@ class Problem:
             raise ValueError(f"DtN needs one wavenumber along {name!r}, but it has {k.tolist()}")
         order = negligible_order(k[0] * radius) if condition.modes is None else condition.modes
         return Part(condition, edges, Circle(centre, radius, float(k[0]), order))
+
+
+def _made_round(mesh: Mesh, name: str, edges: Array) -> Mesh:
+    """A DtN condition on a polygon of many edges declares it to be the circle through its nodes."""
+    if mesh._sweeps[edges].any() or len(edges) < _FEWEST_EDGES_OF_A_CIRCLE:
+        return mesh
+    try:
+        return mesh._on_circle(name, edges, None, None)
+    except ValueError as error:
+        raise ValueError(f"DtN needs a circle, but {error}") from None
 
 
 def _cell_wavenumbers(mesh: Mesh, k: float | Mapping[str, float]) -> Array:

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array
-from ..mesh.curves import edge_rule
 from .basis import Basis
 from .boundary import SampledBoundary
 from .fluxes import interior_flux, to_mean_wavenumber
@@ -23,7 +22,7 @@ class Skeleton(NamedTuple):
 
 
 def _field_traces(basis: Basis, coefficients: Array, cells: Array, sides: Array, n: int) -> Array:
-    rule = edge_rule(*(side[cells, sides] for side in basis.mesh._sides), n)
+    rule = basis.mesh._side_rule(cells, sides, n)
     rows = basis.combine(coefficients, cells, rule.points, rule.normals).reshape(len(cells), 2, n)
     return rows * np.sqrt(basis.k[cells, None] * rule.weights)[:, None]
 
@@ -39,8 +38,8 @@ def examine_skeleton(
     """𝒥 = ακ‖[u]‖² + β/κ ‖[∂ₙu]‖² + the weighted boundary residuals. Two cells share an edge's part."""
     mesh, n = problem.mesh, basis.points
     traces = np.zeros((len(mesh), basis.sides, 2, n), complex)
-    present = np.nonzero(mesh._cell_edges >= 0)
-    traces[present] = _field_traces(basis, coefficients, *present, n)
+    cells, sides = np.nonzero(mesh._cell_edges >= 0)
+    traces[cells, sides] = _field_traces(basis, coefficients, cells, sides, n)
     fluxes, squares = traces.copy(), np.zeros(len(mesh))
     for order in ([0, 1], [1, 0]):
         cells, sides = mesh._edge_cells[mesh._inner].T[order], mesh._edge_sides[mesh._inner].T[order]

@@ -46,7 +46,7 @@ class Solution(Field):
         return self._padded[self.system._active]
 
     def __call__(self, points: ArrayLike, outside: complex | None = None) -> Array:
-        """Values at points (..., 2). A point outside the mesh is an error, unless given the value `outside`."""
+        """Values at points (..., 2). One outside the mesh is an error, unless given the value `outside`."""
         return self._evaluate(points, outside, gradient=False)[..., 0]
 
     def gradient(self, points: ArrayLike, outside: complex | None = None) -> Array:
@@ -127,7 +127,7 @@ class Solution(Field):
 
     @property
     def residual(self) -> float:
-        """The skeleton residual √𝒥: the weighted jumps and boundary misfits, known without the exact field."""
+        """The skeleton residual √𝒥: weighted jumps and boundary misfits. It needs no exact field."""
         return float(np.linalg.norm(self.element_residuals))
 
     @property

@@ -83,7 +83,7 @@ def _dissect(z: Array, neighbours: Array, leaf: int) -> tuple[Array, Array, Arra
 
 
 def plan_elimination(pattern: csr_array, z: Array, leaf: int) -> Plan:
-    """Order the nodes at positions z, down to fronts of `leaf` nodes. Any further nodes join the last front."""
+    """Order the nodes at positions z, down to fronts of `leaf` nodes. Further nodes join the last front."""
     cells, total = len(z), pattern.shape[0]
     graph = pattern[:cells, :cells] if total > cells else pattern
     degree = np.diff(graph.indptr)

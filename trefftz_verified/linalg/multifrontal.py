@@ -82,7 +82,8 @@ class Multifrontal:
     def solve(self, load: Array) -> Array:
         """Apply the inverse to a (nodes, p) array."""
         scale = np.abs(load).max() or 1.0  # single precision has a narrow range
-        x, p = (load[self._order] / scale).astype(self._dtype), load.shape[1]
+        x: Array = (load[self._order] / scale).astype(self._dtype)
+        p = load.shape[1]
         for pivots, boundary, inverse, lower, _ in self._factors:
             y = inverse @ x[pivots].ravel()
             x[pivots] = y.reshape(-1, p)

@@ -32,12 +32,18 @@ def circle_through(
     return centre, radius
 
 
-def refuse_folded_cells(name: str, corners: Array, sweeps: Array) -> None:
+def sweeps_through(start: Array, middle: Array, end: Array) -> Array:
+    """The angles swept by the arcs through three points. A bend that rounding explains is none."""
+    sweeps = 2 * np.angle((end - middle) * (middle - start).conj())
+    return np.where(np.abs(sweeps) > 10 * _FILE_PRECISION, sweeps, 0.0)
+
+
+def refuse_folded_cells(arcs: str, corners: Array, sweeps: Array) -> None:
     """An arc that bulges across its cell turns the cell inside out."""
     curved = np.flatnonzero(sweeps.any(axis=1))
     _, jacobians = cell_map(corners[curved], sweeps[curved], np.linspace(0.02, 0.98, 13))
     if (folded := (jacobians <= 0).any(axis=(1, 2))).any():
-        raise ValueError(f"the arcs of {name!r} fold cell {curved[folded][0]} over; refine the mesh there")
+        raise ValueError(f"{arcs} fold cell {curved[folded][0]} over; refine the mesh there")
 
 
 def whole_circle(name: str, start: Array, end: Array, sweep: Array) -> tuple[complex, float]:

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 
 from .._checks import Array, as_complex, as_points, one_point, positive
 from . import generators
-from .circles import circle_through, refuse_folded_cells
+from .circles import circle_through, refuse_folded_cells, sweeps_through
 from .curves import EdgeRule, cell_rule, distances, edge_rule
 from .topology import connect, edge_keys, indices, oriented_cells, planar_points, show_edge
 
@@ -66,10 +66,15 @@ class Mesh:
 
     @classmethod
     def read(cls, path: str | PathLike[str]) -> "Mesh":
-        """Read a Gmsh or VTK file, or another that meshio knows, with its named boundaries and regions."""
+        """Read a Gmsh or VTK file, or another that meshio knows, with its named boundaries and regions.
+
+        A curved edge of a second-order cell becomes the circular arc through its three nodes.
+        """
         from .files import read_parts  # meshio is slow to import
 
-        return cls.from_arrays(*read_parts(path))
+        parts = read_parts(path)
+        mesh = cls.from_arrays(parts.points, parts.cells, parts.boundaries, parts.regions)
+        return mesh._bent_through(parts.edge_nodes) if len(parts.edge_nodes) else mesh
 
     def with_names(
         self,
@@ -102,20 +107,19 @@ class Mesh:
 
         The circle is fitted to the nodes unless given. Nodes that a file has rounded move onto it.
         """
-        edges = self._named_edges(name)
+        middle = None if centre is None else one_point("centre", centre)
+        size = None if radius is None else positive("radius", radius)
+        return self._on_circle(name, self._named_edges(name), middle, size)
+
+    def _on_circle(self, name: str, edges: Array, centre: complex | None, radius: float | None) -> "Mesh":
         nodes = np.unique(self.edges[edges])
-        middle, size = circle_through(
-            name,
-            self._z[nodes],
-            None if centre is None else one_point("centre", centre),
-            None if radius is None else positive("radius", radius),
-        )
+        middle, size = circle_through(name, self._z[nodes], centre, radius)
         mesh = self._copy()
         mesh._z = self._z.copy()
         mesh._z[nodes] = middle + size * np.exp(1j * np.angle(self._z[nodes] - middle))
         mesh.points = as_points(mesh._z)
         mesh = mesh._with_arcs(edges, middle)
-        refuse_folded_cells(name, mesh._corners, mesh._cell_sweeps)
+        refuse_folded_cells(f"the arcs of {name!r}", mesh._corners, mesh._cell_sweeps)
         return mesh
 
     def with_centres(self, centres: ArrayLike | None) -> "Mesh":
@@ -172,6 +176,10 @@ class Mesh:
     def _edge_rule(self, edges: Array, n: int) -> EdgeRule:
         return edge_rule(*self._curves(edges), n)
 
+    def _side_rule(self, cells: Array, sides: Array, n: int) -> EdgeRule:
+        start, end, sweep = (part[cells, sides] for part in self._sides)
+        return edge_rule(start, end, sweep, n)
+
     def _named_edges(self, name: str) -> Array:
         if name not in self.boundaries:
             raise ValueError(f"unknown boundary {name!r}; the mesh has {list(self.boundaries) or 'no names'}")
@@ -201,6 +209,16 @@ class Mesh:
         start, end, _ = self._curves(edges)
         mesh._sweeps = self._sweeps.copy()
         mesh._sweeps[edges] = np.angle((end - centre) / (start - centre))
+        return mesh
+
+    def _bent_through(self, edge_nodes: Array) -> "Mesh":
+        """Rows are the two ends of an edge and a node between them."""
+        mesh, count = self._copy(), len(self._z)
+        edges = np.searchsorted(edge_keys(self.edges, count), edge_keys(edge_nodes[:, :2], count))
+        start, end, _ = self._curves(edges)
+        mesh._sweeps = self._sweeps.copy()
+        mesh._sweeps[edges] = sweeps_through(start, self._z[edge_nodes[:, 2]], end)
+        refuse_folded_cells("the second-order edges", mesh._corners, mesh._cell_sweeps)
         return mesh
 
     def _copy(self) -> "Mesh":

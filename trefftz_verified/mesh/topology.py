@@ -56,7 +56,7 @@ def oriented_cells(z: Array, cells: Any) -> Array:
     sides = z[np.roll(corners, -1, axis=1)] - z[corners]
     size = np.abs(sides).max(axis=1)
     area = cross(sides[:, 0] + sides[:, 1], sides[:, 1] + sides[:, 2]) / 2
-    turns = cross(sides, np.roll(sides, -1, axis=1)) * np.sign(area)[:, None]
+    turns = cross(sides, np.roll(sides, -1, axis=1))
     for broken, fault in (
         (~triangle & (turns[:, :2] * turns[:, 2:] < 0).all(axis=1), "crosses itself"),
         (np.abs(area) <= 1e-13 * size**2, "has zero area"),

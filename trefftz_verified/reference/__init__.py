@@ -10,6 +10,7 @@ from .basis import Space, basis_gradients, basis_values, centred_modes, equispac
 from .certificate import certified_rank
 from .descent import polish
 from .directions import esprit
+from .estimators import estimate_modal_data
 from .fields import (
     BesselField,
     CornerField,
@@ -78,6 +79,7 @@ __all__ = [
     "effective_rank",
     "equispaced_angles",
     "esprit",
+    "estimate_modal_data",
     "graph_riesz",
     "hybrid_error",
     "least_squares_residual",

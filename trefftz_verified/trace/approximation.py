@@ -69,7 +69,7 @@ class Crossover(NamedTuple):
 
 
 def crossover(ray: TraceData, diffuse: TraceData, first: Hybrid, second: Hybrid) -> Crossover:
-    """Where two spaces approximate u_ray + ρ u_diff equally well (eq. 3.18)."""
+    """Where two spaces approximate u_ray + ρ u_diff equally well (eq. 3.17)."""
     require_data(ray)
     if type(ray) is not type(diffuse) or ray.size != diffuse.size or ray.vector.shape != diffuse.vector.shape:
         raise ValueError(

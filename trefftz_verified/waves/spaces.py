@@ -21,7 +21,7 @@ def mode_block(modes: ArrayLike) -> Array:
 
 
 class Hybrid:
-    """span{ψ_z : z in `angles`} + span{φ_m : m in `modes`} about an element's centre (eq. 3.12).
+    """span{ψ_z : z in `angles`} + span{φ_m : m in `modes`} about an element's centre (eq. 3.11).
 
     `angles` are real or complex radians. `modes` lists the m, or counts them: 2M+1 means |m| ≤ M,
     and an even count has one more positive m than negative.
