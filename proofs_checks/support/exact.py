@@ -1,0 +1,98 @@
+"""The judge's arithmetic: FLINT numbers at 120 digits, of which only the midpoints are used."""
+
+from contextlib import contextmanager
+
+import flint
+import mpmath
+import numpy as np
+from flint import acb, acb_mat
+
+DIGITS = 120
+
+
+@contextmanager
+def high_precision():
+    with mpmath.workdps(DIGITS), flint.ctx.workprec(mpmath.mp.prec):
+        yield
+
+
+def exact(values):
+    """Any numbers, list, array or matrix as an array of `acb`, without rounding."""
+    listed = np.array(values.tolist() if hasattr(values, "tolist") else values, dtype=object)
+    entries = [acb(x.item() if isinstance(x, np.generic) else x).mid() for x in listed.flat]
+    return np.array(entries, dtype=object).reshape(listed.shape)
+
+
+def matrix(values):
+    """An `acb_mat`; a vector becomes a column."""
+    array = exact(values)
+    return acb_mat(len(array), array.size // len(array), array.ravel().tolist())
+
+
+def moduli(values):
+    return np.abs(exact(values)).astype(float)
+
+
+def inner(trial, test):
+    """Entry [i, j] is Σ trial_j conj(test_i)."""
+    return (test.conjugate().transpose() * trial).mid()
+
+
+def norms(columns):
+    return np.sqrt(exact(inner(columns, columns)).diagonal())
+
+
+def outer_scale(gram):
+    """‖v_i‖‖v_j‖, the size against which an entry of a Gram matrix is judged."""
+    lengths = np.sqrt(exact(gram).diagonal())
+    return np.outer(lengths, lengths)
+
+
+def solve(square, right):
+    return square.solve(right, algorithm="approx").mid()
+
+
+def misfit(columns, target):
+    """The residual of least squares. At 120 digits the normal equations lose nothing that matters."""
+    return (target - columns * solve(inner(columns, columns), inner(target, columns))).mid()
+
+
+def condition(gram):
+    """√(n trace G⁻¹) for the equilibrated G: at least κ₂ of the unit columns, and at most n times it."""
+    unit = matrix(exact(gram) / outer_scale(gram))
+    try:
+        return float(abs(unit.nrows() * solve(unit, matrix(np.eye(unit.nrows()))).trace()).sqrt())
+    except ZeroDivisionError:
+        return np.inf
+
+
+def length(gram, coefficients):
+    """The norm of Σ c_j v_j, from the Gram matrix of the v_j."""
+    c = matrix(coefficients)
+    return abs(inner(matrix(gram) * c, c)[0, 0]).mid().sqrt()
+
+
+def distance(gram):
+    """From the last function to the span of the others, given the Gram matrix of them all."""
+    gram = exact(gram)
+    best = solve(matrix(gram[:-1, :-1]), matrix(gram[:-1, -1]))
+    return length(gram, [*(-best).entries(), 1])
+
+
+def ratio(above, below):
+    return float(abs(exact(above) / exact(below)))
+
+
+def assert_close(computed, expected, scale, tolerance):
+    """|computed - expected| ≤ tolerance·|scale|, entry by entry."""
+    computed, expected = exact(computed), exact(expected)
+    assert computed.shape == expected.shape
+    error = moduli((computed - expected) / exact(scale)).max()
+    assert error <= tolerance
+
+
+def angle_error(computed, expected):
+    """The largest distance, modulo 2π, from an angle of either set to the other set."""
+    gaps = moduli(np.log(np.exp(1j * (exact(computed)[:, None] - exact(expected)))))
+    assert gaps.shape == (len(expected), len(expected))
+    return max(gaps.min(axis=0).max(), gaps.min(axis=1).max())

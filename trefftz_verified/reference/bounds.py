@@ -1,0 +1,110 @@
+"""The explicit constants of Theorem 5.2, Lemma 5.4 and eqs. 5.22 and 5.26, from their definitions."""
+
+import itertools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import mpmath
+
+from .directions import UnresolvedRank
+from .precision import DPS, Number, integer, positive, precise, real, tolerance, vector, within_limit
+
+
+@dataclass(frozen=True)
+class EspritBound:
+    """C_E and C_log, valid while |E|₂ < `radius`."""
+
+    node_constant: Number
+    log_constant: Number
+    radius: Number
+
+
+@precise
+def esprit_bound(
+    angles: Sequence[Number], amplitudes: Sequence[Number], count: int, *, dps: int = DPS
+) -> EspritBound:
+    """Theorem 5.2 for the `count` samples γ_r = Σ c_j e^{-irz_j}, by the SVD of their Hankel matrix."""
+    nodes = [mpmath.exp(-1j * z) for z in vector(angles, "an angle")]
+    c, q = vector(amplitudes, "an amplitude"), len(nodes)
+    rows = within_limit(integer(count, "count"), "count") // 2 + 1
+    if len(c) != q or not all(c):
+        raise ValueError(f"{q} angles need as many amplitudes, none of them zero")
+    if not 1 <= q < rows:
+        raise UnresolvedRank(f"{count} samples admit a rank from 1 to {rows - 1}, got {q}")
+    gamma = [mpmath.fdot(c, [node**r for node in nodes]) for r in range(count)]
+    left, sigma, _ = mpmath.svd_c(mpmath.matrix([gamma[r : r + count - rows + 1] for r in range(rows)]))
+    shift = min(mpmath.svd_c(left[: rows - 1, :q], compute_uv=False))
+    if min(sigma[q - 1] / sigma[0], shift) <= tolerance():
+        raise UnresolvedRank(f"rank {q} is unresolved: the rays are too close or too weak")
+    # U = V_L T with orthonormal U, so κ₂(T) = κ₂(V_L). The columns of V_L are scaled to unit length.
+    columns = [[node**r for r in range(rows)] for node in nodes]
+    unit = mpmath.matrix([[entry / mpmath.norm(column) for entry in column] for column in columns])
+    spread = mpmath.svd_c(unit.T, compute_uv=False)
+
+    moduli = [abs(node) for node in nodes]
+    constant = 7 * max(spread) / min(spread) * (1 + max(moduli)) / (4 * sigma[q - 1] * shift)
+    distances = moduli + [abs(a - b) for a, b in itertools.combinations(nodes, 2)]
+    radius = min(sigma[q - 1] * shift / 5, min(distances) / (2 * constant))
+    return EspritBound(constant, mpmath.log(4) / min(moduli), radius)
+
+
+@dataclass(frozen=True)
+class LipschitzConstants:
+    """C_{H¹,K}, C_{tr,K} and C_{∂,K}."""
+
+    h1: Number
+    trace: Number
+    boundary: Number
+
+
+@precise
+def lipschitz_constants(
+    k: Number, h: Number, strip: Number, area: Number, perimeter: Number, *, dps: int = DPS
+) -> LipschitzConstants:
+    """Eqs. 5.18 to 5.20 as printed."""
+    k, h, eta = positive(k, "k"), positive(h, "h"), real(strip, "strip")
+    if eta < 0:
+        raise ValueError(f"strip must not be negative, got {strip!r}")
+    d, e = mpmath.sqrt(mpmath.cosh(2 * eta)), mpmath.exp(k * h * mpmath.sinh(eta))
+    per_length = k * d**2 * e**2 * ((k * h) ** 2 + (1 + k * h * d) ** 2)
+    return LipschitzConstants(
+        mpmath.sqrt(positive(area, "area")) * k * d * e * mpmath.sqrt(h**2 + (1 + k * h * d) ** 2),
+        mpmath.sqrt(2 * mpmath.pi * h * per_length),
+        mpmath.sqrt(positive(perimeter, "perimeter") * per_length),
+    )
+
+
+@dataclass(frozen=True)
+class PwdgConstants:
+    """C_face and C_qo."""
+
+    face: Number
+    quasi_optimality: Number
+
+
+@precise
+def pwdg_constants(
+    alpha: Number = "0.5",
+    beta: Number = "0.5",
+    delta: Number = "0.5",
+    *,
+    dtn: Sequence[Number] = (),
+    contrast: Number = 1,
+    dps: int = DPS,
+) -> PwdgConstants:
+    """The largest constants over every kind of face. `dtn` holds the DtN multipliers divided by κ."""
+    alpha, beta, delta = positive(alpha, "alpha"), positive(beta, "beta"), positive(delta, "delta")
+    contrast = real(contrast, "contrast")
+    if delta >= 1 or contrast < 1:
+        raise ValueError(f"delta must be below 1 and contrast at least 1, got {delta} and {contrast}")
+    # The DG+ norm on each kind of face, as a Hermitian form in the dimensionless traces.
+    mean, jump = mpmath.matrix([[0.5, 0.5]]), mpmath.matrix([[1, -1]])
+    forms = [(weight * jump.H * jump + mean.H * mean) * (1 + contrast) / 2 for weight in (alpha, beta)]
+    forms += [mpmath.diag(weights) for weights in ([alpha, 1], [1, beta], [1 - delta, delta])]
+    for ratio in vector(dtn, "a DtN multiplier"):
+        residual = mpmath.matrix([[-ratio, 1]])
+        forms.append(mpmath.diag([1 + ratio.imag, 0]) + delta * (residual.H * residual))
+    continuity = [1 + 1 / alpha, 1 + 1 / beta, 1 + 1 / delta, 1 / delta + 1 / (1 - delta)]
+    return PwdgConstants(
+        max(max(mpmath.eighe(form, eigvals_only=True)) for form in forms), mpmath.sqrt(max(continuity))
+    )

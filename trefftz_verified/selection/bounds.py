@@ -1,0 +1,129 @@
+"""Explicit constants for the estimates of Section 5.2, from a perturbation of the data to the PWDG error.
+
+The paper gives those of Lemma 5.4 and only names the others. docs/bounds.md derives them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.linalg import svdvals
+
+from .._arrays import condition_number
+from .._checks import MAX_ORDER, Array, finite_vector, fraction, integer, positive, real_number
+from .._memory import require_memory
+from ..trace.weights import disk_size
+from .esprit import UnresolvedRankError
+
+_LARGEST_EXPONENT = 600.0
+"""e^600 leaves room for the other factors below the overflow threshold, e^709."""
+_RESOLVED = 1e-13
+"""A singular value this far below the largest has under three correct digits."""
+
+
+class EspritBound(NamedTuple):
+    """C_E, C_log, and the `radius` that makes "sufficiently small" explicit: ‖E‖₂ < radius."""
+
+    node_constant: float
+    log_constant: float
+    radius: float
+
+
+def _unit_vandermonde(angles: Array, rows: int) -> tuple[Array, Array]:
+    """The columns (ζ_j^r), r < rows, at unit length, and the logarithms of their lengths."""
+    peak = (rows - 1) * angles.imag.clip(min=0)
+    columns = np.exp(-1j * np.outer(np.arange(rows), angles) - peak)
+    lengths = np.linalg.norm(columns, axis=0)
+    return columns / lengths, peak + np.log(lengths)
+
+
+def esprit_bound(angles: ArrayLike, amplitudes: ArrayLike, count: int) -> EspritBound:
+    """The constants of Theorem 5.2 for the `count` samples γ_r = Σ_j c_j e^{-irz_j}, r = 0, 1, ….
+
+    C_E = (7/4) κ₂(T) (1 + max|ζ|)/(σ* s*) and C_log = 2 ln 2/min|ζ|. If the Hankel matrix changes by
+    ‖E‖₂ < radius, each node moves by at most C_E ‖E‖₂ and each angle, modulo 2π, by C_log C_E ‖E‖₂.
+    """
+    z, c = finite_vector("angles", angles), finite_vector("amplitudes", amplitudes)
+    count = integer("count", count, 2, MAX_ORDER)
+    if len(z) != len(c) or not c.all():
+        raise ValueError(f"{len(z)} angles need as many amplitudes, none of them zero")
+    if not 1 <= len(z) <= count // 2:
+        raise UnresolvedRankError(f"{count} samples admit from 1 to {count // 2} rays, got {len(z)}")
+    if np.abs(z.imag).max() > _LARGEST_EXPONENT:
+        raise ValueError(f"a node is out of range: |Im z| must not exceed {_LARGEST_EXPONENT:g}")
+    require_memory(100 * count * len(z), f"the bound for {len(z)} rays and {count} samples")
+    (left, log_left), (right, log_right) = (_unit_vandermonde(z, n) for n in (count // 2 + 1, -(-count // 2)))
+    log_sizes = np.log(c) + log_left + log_right
+    if np.abs(log_sizes.real).max() > _LARGEST_EXPONENT:
+        raise ValueError("the samples of a ray overflow or underflow; rescale the amplitudes")
+    # H = V_L C V_Kᵀ (eq. 5.9) and V_L = U T⁻¹, so the q by q middle factor has H's singular values.
+    signal, triangle = np.linalg.qr(left)
+    singular = svdvals(triangle * np.exp(log_sizes) @ np.linalg.qr(right, mode="r").T)
+    shift = svdvals(signal[:-1])[-1]
+    if not min(singular[-1] / singular[0], shift) > _RESOLVED:
+        raise UnresolvedRankError(
+            "binary64 does not resolve σ_q(H) or σ_q(U₀): rays are too close or too weak"
+        )
+    nodes, margin = np.exp(-1j * z), singular[-1] * shift
+    constant = 1.75 * condition_number(triangle) * (1 + np.abs(nodes).max()) / margin
+    smallest = np.abs(nodes).min()
+    gap = np.abs(nodes[:, None] - nodes)[np.triu_indices(len(z), 1)].min(initial=smallest)
+    return EspritBound(
+        float(constant), float(2 * np.log(2) / smallest), float(min(margin / 5, gap / (2 * constant)))
+    )
+
+
+class LipschitzConstants(NamedTuple):
+    """‖ψ_z - ψ_w‖ ≤ constant·|z - w| in H¹(K), in the trace norm of the disk, and in the norm ∂K,+."""
+
+    h1: float
+    trace: float
+    boundary: float
+
+
+def lipschitz_constants(
+    k: float, h: float, strip: float, area: float, perimeter: float
+) -> LipschitzConstants:
+    """Lemma 5.4 (eqs. 5.18 to 5.20), for a cell within radius h of its centre and |Im z| ≤ `strip`."""
+    size, strip = disk_size(k, h), real_number("strip", strip)
+    if not 0 <= strip <= np.arcsinh(_LARGEST_EXPONENT / size):
+        raise ValueError(
+            f"strip must be at least 0, with κh sinh(strip) ≤ {_LARGEST_EXPONENT:g}; got {strip}"
+        )
+    stretch = np.sqrt(np.cosh(2 * strip))
+    slope = stretch * np.exp(size * np.sinh(strip))
+    on_curve = slope * np.sqrt(k) * np.hypot(size, 1 + size * stretch)
+    return LipschitzConstants(
+        float(np.sqrt(positive("area", area)) * k * slope * np.hypot(h, 1 + size * stretch)),
+        float(np.sqrt(2 * np.pi * h) * on_curve),
+        float(np.sqrt(positive("perimeter", perimeter)) * on_curve),
+    )
+
+
+class PwdgConstants(NamedTuple):
+    """C_face of eq. 5.22 and C_qo of eq. 5.26."""
+
+    face: float
+    quasi_optimality: float
+
+
+def pwdg_constants(
+    alpha: float = 0.5, beta: float = 0.5, delta: float = 0.5, *, dtn: ArrayLike = (), contrast: float = 1.0
+) -> PwdgConstants:
+    """C_face = max(1, 2α, 2β) and C_qo² = max(1 + 1/α, 1 + 1/β, 1/(δ(1-δ))), on every mesh and at every κ.
+
+    Two things raise C_face: `dtn`, the multipliers of a DtN boundary divided by κ, and `contrast`, the
+    largest ratio of the wavenumbers of neighbouring cells.
+    """
+    alpha, beta, delta = positive("alpha", alpha), positive("beta", beta), fraction("delta", delta)
+    if real_number("contrast", contrast) < 1:
+        raise ValueError(f"contrast is the larger wavenumber over the smaller, so at least 1; got {contrast}")
+    ratios = finite_vector("dtn", dtn)
+    # The larger eigenvalue of the form (1 + Im λ)|v|² + δ|f - λv|² in each mode.
+    corner = 1 + ratios.imag + delta * np.abs(ratios) ** 2
+    circle = (corner + delta) / 2 + np.hypot((corner - delta) / 2, delta * np.abs(ratios))
+    interior = (1 + contrast) * max(alpha, beta, 0.25)
+    return PwdgConstants(
+        float(max(interior, circle.max(initial=1))),
+        float(np.sqrt(max(1 + 1 / min(alpha, beta), 1 / (delta * (1 - delta))))),
+    )
