@@ -19,6 +19,7 @@ from .dg.solution import Solution
 from .dg.system import System, assemble
 from .mesh.mesh import Mesh
 from .search import constrained_residual, least_squares_residual, residual_search
+from .selection.bounds import esprit_bound, lipschitz_constants, pwdg_constants
 from .selection.esprit import UnresolvedRankError, esprit
 from .selection.estimators import estimate_modal_data
 from .selection.selector import Selector, select
@@ -75,14 +76,17 @@ __all__ = [
     "dtn_multipliers",
     "effective_rank",
     "esprit",
+    "esprit_bound",
     "estimate_modal_data",
     "graph_riesz",
     "hybrid_error",
     "least_squares_residual",
+    "lipschitz_constants",
     "modal_data",
     "plane_wave_gram",
     "plane_wave_spectrum",
     "polish",
+    "pwdg_constants",
     "residual_search",
     "select",
     "solve",

@@ -8,7 +8,6 @@ from .dg.solution import Solution
 from .mesh.curves import EdgeRule, distances, lengths, points_for
 from .mesh.mesh import Mesh
 from .selection.selector import Selector
-from .selection.varpro import usable_strip
 from .trace.cauchy import BoundaryData, TraceData, modal_data
 from .waves.bessel import negligible_order
 from .waves.fields import Field, cauchy_data
@@ -32,14 +31,14 @@ def boundary_rule(mesh: Mesh, cell: int, n: int) -> EdgeRule:
     return EdgeRule(*(part.ravel() for part in mesh._side_rule(np.array(cell), sides, n)))
 
 
-def selection_points(problem: Problem, p: int, strip: float) -> int:
+def selection_points(problem: Problem, p: int, selector: Selector) -> int:
     """Gauss points an edge that resolve any space that the selector may try.
 
     A fit needs a norm that is equivalent to the trace norm, not equal to it, so it can do with half
     the points that integrate the deepest waves exactly, and three quarters of those for the rest.
     """
     mesh, k = problem.mesh, problem.wavenumbers
-    stretch = np.cosh([usable_strip(strip, size) for size in k * mesh.radii])
+    stretch = np.cosh([selector._strip(size, p) for size in k * mesh.radii])
     phase, sweep = k * lengths(*mesh._sides).max(axis=1), np.abs(mesh._sweeps).max()
     deepest, plain = points_for((stretch * phase).max(), p // 2, sweep), points_for(phase.max(), p // 2)
     return max(deepest // 2, 3 * plain // 4)
@@ -54,7 +53,7 @@ def _on_boundary(problem: Problem, cell: int, rule: EdgeRule, values: Array, flu
 
 def from_field(problem: Problem, field: Field, p: int, selector: Selector) -> list[TraceData]:
     """The field's data on each trace disk, or on ∂K where the selector takes no disk."""
-    mesh, n, result = problem.mesh, selection_points(problem, p, selector.strip), list[TraceData]()
+    mesh, n, result = problem.mesh, selection_points(problem, p, selector), list[TraceData]()
     for cell, k in enumerate(problem.wavenumbers):
         radius = admissible_radius(problem, cell) if isinstance(selector.radius, str) else selector.radius
         if radius is None:
@@ -63,7 +62,7 @@ def from_field(problem: Problem, field: Field, p: int, selector: Selector) -> li
                 _on_boundary(problem, cell, rule, *cauchy_data(field, rule.points, rule.normals, "data"))
             )
         else:
-            reach = k * radius * np.exp(usable_strip(selector.strip, k * radius))
+            reach = k * radius * np.exp(selector._strip(k * radius, p))
             result.append(modal_data(field, k, radius, mesh.centres[cell], negligible_order(reach, p) + p))
     return result
 

@@ -33,7 +33,7 @@ def _corner_columns(block: Any, name: str) -> list[int]:
     kind = {3: "triangle", 4: "quad"}.get(block.data.shape[1]) if block.type == "polygon" else block.type
     if kind not in _CORNERS:
         raise ValueError(
-            f"{name!r} has {block.type} cells; only triangles and quadrilaterals of order 1 or 2 are supported"
+            f"{name!r} has {block.type} cells; triangles and quadrilaterals of order 1 or 2 are supported"
         )
     return _CORNERS[kind]
 

@@ -16,7 +16,7 @@ from .contents import Contents, planar_contents
 _MEMORY_PER_FILE_BYTE = 40
 _MARKS = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 _HINTS = {
-    "Incompatible cell data": "some cells are in no physical group: save with Mesh.SaveAll=0, or as version 2",
+    "Incompatible cell data": "some cells are in no physical group: set Mesh.SaveAll=0, or save as version 2",
     "codec can't decode": "save it with its names in UTF-8",
 }
 

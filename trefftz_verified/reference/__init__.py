@@ -7,6 +7,7 @@ strings and fractions are accepted. Results are mpmath numbers, lists of them, a
 
 from .assembly import assemble
 from .basis import Space, basis_gradients, basis_values, centred_modes, equispaced_angles
+from .bounds import esprit_bound, lipschitz_constants, pwdg_constants
 from .certificate import certified_rank
 from .descent import polish
 from .directions import esprit
@@ -79,15 +80,18 @@ __all__ = [
     "effective_rank",
     "equispaced_angles",
     "esprit",
+    "esprit_bound",
     "estimate_modal_data",
     "graph_riesz",
     "hybrid_error",
     "least_squares_residual",
+    "lipschitz_constants",
     "modal_data",
     "plane_wave_gram",
     "plane_wave_spectrum",
     "polish",
     "polygon",
+    "pwdg_constants",
     "select",
     "skeleton_residual",
     "solve",

@@ -32,7 +32,7 @@ def scaled_modes(w: Array, exponents: Array) -> Array:
     order = len(exponents) - 1
     square = w.real**2 + w.imag**2
     start = negligible_order(float(np.sqrt(square.max(initial=0))), order)
-    ratios = np.empty((order + 1, *w.shape))
+    ratios = np.zeros((order + 1, *w.shape))
     ratio, even_sum = np.zeros(w.shape), np.zeros(w.shape)
     for m in range(start + start % 2, 0, -1):
         step = square * ratio
