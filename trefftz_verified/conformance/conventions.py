@@ -1,0 +1,113 @@
+"""The choices that an answers file may declare, and how an answer is brought to the kit's own."""
+
+import re
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+from ..trace.weights import plane_wave_gram, trace_weights
+from .case import Case
+
+CHOICES = {
+    "time": ("exp(-iwt)", "exp(+iwt)"),
+    "phase_centre": ("cell", "origin"),
+    "normalisation": ("none", "trace"),
+    "test_index": ("row", "column"),
+    "storage": ("row-major", "column-major"),
+    "angle_unit": ("radians", "degrees"),
+}
+"""Each convention's default, then its alternative."""
+PAIRINGS = ("trace_gram", "edge_integral", "matrix")
+"""The kinds that pair a test function with a trial function."""
+
+Conventions = frozenset[str]
+"""The names of the conventions that take their alternative."""
+
+
+def plain_key(text: str) -> str:
+    """A key or an id, whatever its case, spacing and side of the Atlantic."""
+    key = re.sub(r"[\s-]+", "_", text.strip().lower())
+    return {"phase_center": "phase_centre", "normalization": "normalisation"}.get(key, key)
+
+
+def _plain_value(text: str) -> str:
+    if re.search(r"[ij]\W*(w|ω|omega)", text.lower()):
+        return "exp(-iwt)" if re.search("[-−]", text) else "exp(+iwt)"
+    return plain_key(text).replace("_", "-")
+
+
+def parse_conventions(declared: Mapping[str, Any]) -> Conventions:
+    """Refuses unknown names and values: a misspelt one would grade a right code as wrong."""
+    chosen = set()
+    for name, value in declared.items():
+        key = plain_key(name)
+        if key not in CHOICES:
+            raise ValueError(f"unknown convention {name!r:.60}; the conventions are {', '.join(CHOICES)}")
+        if not isinstance(value, str) or _plain_value(value) not in CHOICES[key]:
+            raise ValueError(f"convention {key} must be {' or '.join(CHOICES[key])}, got {value!r:.60}")
+        if _plain_value(value) == CHOICES[key][1]:
+            chosen.add(key)
+    return frozenset(chosen)
+
+
+def spelled(conventions: Conventions) -> dict[str, str]:
+    """Every convention with its value."""
+    return {name: values[name in conventions] for name, values in CHOICES.items()}
+
+
+def _function_scales(local: Any, origin: bool, normalised: bool) -> Array:
+    """The factor between each declared function and the plain one."""
+    direction = np.array([np.cos(local.angles), np.sin(local.angles)])
+    scales = np.r_[np.exp(1j * local.k * origin * (local.centre @ direction)), np.ones(len(local.modes))]
+    if not normalised:
+        return scales
+    waves = plane_wave_gram(local.k, local.h, local.angles).diagonal().real if len(local.angles) else []
+    modes = trace_weights(local.k, local.h, local.modes) if len(local.modes) else []
+    return scales / np.abs(scales) / np.r_[np.sqrt(waves), modes]
+
+
+@cache
+def _entry_scales(case: Case, origin: bool, normalised: bool) -> Array | float:
+    def scales(*families: Any) -> Array:
+        return np.concatenate([_function_scales(local, origin, normalised) for local in families])
+
+    given = case.input
+    if case.kind in ("basis_values", "basis_gradients"):
+        return scales(given)
+    if case.kind == "edge_integral":
+        return np.outer(scales(given.test).conj(), scales(given.trial))
+    if case.kind in ("trace_gram", "matrix", "load"):
+        own = scales(*getattr(given, "cells", [given]))
+        return own.conj() if case.kind == "load" else np.outer(own.conj(), own)
+    return 1.0
+
+
+def _arranged(case: Case, answer: Array, conventions: Conventions) -> Array | None:
+    flipped = "test_index" in conventions and case.kind in PAIRINGS
+    shape, answer = case.shape[:: -1 if flipped else 1], answer.squeeze()
+    size = case.expected.size
+    if answer.size == 2 * size and answer.shape[-1] == 2 and not answer.imag.any():  # [re, im] pairs
+        answer = np.ascontiguousarray(answer.real).view(complex)[..., 0]
+    if answer.ndim <= 1 and answer.size == size:
+        answer = answer.reshape(shape, order="F" if "storage" in conventions else "C")
+    if answer.shape != shape:
+        return None
+    return answer.T if flipped else answer
+
+
+def standardise(case: Case, answer: Array, conventions: Conventions) -> Array | None:
+    """The answer in the default conventions, or None if its shape is wrong."""
+    value = _arranged(case, answer, conventions)
+    if value is None:
+        return None
+    with np.errstate(all="ignore"):
+        if "time" in conventions:
+            value = value.conj()
+        if "angle_unit" in conventions and case.kind == "esprit":
+            value = value * (np.pi / 180)
+        if conventions & {"phase_centre", "normalisation"}:
+            value = value / _entry_scales(case, "phase_centre" in conventions, "normalisation" in conventions)
+    return value

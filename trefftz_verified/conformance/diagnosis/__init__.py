@@ -1,0 +1,1 @@
+"""Why a case failed: known mistakes are made on purpose, and their results compared with the answer."""

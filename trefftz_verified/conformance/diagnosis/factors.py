@@ -1,0 +1,52 @@
+"""Answers that are right up to one factor, or one for each function."""
+
+import numpy as np
+
+from ..._checks import Array
+from ..case import Case
+from ..conventions import PAIRINGS
+
+_NUMBERS = {"": 1, "2": 2, "1/2": 0.5, "pi": np.pi, "2 pi": 2 * np.pi, "1/(2 pi)": 0.5 / np.pi}
+_UNITS = {"": 1, "-": -1, "i": 1j, "-i": -1j}
+
+
+def _in_words(factor: complex, k: float | None) -> str:
+    """The number, with a familiar expression that equals it if there is one."""
+    number = f"{factor.real:.6g}" if abs(factor.imag) < 1e-7 * abs(factor) else f"{factor:.6g}"
+    powers = {"": 1.0} if k is None else {"": 1.0, "k": k, "1/k": 1 / k, "k^2": k * k, "1/k^2": k**-2}
+    for size, multiple in _NUMBERS.items():
+        for power, scale in powers.items():
+            for unit, turn in _UNITS.items():
+                if abs(factor / (multiple * scale * turn) - 1) < 1e-6:
+                    words = " ".join(filter(None, [unit, size, power])).replace("- ", "-")
+                    return f"{number} = {words}" if words.strip("-1/2") or power else number
+    return number
+
+
+def constant_factor(case: Case, value: Array) -> tuple[complex, str]:
+    """The best factor and its description, which is empty if a factor could explain nothing."""
+    factor = complex(np.vdot(case.expected, value) / np.vdot(case.expected, case.expected))
+    if case.measure.startswith("sorted"):
+        factor = complex(value.sum() / case.expected.sum())
+    if case.measure in ("angles", "span") or not (1e-6 < abs(factor - 1) < np.inf and factor):
+        return 1, ""
+    given = case.input
+    local = given.cells[0] if hasattr(given, "cells") else getattr(given, "trial", given)
+    return factor, _in_words(factor, getattr(local, "k", None))
+
+
+def scaled_by_function(case: Case, value: Array) -> Array | None:
+    """The answer with a fitted factor divided out of each function; None where that would fit anything."""
+    right = case.expected
+    if case.kind not in ("basis_values", "basis_gradients", *PAIRINGS) or np.count_nonzero(right) <= sum(
+        case.shape
+    ):
+        return None
+    rows = np.ones((len(right), 1))
+    for _ in range(50 if case.kind in PAIRINGS else 1):  # alternating least squares
+        model = rows * right
+        columns = (model.conj() * value).sum(axis=0) / (np.abs(model) ** 2).sum(axis=0)
+        if case.kind in PAIRINGS:
+            model = right * columns
+            rows = ((model.conj() * value).sum(axis=1) / (np.abs(model) ** 2).sum(axis=1))[:, None]
+    return value / (rows * columns)

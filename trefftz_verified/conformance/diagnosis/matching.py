@@ -1,0 +1,128 @@
+"""Explanations of one failed case, from that case alone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._checks import Array
+from ..case import Case
+from ..conventions import PAIRINGS, Conventions, standardise
+from ..measures import error
+from .factors import constant_factor, scaled_by_function
+from .predictions import INTEGRATED, modelled, predictions
+from .printing import lost_digits
+
+_UNDECLARED = {
+    "time": "conjugated",
+    "test_index": "transposed",
+    "storage": "column-major",
+    "phase_centre": "phase-centre",
+    "normalisation": "normalisation",
+    "angle_unit": "degrees",
+}
+_MOST_GAUSS_POINTS = 40
+
+
+class Explanation(NamedTuple):
+    """Causes that together give the answer."""
+
+    causes: tuple[str, ...]
+    detail: str = ""
+
+
+@dataclass(frozen=True)
+class Failure:
+    """`raw` is the answer as given; `value` is in the default conventions, or None if misshapen."""
+
+    case: Case
+    raw: Array
+    conventions: Conventions
+    value: Array | None
+    error: float
+
+    def matches(self, value: Array, prediction: Array) -> bool:
+        """A mistake must account for all but a thousandth of the error, which leaves room for printing."""
+        allowed = min(max(1e-3 * min(self.error, 1), self.case.tolerance), self.error / 10)
+        return error(self.case.measure, value, prediction) <= allowed
+
+    def read_with(self, changed: tuple[str, ...]) -> Array | None:
+        """The answer, had these conventions been declared the other way."""
+        turned = "test_index" in changed and self.case.kind not in PAIRINGS
+        return standardise(self.case, self.raw.T if turned else self.raw, self.conventions ^ set(changed))
+
+
+def _readings(failure: Failure) -> list[tuple[tuple[str, ...], Array]]:
+    """Each distinct way to read the answer, with the fewest undeclared conventions that give it."""
+    found: list[tuple[tuple[str, ...], Array]] = []
+    seen: dict[bytes, int] = {}
+    for count in range(len(_UNDECLARED) + 1):
+        for changed in combinations(_UNDECLARED, count):
+            value = failure.read_with(changed)
+            if value is not None and seen.setdefault((value + 0.0).tobytes(), count) == count:
+                found.append((tuple(_UNDECLARED[name] for name in changed), value))
+    return found
+
+
+def _known_mistakes(failure: Failure) -> list[Explanation]:
+    """Those with the fewest causes: any undeclared conventions, and at most one mistake."""
+    case, readings = failure.case, _readings(failure)
+    for count in range(1, len(_UNDECLARED) + 1):
+        fewer = [(causes, value) for causes, value in readings if len(causes) == count - 1 and count <= 3]
+        found = [
+            Explanation((*causes, prediction.cause))
+            for causes, value in fewer
+            for prediction in predictions(case)
+            if failure.matches(value, prediction.value)
+        ]
+        found += [
+            Explanation(causes)
+            for causes, value in readings
+            if len(causes) == count and failure.matches(value, case.expected)
+        ]
+        for causes, value in fewer:
+            factor, words = constant_factor(case, value)
+            if words and failure.matches(value, factor * case.expected):
+                found.append(Explanation((*causes, "constant-factor"), f"the factor is {words}"))
+        if found:
+            return found
+    return []
+
+
+def _gauss_rule(failure: Failure, value: Array, likely: list[int]) -> Iterator[Explanation]:
+    """`likely` holds the rule that explained the last case, which saves the search."""
+    case = failure.case
+    for points in [*likely, *range(1, _MOST_GAUSS_POINTS + 1)]:
+        prediction = modelled(case, points=points)
+        if failure.matches(value, prediction):
+            likely[:] = [points]
+            yield Explanation(("quadrature",), f"a {points}-point Gauss rule gives the same values")
+            return
+        if (
+            points not in likely
+            and error(case.measure, prediction, case.expected) < min(failure.error, 1) / 100
+        ):
+            return
+
+
+def explanations(failure: Failure, likely_rule: list[int]) -> list[Explanation]:
+    """Equally simple explanations, the most specific first; none if the case alone does not tell."""
+    case, value = failure.case, failure.value
+    if not np.isfinite(failure.raw).all():
+        return [Explanation(("not-finite",))]
+    if value is not None and (lost := lost_digits(case, failure.raw, failure.error)):
+        return [Explanation(lost[:1], lost[1])]
+    with np.errstate(all="ignore"):
+        found = _known_mistakes(failure)
+        if value is None:
+            shapes = (
+                " x ".join(map(str, shape)) or "1" for shape in (failure.raw.squeeze().shape, case.shape)
+            )
+            return found or [Explanation(("shape",), "it is {} and should be {}".format(*shapes))]
+        if not found and case.kind in INTEGRATED:
+            found = list(_gauss_rule(failure, value, likely_rule))
+        if not found and (fitted := scaled_by_function(case, value)) is not None and failure.error > 1e-3:
+            found = [Explanation(("function-scaling",))] * failure.matches(fitted, case.expected)
+    return found

@@ -1,0 +1,41 @@
+"""Answers that were right until they were rounded."""
+
+import numpy as np
+
+from ..._checks import Array
+from ..case import Case
+
+
+def _digits(parts: Array) -> tuple[int, int]:
+    """The most significant digits, and the most decimals, that any of these numbers has."""
+    significant = decimals = 0
+    for part in np.unique(np.abs(parts[parts != 0])):
+        mantissa, exponent = np.format_float_scientific(part).split("e")
+        count = len(mantissa.replace(".", ""))
+        significant, decimals = max(significant, count), max(decimals, count - 1 - int(exponent))
+    return significant, decimals
+
+
+def lost_digits(case: Case, raw: Array, error: float) -> tuple[str, str] | None:
+    """(cause, detail), if the numbers are short and their last digit accounts for the error."""
+    parts, size = np.r_[raw.real.ravel(), raw.imag.ravel()], np.abs(case.expected)
+    significant, decimals = _digits(parts)
+    # What the measure divides by, and how far it can magnify a rounding of the answer.
+    scale = {
+        "entries": size.min(),
+        "sorted-entries": size.min(),
+        "parts": np.abs(case.expected.imag).min(),
+        "columns": size.max(axis=0).min(),
+        "angles": 1.0,
+    }.get(case.measure, size.max())
+    growth = {"span": case.tolerance / 1e-14, "angles": 4}.get(case.measure, 2)
+    if 3 <= significant <= 15 and error <= min(growth * 10.0 ** (1 - significant), 0.1):
+        return "printed-digits", f"no number has more than {significant} significant digits"
+    # Fixed decimals turn small entries into zeros; so does underflow, but that leaves the others long.
+    if 3 <= decimals <= 20 and error <= min(growth * 10.0**-decimals / scale, 1):
+        return "printed-digits", f"no number has more than {decimals} decimals"
+    with np.errstate(over="ignore"):
+        single = parts.any() and (parts.astype(np.float32) == parts).all()
+    if single and error <= 1e-7 * case.tolerance / 1e-14:
+        return "single-precision", ""
+    return None

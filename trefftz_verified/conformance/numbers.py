@@ -1,0 +1,101 @@
+"""Numbers and arrays as other languages write them."""
+
+import numbers
+import re
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from .._checks import Array
+
+REAL_NAMES, IMAGINARY_NAMES = ("re", "real"), ("im", "imag", "imaginary")
+_PAIR = re.compile(r"\(([^,;()]+)[,;]([^,;()]+)\)")
+
+
+class Pairs(list[tuple[str, Any]]):
+    """An object's members in order. A dict would hide a repeated key."""
+
+
+def pairs_of(node: Any) -> Pairs | None:
+    """The members of an object, or None for anything else."""
+    if isinstance(node, Mapping):
+        return Pairs((str(key), value) for key, value in node.items())
+    return node if isinstance(node, Pairs) else None
+
+
+def _one_number(text: str) -> complex:
+    if "." not in text:
+        text = text.replace(",", ".")
+    text = re.sub(r"(?<=[\d.])[df](?=[+-]?\d)", "e", text)  # Fortran's 1.0D+00 and Julia's 1.0f0
+    text = re.sub(r"^([+-]?\d*\.\d+)([+-]\d{3})$", r"\1e\2", text)  # Fortran drops the E of E-100
+    text = re.sub(r"nan\(\w*\)", "nan", text).replace("+-", "-")
+    return complex(re.sub(r"\*?(im|i|j)(?=\)?$)", "j", text))
+
+
+def parse_number(text: str) -> complex:
+    """1+2i, 1.0 + 2.0im, (1+2j), (1,2), 1.0D+00, NaN, Inf, and decimal commas."""
+    if len(text) > 1000:
+        raise ValueError(f"{text!r:.40}... is too long for a number")
+    try:
+        return complex(float(text))
+    except ValueError:
+        plain = re.sub(r"\s*([-+(),;*])\s*", r"\1", text.strip().lower().replace("−", "-"))
+    try:
+        if pair := _PAIR.fullmatch(plain):
+            real, imaginary = map(_one_number, pair.groups())
+            return complex(real.real, imaginary.real) if "j" not in plain else _one_number(plain)
+        return _one_number(plain)
+    except ValueError:
+        raise ValueError(
+            f"{text!r:.60} is not a number; write 1.5, 1.5e-3 or 1.5+2i, without thousands separators"
+        ) from None
+
+
+def _joined(parts: Pairs) -> Array:
+    named = {key.strip().lower(): value for key, value in parts}
+    real, imaginary = (
+        next((_array(named[name]) for name in names if name in named), None)
+        for names in (REAL_NAMES, IMAGINARY_NAMES)
+    )
+    if real is None or len(named) < len(parts):
+        raise ValueError(f"an object must have one re and one im, but has {[key for key, _ in parts]!r:.60}")
+    if imaginary is None:
+        return real
+    if real.squeeze().shape != imaginary.squeeze().shape:
+        raise ValueError(f"re has shape {real.shape}, but im has shape {imaginary.shape}")
+    real.imag = imaginary.real.reshape(real.shape)
+    return real
+
+
+def _array(node: Any) -> Array:
+    if (parts := pairs_of(node)) is not None:
+        return _joined(parts)
+    if node is None:  # JSON's spelling of NaN and Inf
+        return np.array(np.nan, complex)
+    if isinstance(node, str):
+        return np.array(parse_number(node))
+    if isinstance(node, numbers.Number) and not isinstance(node, bool):
+        return np.array(node, complex)
+    if hasattr(node, "toarray"):
+        node = node.toarray()
+    if isinstance(node, np.ndarray) and node.dtype.kind in "iufc":
+        return np.array(node, complex)
+    if hasattr(node, "tolist") and isinstance(listed := node.tolist(), list | float | complex):
+        return _array(listed)
+    if not isinstance(node, list | tuple):
+        raise ValueError(f"{node!r:.40} is not a number or an array")
+    if all(type(item) in (float, complex) for item in node):
+        return np.array(node, complex)
+    rows = [_array(item) for item in node]
+    if len({row.shape for row in rows}) > 1:
+        raise ValueError("its rows differ in length")
+    return np.array(rows, complex)
+
+
+def as_array(node: Any, name: str) -> Array:
+    """A complex array from numbers, strings, nested lists or {re, im}. A bare None is empty: no answer."""
+    try:
+        return np.zeros(0, complex) if node is None else _array(node)
+    except ValueError as error:
+        raise ValueError(f"the value of {name!r:.70}: {error}") from None

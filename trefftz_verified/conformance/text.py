@@ -1,0 +1,93 @@
+"""A report as text."""
+
+import textwrap
+
+from .conventions import CHOICES
+from .diagnosis.causes import CAUSES
+from .report import FAIL, NOT_ATTEMPTED, PASS, Report, Result
+
+_IDS_SHOWN = 4
+
+
+def _printable(text: str) -> str:
+    """A user's text must not steer the terminal."""
+    return "".join(character if character.isprintable() else " " for character in text)
+
+
+def _paragraph(text: str, indent: int = 4) -> str:
+    margin = " " * indent
+    return textwrap.fill(_printable(text), 100, initial_indent=margin, subsequent_indent=margin + "  ")
+
+
+def _line(result: Result) -> str:
+    size = "" if result.error is None else f"error {result.error:.1e}, tolerance {result.case.tolerance:.0e}"
+    return f"{result.case.id}: " + ("; ".join(filter(None, [size, result.detail[:300]])) or result.status)
+
+
+def describe(result: Result) -> str:
+    """One failure in full."""
+    causes = [f"likely cause, {cause}: {CAUSES[cause]}" for cause in result.causes]
+    about = [f"the case targets: {result.case.targets}", f"formula: {result.case.formula}"]
+    return "\n".join([_printable(_line(result)), *map(_paragraph, causes + about)])
+
+
+def _in_common(failed: list[Result], report: Report) -> list[str]:
+    """What these cases all need, and no passing case of their kinds does."""
+    kinds = {result.case.kind for result in failed}
+    passing = [
+        result.case for result in report.results if result.status == PASS and result.case.kind in kinds
+    ]
+    shared = set.intersection(*(set(result.case.needs) for result in failed))
+    return sorted(shared.difference(*(case.needs for case in passing))) if passing else []
+
+
+def _cause(cause: str, results: list[Result], report: Report) -> list[str]:
+    layers = ", ".join(dict.fromkeys(result.case.layer for result in results))
+    others = [result.case.id for result in results[1:]]
+    lines = [CAUSES[cause], _line(results[0])]
+    if cause in ("unexplained", "not-finite", "hard-case", "rounding"):
+        lines.append(f"That case targets: {results[0].case.targets}.")
+    if cause == "unexplained" and (shared := _in_common(results, report)):
+        lines.append(f"All of these cases, and none that pass, have: {', '.join(shared)}.")
+    if others:
+        rest = f" and {len(others) - _IDS_SHOWN} more" if len(others) > _IDS_SHOWN else ""
+        lines.append(f"Also {', '.join(others[:_IDS_SHOWN])}{rest}.")
+    count = f"{len(results)} case{'s' * (len(results) > 1)}"
+    return [f"  {cause} ({count} in {layers})", *map(_paragraph, lines)]
+
+
+def _verdict(report: Report) -> str:
+    passed, failed, skipped = (
+        sum(result.status == status for result in report.results) for status in (PASS, FAIL, NOT_ATTEMPTED)
+    )
+    counts = f"{passed} passed, {failed} failed, {skipped} not attempted"
+    if report.passed:
+        return f"PASS{' (partial)' if skipped else ''}: {counts}"
+    reasons = ["no case is answered"] * (not passed + failed)
+    reasons += [f"unknown ids: {len(report.unknown_ids)}"] * bool(report.unknown_ids)
+    if report.missing:
+        reasons.append(f"required cases missing: {len(report.missing)}, starting with {report.missing[0]}")
+    return "; ".join([f"FAIL: {counts}", *reasons])
+
+
+def render(report: Report, verbose: bool = False) -> str:
+    """The layers, the likely causes and the verdict. `verbose` adds every attempted case."""
+    lines = [f"{_printable(report.implementation[:100]) or 'Answers'}, against case set {report.case_set}"]
+    if declared := [
+        f"{key} = {value}" for key, value in report.conventions.items() if value != CHOICES[key][0]
+    ]:
+        lines.append(f"Conventions: {', '.join(declared)}")
+    lines += ["", f"{'layer':<10}{'result':<14}{'passed':>7}{'failed':>8}{'not attempted':>15}{'digits':>8}"]
+    for name, layer in report.layers.items():
+        digits = "-" if layer["digits"] is None else f"{layer['digits']:.1f}"
+        counts = f"{layer['passed']:>7}{layer['failed']:>8}{layer['not_attempted']:>15}"
+        lines.append(f"{name:<10}{layer['status']:<14}{counts}{digits:>8}")
+    if report.causes:
+        lines += ["", "Likely causes. Mend the first, then check again:"]
+        lines += [line for cause, results in report.causes.items() for line in _cause(cause, results, report)]
+    if verbose:
+        attempted = (result for result in report.results if result.status != NOT_ATTEMPTED)
+        lines += ["", *(f"{r.status} {describe(r) if r.status == FAIL else _line(r)}" for r in attempted)]
+    if report.notes:
+        lines += ["", *(f"Note: {_printable(note)}" for note in report.notes)]
+    return "\n".join([*lines, "", _verdict(report)])
