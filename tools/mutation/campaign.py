@@ -1,0 +1,96 @@
+"""Which tests to try on which mutant, and a record from which an interrupted run goes on."""
+
+import hashlib
+import json
+import sys
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from .forks import Forks, line_key
+from .mutants import Mutant
+
+
+class Journal(dict[str, Any]):
+    """A dictionary kept as an append-only file of JSON lines."""
+
+    def __init__(self, path: Path) -> None:
+        lines = path.read_text(encoding="utf-8").split("\n")[:-1] if path.exists() else []
+        super().__init__(map(json.loads, lines))
+        self._path = path
+
+    def record(self, key: str, value: Any) -> None:
+        self[key] = value
+        with self._path.open("a", encoding="utf-8") as file:
+            file.write(json.dumps([key, value]) + "\n")
+
+
+@cache
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()[:8]
+
+
+class Campaign:
+    """Results hold for one commit. Those of earlier commits only decide the order of the tests."""
+
+    def __init__(self, forks: Forks, folder: Path, commit: str, mutants: Sequence[Mutant]) -> None:
+        self._forks, self._commit, self._mutants = forks, commit, mutants
+        self.results, self._sound = Journal(folder / "results.jsonl"), set[str]()
+        self._versions = {test: f"{test} {_digest(item.path)}" for test, item in forks.items.items()}
+        self._seconds: dict[str, float] = {}
+        self._covering: dict[str, set[str]] = defaultdict(set)
+        surveys, paths = Journal(folder / "surveys.jsonl"), {str(mutant.path) for mutant in mutants}
+        for test, version in self._versions.items():
+            if not surveys.get(version):
+                surveys.record(version, forks.survey(test, paths))
+            if not (survey := surveys[version]):
+                print(f"left out, as it fails or is too long without a mutant: {test}", file=sys.stderr)
+                continue
+            self._seconds[test] = survey["seconds"]
+            for line in survey["lines"]:
+                self._covering[line].add(test)
+                self._covering[line.split()[0]].add(test)
+
+    def _candidates(self, mutant: Mutant) -> list[str]:
+        """Tests that run the line: the cheap ones first, and those that killed mutants nearby."""
+        keys = [line_key(mutant.path, number) for number in mutant.lines]
+        tests = set().union(*(self._covering[key] for key in keys)) if mutant.function else set()
+        tests = tests or self._covering[keys[0].split()[0]]
+        merit: Counter[str] = Counter()
+        for other in self._mutants:
+            if other.path == mutant.path and (killer := self.results.get(other.name, {}).get("killer")):
+                nearness = (other.function == mutant.function) + (other.lines[0] == mutant.lines[0])
+                merit[killer] += 10**9 if other is mutant else 5 ** (1 + nearness)
+        siblings, cost = Counter[str](), {}
+        for test in sorted(tests, key=lambda test: (self._seconds[test], test)):
+            siblings[family := test.split("[")[0]] += 1  # a second case of a test tells less than the first
+            home = 3 if f"tests/{mutant.path.parent.name}/" in test else 1
+            cost[test] = self._seconds[test] * siblings[family] / (home + merit[test])
+        return sorted(cost, key=cost.__getitem__)
+
+    def _passes_unmutated(self, test: str) -> bool:
+        if test not in self._sound and self._forks.survey(test, set()):
+            self._sound.add(test)
+        return test in self._sound
+
+    def judge(self, mutant: Mutant, budget: float) -> None:
+        """Spend up to `budget` CPU seconds on tests that this mutant has not yet passed."""
+        before = self.results.get(mutant.name, {})
+        if before.get("killer") and before["commit"] == self._commit:
+            return
+        passed, killer = set(before.get("passed", ())), None
+        pending = [test for test in self._candidates(mutant) if self._versions[test] not in passed]
+        tests: list[tuple[str, float]] = []
+        spent = 0.0
+        while pending and spent < (budget or (not tests and bool(before.get("killer")))):
+            tests.append((test := pending.pop(0), self._seconds[test]))
+            spent += self._seconds[test]
+        if tests:
+            survived, killer = self._forks.attack(mutant, tests)
+            passed.update(self._versions[test] for test in survived)
+        if killer and not self._passes_unmutated(killer):
+            raise RuntimeError(f"{killer} fails without a mutant")
+        result = {"killer": killer} if killer else {"passed": sorted(passed), "untried": len(pending)}
+        self.results.record(mutant.name, result | {"commit": self._commit})
