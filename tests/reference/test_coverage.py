@@ -82,6 +82,11 @@ def test_every_public_name_has_a_twin_or_a_reason():
     assert without_twin(["a_new_function"]) == ["a_new_function"]
 
 
+def test_the_manual_names_everything_in_the_reference():
+    manual = (Path(__file__).parents[2] / "docs" / "reference.md").read_text(encoding="utf-8")
+    assert [name for name in ref.__all__ if not re.search(rf"`{name}\b", manual)] == []
+
+
 def test_the_lists_hold_nothing_stale():
     assert set(RENAMED) | set(REASONS) <= set(numerical_names()) - set(ref.__all__)
 
