@@ -1,5 +1,6 @@
 """Reports as plain text."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
@@ -13,9 +14,9 @@ def show_computed(cell: Cell) -> str:
     if not isinstance(cell.computed, float):
         return "-" if cell.computed is None else str(cell.computed)
     digits = len(Decimal(cell.printed).as_tuple().digits) + 1 if isinstance(cell.paper, float) else 6
-    if "e" in cell.printed.lower() and isinstance(cell.paper, float):
-        return f"{cell.computed:.{digits - 1}e}".replace("e-0", "e-").replace("e+0", "e").replace("e+", "e")
-    return f"{cell.computed:#.{digits}g}".rstrip(".")
+    scientific = "e" in cell.printed.lower() and isinstance(cell.paper, float)
+    text = f"{cell.computed:.{digits - 1}e}" if scientific else f"{cell.computed:#.{digits}g}".rstrip(".")
+    return re.sub(r"e([+-]\d+)", lambda exponent: f"e{int(exponent[1])}", text)
 
 
 def tally(cells: Iterable[Cell]) -> str:

@@ -44,12 +44,10 @@ def _index(reports: Sequence[Report]) -> str:
     rows = []
     for report in reports:
         counts = Counter(cell.verdict for cell in report.cells)
-        rows.append(
-            f'<th scope="row"><a href="#{escape(report.item)}">{_name(report)}</a></th>'
-            + "".join(f'<td class="{v}">{counts[v]}</td>' if counts[v] else "<td></td>" for v in VERDICTS)
-            + f"<td>{escape(report.title)}</td>"
-        )
-    return _table("index", ["item", *VERDICTS, ""], rows)
+        chips = " ".join(f'<span class="{v}">{counts[v]} {v}</span>' for v in VERDICTS if counts[v])
+        link = f'<a href="#{escape(report.item)}">{_name(report)}</a>'
+        rows.append(f'<th scope="row">{link}</th><td>{chips}</td><td>{escape(report.title)}</td>')
+    return _table("index", ["item", "verdicts", "title"], rows)
 
 
 def _environment(run: Mapping[str, Any]) -> str:

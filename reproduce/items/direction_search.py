@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.optimize import minimize
+from scipy.optimize import OptimizeResult, minimize
 from threadpoolctl import threadpool_limits
 
 import trefftz_verified as tv
@@ -18,10 +18,15 @@ from .annulus import K, annulus_problem, solve_as_the_paper
 
 FIELD = tv.HerglotzField(K)
 START = 0.5 + 2 * np.pi * np.arange(3) / 3
-OPTIONS = {"xatol": 1e-4, "fatol": 1e-10, "maxfev": 400}
 _MODES = np.arange(-40, 41)
 """κh is at most 8.2, so τ_m has fallen by 1e-20 at the ends."""
 Objective = Callable[[np.ndarray], float]
+
+
+def nelder_mead(objective: Objective, start: np.ndarray) -> OptimizeResult:
+    """The optimiser of Tables 14 and 15."""
+    options = {"xatol": 1e-4, "fatol": 1e-10, "maxfev": 400}
+    return minimize(objective, start, method="Nelder-Mead", options=options)
 
 
 def cpu_seconds(work: Callable[[], Any]) -> tuple[Any, float]:
@@ -58,10 +63,8 @@ class Comparison:
         return float(np.linalg.norm(self._targets - basis @ (basis.conj().mT @ self._targets)) ** 2)
 
     def search(self, objective: Objective, start: np.ndarray = START) -> dict[str, Any]:
-        """Nelder–Mead, and then one solve."""
-        found, selection = cpu_seconds(
-            lambda: minimize(objective, start, method="Nelder-Mead", options=OPTIONS)
-        )
+        """The search, and then one solve."""
+        found, selection = cpu_seconds(lambda: nelder_mead(objective, start))
         solution, final = cpu_seconds(lambda: self.solve(found.x))
         return {
             "evals": int(found.nfev),

@@ -25,10 +25,10 @@ def _draw(rows: list[dict[str, Any]]) -> Figure:
     real = [row["real-PW upper error"] for row in rows]
     right.semilogy(INCIDENCES, real, "s--", ms=5, fillstyle="none", label="real angle")
     right.set(ylabel="relative $L^2$ error, upper medium", title="(b) complex versus real transmitted PW")
-    for axes, place in ((left, "lower left"), (right, "center left")):
+    for axes in (left, right):
         axes.axvline(CRITICAL, color="0.3", linestyle=":", label=r"$\theta_c$")
         axes.set_xlabel(r"incidence $\theta_i$ (degrees)")
-        axes.legend(loc=place)
+        axes.legend(loc="center left")
     return figure
 
 

@@ -28,7 +28,7 @@ def rows(progress: Progress) -> dict[str, dict[str, Any]]:
             "ESPRIT error at 29 deg": evanescent["angle error"],
         },
         "search cost": {
-            "error gap (%)": error_gap(found["global, screened start"], found["local, screened start"]),
+            "error gap (%)": error_gap(found["global, best start"], found["local, best start"]),
             "error gap, plain start (%)": error_gap(coupled, local),
             "time ratio": coupled["total (s)"] / local["total (s)"],
             "global trial (ms)": coupled["per trial (ms)"],

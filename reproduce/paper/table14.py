@@ -7,9 +7,9 @@ global  271  10.428  0.145  10.573  7.346e-1
 local   240  0.346   0.037  0.383   7.383e-1
 """
 LEAST_GAIN = 4
-"""A third of the paper's least ratio. CPU time varies twofold with the load, and our ratios are above 40."""
+"""A third of the paper's least ratio. CPU time varies twofold with the load, and our ratios are about 50."""
 CHEAPER = f"the local search is cheaper, by more than a factor {LEAST_GAIN} in CPU time"
-_SCREENED = "global, screened start"
+_BEST = "global, best start"
 
 
 def ratio(context: Context, column: str) -> float:
@@ -46,13 +46,13 @@ def _row(evals: str, selection: str, final: str, total: str, error: str) -> dict
 EXPECTED = {line.split()[0]: _row(*line.split()[1:]) for line in PRINTED.strip().splitlines()}
 _DEEPER = Extra("a deeper minimum: under both of the paper's errors", lambda c: c.value < 0.7346)
 EXPECTED |= {
-    _SCREENED: {"rel. L2": _DEEPER},
-    "local, screened start": {"rel. L2": _DEEPER},
-    "adjoint gradient, screened start": {
-        "evals": Extra("under a third of Nelder-Mead's", lambda c: c.value < c.table[_SCREENED]["evals"] / 3),
+    _BEST: {"rel. L2": _DEEPER},
+    "local, best start": {"rel. L2": _DEEPER},
+    "adjoint gradient, best start": {
+        "evals": Extra("under a third of Nelder-Mead's", lambda c: c.value < c.table[_BEST]["evals"] / 3),
         "residual": Extra(
             "the minimum that Nelder-Mead finds, to the search's tolerance of 1e-8",
-            lambda c: abs(c.value / c.table[_SCREENED]["residual"] - 1) < 1e-8,
+            lambda c: abs(c.value / c.table[_BEST]["residual"] - 1) < 1e-8,
         ),
         "rel. L2": _DEEPER,
     },

@@ -38,7 +38,7 @@ def _row(dofs: str, *figures: str) -> dict[str, Check]:
         "total (s), local": Claim(total_local, CHEAPER, lambda c: c.row["ratio"] > LEAST_GAIN),
         "ratio": Claim(
             ratio,
-            f"{CHEAPER}; here the ratio grows only past the paper's three levels",
+            f"{CHEAPER}; its growth is within timing noise here, and is checked at 512 elements",
             lambda c: c.value > LEAST_GAIN,
         ),
         "rel. L2, global": Digits(error_global),

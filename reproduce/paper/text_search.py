@@ -22,7 +22,7 @@ EXPECTED: dict[str, dict[str, Check]] = {
     "search cost": {
         "error gap (%)": Claim(
             "0.5",
-            "the start is unstated; from one that leads both to the same minimum, at most 0.5%",
+            "the start is unstated; at the deepest minimum of each, at most 0.5%",
             lambda c: c.value <= 0.5,
         ),
         "error gap, plain start (%)": Extra(

@@ -15,7 +15,7 @@ from ..selection.selector import rounding_level
 from ..selection.varpro import STRIP, into_strip, usable_strip
 from ..waves.plane import wrap
 from ..waves.spaces import Hybrid
-from .objective import ResidualGradient, evaluate, full_rank_system, plain_spaces
+from .objective import ResidualGradient, evaluate, full_rank_system, plain_spaces, warned
 from .rows import skeleton_data
 
 _PATIENCE = 3
@@ -119,7 +119,8 @@ def residual_search(
     if not problems:
         raise ValueError("continuation needs at least one problem")
     evaluations, tolerance = integer("evaluations", evaluations, 1), fraction("tolerance", tolerance)
-    spaces = [plain_spaces(each, start) for each in problems][0]  # noqa: RUF015 (every problem is checked)
+    for each in problems:  # a bad one is refused before the long search
+        spaces = plain_spaces(each, start)
     if len({len(each.mesh) for each in problems}) > 1:
         raise ValueError(f"the problems must have the same cells, but have {[len(p.mesh) for p in problems]}")
     _check_start(spaces, shared)
@@ -130,5 +131,4 @@ def residual_search(
         stage = _Stage(each, spaces, shared, constrained)
         best = stage.run(strip, evaluations, tolerance)
         spaces, trials = best.solution.spaces, trials + stage.trials
-    solution = best.solution.system.solve() if constrained else best.solution  # solve warns of a resonance
-    return SearchResult(solution, best.value, trials, stage.converged)
+    return SearchResult(warned(best).solution, best.value, trials, stage.converged)

@@ -11,6 +11,7 @@ from scipy.sparse.linalg import splu
 from .._checks import Array
 from ..dg.basis import Basis
 from ..dg.problem import Problem
+from ..dg.resonance import is_lossless
 from ..dg.solution import Solution
 from ..dg.system import System, assemble, spaces_by_cell
 from ..linalg.refinement import DirectSolver
@@ -128,12 +129,18 @@ def full_rank_system(problem: Problem, space: Hybrid | Sequence[Hybrid]) -> Syst
     return system
 
 
+def warned(state: ResidualGradient) -> ResidualGradient:
+    """Warn if the problem is near an interior resonance. The test costs several solves, so trials skip it."""
+    if is_lossless(state.solution.problem):
+        state.solution.system.solve()
+    return state
+
+
 def constrained_residual(problem: Problem, space: Hybrid | Sequence[Hybrid]) -> ResidualGradient:
     """Φ_DG = 𝒥(c) with K c = f, and its gradient by one adjoint solve (eqs. 5.33 to 5.35)."""
-    system = full_rank_system(problem, space)
-    return evaluate(system, constrained=True)._replace(solution=system.solve())  # which warns of a resonance
+    return warned(evaluate(full_rank_system(problem, space), constrained=True))
 
 
 def least_squares_residual(problem: Problem, space: Hybrid | Sequence[Hybrid]) -> ResidualGradient:
     """Φ_LS = min_c 𝒥(c), and its gradient by the envelope formula (eqs. 5.37 and 5.38)."""
-    return evaluate(full_rank_system(problem, space), constrained=False)
+    return warned(evaluate(full_rank_system(problem, space), constrained=False))

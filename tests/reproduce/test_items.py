@@ -1,0 +1,102 @@
+"""Every item reproduces, and its checks are tight enough to notice a wrong figure."""
+
+import ast
+import dataclasses
+from decimal import Decimal
+from functools import cache
+from importlib import import_module
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import trefftz_verified as tv
+from reproduce import items
+from reproduce.checks import compare, parse
+from reproduce.files import save_figure
+from reproduce.items import direction_search, interface
+from reproduce.runner import item_names, resolve
+from tests.reference.pairs import DPS, straight_cells
+from trefftz_verified import reference as ref
+
+QUICK = {"table1", "table3", "table4", "table7", "table13", "table16", "figure1", "figure2", "figure6"}
+ITEMS = [pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in item_names()]
+
+
+@cache
+def outcome(name):
+    return import_module(f"reproduce.items.{name}").compute(lambda line: None)
+
+
+def expected(name):
+    return import_module(f"reproduce.paper.{name}").EXPECTED
+
+
+def test_all_is_the_whole_paper():
+    tables, figures = [f"table{n}" for n in range(1, 20)], [f"figure{n}" for n in range(1, 8)]
+    assert resolve(["all"]) == [*tables, *figures, "text"]
+
+
+@pytest.mark.parametrize("name", ITEMS)
+def test_no_cell_fails(name):
+    cells = compare(expected(name), outcome(name).table)
+    assert cells
+    assert [cell for cell in cells if cell.verdict == "fail"] == []
+    assert all(cell.reason for cell in cells)
+
+
+@pytest.mark.parametrize("name", ITEMS)
+def test_a_wrong_figure_in_the_paper_would_fail(name):
+    """Doubling a figure, or spoiling a word, must turn every `match` into `fail`."""
+    for row, columns in expected(name).items():
+        for column, check in columns.items():
+            if check.verdict == "match":
+                is_text = isinstance(parse(check.printed), str)
+                wrong = "wrong" if is_text else str(2 * Decimal(check.printed) or 1)
+                changed = {row: {column: dataclasses.replace(check, printed=wrong)}}
+                assert compare(changed, outcome(name).table)[0].verdict == "fail", (row, column)
+
+
+def test_the_last_printed_digit_counts():
+    check = expected("table7")["p=21"]["rel. L2 error"]
+    changed = {"p=21": {"rel. L2 error": dataclasses.replace(check, printed="1.5983e-4")}}
+    assert check.printed == "1.5982e-4"
+    assert compare(changed, outcome("table7").table)[0].verdict == "fail"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("name", item_names())
+def test_the_figures_can_be_drawn(name, tmp_path):
+    figures = outcome(name).figures
+    assert name in figures or not name.startswith("figure")
+    for stem, draw in figures.items():
+        save_figure(draw(), tmp_path, stem)
+        assert (tmp_path / f"{stem}.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_no_item_imports_the_papers_figures():
+    for path in Path(items.__file__).parent.glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.Import | ast.ImportFrom):
+                names = [getattr(node, "module", None) or "", *(alias.name for alias in node.names)]
+                assert not any("paper" in name.split(".") for name in names), path.name
+
+
+def test_the_real_wave_of_table13_with_the_printed_fluxes_against_the_reference():
+    """The paper prints 0.667 here, which needs the opposite sign of α and β."""
+    theta, below = np.radians(59), interface.MESH.centres[:, 1] < 0
+    field = ref.TransmissionField(24, 12, theta)
+    problem = ref.Problem(straight_cells(interface.MESH, np.where(below, 24, 12)), ref.Dirichlet(field))
+    twin = ref.solve(problem, [ref.Space([theta, -theta] if b else [0]) for b in below], dps=DPS)
+    amplitudes = [complex(cell[0]) for cell in twin.coefficients[4:]]
+    ours = tv.Problem(interface.MESH, interface.WAVENUMBERS, tv.Dirichlet(interface.transmission(59)))
+    system = tv.assemble(ours, tv.Hybrid([0]), conditioning=None)
+    error = system.solution([0] * 4 + amplitudes).relative_error(interface.transmission(59), "upper", 40)
+    assert outcome("table13").table["59 deg"]["real-PW, printed fluxes"] == pytest.approx(error, rel=1e-10)
+    assert round(error, 3) == 0.592
+
+
+def test_the_batched_local_objective_is_the_librarys():
+    comparison, angles = direction_search.Comparison(8, 2), direction_search.START
+    one_by_one = sum(tv.variable_projection(data, tv.Hybrid(angles)).value for data in comparison.data)
+    assert comparison.local_misfit(angles) == pytest.approx(one_by_one, rel=1e-13)
