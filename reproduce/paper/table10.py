@@ -1,6 +1,6 @@
 """Table 10 as printed."""
 
-from ..checks import Check, Claim, Context, Digits, Extra
+from ..checks import Check, Claim, Context, Digits, Exact, Extra
 
 ERROR = "rel. L2 error"
 
@@ -51,7 +51,7 @@ EXPECTED = {
     "cycle 2, element boundary": _determined("1.9e-2", "2", "9", "2.24e-4", "2.88"),
     "cycle 1, inscribed circle": _inscribed(Digits("7.9e-1"), "7.80e-4", "2.63"),
     "cycle 2, inscribed circle": _inscribed(_SECOND_DATA, "8.50e-4", "2.55"),
-    "control": _determined("0", "2", "9", "1.60e-4", "3.02"),
+    "control": _determined("0", "2", "9", "1.60e-4", "3.02") | {"data error": Exact("0", 0, "the same data")},
     "cycle 1, element boundary, Table 7's starts": {ERROR: _AS_CONTROL},
     "cycle 1, inscribed circle, Table 7's starts": {ERROR: _AS_CONTROL},
 }

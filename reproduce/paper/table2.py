@@ -25,7 +25,7 @@ def _row(waves: str, modes: str, retained: str, raw: str, final: str, graph: str
             "retained": Digits(retained),
             "kappa_tr,raw": Digits(raw),
             "kappa_tr,final": Digits(final),
-            "kappa_GR": Digits(graph),
+            "kappa_GR": Digits(graph, "with a guessed DtN order of 50"),
         }
     complete = int(retained) == 8 * (int(waves) + int(modes))
     return {

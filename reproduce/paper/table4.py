@@ -1,6 +1,6 @@
 """Table 4 as printed."""
 
-from ..checks import Check, Digits, Roundoff
+from ..checks import Check, Digits, Exact, Roundoff
 from .noise import EPS
 
 
@@ -10,7 +10,10 @@ def _row(waves: str, modes: str, active: str, error: str, *directions: str) -> d
         "q_FB": Digits(modes),
         "active dim.": Digits(active),
         "rel. trace error": Roundoff(error, 4 * 6.4 * EPS, "4 eps kappa h, from the rounded phases"),
-        **{f"direction {j}": Digits(degrees) for j, degrees in enumerate(directions, 1)},
+        **{
+            f"direction {j}": Exact(degrees, 1e-9, "rounding, magnified by small weights in the tail")
+            for j, degrees in enumerate(directions, 1)
+        },
     }
 
 
