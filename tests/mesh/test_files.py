@@ -127,6 +127,11 @@ def test_groups_without_names_go_by_number(tmp_path):
     assert set(read(tmp_path, VERSION_2[:start] + VERSION_2[end:]).boundaries) == {"1", "2", "3"}
 
 
+def test_entities_in_no_group_are_kept(tmp_path):
+    mesh = read(tmp_path, VERSION_4.replace("0 2 1 3 0", "0 0 0"))
+    assert (len(mesh), mesh.regions["glass ä"].tolist()) == (3, [1, 2])
+
+
 def test_surfaces_in_one_group_can_be_told_apart(tmp_path):
     text = VERSION_4.replace("0 2 1 3 0", "0 1 2 0")
     assert read(tmp_path, text).regions["surface 2"].tolist() == [1, 2]
