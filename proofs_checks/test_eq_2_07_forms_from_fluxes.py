@@ -17,6 +17,7 @@ from proofs_checks.support.fluxes import (
     MULTIPLIER,
     SYMBOLIC,
     boundary_integrand,
+    green,
     interior_integrand,
     sigma,
     trace,
@@ -68,9 +69,9 @@ def test_the_loads_are_as_printed(kind):
 
 def test_the_printed_impedance_term_is_inconsistent():
     """An exact solution must leave only Green's term u ∂ₙv̄ - ∂ₙu v̄, which sums to zero over ∂K."""
-    load, green = LOADS["Impedance"].subs(g, du - IK * u), u * dv - du * v
-    assert is_zero(FORMS["Impedance"] - load - green)
-    assert sp.expand(PRINTED_IMPEDANCE - load - green) == -u * dv
+    load = LOADS["Impedance"].subs(g, du - IK * u)
+    assert is_zero(FORMS["Impedance"] - load - green(U, V))
+    assert sp.expand(PRINTED_IMPEDANCE - load - green(U, V)) == -u * dv
 
 
 @pytest.fixture(name="problem")
@@ -87,10 +88,6 @@ def at(problem, expression):
 
 def dimensionless(cauchy):
     return sp.diag(sp.sqrt(kappa), 1 / sp.sqrt(kappa)) * cauchy
-
-
-def green(trial, test):
-    return trial[0] * sp.conjugate(test[1]) - trial[1] * sp.conjugate(test[0])
 
 
 def test_the_package_s_interior_table_is_the_form_less_green_s_terms(problem):

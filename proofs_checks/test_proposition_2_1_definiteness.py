@@ -6,7 +6,7 @@ import pytest
 from hypothesis import strategies as st
 
 from proofs_checks.support.draws import Space
-from proofs_checks.support.exact import assert_close, condition, exact, inner, matrix, outer_scale, ratio
+from proofs_checks.support.exact import assert_close, exact, inner, matrix, outer_scale, ratio
 from proofs_checks.support.fan import Fan, fans, local_conditions
 from proofs_checks.support.routes import each_route, for_all
 from proofs_checks.support.skeleton import Skeleton
@@ -19,9 +19,7 @@ with_impedance = local_conditions.map(lambda kinds: ("Impedance", *kinds[1:]))
 def test_the_cholesky_factor_exists_and_orthonormalises_the_true_norm(route, fan):
     """A drawn κ is not a Dirichlet eigenvalue. B*GB = I, with G by quadrature, shows that G > 0."""
     skeleton = Skeleton(fan, route.digits)
-    graph, sizes = skeleton.graph[:-1, :-1], (skeleton.graph_plus + skeleton.trace)[:-1, :-1]
-    cancelled = max(ratio(a, b) for a, b in zip(sizes.diagonal(), graph.diagonal(), strict=True))
-    allowed = route.rounding(fan.phase, cancelled * condition(graph) ** 2)
+    graph, allowed = skeleton.graph[:-1, :-1], route.rounding(fan.phase, skeleton.condition)
     factor = matrix(route.normal_form(route.system(fan).matrix)[0].factor)
     assert_close(inner(matrix(graph) * factor, factor), np.eye(len(graph)), 1, allowed)
 

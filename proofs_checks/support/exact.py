@@ -19,7 +19,7 @@ def high_precision():
 def exact(values):
     """Any numbers, list, array or matrix as an array of `acb`, without rounding."""
     listed = np.array(values.tolist() if hasattr(values, "tolist") else values, dtype=object)
-    entries = [acb(x.item() if isinstance(x, np.generic) else x).mid() for x in listed.flat]
+    entries = [acb(x.item() if isinstance(x, np.generic | np.ndarray) else x).mid() for x in listed.flat]
     return np.array(entries, dtype=object).reshape(listed.shape)
 
 
@@ -96,3 +96,25 @@ def angle_error(computed, expected):
     gaps = moduli(np.log(np.exp(1j * (exact(computed)[:, None] - exact(expected)))))
     assert gaps.shape == (len(expected), len(expected))
     return max(gaps.min(axis=0).max(), gaps.min(axis=1).max())
+
+
+def orthonormaliser(gram):
+    """W with W*GW = I, by Gram–Schmidt."""
+    gram, basis = exact(gram), exact(np.eye(len(exact(gram))))
+    for j in range(len(gram)):
+        basis[:, j] = exact(basis[:, j] / length(gram, basis[:, j]))
+        basis[:, j + 1 :] -= exact(np.outer(basis[:, j], np.conj(gram @ basis[:, j]) @ basis[:, j + 1 :]))
+    return matrix(basis)
+
+
+def operator_norm(form, trial_gram, test_gram):
+    """sup |form(u, v)|/(‖u‖‖v‖). Only the last, well-conditioned step is in binary64."""
+    unit = inner(matrix(form) * orthonormaliser(trial_gram), orthonormaliser(test_gram))
+    return np.linalg.norm(exact(unit).astype(complex), 2)
+
+
+def wirtinger(function, point, j):
+    """∂f/∂z̄_j = (∂_θ + i ∂_η) f/2, by central differences whose error is near 1e-60."""
+    step, unit = acb(2) ** -100, exact(np.eye(len(point))[j])
+    moved = [function(list(exact(point) + unit * (step * turn))) * turn for turn in exact([1, -1, 1j, -1j])]
+    return sum(moved) / (4 * step)

@@ -85,3 +85,8 @@ def interior_integrand(u_plus, u_minus, v_plus, v_minus):
 
 def trace(name):
     return sp.Matrix(sp.symbols(f"{name} dn_{name}"))
+
+
+def green(trial, test):
+    """u ∂ₙv̄ - ∂ₙu v̄, whose integral over ∂K is zero for Trefftz functions."""
+    return trial[0] * sp.conjugate(test[1]) - trial[1] * sp.conjugate(test[0])

@@ -9,8 +9,6 @@ from hypothesis import HealthCheck, Phase, assume, currently_in_test_context, gi
 
 import trefftz_verified as tv
 from trefftz_verified import reference as ref
-from trefftz_verified.reference import bounds as reference_bounds
-from trefftz_verified.selection import bounds
 from trefftz_verified.waves.plane import MAX_GROWTH
 
 from .draws import narrowed
@@ -49,7 +47,7 @@ class Route:
 
 
 class Binary64(Route):
-    name, api, bounds, unit, digits, share = "binary64", tv, bounds, 2.0**-52, 20, 1
+    name, api, unit, digits, share = "binary64", tv, 2.0**-52, 20, 1
     growth = 0.999 * MAX_GROWTH  # the whole strip up to κh = 101; beyond it the package refuses a wave
 
     def numbers(self, values):
@@ -84,7 +82,7 @@ class Binary64(Route):
 
 
 class FiftyDigits(Route):
-    name, api, bounds, unit, digits, share = "50 digits", ref, reference_bounds, 1e-50, 55, 0.4
+    name, api, unit, digits, share = "50 digits", ref, 1e-50, 55, 0.4
     growth = math.inf
 
     def numbers(self, values):

@@ -9,7 +9,7 @@ import numpy as np
 from flint import acb, acb_mat, arb
 
 from . import fluxes
-from .exact import exact, inner, matrix
+from .exact import condition, exact, inner, matrix, ratio
 from .faces import Rule, arc, cylinder, segment, traces
 
 
@@ -78,12 +78,16 @@ class Skeleton:
             load -= exact(fluxes.tested(flux(zero, zero, g, ik, self.p, *maps), (u, dn), ik, inner))
         return form[:-1, :-1], load[:-1, -1]
 
+    def _jumps(self):
+        return sum(
+            exact(_squares((self.p.alpha * k, plus[0] - minus[0]), (self.p.beta / k, plus[1] - minus[1])))
+            for k, plus, minus in self.spokes
+        )
+
     @cached_property
     def graph(self):
         """The DG norm: the right side of eq. 2.9, with the terms of Neumann and DtN boundaries."""
-        (alpha, beta, delta), total = self.p, 0
-        for k, plus, minus in self.spokes:
-            total += exact(_squares((alpha * k, plus[0] - minus[0]), (beta / k, plus[1] - minus[1])))
+        (alpha, beta, delta), total = self.p, self._jumps()
         for kind, k, u, dn in self.rims:
             if kind == "DtN":
                 mapped = self.dtn(u)
@@ -92,6 +96,17 @@ class Skeleton:
             else:
                 a, b = {"Dirichlet": (alpha, 0), "Neumann": (0, beta), "Impedance": (1 - delta, delta)}[kind]
                 total += exact(_squares((a * k, u), (b / k, dn)))
+        return total
+
+    @cached_property
+    def residual(self):
+        """𝒥 of eq. 5.31: the jumps, and the weighted misfit of each boundary condition."""
+        (alpha, beta, delta), total = self.p, self._jumps()
+        for kind, k, u, dn in self.rims:
+            misfit = dn - self.dtn(u) if kind == "DtN" else fluxes.LOCAL[kind][1](u, dn, k * 1j)
+            total += exact(
+                _squares(({"Dirichlet": alpha * k, "Neumann": beta / k}.get(kind, delta / k), misfit))
+            )
         return total
 
     @cached_property
@@ -116,7 +131,13 @@ class Skeleton:
         """Σ_K ∫_∂K κ|v|² + κ⁻¹|∂ₙv|², the metric in which cells are orthonormalised."""
         return sum(exact(_squares((k, side[0]), (1 / k, side[1]))) for k, side in self.sides)
 
+    @cached_property
+    def condition(self):
+        """How much G magnifies a rounding of the traces: by its own cancellation, then by its inverse."""
+        graph, sizes = self.graph[:-1, :-1], (self.graph_plus + self.trace)[:-1, :-1]
+        return max(map(ratio, sizes.diagonal(), graph.diagonal())) * condition(graph) ** 2
+
     def constants(self, route):
         """The route's C_face and C_qo for this problem."""
         ratios = route.numbers(self.multipliers / self.fan.k) if self.fan.is_round else ()
-        return route.bounds.pwdg_constants(*self.fan.fluxes, dtn=ratios, contrast=self.fan.contrast)
+        return route.api.pwdg_constants(*self.fan.fluxes, dtn=ratios, contrast=self.fan.contrast)

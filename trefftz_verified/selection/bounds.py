@@ -21,6 +21,13 @@ _RESOLVED = 1e-13
 """A singular value this far below the largest has under three correct digits."""
 
 
+def _in_range(*constants: float) -> list[float]:
+    """The formulas run with overflow silenced, so their results are checked here."""
+    if not all(0 < value < np.inf for value in constants):
+        raise ValueError("a constant is outside the range of binary64; the reference can give it")
+    return [float(value) for value in constants]
+
+
 class EspritBound(NamedTuple):
     """C_E, C_log, and the `radius` that makes "sufficiently small" explicit: ‖E‖₂ < radius."""
 
@@ -37,6 +44,7 @@ def _unit_vandermonde(angles: Array, rows: int) -> tuple[Array, Array]:
     return columns / lengths, peak + np.log(lengths)
 
 
+@np.errstate(all="ignore")
 def esprit_bound(angles: ArrayLike, amplitudes: ArrayLike, count: int) -> EspritBound:
     """The constants of Theorem 5.2 for the `count` samples γ_r = Σ_j c_j e^{-irz_j}, r = 0, 1, ….
 
@@ -49,12 +57,10 @@ def esprit_bound(angles: ArrayLike, amplitudes: ArrayLike, count: int) -> Esprit
         raise ValueError(f"{len(z)} angles need as many amplitudes, none of them zero")
     if not 1 <= len(z) <= count // 2:
         raise UnresolvedRankError(f"{count} samples admit from 1 to {count // 2} rays, got {len(z)}")
-    if np.abs(z.imag).max() > _LARGEST_EXPONENT:
-        raise ValueError(f"a node is out of range: |Im z| must not exceed {_LARGEST_EXPONENT:g}")
     require_memory(100 * count * len(z), f"the bound for {len(z)} rays and {count} samples")
     (left, log_left), (right, log_right) = (_unit_vandermonde(z, n) for n in (count // 2 + 1, -(-count // 2)))
     log_sizes = np.log(c) + log_left + log_right
-    if np.abs(log_sizes.real).max() > _LARGEST_EXPONENT:
+    if not np.abs(log_sizes.real).max() <= _LARGEST_EXPONENT:
         raise ValueError("the samples of a ray overflow or underflow; rescale the amplitudes")
     # H = V_L C V_Kᵀ (eq. 5.9) and V_L = U T⁻¹, so the q by q middle factor has H's singular values.
     signal, triangle = np.linalg.qr(left)
@@ -68,9 +74,7 @@ def esprit_bound(angles: ArrayLike, amplitudes: ArrayLike, count: int) -> Esprit
     constant = 1.75 * condition_number(triangle) * (1 + np.abs(nodes).max()) / margin
     smallest = np.abs(nodes).min()
     gap = np.abs(nodes[:, None] - nodes)[np.triu_indices(len(z), 1)].min(initial=smallest)
-    return EspritBound(
-        float(constant), float(2 * np.log(2) / smallest), float(min(margin / 5, gap / (2 * constant)))
-    )
+    return EspritBound(*_in_range(constant, 2 * np.log(2) / smallest, min(margin / 5, gap / (2 * constant))))
 
 
 class LipschitzConstants(NamedTuple):
@@ -81,23 +85,20 @@ class LipschitzConstants(NamedTuple):
     boundary: float
 
 
+@np.errstate(all="ignore")
 def lipschitz_constants(
     k: float, h: float, strip: float, area: float, perimeter: float
 ) -> LipschitzConstants:
     """Lemma 5.4 (eqs. 5.18 to 5.20), for a cell within radius h of its centre and |Im z| ≤ `strip`."""
     size, strip = disk_size(k, h), real_number("strip", strip)
-    if not 0 <= strip <= np.arcsinh(_LARGEST_EXPONENT / size):
-        raise ValueError(
-            f"strip must be at least 0, with κh sinh(strip) ≤ {_LARGEST_EXPONENT:g}; got {strip}"
-        )
+    if strip < 0:
+        raise ValueError(f"strip must not be negative, got {strip!r}")
     stretch = np.sqrt(np.cosh(2 * strip))
     slope = stretch * np.exp(size * np.sinh(strip))
     on_curve = slope * np.sqrt(k) * np.hypot(size, 1 + size * stretch)
-    return LipschitzConstants(
-        float(np.sqrt(positive("area", area)) * k * slope * np.hypot(h, 1 + size * stretch)),
-        float(np.sqrt(2 * np.pi * h) * on_curve),
-        float(np.sqrt(positive("perimeter", perimeter)) * on_curve),
-    )
+    in_cell = np.sqrt(positive("area", area)) * k * slope * np.hypot(h, 1 + size * stretch)
+    on_disk, on_boundary = on_curve * np.sqrt([2 * np.pi * h, positive("perimeter", perimeter)])
+    return LipschitzConstants(*_in_range(in_cell, on_disk, on_boundary))
 
 
 class PwdgConstants(NamedTuple):
@@ -107,6 +108,7 @@ class PwdgConstants(NamedTuple):
     quasi_optimality: float
 
 
+@np.errstate(all="ignore")
 def pwdg_constants(
     alpha: float = 0.5, beta: float = 0.5, delta: float = 0.5, *, dtn: ArrayLike = (), contrast: float = 1.0
 ) -> PwdgConstants:
@@ -122,8 +124,6 @@ def pwdg_constants(
     # The larger eigenvalue of the form (1 + Im λ)|v|² + δ|f - λv|² in each mode.
     corner = 1 + ratios.imag + delta * np.abs(ratios) ** 2
     circle = (corner + delta) / 2 + np.hypot((corner - delta) / 2, delta * np.abs(ratios))
-    interior = (1 + contrast) * max(alpha, beta, 0.25)
-    return PwdgConstants(
-        float(max(interior, circle.max(initial=1))),
-        float(np.sqrt(max(1 + 1 / min(alpha, beta), 1 / (delta * (1 - delta))))),
-    )
+    face = circle.max(initial=max(1, (1 + contrast) * max(alpha, beta, 0.25)))
+    continuity = max(1 + 1 / min(alpha, beta), 1 / (delta * (1 - delta)))
+    return PwdgConstants(*_in_range(face, np.sqrt(continuity)))
