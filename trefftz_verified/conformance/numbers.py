@@ -10,7 +10,7 @@ import numpy as np
 from .._checks import Array
 
 REAL_NAMES, IMAGINARY_NAMES = ("re", "real"), ("im", "imag", "imaginary")
-_PAIR = re.compile(r"\(([^,;()]+)[,;]([^,;()]+)\)")
+_PAIR = re.compile(r"\(([^;()]+);([^;()]+)\)|\(([^,()]+),([^,()]+)\)")
 
 
 class Pairs(list[tuple[str, Any]]):
@@ -42,9 +42,8 @@ def parse_number(text: str) -> complex:
     except ValueError:
         plain = re.sub(r"\s*([-+(),;*])\s*", r"\1", text.strip().lower().replace("−", "-"))
     try:
-        if pair := _PAIR.fullmatch(plain):
-            real, imaginary = map(_one_number, pair.groups())
-            return complex(real.real, imaginary.real) if "j" not in plain else _one_number(plain)
+        if (pair := _PAIR.fullmatch(plain)) and not plain.endswith(("i)", "j)", "im)")):
+            return complex(*(_one_number(part).real for part in pair.groups() if part))
         return _one_number(plain)
     except ValueError:
         raise ValueError(
@@ -58,7 +57,7 @@ def _joined(parts: Pairs) -> Array:
         next((_array(named[name]) for name in names if name in named), None)
         for names in (REAL_NAMES, IMAGINARY_NAMES)
     )
-    if real is None or len(named) < len(parts):
+    if real is None or len(named) < len(parts) or (imaginary is None and len(named) > 1):
         raise ValueError(f"an object must have one re and one im, but has {[key for key, _ in parts]!r:.60}")
     if imaginary is None:
         return real
@@ -66,6 +65,14 @@ def _joined(parts: Pairs) -> Array:
         raise ValueError(f"re has shape {real.shape}, but im has shape {imaginary.shape}")
     real.imag = imaginary.real.reshape(real.shape)
     return real
+
+
+def _dense(matrix: Any) -> Array:
+    """scipy trusts a sparse matrix's indices, and those of a damaged file would crash it."""
+    matrix.check_format(full_check=True)
+    if (np.diff(matrix.indptr.astype(np.int64)) < 0).any():
+        raise ValueError("the sparse matrix is damaged")
+    return matrix.toarray()
 
 
 def _array(node: Any) -> Array:
@@ -78,7 +85,7 @@ def _array(node: Any) -> Array:
     if isinstance(node, numbers.Number) and not isinstance(node, bool):
         return np.array(node, complex)
     if hasattr(node, "toarray"):
-        node = node.toarray()
+        node = _dense(node.tocsc())
     if isinstance(node, np.ndarray) and node.dtype.kind in "iufc":
         return np.array(node, complex)
     if hasattr(node, "tolist") and isinstance(listed := node.tolist(), list | float | complex):

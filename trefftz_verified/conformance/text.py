@@ -49,6 +49,8 @@ def _cause(cause: str, results: list[Result], report: Report) -> list[str]:
         lines.append(f"That case targets: {results[0].case.targets}.")
     if cause == "unexplained" and (shared := _in_common(results, report)):
         lines.append(f"All of these cases, and none that pass, have: {', '.join(shared)}.")
+    if cause == "unexplained" and cause != next(iter(report.causes)):
+        lines.append("They may only follow from a cause above.")
     if others:
         rest = f" and {len(others) - _IDS_SHOWN} more" if len(others) > _IDS_SHOWN else ""
         lines.append(f"Also {', '.join(others[:_IDS_SHOWN])}{rest}.")
@@ -64,6 +66,8 @@ def _verdict(report: Report) -> str:
     if report.passed:
         return f"PASS{' (partial)' if skipped else ''}: {counts}"
     reasons = ["no case is answered"] * (not passed + failed)
+    if failed and all(result.case.hard for result in report.results if result.status == FAIL):
+        reasons.append("only hard cases fail")
     reasons += [f"unknown ids: {len(report.unknown_ids)}"] * bool(report.unknown_ids)
     if report.missing:
         reasons.append(f"required cases missing: {len(report.missing)}, starting with {report.missing[0]}")

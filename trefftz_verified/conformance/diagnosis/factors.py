@@ -28,7 +28,7 @@ def constant_factor(case: Case, value: Array) -> tuple[complex, str]:
     factor = complex(np.vdot(case.expected, value) / np.vdot(case.expected, case.expected))
     if case.measure.startswith("sorted"):
         factor = complex(value.sum() / case.expected.sum())
-    if case.measure in ("angles", "span") or not (1e-6 < abs(factor - 1) < np.inf and factor):
+    if case.measure in ("angles", "span") or not (1e-6 < np.abs(factor - 1) < 1e100 and factor):
         return 1, ""
     given = case.input
     local = given.cells[0] if hasattr(given, "cells") else getattr(given, "trial", given)

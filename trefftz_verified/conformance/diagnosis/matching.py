@@ -1,7 +1,7 @@
 """Explanations of one failed case, from that case alone."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import partial
 from itertools import combinations
 from typing import NamedTuple
 
@@ -12,8 +12,9 @@ from ..case import Case
 from ..conventions import PAIRINGS, Conventions, standardise
 from ..measures import error
 from .factors import constant_factor, scaled_by_function
-from .predictions import INTEGRATED, modelled, predictions
+from .predictions import INTEGRATED, predictions
 from .printing import lost_digits
+from .quadrature import quadrature_rule
 
 _UNDECLARED = {
     "time": "conjugated",
@@ -23,7 +24,6 @@ _UNDECLARED = {
     "normalisation": "normalisation",
     "angle_unit": "degrees",
 }
-_MOST_GAUSS_POINTS = 40
 
 
 class Explanation(NamedTuple):
@@ -91,22 +91,6 @@ def _known_mistakes(failure: Failure) -> list[Explanation]:
     return []
 
 
-def _gauss_rule(failure: Failure, value: Array, likely: list[int]) -> Iterator[Explanation]:
-    """`likely` holds the rule that explained the last case, which saves the search."""
-    case = failure.case
-    for points in [*likely, *range(1, _MOST_GAUSS_POINTS + 1)]:
-        prediction = modelled(case, points=points)
-        if failure.matches(value, prediction):
-            likely[:] = [points]
-            yield Explanation(("quadrature",), f"a {points}-point Gauss rule gives the same values")
-            return
-        if (
-            points not in likely
-            and error(case.measure, prediction, case.expected) < min(failure.error, 1) / 100
-        ):
-            return
-
-
 def explanations(failure: Failure, likely_rule: list[int]) -> list[Explanation]:
     """Equally simple explanations, the most specific first; none if the case alone does not tell."""
     case, value = failure.case, failure.value
@@ -122,7 +106,8 @@ def explanations(failure: Failure, likely_rule: list[int]) -> list[Explanation]:
             )
             return found or [Explanation(("shape",), "it is {} and should be {}".format(*shapes))]
         if not found and case.kind in INTEGRATED:
-            found = list(_gauss_rule(failure, value, likely_rule))
+            rule = quadrature_rule(case, value, partial(failure.matches, value), likely_rule)
+            found = [Explanation(("quadrature",), rule)] * bool(rule)
         if not found and (fitted := scaled_by_function(case, value)) is not None and failure.error > 1e-3:
             found = [Explanation(("function-scaling",))] * failure.matches(fitted, case.expected)
     return found

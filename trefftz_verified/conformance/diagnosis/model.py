@@ -16,10 +16,11 @@ def _z(points: Array) -> Array:
 
 @dataclass(frozen=True)
 class Model:
-    """`mistake` is a key of `predictions.MISTAKES`; `points` fixes the Gauss rule on every edge."""
+    """`mistake` is a key of `predictions.MISTAKES`; `points` and `panels` fix a Gauss rule on every edge."""
 
     mistake: str = ""
     points: int = 0
+    panels: int = 1
 
     def _angles(self, angles: Array) -> Array:
         wrong = {
@@ -55,6 +56,8 @@ class Model:
         """Points, normals and weights, for functions that turn this much in unit length."""
         start, end = _z(a), _z(b)
         t, weights = gauss(self.points or int(turning * abs(end - start)) + 16)
+        t = (np.arange(self.panels)[:, None] + t).ravel() / self.panels
+        weights = np.tile(weights, self.panels) / self.panels
         z, velocity, sweep = start + t * (end - start), np.full(len(t), end - start), 0.0
         if curved and self.mistake != "chord":
             sweep = np.angle(end / start)
@@ -90,6 +93,11 @@ class Model:
         value, slope = self._traces(given, _z(given.centre) + given.h * normals, normals)
         k = 1 if self.mistake == "plain metric" else given.k
         return k * self._inner(value, value, weights) + self._inner(slope, slope, weights) / k
+
+    def gram_spectrum(self, given: Input) -> Array:
+        angles = 2 * np.pi * np.arange(given.count) / given.count
+        waves = Input(k=given.k, h=given.h, centre=np.zeros(2), angles=angles, modes=np.zeros(0, int))
+        return np.linalg.eigvalsh(self.trace_gram(waves))
 
     def edge_integral(self, given: Input) -> Array:
         z, normals, weights = self._rule(given.a, given.b, given.curved, given.trial.k + given.test.k, False)

@@ -25,9 +25,9 @@ MISTAKES = {
     "misprint": ("impedance-misprint", ("impedance",)),
     "impedance sign": ("impedance-sign", ("impedance",)),
     "other time": ("form-time-sign", _BOUNDARIES),
-    "degrees": ("degrees", ("plane-waves", "load", "solve")),
+    "degrees": ("degrees", ("plane-waves", "gram_spectrum", "load", "solve")),
     "backwards": ("wave-sign", ("plane-waves", "load", "solve")),
-    "bilinear": ("unconjugated-test", ("trace_gram", *INTEGRATED)),
+    "bilinear": ("unconjugated-test", ("trace_gram", "gram_spectrum", *INTEGRATED)),
     "real angles": ("imaginary-angle", ("complex-angles",)),
     "conjugate angles": ("imaginary-angle", ("complex-angles",)),
     "unsigned": ("negative-order", ("bessel-modes",)),
@@ -38,7 +38,7 @@ MISTAKES = {
     "DtN without k": ("dtn-factor", ("dtn",)),
     "left k": ("one-sided-wavenumber", ("two-wavenumbers",)),
     "right k": ("one-sided-wavenumber", ("two-wavenumbers",)),
-    "plain metric": ("trace-metric", ("trace_gram",)),
+    "plain metric": ("trace-metric", ("trace_gram", "gram_spectrum")),
 }
 """Each mistake of the model: the cause that it stands for, and the kinds or needs that it can affect."""
 
@@ -49,11 +49,11 @@ class Prediction(NamedTuple):
 
 
 @cache
-def modelled(case: Case, mistake: str = "", points: int = 0) -> Array:
+def modelled(case: Case, mistake: str = "", points: int = 0, panels: int = 1) -> Array:
     """The model's answer; NaN where the mistake leaves it none."""
     try:
         with np.errstate(all="ignore"):
-            return getattr(SystemModel(mistake, points), case.kind)(case.input)
+            return getattr(SystemModel(mistake, points, panels), case.kind)(case.input)
     except np.linalg.LinAlgError:
         return np.full(case.shape, np.nan)
 

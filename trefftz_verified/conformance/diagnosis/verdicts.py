@@ -8,24 +8,8 @@ import numpy as np
 from ..case import Case
 from ..measures import error
 from .matching import Explanation, Failure, explanations
-from .predictions import INTEGRATED, modelled
+from .predictions import INTEGRATED
 from .system import SystemModel
-
-_COARSE_RULE = 6
-
-
-def _tracks_quadrature(errors: Mapping[Case, float]) -> bool:
-    """Whether the errors rise and fall with those of a coarse Gauss rule, as any other rule's would."""
-    chosen = [case for case in errors if case.kind in INTEGRATED[:-1] and errors[case] < np.inf]
-    if len(chosen) < 6:
-        return False
-    own = [max(errors[case], 1e-15) for case in chosen]
-    coarse = [
-        error(case.measure, modelled(case, points=_COARSE_RULE), case.expected) + 1e-15 for case in chosen
-    ]
-    if max(own) < 100 * min(own) or max(coarse) < 100 * min(coarse):
-        return False
-    return bool(np.corrcoef(np.argsort(np.argsort([own, coarse])))[0, 1] > 0.75)
 
 
 def _near_the_exact_field(failure: Failure) -> bool:
@@ -40,18 +24,23 @@ def _near_the_exact_field(failure: Failure) -> bool:
     return error("norm", failure.value, exact) <= min(3 * error("norm", case.expected, exact), 0.5)
 
 
-def _by_circumstance(failure: Failure, errors: Mapping[Case, float], quadrature: bool) -> Explanation:
+def _by_circumstance(failure: Failure, errors: Mapping[Case, float], prevailing: set[str]) -> Explanation:
     case = failure.case
     ordinary = [
         errors[other] <= other.tolerance for other in errors if other.kind == case.kind and not other.hard
     ]
     if case.hard and all(ordinary):
         return Explanation(("hard-case",))
-    if quadrature and case.kind in INTEGRATED:
-        return Explanation(("quadrature",), "the errors grow with the oscillation along an edge")
+    if "printed-digits" in prevailing and np.abs(failure.raw).max() < 1e-3:
+        return Explanation(("printed-digits",), "small values are rounded away")
+    if "quadrature" in prevailing and case.kind in INTEGRATED:
+        return Explanation(("quadrature",), "most failed integrals point to quadrature")
     if failure.error <= 1000 * case.tolerance:
         return Explanation(("rounding",))
-    if case.kind == "solve" and _near_the_exact_field(failure):
+    below = (
+        errors[other] <= other.tolerance for other in errors if other.layer != "solve" and not other.hard
+    )
+    if case.kind == "solve" and all(below) and _near_the_exact_field(failure):
         return Explanation(("other-flux",))
     return Explanation(("unexplained",))
 
@@ -64,13 +53,11 @@ def diagnose(failures: Sequence[Failure], errors: Mapping[Case, float]) -> list[
     likely_rule: list[int] = []
     candidates = [explanations(failure, likely_rule) for failure in failures]
     votes = Counter(cause for found in candidates for cause in {c for one in found for c in one.causes})
-    unclear = any(
-        not found and f.case.kind in INTEGRATED for f, found in zip(failures, candidates, strict=True)
-    )
-    quadrature = unclear and _tracks_quadrature(errors)
+    scope = {"quadrature": sum(f.case.kind in INTEGRATED for f in failures), "printed-digits": len(failures)}
+    prevailing = {cause for cause, count in scope.items() if 2 * votes[cause] > count}
     return [
         max(found, key=lambda one: min(votes[cause] for cause in one.causes))
         if found
-        else _by_circumstance(failure, errors, quadrature)
+        else _by_circumstance(failure, errors, prevailing)
         for failure, found in zip(failures, candidates, strict=True)
     ]

@@ -36,8 +36,10 @@ def parse_json(text: str) -> Any:
         return json.loads(text, object_pairs_hook=Pairs, parse_int=float)
     except json.JSONDecodeError:
         require_count(len(outside.split()) // 3)
+    for _ in range(1 + ("//" in text or "/*" in text)):  # a comment can hide a trailing comma
+        text = _TOKEN.sub(_repaired, text)
     try:
-        return json.loads(_TOKEN.sub(_repaired, text), object_pairs_hook=Pairs, parse_int=float)
+        return json.loads(text, object_pairs_hook=Pairs, parse_int=float)
     except json.JSONDecodeError as error:
         near = error.doc[max(error.pos - 20, 0) : error.pos + 20]
         raise ValueError(f"line {error.lineno} is not valid JSON ({error.msg}) near {near!r}") from None

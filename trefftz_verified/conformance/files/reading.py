@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from ..answers import Answers, from_document
+from ..case import cases
 from .json_text import parse_json
 from .limits import MAX_BYTES, require_size
 from .matlab import SAVE_V7, parse_mat
@@ -55,6 +56,8 @@ def read_answers(path: str | PathLike[str]) -> Answers:
         content = file.read(MAX_BYTES + 1)
     try:
         require_size(len(content))
-        return from_document(_document(content))
+        answers = from_document(_document(content))
+        cases(case_set=answers.case_set)
+        return answers
     except ValueError as error:
         raise ValueError(f"{path}: {error}") from None

@@ -1,0 +1,175 @@
+"""The stored case set: its form, its origin in the reference, and that it never changes."""
+
+import ast
+import hashlib
+import json
+import re
+from dataclasses import replace
+from pathlib import Path
+
+import jsonschema
+import mpmath
+import numpy as np
+import pytest
+
+from tests.conformance.samples import CASES, ORDINARY, passing
+from trefftz_verified import conformance
+from trefftz_verified.conformance import check, generate
+from trefftz_verified.conformance.case import LAYERS, stored_records
+from trefftz_verified.conformance.catalogue import drafts
+from trefftz_verified.conformance.catalogue.draft import KINDS, needs
+from trefftz_verified.conformance.conventions import CHOICES
+from trefftz_verified.conformance.diagnosis.causes import CAUSES
+from trefftz_verified.conformance.diagnosis.system import SystemModel
+from trefftz_verified.conformance.files.writing import kit_files
+from trefftz_verified.conformance.measures import error
+from trefftz_verified.conformance.own import Own
+
+FROZEN = Path(__file__).parent / "frozen"
+DRAFTS = {draft.id: draft for draft in drafts()}
+RECORDS = {record["id"]: record for record in stored_records(1)}
+KIT = {name: content.decode() for name, content in kit_files(1).items()}
+
+
+def test_the_cases_are_many_layered_and_described():
+    assert len(CASES) == len(drafts()) == len(stored_records(1)) >= 150
+    assert tuple(dict.fromkeys(case.layer for case in CASES.values())) == LAYERS
+    assert all(case.targets and case.formula and case.tolerance_reason for case in CASES.values())
+    assert all(1e-13 <= case.tolerance <= 1e-9 for case in CASES.values())
+
+
+def test_the_written_files_follow_their_schemas():
+    for data, schema in (("cases.json", "cases.schema.json"), ("expected.json", "answers.schema.json")):
+        jsonschema.validate(json.loads(KIT[data]), json.loads(KIT[schema]))
+    broken = json.loads(KIT["cases.json"])
+    broken["cases"] = broken["cases"][-1:]
+    del broken["cases"][0]["input"]["cells"][0]["centre"]
+    with pytest.raises(jsonschema.ValidationError, match="centre"):
+        jsonschema.validate(broken, json.loads(KIT["cases.schema.json"]))
+
+
+def test_the_guide_and_the_manual_name_everything():
+    features = {need for case in CASES.values() for need in case.needs}
+    for word in [*KINDS, *features, *CHOICES, *(value for values in CHOICES.values() for value in values)]:
+        assert f"`{word}`" in KIT["GUIDE.md"]
+    manual = (Path(__file__).parents[2] / "docs" / "conformance.md").read_text(encoding="utf-8")
+    assert [cause for cause in CAUSES if f"`{cause}`" not in manual] == []
+
+
+def test_the_guides_sample_files_pass(tmp_path):
+    blocks = re.findall(r"```(?:json|csv)\n(.*?)```", KIT["GUIDE.md"], re.DOTALL)
+    assert len(blocks) == 3
+    for block in blocks:
+        (tmp_path / "answers").write_text(block, encoding="utf-8")
+        assert check(tmp_path / "answers").passed
+
+
+def test_the_stored_questions_are_the_catalogues():
+    for name, draft in DRAFTS.items():
+        stored = RECORDS[name]
+        assert (stored["input"], stored["needs"]) == (draft.input, needs(draft.input))
+        assert (stored["targets"], stored["formula"]) == (draft.targets, KINDS[draft.kind][1])
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_a_sample_regenerates_exactly(kind):
+    draft = [draft for draft in DRAFTS.values() if draft.kind == kind][2]
+    assert generate.record(draft) == RECORDS[draft.id]
+
+
+@pytest.mark.slow
+def test_every_case_regenerates_exactly(monkeypatch, capsys):
+    monkeypatch.setattr("sys.argv", ["generate"])
+    assert generate.main() == 0
+    assert "0 differ" in capsys.readouterr().out
+
+
+def test_precisions_that_disagree_are_refused(monkeypatch):
+    monkeypatch.setattr(generate, "PRECISIONS", (5, 45))
+    with pytest.raises(ArithmeticError, match="hankel_low"):
+        generate.confirmed(DRAFTS["hankel_low"])
+
+
+def test_expected_values_use_no_binary64_code():
+    folder = Path(conformance.__file__).parent
+    for path in (folder / "catalogue").glob("*.py"):
+        for node in ast.walk(ast.parse(path.read_text(encoding="utf-8"))):
+            if isinstance(node, ast.ImportFrom) and node.level > 1:
+                assert (node.module or node.names[0].name).split(".")[0] in ("reference", "case")
+
+
+def test_a_stored_value_agrees_with_plain_mpmath():
+    case = CASES["dtn_multipliers_imaginary_part"]
+    with mpmath.workdps(30):
+        wronskian = [2 / (mpmath.pi * abs(mpmath.hankel1(m, 16)) ** 2) for m in (36, 70)]
+    np.testing.assert_allclose(case.expected.imag[[0, -1]], np.array(wronskian, float), rtol=3e-16)
+
+
+def test_arcs_end_exactly_on_their_circles():
+    for case in (case for case in CASES.values() if "arcs" in case.needs):
+        given = case.input
+        arcs = [given.vertices[[e.a, e.b]] for e in getattr(given, "edges", []) if e.curved]
+        for a, b in arcs or [(given.a, given.b)]:
+            assert a @ a == b @ b
+
+
+def test_the_package_passes_every_case_with_room_to_spare():
+    report = check(Own(), require="all")
+    assert report.passed and len(passing(report)) == len(CASES)
+    assert max(result.error / result.case.tolerance for result in report.results) < 0.25
+
+
+def test_the_model_of_mistakes_is_right_when_it_makes_none():
+    modelled = {case.id for case in ORDINARY if hasattr(SystemModel, case.kind)}
+    assert passing(check(SystemModel())) == modelled
+
+
+def test_every_case_can_fail():
+    rng = np.random.default_rng(0)
+    for case in CASES.values():
+        noise = 100 * case.tolerance * np.abs(case.expected).max() * rng.standard_normal(case.shape)
+        for wrong in (case.expected + noise, np.zeros(case.shape, complex), np.ones(case.shape, complex)):
+            assert error(case.measure, wrong, case.expected) > case.tolerance, case.id
+
+
+def test_cases_cannot_be_altered_by_their_users():
+    case = CASES["hankel_low"]
+    case.input.modes[:] = 0
+    assert case.input.modes[-1] == 5
+    with pytest.raises(ValueError, match="read-only"):
+        case.expected[0] = 0
+    assert replace(case, hard=True).id == str(case)
+
+
+def test_case_set_1_never_changes():
+    """Users hold answers to it. To add or change a case, release case set 2 beside it."""
+    keys = ("id", "kind", "layer", "hard", "needs", "input", "shape", "measure", "tolerance", "expected")
+    content = json.dumps([[record[key] for key in keys] for record in stored_records(1)], sort_keys=True)
+    assert (
+        hashlib.sha256(content.encode()).hexdigest()
+        == "1067dae0f8613dbae3a45c3d4ee6e1712503b2b28d4b7a4013f04d9d3f3cdc86"
+    )
+
+
+def test_a_stored_version_1_case_file_is_still_answered_and_graded(tmp_path):
+    stored = json.loads((FROZEN / "cases-v1.json").read_text(encoding="utf-8"))
+    jsonschema.validate(stored, json.loads(KIT["cases.schema.json"]))
+    assert {case["kind"] for case in stored["cases"]} == set(KINDS)
+    answers = {
+        case["id"]: list(
+            map(str, getattr(Own(), case["kind"])(conformance.case.decode(case["input"])).ravel())
+        )
+        for case in stored["cases"]
+    }
+    (tmp_path / "a").write_text(json.dumps({"case_set": 1, "answers": answers}), encoding="utf-8")
+    assert passing(check(tmp_path / "a")) == set(answers)
+
+
+@pytest.mark.parametrize("suffix", ["json", "csv", "mat"])
+def test_stored_version_1_answers_keep_their_grade(suffix):
+    """Each file declares all six alternative conventions, and has the misprint in one matrix."""
+    now = check(FROZEN / f"answers-v1.{suffix}").to_dict()
+    then = json.loads((FROZEN / "report-v1.json").read_text(encoding="utf-8"))
+    attempted = [case for case in now["cases"] if case["status"] != "not attempted"]
+    assert {case["id"]: [case["status"], *case["causes"]] for case in attempted} == then.pop("grades")
+    assert {key: now[key] for key in then} == then

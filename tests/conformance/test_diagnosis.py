@@ -1,0 +1,154 @@
+"""Wrong implementations are caught and named; right ones pass in any declared conventions."""
+
+import numpy as np
+import pytest
+
+from tests.conformance import mutants
+from tests.conformance.mutants import WRONG, mutant
+from tests.conformance.samples import CASES, ORDINARY, SAMPLE, document, graded, passing
+from trefftz_verified.conformance import check
+from trefftz_verified.conformance.answers import Answers, from_adapter
+from trefftz_verified.conformance.grading import grade
+
+VAGUE = {"unexplained", "rounding"}
+EXPECTED = {case.id: case.expected for case in ORDINARY}
+
+
+def report_on(adapter):
+    return grade(from_adapter(adapter, ORDINARY), ORDINARY)
+
+
+def report_on_values(values):
+    return grade(Answers([(name, np.asarray(value, complex)) for name, value in values.items()]), ORDINARY)
+
+
+@pytest.mark.parametrize("name", WRONG)
+def test_a_wrong_implementation_is_caught_and_named(name):
+    causes, layers, edits = WRONG[name]
+    report = report_on(mutant(*edits))
+    assert not report.passed
+    assert set(report.causes) - VAGUE == set(causes.split())
+    assert [name for name, layer in report.layers.items() if layer["failed"]] == layers.split()
+    failed = [result for result in report.results if result.status == "fail"]
+    assert sum(bool(VAGUE & set(result.causes)) for result in failed) <= len(failed) / 5
+    assert all(f"  {cause} (" in str(report) for cause in causes.split())
+
+
+def test_the_textbook_code_fails_exactly_the_hard_cases():
+    report = check(mutant())
+    assert passing(report) == set(EXPECTED)
+    assert set(report.causes) == {"hard-case", "not-finite"}
+    assert str(report).endswith("only hard cases fail")
+
+
+DECLARED = {
+    "time": ("exp(+iwt)", mutants.OTHER_TIME),
+    "phase_centre": ("origin", mutants.PHASE_AT_ORIGIN),
+    "normalisation": ("trace", mutants.NORMALISED),
+    "test_index": ("column", mutants.TRANSPOSED),
+    "angle_unit": ("degrees", mutants.DEGREES_OUT),
+}
+
+
+@pytest.mark.parametrize("names", [*([name] for name in DECLARED), list(DECLARED)], ids="+".join)
+def test_a_right_code_passes_in_the_conventions_that_it_declares(names):
+    edits = [edit for name in names for edit in DECLARED[name][1]]
+    assert passing(report_on(mutant(*edits, **{name: DECLARED[name][0] for name in names}))) == set(EXPECTED)
+
+
+def test_a_convention_declared_in_error_is_named():
+    assert set(report_on(mutant(time="exp(+iwt)")).causes) == {"conjugated"}
+
+
+def test_a_mistake_is_named_under_declared_conventions():
+    edits = [*mutants.OTHER_TIME, *mutants.PHASE_AT_ORIGIN, *mutants.SWAPPED]
+    report = report_on(mutant(*edits, time="exp(+iwt)", phase_centre="origin"))
+    assert set(report.causes) == {"swapped-alpha-beta"}
+
+
+def test_the_factor_and_the_rule_are_given():
+    assert "= i k" in str(report_on(mutant(*WRONG["form times ik"][2])))
+    assert "8-point Gauss rule" in str(report_on(mutant(*WRONG["eight Gauss points"][2])))
+
+
+def test_the_misprint_is_named_from_one_solve_alone():
+    case = CASES["solve_patch_impedance"]
+    report = report_on_values({case.id: mutant(*mutants.MISPRINT).solve(case.input)})
+    assert list(report.causes) == ["impedance-misprint"]
+
+
+def test_another_consistent_flux_is_recognised():
+    adapter, solves = (
+        mutant(("= problem.alpha,", "= 3 * problem.alpha,")),
+        ["solve_quads", "solve_patch_neumann"],
+    )
+    report = report_on_values({name: adapter.solve(CASES[name].input) for name in solves})
+    assert list(report.causes) == ["other-flux"] and passing(report) == {"solve_patch_neumann"}
+
+
+def test_an_unknown_mistake_is_not_named_but_is_located():
+    report = report_on(mutant(("u + beta / ik * un, 0 * u", "u + beta / ik * un, 0.3 * u")))
+    assert set(report.causes) == {"unexplained"}
+    assert "and none that pass, have: neumann." in " ".join(str(report).split())
+
+
+@pytest.mark.parametrize("style", [".10g", ".6g", ".4e", ".6f", ".9f"])
+def test_lost_digits_are_named(style):
+    printed = np.vectorize(lambda z: complex(float(format(z.real, style)), float(format(z.imag, style))))
+    report = report_on_values({name: printed(value) for name, value in EXPECTED.items()})
+    assert list(report.causes) == ["printed-digits"]
+
+
+def test_fifteen_digits_are_enough():
+    printed = np.vectorize(lambda z: complex(f"{z:.15g}"))
+    assert passing(report_on_values({name: printed(v) for name, v in EXPECTED.items()})) == set(EXPECTED)
+
+
+def test_a_mistake_is_named_through_lost_digits():
+    printed = np.vectorize(lambda z: complex(f"{z.conjugate():.6g}"))
+    report = report_on_values({name: printed(SAMPLE[name]) for name in ("basis_values_pw3", "hankel_small")})
+    assert list(report.causes) == ["conjugated"]
+
+
+def test_single_precision_is_named():
+    report = report_on_values({"matrix_mixed": EXPECTED["matrix_mixed"].astype(np.complex64)})
+    assert list(report.causes) == ["single-precision"]
+
+
+def test_column_major_lists_are_named_until_declared(tmp_path):
+    flat = {name: value.ravel("F") for name, value in EXPECTED.items()}
+    assert list(report_on_values(flat).causes) == ["column-major"]
+    assert passing(graded(tmp_path, document(flat, conventions={"storage": "column-major"}))) == set(EXPECTED)
+
+
+def test_arbitrary_choices_do_not_matter():
+    rng = np.random.default_rng(1)
+    mixing = np.linalg.qr(rng.standard_normal((9, 9)))[0] * 10.0 ** rng.integers(-30, 30, 9)
+    values = {
+        "basis_span_pw9": EXPECTED["basis_span_pw9"] @ mixing,
+        "gram_spectrum_k8_q9": rng.permutation(EXPECTED["gram_spectrum_k8_q9"]),
+        "esprit_three": EXPECTED["esprit_three"][::-1] + 2 * np.pi * np.array([1, 0, -2]),
+        "esprit_branch_cut": [-np.pi, 1],
+    }
+    assert passing(report_on_values(values)) == set(values)
+
+
+def test_a_repeated_angle_or_function_does_not_pass():
+    span = EXPECTED["basis_span_pw5"]
+    assert not passing(
+        report_on_values({"esprit_two": [0.5, 0.5], "basis_span_pw5": span[:, [0, 1, 2, 3, 3]]})
+    )
+
+
+@pytest.mark.parametrize("value", [np.nan, np.inf, 0, 1e308, -1e308 + 1e308j, 5e-324])
+def test_extreme_values_fail_without_a_warning(value):
+    chosen = {case.kind + case.measure: case for case in ORDINARY[::-1]}.values()
+    report = report_on_values({case.id: np.full(case.shape, value) for case in chosen})
+    assert not passing(report) and "FAIL" in str(report)
+    assert np.isfinite(value) or list(report.causes) == ["not-finite"]
+
+
+def test_a_wrong_shape_is_described():
+    report = report_on_values({"matrix_mixed": EXPECTED["matrix_mixed"][:9]})
+    assert list(report.causes) == ["shape"] and "9 x 10 and should be 10 x 10" in str(report)
+    assert list(report_on_values({"basis_values_pw3": SAMPLE["basis_values_pw3"].T}).causes) == ["transposed"]
