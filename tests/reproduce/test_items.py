@@ -100,3 +100,14 @@ def test_the_batched_local_objective_is_the_librarys():
     comparison, angles = direction_search.Comparison(8, 2), direction_search.START
     one_by_one = sum(tv.variable_projection(data, tv.Hybrid(angles)).value for data in comparison.data)
     assert comparison.local_misfit(angles) == pytest.approx(one_by_one, rel=1e-13)
+
+
+def test_reversing_the_penalties_leaves_the_condition_numbers_of_table13():
+    """So one setting gives the whole table: the matrix of the conjugate waves is the transpose."""
+    problem = tv.Problem(interface.MESH, interface.WAVENUMBERS, tv.Dirichlet())
+    angles = interface.recovered_angles(interface.transmission(45))
+    plain, conjugate = (
+        tv.assemble(problem, [tv.Hybrid(z) for z in each], conditioning=None).matrix
+        for each in (angles, [z.conj() + np.pi for z in angles])
+    )
+    assert np.abs(conjugate - plain.T).max() < 1e-13 * np.abs(plain).max()
