@@ -19,7 +19,8 @@ from .report import reasons, report
 
 REPOSITORY = Path(__file__).resolve().parents[2]
 SUITES = (
-    *(f"tests/{name}" for name in ("waves", "trace", "dg", "linalg", "selection", "mesh", "reference")),
+    *(f"tests/{name}" for name in ("waves", "trace", "dg", "linalg", "selection", "search", "mesh")),
+    "tests/reference",
     "proofs_checks",
 )
 

@@ -9,8 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 CORE = (
-    *(f"{package}/*.py" for package in ("waves", "trace", "dg", "linalg")),
-    *(f"selection/{module}.py" for module in ("esprit", "varpro", "selector", "candidates")),
+    *(f"{package}/*.py" for package in ("waves", "trace", "dg", "linalg", "selection", "search")),
     "mesh/curves.py",
 )
 EXHAUSTIVE = ("sign", "conjugate", "flux parameter")
