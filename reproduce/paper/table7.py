@@ -1,6 +1,6 @@
 """Table 7 as printed."""
 
-from ..checks import Check, Digits, Extra, Roundoff, Within
+from ..checks import Check, Context, Digits, Extra, Roundoff, Within
 from .noise import noisy, solve_floor
 
 PRINTED = """
@@ -14,11 +14,18 @@ PRINTED = """
 """
 
 
+def _with_rounding(c: Context) -> float:
+    """‖e + r‖/‖e‖ - 1 for a rounding field r of norm f‖e‖ that points anywhere in n dimensions.
+
+    From p=45 the last printed digit is below this: it changes with the quadrature order and the processor.
+    """
+    f = solve_floor(c) / c.value
+    return float(f**2 / 2 + f / c.row["dofs"] ** 0.5)
+
+
 def _error(p: int, printed: str) -> Check:
-    if p == 53:
-        return Within(
-            printed, lambda c: (solve_floor(c) / c.value) ** 2 / 2, "a floor of n eps kappa_GR, in quadrature"
-        )
+    if p in (45, 53):
+        return Within(printed, _with_rounding, "a rounding field of norm n eps kappa_GR")
     if p == 61:
         return Roundoff(printed, solve_floor, "n eps kappa_GR")
     return noisy(printed) if p == 33 else Digits(printed)
