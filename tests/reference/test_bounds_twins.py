@@ -31,6 +31,18 @@ def test_esprit_bound(arguments):
     )
 
 
+def test_rays_that_cancel_are_judged_against_their_own_size():
+    """The difference of two close rays has a small, well-conditioned H that is mostly rounding."""
+    resolved, lost = (([0.1, 0.1 + gap], [1, -1], 9) for gap in (1e-6, 1e-15))
+    twin = astuple(ref.esprit_bound(*resolved))
+    assert_close(tv.esprit_bound(*resolved), twin, 8 * EPS / 1e-6, entrywise=True)
+    with pytest.raises(ValueError, match="too close"):
+        tv.esprit_bound(*lost)
+    assert ref.esprit_bound(*lost).radius > 0
+    with pytest.raises(ValueError, match="too close"):
+        ref.esprit_bound(["0.1", "0.1" + 57 * "0" + "1"], [1, -1], 9)
+
+
 def test_esprit_bound_of_one_real_ray_by_hand():
     """H is 2 by 2 with σ* = 2|c|, s* = 1/√2 and κ₂(T) = 1."""
     expected = 1.75 * 2 / (6 / np.sqrt(2)), 2 * np.log(2), 6 / np.sqrt(2) / 7
@@ -38,7 +50,13 @@ def test_esprit_bound_of_one_real_ray_by_hand():
 
 
 @pytest.mark.parametrize(
-    "arguments", [(16, 0.44, 1.8, 0.3, 2.2), (0.1, 0.1, 0, 0.01, 0.4), (200, 1, 1.8, 2, 6)]
+    "arguments",
+    [
+        (16, 0.44, 1.8, 0.3, 2.2),
+        (0.1, 0.1, 0, 0.01, 0.4),
+        (200, 1, 1.8, 2, 6),
+        (1e-50, 1e-45, 220, 1e300, 1e300),  # the constants are in range, though their squares are not
+    ],
 )
 def test_lipschitz_constants(arguments):
     found, twin = tv.lipschitz_constants(*arguments), ref.lipschitz_constants(*arguments)
@@ -89,7 +107,8 @@ def test_bad_input_is_refused(side, name, arguments, options, message):
         (tv.esprit_bound, ([-800j], [1], 3), "range"),
         (tv.esprit_bound, ([-590j], [1e-250], 3), "range"),
         (tv.lipschitz_constants, (250, 1, 1.8, 1, 1), "range"),
-        (tv.lipschitz_constants, (1e-50, 1e-45, 220, 1e300, 1e300), "range"),
+        (tv.lipschitz_constants, (200, 1, 1.8, 1e300, 1), "range"),
+        (tv.lipschitz_constants, (200, 1, 1.8, 1, 1e300), "range"),
         (tv.pwdg_constants, (1e-320,), "range"),
     ],
 )

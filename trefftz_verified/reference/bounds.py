@@ -34,7 +34,9 @@ def esprit_bound(
     gamma = [mpmath.fdot(c, [node**r for node in nodes]) for r in range(count)]
     left, sigma, _ = mpmath.svd_c(mpmath.matrix([gamma[r : r + count - rows + 1] for r in range(rows)]))
     shift = min(mpmath.svd_c(left[: rows - 1, :q], compute_uv=False))
-    if sigma[q - 1] <= tolerance() * sigma[0] or shift <= tolerance():
+    # The samples are rounded relative to their terms, which may cancel.
+    terms = max(abs(a) * max(1, abs(node)) ** (count - 1) for a, node in zip(c, nodes, strict=True))
+    if sigma[q - 1] <= tolerance() * max(sigma[0], terms) or shift <= tolerance():
         raise UnresolvedRank(f"rank {q} is unresolved: the rays are too close or too weak")
     # U = V_L T with orthonormal U, so κ₂(T) = κ₂(V_L). The columns of V_L are scaled to unit length.
     columns = [[node**r for r in range(rows)] for node in nodes]

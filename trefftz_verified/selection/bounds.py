@@ -18,7 +18,7 @@ from .esprit import UnresolvedRankError
 _LARGEST_EXPONENT = 600.0
 """e^600 leaves room for the other factors below the overflow threshold, e^709."""
 _RESOLVED = 1e-13
-"""A singular value this far below the largest has under three correct digits."""
+"""A singular value this far below the terms that make it up has under three correct digits."""
 
 
 def _in_range(*constants: float) -> list[float]:
@@ -66,7 +66,9 @@ def esprit_bound(angles: ArrayLike, amplitudes: ArrayLike, count: int) -> Esprit
     signal, triangle = np.linalg.qr(left)
     singular = svdvals(triangle * np.exp(log_sizes) @ np.linalg.qr(right, mode="r").T)
     shift = svdvals(signal[:-1])[-1]
-    if not min(singular[-1] / singular[0], shift) > _RESOLVED:
+    # Close rays of opposite sign cancel, and then σ_1(H) understates the rounding errors.
+    scale = max(singular[0], np.exp(log_sizes.real.max()))
+    if not min(singular[-1] / scale, shift) > _RESOLVED:
         raise UnresolvedRankError(
             "binary64 does not resolve σ_q(H) or σ_q(U₀): rays are too close or too weak"
         )
