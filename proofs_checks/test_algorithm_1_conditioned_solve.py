@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 import trefftz_verified as tv
 from proofs_checks.support.disk import Disk, circle_traces, weights, window
 from proofs_checks.support.draws import HYBRID, MIDDLING, SMALLEST, Space, disks, hybrids, logarithmic
-from proofs_checks.support.exact import assert_close, exact, inner, matrix, misfit, moduli, norms, solve
+from proofs_checks.support.exact import assert_close, exact, inner, matrix, moduli, solve
 from proofs_checks.support.fan import ROUND, Fan
 from proofs_checks.support.routes import BINARY64, each_route, for_all, require
 from proofs_checks.support.skeleton import Skeleton
@@ -17,7 +17,7 @@ from trefftz_verified.trace.riesz import riesz_maps
 CROWDED = Space([0.3, 0.3 + 1e-7, 2.0], [-1, 0, 1])
 
 
-def local_maps(route, disk, space, traces, threshold):
+def local_maps(route, disk, space, traces, gram, threshold):
     """Binary64 has two: one from a Gram matrix, and the solver's own from sampled traces."""
     if route is not BINARY64:
         return [
@@ -25,7 +25,7 @@ def local_maps(route, disk, space, traces, threshold):
         ]
     options = tv.TraceRiesz(disk.h, threshold)
     padded = riesz_maps(route.numbers(traces)[None], len(space.angles), options)[0]
-    return [tv.trace_riesz(route.numbers(inner(traces, traces)), threshold), padded[:, padded.any(axis=0)]]
+    return [tv.trace_riesz(route.numbers(gram), threshold), padded[:, padded.any(axis=0)]]
 
 
 @for_all(
@@ -41,11 +41,14 @@ def test_the_retained_functions_are_orthonormal_and_lose_little(route, disk, spa
     """Eq. 4.3. Each of the two cuts moves a unit function by at most √(threshold·λ_max), and λ_max ≤ p."""
     space = route.admit(disk, space)
     traces = circle_traces(disk, *space)
-    for transform in local_maps(route, disk, space, traces, threshold):
-        retained = traces * matrix(transform)
+    gram = inner(traces, traces)
+    for transform in map(matrix, local_maps(route, disk, space, traces, gram, threshold)):
+        overlaps = inner(gram, transform)
+        retained = overlaps * transform
         allowed = route.rounding(disk.phase(*space), 1 / threshold)
-        assert_close(inner(retained, retained), np.eye(retained.ncols()), 1, allowed)
-        lost = moduli(norms(misfit(retained, traces)) / norms(traces))
+        assert_close(retained, np.eye(retained.ncols()), 1, allowed)
+        projected = inner(solve(retained, overlaps), overlaps)
+        lost = np.sqrt(moduli(1 - exact(projected).diagonal() / exact(gram).diagonal()))
         assert lost.max() <= 2 * np.sqrt(threshold * traces.ncols())
 
 
@@ -85,7 +88,7 @@ def test_eq_4_4_needs_the_equilibrated_gram_matrix():
 def test_both_normalisations_leave_the_galerkin_solution_alone(route, fan, radius):
     """At a cell's centre every wave is 1, and so is φ_0; the other modes vanish."""
     skeleton = Skeleton(fan, route.digits)
-    c = exact(solve(*map(matrix, skeleton.system()))).ravel()
+    c = exact(solve(*map(matrix, skeleton.system))).ravel()
     at_centre = [[1] * len(space.angles) + [m == 0 for m in space.modes] for space in fan.spaces]
     parts = np.split(c, np.cumsum(list(map(len, at_centre)))[:-1])
     expected = [part[np.array(counted, bool)].sum() for part, counted in zip(parts, at_centre, strict=True)]

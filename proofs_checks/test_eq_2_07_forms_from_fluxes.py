@@ -10,7 +10,7 @@ import sympy as sp
 import trefftz_verified as tv
 from proofs_checks.support.algebra import is_zero, kappa, rational, x, y
 from proofs_checks.support.exact import assert_close, outer_scale
-from proofs_checks.support.fan import COARSE, FINE, INTERFACE, ROUND, Fan, fans, interfaces
+from proofs_checks.support.fan import COARSE
 from proofs_checks.support.fluxes import (
     IK,
     LOCAL,
@@ -22,7 +22,7 @@ from proofs_checks.support.fluxes import (
     sigma,
     trace,
 )
-from proofs_checks.support.routes import for_all
+from proofs_checks.support.routes import for_all_fans
 from proofs_checks.support.skeleton import Skeleton
 from trefftz_verified.dg.fluxes import boundary_flux, interior_flux
 
@@ -109,10 +109,10 @@ def test_the_package_s_boundary_tables_are_the_forms_less_green_s_term(problem, 
     assert is_zero(at(problem, boundary_integrand(kind, U, V, g)).subs(MULTIPLIER, 0) - coded)
 
 
-@for_all((Fan(),), (ROUND,), (INTERFACE,), (FINE,), (COARSE,), share=0.4, fan=fans(contrasts=interfaces))
+@for_all_fans(COARSE)
 def test_the_assembled_system_against_quadrature_of_the_fluxes(route, fan):
     skeleton, system = Skeleton(fan, route.digits), route.system(fan)
-    stiffness, load = skeleton.system()
+    stiffness, load = skeleton.system
     # |A(u, v)| ≤ C_qo ‖u‖_DG ‖v‖_DG+ on each face, so the norms of the columns bound every term.
     scale = outer_scale(skeleton.graph_plus + skeleton.trace)
     allowed = route.rounding(fan.phase, 1 + 1 / min(fan.fluxes))

@@ -10,9 +10,8 @@ import sympy as sp
 
 from proofs_checks.support.algebra import imaginary, is_zero, kappa, square, x, y
 from proofs_checks.support.exact import assert_close, exact, outer_scale
-from proofs_checks.support.fan import FINE, INTERFACE, ROUND, Fan, fans, interfaces
 from proofs_checks.support.fluxes import MULTIPLIER, SYMBOLIC, boundary_integrand, interior_integrand, trace
-from proofs_checks.support.routes import for_all
+from proofs_checks.support.routes import for_all_fans
 from proofs_checks.support.skeleton import Skeleton
 
 alpha, beta, delta = SYMBOLIC
@@ -58,7 +57,7 @@ def test_the_printed_impedance_term_breaks_the_identity():
     assert not is_zero(outflow(V))
 
 
-@for_all((Fan(),), (ROUND,), (INTERFACE,), (FINE,), share=0.3, fan=fans(contrasts=interfaces))
+@for_all_fans()
 def test_the_graph_matrix_against_quadrature_of_the_norm(route, fan):
     skeleton, stiffness = Skeleton(fan, route.digits), exact(route.system(fan).matrix)
     scale = outer_scale(skeleton.graph_plus + skeleton.trace)[:-1, :-1]

@@ -4,8 +4,7 @@ import sympy as sp
 
 from proofs_checks.support import estimates
 from proofs_checks.support.algebra import generic, is_zero, square
-from proofs_checks.support.fan import FINE, INTERFACE, ROUND, Fan, fans, interfaces
-from proofs_checks.support.routes import for_all
+from proofs_checks.support.routes import for_all_fans
 from proofs_checks.support.skeleton import Skeleton
 
 
@@ -23,6 +22,6 @@ def test_the_mean_wavenumber_costs_at_most_half_of_one_plus_the_contrast():
     assert is_zero(mean - c / mean - (c - 1) ** 2 / (4 * mean))
 
 
-@for_all((Fan(),), (ROUND,), (INTERFACE,), (FINE,), share=0.25, fan=fans(contrasts=interfaces))
+@for_all_fans()
 def test_the_bound_holds_for_the_worst_discrete_function(route, fan):
-    assert estimates.face(route, Skeleton(fan, 20)) <= 1
+    assert estimates.face(route, Skeleton(fan, route.digits)) <= 1

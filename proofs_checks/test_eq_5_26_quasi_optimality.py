@@ -9,7 +9,6 @@ import sympy as sp
 
 from proofs_checks.support import estimates
 from proofs_checks.support.algebra import generic, is_zero, kappa, square
-from proofs_checks.support.fan import FINE, ROUND, Fan, fans
 from proofs_checks.support.fluxes import (
     MULTIPLIER,
     SYMBOLIC,
@@ -18,7 +17,7 @@ from proofs_checks.support.fluxes import (
     interior_integrand,
     trace,
 )
-from proofs_checks.support.routes import for_all
+from proofs_checks.support.routes import for_all_fans
 from proofs_checks.support.skeleton import Skeleton
 
 alpha, beta, delta = SYMBOLIC
@@ -55,8 +54,9 @@ def test_each_inequality_misses_equality_by_a_square():
     assert is_zero(norm - square((1 - delta) * a + delta * b) - delta * (1 - delta) * square(a - b))
 
 
-@for_all((Fan(),), (ROUND,), (FINE,), share=0.3, fan=fans())
+@for_all_fans()
 def test_continuity_and_quasi_optimality_hold(route, fan):
-    skeleton = Skeleton(fan, route.digits)
-    assert estimates.quasi_optimality(route, skeleton) <= 1
-    assert estimates.continuity(route, skeleton) <= 1
+    """The rays solve the problem only without an interface. Continuity needs no solution."""
+    assert estimates.continuity(route, Skeleton(fan, route.digits)) <= 1
+    uniform = fan._replace(k=fan.k * fan.contrast, contrast=1.0)
+    assert estimates.quasi_optimality(route, Skeleton(uniform, route.digits)) <= 1

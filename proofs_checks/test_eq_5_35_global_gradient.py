@@ -43,7 +43,7 @@ def test_the_envelope_formula():
 
 
 def constrained(skeleton):
-    stiffness, load = skeleton.system()
+    stiffness, load = skeleton.system
     return length(skeleton.residual, [*(-solve(matrix(stiffness), matrix(load))).entries(), 1]) ** 2
 
 

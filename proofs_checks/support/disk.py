@@ -8,7 +8,8 @@ import mpmath
 import numpy as np
 from flint import acb
 
-from .exact import condition, exact, inner, matrix, misfit
+from .exact import condition, exact, inner, matrix, misfit, norms, side_by_side
+from .memo import remembered
 
 
 class Disk(NamedTuple):
@@ -58,17 +59,23 @@ def _roots_of_unity(count):
 
 def circle_traces(disk, angles=(), modes=(), count=None):
     """A column for each ψ_z and then each φ_m, such that `inner` is the trace product of eq. 3.4."""
-    count = count or node_count(disk, angles, modes)
+    return _circle_traces(disk, angles, modes, count or node_count(disk, angles, modes))
+
+
+@remembered(32)
+def _circle_traces(disk, angles, modes, count):
     normals, size = _roots_of_unity(count), acb(disk.k) * disk.h
-    columns = []
+    upper, root, columns = normals[: count // 2], (2 * acb.pi() * size / count).sqrt(), []
     for z in exact(angles):
-        along = (normals * (-1j * z).exp() + np.roll(normals[::-1], 1) * (1j * z).exp()) * 0.5j  # i d(z)·n
+        # i d(z)·n on half of the circle. At the opposite nodes it changes sign.
+        along = upper * ((-1j * z).exp() * 0.5j) + np.conj(upper) * ((1j * z).exp() * 0.5j)
         wave = np.exp(along * size)
-        columns.append(np.concatenate([wave, along * wave]))
+        near, far = wave * root, root / wave
+        columns.append(np.concatenate([near, far, along * near, -along * far]))
     for m, value, slope in zip(modes, *bessel(disk, modes), strict=True):
         turn = normals[m * np.arange(count) % count]
-        columns.append(np.concatenate([turn * value, turn * slope]))
-    return matrix(np.array(columns).T) * (2 * acb.pi() * size / count).sqrt()
+        columns.append(np.concatenate([turn * (value * root), turn * (slope * root)]))
+    return side_by_side(columns)
 
 
 def node_count(disk, angles=(), modes=(), digits=60):
@@ -104,14 +111,22 @@ class CircleFit:
     def __init__(self, disk, all_angles, modes):
         self.disk, self.count = disk, node_count(disk, all_angles, modes)
         self.block = circle_traces(disk, (), modes, self.count) if len(modes) else None
+        if len(modes):  # distinct harmonics are exactly orthogonal on equispaced nodes
+            self.adjoint = self.block.conjugate().transpose()
+            self.scaling = matrix(np.diag(norms(self.block) ** -2))
+
+    def _beside_the_block(self, columns):
+        if self.block is None:
+            return columns
+        return (columns - self.block * (self.scaling * (self.adjoint * columns))).mid()
 
     def waves(self, angles):
         """What the FB block leaves of each wave."""
-        columns = circle_traces(self.disk, angles, (), self.count)
-        return columns if self.block is None else misfit(self.block, columns)
+        return self._beside_the_block(circle_traces(self.disk, angles, (), self.count))
 
     def field(self, rays):
-        return self.waves(rays.angles) * matrix(rays.amplitudes)
+        columns = circle_traces(self.disk, rays.angles, (), self.count)
+        return self._beside_the_block(columns * matrix(rays.amplitudes))
 
     def residual(self, target, angles):
         """What the waves then leave of `target`, and the condition number of that fit."""

@@ -40,7 +40,7 @@ def face(route, skeleton):
 
 def continuity(route, skeleton):
     """|A(v, w)| ≤ C_qo ‖v‖_DG ‖w‖_DG+, for the worst pair of the discrete space."""
-    largest = operator_norm(skeleton.system()[0], skeleton.graph[:-1, :-1], skeleton.graph_plus[:-1, :-1])
+    largest = operator_norm(skeleton.system[0], skeleton.graph[:-1, :-1], skeleton.graph_plus[:-1, :-1])
     return largest / float(skeleton.constants(route).quasi_optimality)
 
 

@@ -16,17 +16,30 @@ def high_precision():
         yield
 
 
+def _midpoint(x):
+    if type(x) is not acb:
+        x = acb(x.item() if isinstance(x, (np.generic, np.ndarray)) else x)
+    return x.mid()
+
+
 def exact(values):
     """Any numbers, list, array or matrix as an array of `acb`, without rounding."""
-    listed = np.array(values.tolist() if hasattr(values, "tolist") else values, dtype=object)
-    entries = [acb(x.item() if isinstance(x, np.generic | np.ndarray) else x).mid() for x in listed.flat]
-    return np.array(entries, dtype=object).reshape(listed.shape)
+    if isinstance(values, acb_mat):
+        return np.fromiter(values.mid().entries(), object).reshape(values.nrows(), values.ncols())
+    if not isinstance(values, np.ndarray):
+        values = np.array(values.tolist() if hasattr(values, "tolist") else values, dtype=object)
+    return np.fromiter(map(_midpoint, values.flat), object).reshape(values.shape)
 
 
 def matrix(values):
     """An `acb_mat`; a vector becomes a column."""
     array = exact(values)
     return acb_mat(len(array), array.size // len(array), array.ravel().tolist())
+
+
+def side_by_side(columns):
+    """The `acb_mat` with these arrays of `acb` as its columns."""
+    return acb_mat(len(columns[0]), len(columns), np.stack(columns, axis=1).ravel().tolist()).mid()
 
 
 def moduli(values):
@@ -39,7 +52,8 @@ def inner(trial, test):
 
 
 def norms(columns):
-    return np.sqrt(exact(inner(columns, columns)).diagonal())
+    singles = (side_by_side([column]) for column in exact(columns).T)
+    return np.sqrt(exact([inner(single, single)[0, 0] for single in singles]))
 
 
 def outer_scale(gram):

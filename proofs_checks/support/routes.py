@@ -13,6 +13,8 @@ from trefftz_verified.waves.plane import MAX_GROWTH
 
 from .draws import narrowed
 from .exact import exact
+from .fan import FINE, INTERFACE, ROUND, Fan, fans, interfaces
+from .memo import remembered
 
 
 def require(condition):
@@ -107,6 +109,7 @@ class FiftyDigits(Route):
             cells.append(ref.Cell(edges, fan.centres[j], fan.wavenumbers[j]))
         return ref.Problem(cells, self.conditions(fan), *fan.fluxes)
 
+    @remembered(32)
     def system(self, fan):
         return ref.assemble(self.problem(fan), list(map(self.space, fan.spaces)))
 
@@ -145,3 +148,9 @@ def for_all(*cases, share=1.0, **strategies):
         return test
 
     return decorate
+
+
+def for_all_fans(*cases):
+    """The seeded run gives each of these statements the same fans, so that they share the quadrature."""
+    fixed = [(fan,) for fan in (Fan(), ROUND, INTERFACE, FINE, *cases)]
+    return for_all(*fixed, share=0.4, fan=fans(contrasts=interfaces))

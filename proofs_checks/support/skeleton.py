@@ -11,6 +11,7 @@ from flint import acb, acb_mat, arb
 from . import fluxes
 from .exact import condition, exact, inner, matrix, ratio
 from .faces import Rule, arc, cylinder, segment, traces
+from .memo import remembered
 
 
 def multiplier(k, radius, m):
@@ -29,6 +30,7 @@ def _stack(parts):
     return acb_mat([row for part in parts for row in part.tolist()])
 
 
+@remembered(64)
 class Skeleton:
     def __init__(self, fan, digits):
         self.fan, self.p = fan, fluxes.Fluxes(*exact(fan.fluxes))
@@ -36,13 +38,13 @@ class Skeleton:
         self.spokes, self.rims, self.sides, rules = [], [], [], []
         for j in range(3):
             rule = segment(fan, fan.hub, corners[j], digits)
-            plus, minus = traces(fan, j, rule), traces(fan, (j - 1) % 3, rule)
+            plus, minus = traces(fan, [j, (j - 1) % 3], rule, digits)
             self.spokes.append(((k[j] + k[j - 1]) / 2, plus, minus))
             if fan.is_round:
                 rules.append(arc(fan, *fan.turns[j : j + 2], digits))
             else:
                 rules.append(segment(fan, corners[j], corners[(j + 1) % 3], digits))
-            rim = traces(fan, j, rules[-1])
+            (rim,) = traces(fan, [j], rules[-1], digits)
             self.rims.append(("DtN" if fan.is_round else fan.boundary[j], k[j], *rim[:2]))
             self.sides += [(k[j], plus), (k[j - 1], minus), (k[j], rim)]
         if fan.is_round:
@@ -60,6 +62,7 @@ class Skeleton:
 
         self.dtn, self._adjoint = acting_as(self.multipliers), acting_as(np.conj(self.multipliers))
 
+    @cached_property
     def system(self):
         """(K, f), from the fluxes and the element equations alone."""
         form, load = 0, 0
