@@ -14,7 +14,7 @@ from scipy.io import savemat
 from scipy.sparse import csc_array
 
 from tests.conformance.samples import IDS, SAMPLE, document, graded, parts, passing
-from trefftz_verified.conformance.files.limits import MAX_BYTES, MAX_VALUES
+from trefftz_verified.conformance.files.limits import MAX_BYTES, MAX_DEPTH, MAX_VALUES
 from trefftz_verified.conformance.files.writing import answers_file
 from trefftz_verified.conformance.numbers import parse_number
 
@@ -77,6 +77,9 @@ SAME_GRADE = {
     "shuffled lines": "\n".join(["id,row,column,re,im", *sorted(CSV.split("re,im\n")[1].split(), key=hash)]),
     "indices from 0": long(lambda n, at, z: f"{n},{at[0]},{(*at, 0)[1]},{z.real},{z.imag}", "id,i,j,re,im"),
     "other column order": long(lambda n, _, z: f"{z.imag};{n};{z.real};ok", "Imag;Case;Real;Remark"),
+    "remarks of two lines": long(lambda n, _, z: f'{n},{z},"a ""b""\nc"', '# 5" disk\nid,value,remark'),
+    "fenced JSON": f"```json\n{JSON}```\n",
+    "fenced CSV": f"\n```\n{CSV}```",
     "one value column": long(lambda n, _, z: f"{n},{z}", "id,value"),
     "no header": long(lambda n, _, z: f"{n} {z.real} {z.imag}"),
     "MAT": answers_file(SAMPLE, "sample", 1, ".mat"),
@@ -202,6 +205,12 @@ REFUSED = {
     "a word": ("id,re\nesprit_one,#NUM!", "line 2: '#NUM!' is not a number"),
     "thousands": ("esprit_one;1.234,5", "thousands separators"),
     "bare decimal commas": ("id,re,im\nesprit_one,0,75,0", "line 2: .*decimal commas"),
+    "brackets for a sign": ("esprit_one,(0.75)", "line 1: .*negative number"),
+    "no id column": ("row,re,im\n1,0.75,0", "line 1: a header needs the columns id and re"),
+    "no row": ("id,row,column,re\nesprit_two,1,1,0.5\nesprit_two,,1,2.25", "line 3: .*no row"),
+    "open quote": ('id,re\n"esprit_one,0.75\nesprit_two,1\n', "line 2: a quotation mark is not closed"),
+    "after a long cell": ('id,re,note\nesprit_one,0.75,"a\nb"\nesprit_two,x', "line 4: 'x'"),
+    "a NUL": ("id,re\nesprit_one\0,0.75", "line 2 holds"),
     "bad index": ("id,row,re\nesprit_one,-1,0.75", "whole numbers"),
     "boolean": ({"esprit_one": True}, "'esprit_one': True is not a number"),
     "ragged": ({"matrix_fb": [[1, 2], [3]]}, "'matrix_fb': its rows differ"),
@@ -211,10 +220,13 @@ REFUSED = {
     "too large": (b" " * (MAX_BYTES + 1), "limit of 8 MiB"),
     "too large unpacked": (packed(bytes(MAX_BYTES + 8)), "unpacked file is larger"),
     "too many values": ("[" + "1," * (MAX_VALUES + 1), "limit of 500000 values"),
+    "too many lists": ("[" + "[[[1]]]," * (MAX_VALUES // 2), "limit of 500000 values"),
+    "too many keys": ("{" + "a:" * (MAX_VALUES + 1), "limit of 500000 values"),
     "too many lines": ("a\n" * MAX_VALUES, "limit of 500000 values"),
     "far index": ("id,row,col,re\nmatrix_fb,400000,400000,1", "limit of 500000 values"),
     "large sparse": (mat({"matrix_fb": csc_array((10**5, 10**3))}), "limit of 500000 values"),
     "deep JSON": ("[" * 100_000, "limit of 16 levels"),
+    "just too deep": ('{"esprit_one": ' + "[" * 16 + "0.75" + "]" * 16 + "}", "limit of 16 levels"),
     "deep MAT": (mat(nested(20)), "limit of 16 levels"),
 }
 
@@ -224,6 +236,11 @@ def test_a_refusal_names_the_file_and_the_cause(name, tmp_path):
     content, message = REFUSED[name]
     with pytest.raises(ValueError, match=f"answers: .*{message}"):
         graded(tmp_path, content)
+
+
+def test_a_file_at_the_limits_is_read(tmp_path):
+    deepest = '{"esprit_one": ' + "[" * (MAX_DEPTH - 1) + "0.75" + "]" * (MAX_DEPTH - 1) + "}"
+    assert graded(tmp_path, deepest.ljust(MAX_BYTES))
 
 
 @pytest.mark.parametrize("name", ["JSON", "CSV", "MAT", "MAT, struct array", "MAT, sparse"])

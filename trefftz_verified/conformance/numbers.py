@@ -41,6 +41,8 @@ def parse_number(text: str) -> complex:
         return complex(float(text))
     except ValueError:
         plain = re.sub(r"\s*([-+(),;*])\s*", r"\1", text.strip().lower().replace("−", "-"))
+    if re.fullmatch(r"\([\d.]+(e[+-]?\d+)?\)", plain):
+        raise ValueError(f"{text!r:.60} may be a spreadsheet's negative number; write a sign, not brackets")
     try:
         if (pair := _PAIR.fullmatch(plain)) and not plain.endswith(("i)", "j)", "im)")):
             return complex(*(_one_number(part).real for part in pair.groups() if part))

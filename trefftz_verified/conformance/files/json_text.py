@@ -31,7 +31,9 @@ def parse_json(text: str) -> Any:
     outside = re.sub(f"{_STRING}|{_COMMENT}", "", text, flags=re.DOTALL)
     codes = np.frombuffer(outside.encode("ascii", "ignore"), np.uint8)
     brackets = codes[np.isin(codes, list(b"[]{}"))]
-    require_depth(np.cumsum(np.where(np.isin(brackets, list(b"[{")), 1, -1)).max(initial=0))
+    opening = np.isin(brackets, list(b"[{"))
+    require_depth(np.cumsum(np.where(opening, 1, -1)).max(initial=0))
+    require_count(max(int(opening.sum()), outside.count(":"), outside.count("/")))
     try:
         return json.loads(text, object_pairs_hook=Pairs, parse_int=float)
     except json.JSONDecodeError:

@@ -1,4 +1,4 @@
-"""Past these limits a file is refused before it is parsed. A complete answers file is a tenth of them."""
+"""Past these limits a file is refused before it is parsed. A complete one is under a tenth as large."""
 
 MAX_BYTES = 8 * 2**20
 MAX_VALUES = 500_000

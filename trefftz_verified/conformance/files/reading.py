@@ -33,9 +33,12 @@ def _decoded(content: bytes) -> str:
         encoding = "utf-16-le" if content[0] else "utf-16-be"
     # Ids and numbers are ASCII, so a legacy code page can spoil only a comment or the implementation's name.
     text = content.decode(encoding, errors="replace").replace("\ufeff", "").rstrip("\x1a")
-    if re.search(r"[\x00-\x08]", text):
-        raise ValueError("this is not JSON, CSV or a MAT-file of version 5 to 7")
-    return text
+    if control := re.search(r"[\x00-\x08]", text):
+        line = text.count("\n", 0, control.start()) + 1
+        raise ValueError(
+            f"this is not JSON, CSV or a MAT-file of version 5 to 7: line {line} holds {control[0]!r}"
+        )
+    return re.sub(r"\A(\s*+)```\w*|```\s*+\Z", r"\1", text)  # the fence of text copied from Markdown
 
 
 def _document(content: bytes) -> Any:

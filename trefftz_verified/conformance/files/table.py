@@ -16,6 +16,7 @@ from ..numbers import IMAGINARY_NAMES, REAL_NAMES, Pairs, parse_number
 from .limits import MAX_VALUES, require_count
 
 _DELIMITERS = "\t;|, "
+_OPEN_CELL = re.compile(r'(^|[\t;|,])"')
 _ALIASES = {
     "id": ("id", "case", "case_id"),
     "re": (*REAL_NAMES, "value", "answer"),
@@ -71,6 +72,8 @@ def _setting(cells: list[str]) -> tuple[str, str] | None:
 
 def _entry(cells: list[str], columns: dict[str, int] | None) -> _Line:
     if columns is None:
+        if plain_key(cells[-1]) in _COLUMNS:
+            raise ValueError("a header needs the columns id and re, and may have im, row and column")
         if not re.fullmatch(r"[A-Za-z][\w-]*", cells[0]):
             raise ValueError(f"{cells[0]!r:.40} is not an id; a line starts with the id of its case")
         return _Line(cells[0], (), list(map(parse_number, cells[1:])))
@@ -82,6 +85,8 @@ def _entry(cells: list[str], columns: dict[str, int] | None) -> _Line:
         raise ValueError("it has no id")
     if "re" not in named and "im" not in named:
         return _Line(named["id"], (), [])
+    if "row" in columns and "row" not in named and "column" in named:
+        raise ValueError("it has a column but no row")
     values = list(map(parse_number, [named.get("re", ""), *extra]))
     if "im" in named:
         values[0] = complex(values[0].real, parse_number(named["im"]).real)
@@ -113,15 +118,31 @@ def _by_index(lines: list[_Line]) -> Iterator[tuple[str, Array]]:
         yield from [(name, answer)] * (1 + (len(np.unique(places, axis=0)) < len(places)))
 
 
+def _records(text: str) -> Iterator[tuple[int, str]]:
+    """Lines with their numbers. A spreadsheet quotes a cell that holds a line break; its lines are joined."""
+    held: list[str] = []
+    for number, line in enumerate(re.split(r"\r\n|\r|\n", text), 1):
+        odd = line.count('"') % 2 == 1
+        if not held and not (odd and _OPEN_CELL.search(line) and not line.lstrip().startswith(("#", "%"))):
+            yield number, line
+            continue
+        held.append(line)
+        if odd and len(held) > 1:
+            yield number + 1 - len(held), " ".join(held)
+            held = []
+    if held:
+        raise ValueError(f"line {number + 1 - len(held)}: a quotation mark is not closed")
+
+
 def parse_table(text: str) -> Pairs:
     """The settings and the answers. Comments start with # or %, and a title may stand above a header."""
     require_count(max(5 * text.count("\n"), 5 * text.count("\r"), *map(text.count, _DELIMITERS[:-1])))
-    lines, document, entries = re.split(r"\r\n|\r|\n", text), Pairs(), []
-    delimiter, header = _layout(lines)
+    records, document, entries = list(_records(text)), Pairs(), []
+    delimiter, header = _layout([line for _, line in records])
     if delimiter == " ":
         require_count(len(text.split()))
     columns = None
-    for index, line in enumerate(lines):
+    for index, (number, line) in enumerate(records):
         try:
             cells = _cells(line, delimiter)
             if not cells or cells[0].lower().startswith("sep="):
@@ -133,6 +154,6 @@ def parse_table(text: str) -> Pairs:
             elif index > header and not cells[0].startswith(("#", "%")) and cells[0].lower() != "id":
                 entries.append(_entry(cells, columns))
         except (ValueError, csv.Error) as error:
-            raise ValueError(f"line {index + 1}: {error}") from None
+            raise ValueError(f"line {number}: {error}") from None
     unplaced, placed = ([line for line in entries if bool(line.place) == flag] for flag in (False, True))
     return Pairs([*document, ("answers", Pairs([*_in_order(unplaced), *_by_index(placed)]))])
