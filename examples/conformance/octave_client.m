@@ -2,7 +2,7 @@ function octave_client(cases_file, answers_file, attempt_hard)
 % A textbook PWDG code that answers the conformance cases:
 %
 %   trefftz-verified cases kit
-%   octave-cli --path examples/conformance --eval "octave_client('kit/cases.json', 'answers.mat')"
+%   octave-cli --no-history --path examples/conformance --eval "octave_client('kit/cases.json', 'answers.mat')"
 %   trefftz-verified check answers.mat
 %
 % With a third argument, true, it also attempts the hard cases, where its plain formulas fail.

@@ -4,6 +4,7 @@ import ast
 import hashlib
 import json
 import re
+import tomllib
 from dataclasses import replace
 from pathlib import Path
 
@@ -50,6 +51,7 @@ def test_the_written_files_follow_their_schemas():
 
 def test_the_guide_and_the_manual_name_everything():
     features = {need for case in CASES.values() for need in case.needs}
+    features |= {case.measure for case in CASES.values()}
     for word in [*KINDS, *features, *CHOICES, *(value for values in CHOICES.values() for value in values)]:
         assert f"`{word}`" in KIT["GUIDE.md"]
     manual = (Path(__file__).parents[2] / "docs" / "conformance.md").read_text(encoding="utf-8")
@@ -165,11 +167,34 @@ def test_a_stored_version_1_case_file_is_still_answered_and_graded(tmp_path):
     assert passing(check(tmp_path / "a")) == set(answers)
 
 
+def assert_still_says(now, then, key=""):
+    """A later report may add keys and reword its prose; every stored key keeps its type and value."""
+    assert type(now) is type(then), key
+    if isinstance(then, dict):
+        for name, value in then.items():
+            assert_still_says(now[name], value, name)
+    elif isinstance(then, list):
+        for pair in zip(now, then, strict=True):
+            assert_still_says(*pair, key)
+    elif key == "error" and then is not None:
+        assert now == pytest.approx(then, rel=1e-9, abs=1e-14)  # undoing a normalisation rounds
+    elif key == "digits" and then is not None:
+        assert min(now, 14) == min(then, 14)  # likewise
+    elif key not in ("advice", "detail", "notes"):
+        assert now == then, key
+
+
 @pytest.mark.parametrize("suffix", ["json", "csv", "mat"])
 def test_stored_version_1_answers_keep_their_grade(suffix):
     """Each file declares all six alternative conventions, and has the misprint in one matrix."""
     now = check(FROZEN / f"answers-v1.{suffix}").to_dict()
     then = json.loads((FROZEN / "report-v1.json").read_text(encoding="utf-8"))
-    attempted = [case for case in now["cases"] if case["status"] != "not attempted"]
-    assert {case["id"]: [case["status"], *case["causes"]] for case in attempted} == then.pop("grades")
-    assert {key: now[key] for key in then} == then
+    kept = {case["id"] for case in then["cases"]}
+    assert_still_says(now | {"cases": [case for case in now["cases"] if case["id"] in kept]}, then)
+
+
+def test_every_data_file_is_declared_for_the_wheel():
+    project = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text(encoding="utf-8"))
+    patterns = [*project["tool"]["setuptools"]["package-data"]["*"], "*.py"]
+    files = [path for path in (Path(conformance.__file__).parent / "data").iterdir() if path.is_file()]
+    assert len(files) >= 5 and all(any(map(path.match, patterns)) for path in files)

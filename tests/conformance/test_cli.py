@@ -17,7 +17,9 @@ def run(*arguments):
     return main(list(map(str, arguments)))
 
 
-@pytest.mark.parametrize("suffix", [".json", ".CSV", ".mat"])
+@pytest.mark.parametrize(
+    "suffix", [".CSV", *(pytest.param(suffix, marks=pytest.mark.slow) for suffix in (".json", ".mat"))]
+)
 def test_the_model_answers_pass(suffix, tmp_path, capsys):
     path = tmp_path / "new" / f"model{suffix}"
     assert run("answer", "-o", path) == 0

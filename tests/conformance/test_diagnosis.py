@@ -12,20 +12,34 @@ from trefftz_verified.conformance.grading import grade
 
 VAGUE = {"unexplained", "rounding"}
 EXPECTED = {case.id: case.expected for case in ORDINARY}
+# The assembled cases cost most. These few have every boundary condition and need between them.
+SYSTEMS = {
+    *(f"matrix_{name}" for name in ("impedance_one", "mixed", "hybrid", "interface", "dtn")),
+    *(f"load_{name}" for name in ("hybrid", "dtn")),
+    *(f"solve_{name}" for name in ("flux", "hybrid", "interface", "dtn")),
+}
+COSTLY = ("midpoint rule", "Simpson's rule")
+FEWER = [case for case in ORDINARY if case.id in SYSTEMS or case.layer not in ("assembly", "solve")]
+on_few_then_all = pytest.mark.parametrize(
+    "chosen", [pytest.param(FEWER, id="few"), pytest.param(ORDINARY, id="all", marks=pytest.mark.slow)]
+)
 
 
-def report_on(adapter):
-    return grade(from_adapter(adapter, ORDINARY), ORDINARY)
+def report_on(adapter, chosen=FEWER):
+    return grade(from_adapter(adapter, chosen), chosen)
 
 
 def report_on_values(values):
     return grade(Answers([(name, np.asarray(value, complex)) for name, value in values.items()]), ORDINARY)
 
 
-@pytest.mark.parametrize("name", WRONG)
-def test_a_wrong_implementation_is_caught_and_named(name):
+@on_few_then_all
+@pytest.mark.parametrize(
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name in COSTLY)) for name in WRONG]
+)
+def test_a_wrong_implementation_is_caught_and_named(name, chosen):
     causes, layers, edits = WRONG[name]
-    report = report_on(mutant(*edits))
+    report = report_on(mutant(*edits), chosen)
     assert not report.passed
     assert set(report.causes) - VAGUE == set(causes.split())
     assert [name for name, layer in report.layers.items() if layer["failed"]] == layers.split()
@@ -50,10 +64,12 @@ DECLARED = {
 }
 
 
+@on_few_then_all
 @pytest.mark.parametrize("names", [*([name] for name in DECLARED), list(DECLARED)], ids="+".join)
-def test_a_right_code_passes_in_the_conventions_that_it_declares(names):
+def test_a_right_code_passes_in_the_conventions_that_it_declares(names, chosen):
     edits = [edit for name in names for edit in DECLARED[name][1]]
-    assert passing(report_on(mutant(*edits, **{name: DECLARED[name][0] for name in names}))) == set(EXPECTED)
+    adapter = mutant(*edits, **{name: DECLARED[name][0] for name in names})
+    assert passing(report_on(adapter, chosen)) == {case.id for case in chosen}
 
 
 def test_a_convention_declared_in_error_is_named():
@@ -67,8 +83,15 @@ def test_a_mistake_is_named_under_declared_conventions():
 
 
 def test_the_factor_and_the_rule_are_given():
-    assert "= i k" in str(report_on(mutant(*WRONG["form times ik"][2])))
-    assert "8-point Gauss rule" in str(report_on(mutant(*WRONG["eight Gauss points"][2])))
+    chosen = [CASES["matrix_mixed"]]
+    assert "= i k" in str(report_on(mutant(*WRONG["form times ik"][2]), chosen))
+    assert "8-point Gauss rule" in str(report_on(mutant(*WRONG["eight Gauss points"][2]), chosen))
+
+
+@pytest.mark.parametrize(("name", "rule"), [("midpoint rule", "midpoint"), ("Simpson's rule", "Simpson")])
+def test_a_composite_rule_is_given(name, rule):
+    report = report_on(mutant(*WRONG[name][2]), [CASES["matrix_mixed"]])
+    assert list(report.causes) == ["quadrature"] and rule in report.results[0].detail
 
 
 def test_the_misprint_is_named_from_one_solve_alone():
@@ -87,7 +110,7 @@ def test_another_consistent_flux_is_recognised():
 
 
 def test_an_unknown_mistake_is_not_named_but_is_located():
-    report = report_on(mutant(("u + beta / ik * un, 0 * u", "u + beta / ik * un, 0.3 * u")))
+    report = report_on(mutant(("u + beta / ik * un, 0 * u", "u + beta / ik * un, 0.3 * u")), ORDINARY)
     assert set(report.causes) == {"unexplained"}
     assert "and none that pass, have: neumann." in " ".join(str(report).split())
 

@@ -80,7 +80,7 @@ def from_document(document: Any) -> Answers:
     return Answers(
         [(name, as_array(value, name)) for name, value in (inside if wrapped else beside)],
         parse_conventions({key: value for key, value in settings.items() if key not in SETTINGS[:4]}),
-        str(settings.get("implementation") or "") if np.size(settings.get("implementation")) == 1 else "",
+        str(settings.get("implementation") or "") if np.size(settings.get("implementation", "")) == 1 else "",
         _whole_number(settings, "case_set"),
         [f"ignored {name!r:.60}, which stands outside the answers" for name, _ in beside[:5] if wrapped],
     )

@@ -3,7 +3,7 @@
 import gzip
 import json
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from importlib.resources import files
 from types import SimpleNamespace
 from typing import Any
@@ -60,6 +60,11 @@ class Case:
         """A fresh copy of the input, with numpy arrays for lists of numbers."""
         return decode(self._input)
 
+    @cached_property
+    def _given(self) -> SimpleNamespace:
+        """One copy for the grader, which reads it many times and never alters it."""
+        return self.input
+
     def __repr__(self) -> str:
         return self.id
 
@@ -87,7 +92,7 @@ def stored_records(case_set: int) -> list[dict[str, Any]]:
 def _case(record: dict[str, Any]) -> Case:
     expected = decode(record["expected"])
     expected.flags.writeable = False
-    plain = {key: tuple(value) if isinstance(value, list) else value for key, value in record.items()}
+    plain = {**record, "needs": tuple(record["needs"]), "shape": tuple(record["shape"])}
     return Case(_input=plain.pop("input"), **{**plain, "expected": expected})
 
 

@@ -22,6 +22,8 @@ CHOICES = {
 """Each convention's default, then its alternative."""
 PAIRINGS = ("trace_gram", "edge_integral", "matrix")
 """The kinds that pair a test function with a trial function."""
+SCALED = ("basis_values", "basis_gradients", "load", *PAIRINGS)
+"""The kinds whose answers depend on the phase and the size of each function."""
 
 Conventions = frozenset[str]
 """The names of the conventions that take their alternative."""
@@ -64,9 +66,9 @@ def _function_scales(local: Any, origin: bool, normalised: bool) -> Array:
     scales = np.r_[np.exp(1j * local.k * origin * (local.centre @ direction)), np.ones(len(local.modes))]
     if not normalised:
         return scales
-    waves = plane_wave_gram(local.k, local.h, local.angles).diagonal().real if len(local.angles) else []
-    modes = trace_weights(local.k, local.h, local.modes) if len(local.modes) else []
-    return scales / np.abs(scales) / np.r_[np.sqrt(waves), modes]
+    gram = plane_wave_gram(local.k, local.h, local.angles) if len(local.angles) else np.zeros((0, 0))
+    modes = trace_weights(local.k, local.h, local.modes) if len(local.modes) else np.zeros(0)
+    return scales / np.abs(scales) / np.r_[np.sqrt(gram.diagonal().real), modes]
 
 
 @cache
@@ -74,15 +76,15 @@ def _entry_scales(case: Case, origin: bool, normalised: bool) -> Array | float:
     def scales(*families: Any) -> Array:
         return np.concatenate([_function_scales(local, origin, normalised) for local in families])
 
-    given = case.input
+    if case.kind not in SCALED:
+        return 1.0
+    given = case._given
     if case.kind in ("basis_values", "basis_gradients"):
         return scales(given)
     if case.kind == "edge_integral":
         return np.outer(scales(given.test).conj(), scales(given.trial))
-    if case.kind in ("trace_gram", "matrix", "load"):
-        own = scales(*getattr(given, "cells", [given]))
-        return own.conj() if case.kind == "load" else np.outer(own.conj(), own)
-    return 1.0
+    own = scales(*getattr(given, "cells", [given]))
+    return own.conj() if case.kind == "load" else np.outer(own.conj(), own)
 
 
 def _arranged(case: Case, answer: Array, conventions: Conventions) -> Array | None:

@@ -48,7 +48,8 @@ def _unknown(name: str, known: Iterable[str]) -> str:
 
 def grade(answers: Answers, chosen: list[Case], required: tuple[str, ...] = ()) -> Report:
     """Each case is graded on its own; only the naming of causes looks across cases."""
-    by_id, given, unknown = {case.id: case for case in chosen}, defaultdict(list), {}
+    by_id, given = {case.id: case for case in chosen}, defaultdict(list)
+    unknown: dict[str, None] = {}  # a set that keeps its order
     for name, answer in answers.entries:
         if (case := by_id.get(plain_key(name))) is None:
             unknown[name] = None

@@ -30,7 +30,7 @@ def constant_factor(case: Case, value: Array) -> tuple[complex, str]:
         factor = complex(value.sum() / case.expected.sum())
     if case.measure in ("angles", "span") or not (1e-6 < np.abs(factor - 1) < 1e100 and factor):
         return 1, ""
-    given = case.input
+    given = case._given
     local = given.cells[0] if hasattr(given, "cells") else getattr(given, "trial", given)
     return factor, _in_words(factor, getattr(local, "k", None))
 

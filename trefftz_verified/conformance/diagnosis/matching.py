@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._checks import Array
 from ..case import Case
-from ..conventions import PAIRINGS, Conventions, standardise
+from ..conventions import PAIRINGS, SCALED, Conventions, standardise
 from ..measures import error
 from .factors import constant_factor, scaled_by_function
 from .predictions import INTEGRATED, predictions
@@ -54,12 +54,21 @@ class Failure:
         return standardise(self.case, self.raw.T if turned else self.raw, self.conventions ^ set(changed))
 
 
+def _without_effect(case: Case) -> set[str]:
+    """The conventions that cannot change this case's answer. Each one left out halves the readings."""
+    if case.kind == "esprit":
+        return {"phase_centre", "normalisation"}
+    return {"angle_unit"} if case.kind in SCALED else {"angle_unit", "phase_centre", "normalisation"}
+
+
 def _readings(failure: Failure) -> list[tuple[tuple[str, ...], Array]]:
     """Each distinct way to read the answer, with the fewest undeclared conventions that give it."""
     found: list[tuple[tuple[str, ...], Array]] = []
     seen: dict[bytes, int] = {}
-    for count in range(len(_UNDECLARED) + 1):
-        for changed in combinations(_UNDECLARED, count):
+    idle = _without_effect(failure.case)
+    names = [name for name in _UNDECLARED if name not in idle]
+    for count in range(len(names) + 1):
+        for changed in combinations(names, count):
             value = failure.read_with(changed)
             if value is not None and seen.setdefault((value + 0.0).tobytes(), count) == count:
                 found.append((tuple(_UNDECLARED[name] for name in changed), value))

@@ -60,7 +60,7 @@ class Model:
         weights = np.tile(weights, self.panels) / self.panels
         z, velocity, sweep = start + t * (end - start), np.full(len(t), end - start), 0.0
         if curved and self.mistake != "chord":
-            sweep = np.angle(end / start)
+            sweep = float(np.angle(end / start))
             z = start * np.exp(1j * sweep * t)
             velocity = 1j * sweep * z
         flipped = {

@@ -53,14 +53,14 @@ def modelled(case: Case, mistake: str = "", points: int = 0, panels: int = 1) ->
     """The model's answer; NaN where the mistake leaves it none."""
     try:
         with np.errstate(all="ignore"):
-            return getattr(SystemModel(mistake, points, panels), case.kind)(case.input)
+            return getattr(SystemModel(mistake, points, panels), case.kind)(case._given)
     except np.linalg.LinAlgError:
         return np.full(case.shape, np.nan)
 
 
 def _from_expected(case: Case) -> Iterator[tuple[str, Array]]:
     """Mistakes whose effect is a formula in the right answer."""
-    right, given = case.expected, case.input
+    right, given = case.expected, case._given
     if case.kind in ("hankel", "dtn_multipliers"):
         yield "hankel-kind", right.conj()
     if case.kind in ("bessel_j", "bessel_j_prime", "hankel"):

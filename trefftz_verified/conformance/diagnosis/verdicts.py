@@ -13,7 +13,7 @@ from .system import SystemModel
 
 
 def _near_the_exact_field(failure: Failure) -> bool:
-    case, given = failure.case, failure.case.input
+    case, given = failure.case, failure.case._given
     boundary = [edge for edge in given.edges if edge.right < 0]
     if failure.value is None or "two-wavenumbers" in case.needs:
         return False
