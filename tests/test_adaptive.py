@@ -51,6 +51,8 @@ def test_it_stops_by_itself(capsys):
     stuck = tv.solve(SQUARE, tv.Adaptive(11, selector=tv.Selector(counts=[0]), progress=False))
     assert len(stuck.history) == 3
     assert capsys.readouterr() == ("", "")
+    first, second, third = tv.solve(SQUARE, tv.Adaptive(5, gain=0.99, progress=False)).history
+    assert first / 100 < min(second, third) < first
 
 
 @pytest.mark.parametrize("data", [SOURCE, None])
@@ -84,6 +86,7 @@ def test_a_disk_is_used_only_where_it_fits():
         ({"selector": tv.Selector(radius=0.4)}, "needs data="),
         ({"executor": 4}, "Executor"),
         ({"cycles": -1}, "cycles"),
+        ({"gain": 1}, "gain"),
     ],
 )
 def test_bad_options_are_named(options, cause):

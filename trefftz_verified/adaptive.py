@@ -17,8 +17,6 @@ from .trace.cauchy import TraceData
 from .waves.fields import Field, require_field
 from .waves.spaces import FourierBessel, Hybrid
 
-_WORTHWHILE = 0.9
-"""A cycle counts as progress if it brings the residual below this fraction of the best so far."""
 _PATIENCE = 2
 
 
@@ -28,8 +26,8 @@ class Adaptive:
 
     With `data`, each space is fitted once to that field. Without, the first solve uses FB modes, and each
     cycle fits the spaces to the last solve's numerical fluxes on ∂K and solves again. That stops when the
-    relative residual is below `tolerance`, when two cycles in a row gain under 10%, or after `cycles`.
-    The best cycle is returned.
+    relative residual is below `tolerance`, when two cycles in a row cut the best residual by less than the
+    fraction `gain`, or after `cycles`. The best cycle is returned.
 
     `executor` is any `concurrent.futures.Executor`; it spreads the elements and does not change the
     result. `progress` is a function of one line of text, True for standard error, or False.
@@ -39,7 +37,8 @@ class Adaptive:
     data: Field | None = None
     _: KW_ONLY
     selector: Selector = field(default_factory=Selector)
-    cycles: int = 10
+    cycles: int = 50
+    gain: float = 0.25
     tolerance: float = 1e-12
     executor: Executor | None = None
     progress: bool | Callable[[str], None] = True
@@ -47,6 +46,7 @@ class Adaptive:
     def __post_init__(self) -> None:
         integer("p", self.p, 1, MAX_BUDGET)
         integer("cycles", self.cycles, 0)
+        fraction("gain", self.gain)
         fraction("tolerance", self.tolerance)
         if not isinstance(self.selector, Selector):
             raise ValueError(f"selector must be a Selector, got {self.selector!r}")
@@ -88,7 +88,7 @@ class Adaptive:
         self._report(f"cycle 0: relative residual {history[0]:.2e} with {self.p} FB modes")
         while len(history) <= self.cycles and stalled < _PATIENCE and min(history) > self.tolerance:
             latest = solve(self._select(problem, element_data.from_fluxes(latest)))
-            stalled = 0 if latest.relative_residual < _WORTHWHILE * min(history) else stalled + 1
+            stalled = 0 if latest.relative_residual < (1 - self.gain) * min(history) else stalled + 1
             best = latest if latest.relative_residual < min(history) else best
             history.append(latest.relative_residual)
             waves = np.mean([len(space.angles) for space in latest.spaces])
