@@ -19,7 +19,7 @@ SAMPLES = 50_000
 
 
 class Task(NamedTuple):
-    """n × n squares, as "quad" or "triangle" cells. `order` is p, or the FEM degree. `warped` bends the grid."""
+    """n × n squares, as "quad" or "triangle" cells. `order` is p, or the FEM degree; see also `warp`."""
 
     method: str
     k: float
@@ -37,7 +37,7 @@ def warp(x: Any, y: Any) -> tuple[Any, Any]:
 
 
 def sampled_error(values: Callable[[Any], Any], k: float) -> float:
-    """The relative L² error by seeded Monte Carlo: the same points for every solver, good to a few percent."""
+    """The relative L² error by seeded Monte Carlo: the same points for each solver, good to a few %."""
     points = np.random.default_rng(0).uniform(size=(SAMPLES, 2))
     exact = hankel1(0, k * np.hypot(*(points - SOURCE).T))
     return float(np.linalg.norm(values(points) - exact) / np.linalg.norm(exact))
