@@ -100,3 +100,29 @@ def test_units_and_origin_do_not_matter(scale, shift):
         )
 
     assert error(scale, shift) == pytest.approx(error(1, 0), rel=1e-7)
+
+
+def test_two_dtn_circles_do_not_interact():
+    ring, shift = tv.Mesh.annulus(0.5, 1, 8), np.array([3, 0.5])
+    nodes, names = len(ring.points), {name: ring.edges[edges] for name, edges in ring.boundaries.items()}
+    apart = tv.Mesh.from_arrays(
+        np.r_[ring.points, ring.points + shift],
+        np.r_[ring.cells, ring.cells + nodes],
+        {
+            "inner": np.r_[names["inner"], names["inner"] + nodes],
+            "a": names["outer"],
+            "b": names["outer"] + nodes,
+        },
+    )
+    alone, space, point = (
+        tv.Mesh.from_arrays(ring.points, ring.cells, names),
+        tv.Hybrid(ANGLES, 2),
+        (0.7, 0.2),
+    )
+    problem = tv.Problem(apart, K, {"inner": tv.Dirichlet(1), "a": tv.DtN(3), "b": tv.DtN(7)})
+    for solve in (tv.solve, lambda *posed: tv.least_squares_residual(*posed).solution):
+        expected = [
+            solve(tv.Problem(alone, K, {"inner": tv.Dirichlet(1), "outer": tv.DtN(modes)}), space)(point)
+            for modes in (3, 7)
+        ]
+        np.testing.assert_allclose(solve(problem, space)([point, point + shift]), expected, rtol=ROUNDOFF)

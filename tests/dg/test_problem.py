@@ -38,6 +38,12 @@ def test_bad_flux_parameters(name, value):
         (RING, 3, tv.DtN(), "one whole circle"),
         (SQUARE, 3, tv.DtN(), "DtN needs a circle"),
         (tv.Mesh.rectangle((0, 0), (1, 1), 1, 1), 3, tv.DtN(), "DtN needs a circle"),
+        (
+            RING.with_names(regions={"a": range(4), "b": range(4, 8)}),
+            {"a": 1, "b": 2},
+            {"inner": WALL, "outer": tv.DtN()},
+            "DtN needs one wavenumber",
+        ),
         (HALVES, 3, {"cut": WALL}, "inside the domain"),
         (HALVES, 3, {"left": WALL, "side": OPEN}, "share edges"),
         (HALVES, {"a": 1}, OPEN, "4 cells have no wavenumber"),
@@ -92,7 +98,9 @@ def test_bad_calls(arguments, options, cause):
 
 def test_what_cannot_fit_is_refused_with_the_estimate(monkeypatch):
     problem = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 20, 20), 30, OPEN)
-    with pytest.raises(tv.TooLargeError, match=r"7200 unknowns would need about 6\.64 GB"):
+    with pytest.raises(
+        tv.TooLargeError, match=r"7200 unknowns would need about 6\.64 GB.* 1\.1e\+13 operations"
+    ):
         tv.solve(problem, tv.PlaneWaves(9)).condition_numbers()
     monkeypatch.setenv("TREFFTZ_MEMORY_GB", "2")
     with pytest.raises(tv.TooLargeError, match=r"needs about \d+ GB of memory, and the limit is 2 GB"):

@@ -28,7 +28,7 @@ def test_values_and_gradients_anywhere_in_the_mesh(solution):
 
 def test_points_outside_are_refused_unless_given_a_value(solution):
     points = polar(np.array([0.75, 0.499, 1.001, 0, 1e6]), 0.4)
-    with pytest.raises(ValueError, match="4 of 5 points lie outside"):
+    with pytest.raises(ValueError, match=r"4 of 5 points lie outside the mesh, starting with \(0\.4596"):
         solution(points)
     assert np.isnan(solution(points, outside=np.nan)).tolist() == [False, True, True, True, True]
     assert (solution.gradient(points[1:], outside=7) == 7).all()

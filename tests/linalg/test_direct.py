@@ -8,8 +8,8 @@ from scipy.spatial import Delaunay
 import trefftz_verified as tv
 from trefftz_verified.dg.assembly import block_pattern
 from trefftz_verified.linalg import refinement
-from trefftz_verified.linalg.dissection import plan_elimination
-from trefftz_verified.linalg.multifrontal import Multifrontal
+from trefftz_verified.linalg.dissection import _best_cuts, plan_elimination
+from trefftz_verified.linalg.multifrontal import Multifrontal, _runs
 
 
 def dissipative_system(count, p, leaf, islands=1):
@@ -36,6 +36,56 @@ def test_the_factors_alone_solve_to_their_precision(count, leaf, islands, dtype)
     expected = np.linalg.solve(dense, load.ravel())
     error = Multifrontal(matrix, plan, dtype).solve(load).ravel() - expected
     assert np.linalg.norm(error) < 50 * np.finfo(dtype).eps * np.linalg.norm(expected)  # condition below 21
+
+
+def test_the_plan_counts_what_the_factors_hold():
+    _, matrix, plan, _ = dissipative_system(90, 1, 5)
+    factors = Multifrontal(matrix, plan, np.complex128)._factors
+    stored = sum(f.inverse.size + f.lower.size + f.upper.size for f in factors)
+    assert plan.entries() == (stored, max(len(f.inverse) + len(f.lower) for f in factors) ** 2)
+
+
+def test_consecutive_slots_are_copied_together():
+    expected = [(slice(0, 6), slice(4, 10)), (slice(6, 8), slice(14, 16))]
+    assert _runs(np.array([2, 3, 4, 7]), 2) == expected
+
+
+@pytest.mark.parametrize("seed", range(5))
+def test_the_sweep_finds_the_cut_that_trying_each_one_does(seed):
+    rng, starts = np.random.default_rng(seed), np.array([0, 14, 34, 45])
+    part, along = np.repeat(range(3), np.diff(starts)), rng.uniform(-0.25, 0.25, 45)
+    linked = (np.abs(along[:, None] - along) < rng.uniform(0, 0.12, (45, 45))) & (part[:, None] == part)
+    linked |= linked.T
+    costs, sides = _best_cuts(along, part, starts, np.where(linked, np.arange(45)[:, None], np.arange(45)))
+    for index, cost in enumerate(costs):
+        trials, here = [], part == index
+        for line in np.sort(along[here])[:-1]:
+            side = np.where(along > line, 1, 2 * linked[:, along > line].any(axis=1))[here]
+            behind, ahead, separator = np.bincount(side, minlength=3)
+            if behind:  # the 0.001 lets balance decide between cuts that need no separator
+                trials.append(((separator + 0.001) / (behind * ahead), side.tolist()))
+        assert (cost, sides[here].tolist()) == min(trials, key=lambda trial: trial[0])
+
+
+@pytest.mark.parametrize(("scale", "shift"), [(2.0**-20, 0), (2.0**20, 0), (1, 2.0**10)])
+def test_the_elimination_order_is_the_same_in_any_units(scale, shift):
+    mesh = tv.Mesh.rectangle((0, 0), (1, 1), 8, 8, "quad")
+    pattern = block_pattern(tv.Problem(mesh, 1, tv.Impedance()), 1)
+    z = np.rint(16 * mesh.centres) @ [1, 1j]  # whole numbers, so that nothing is rounded
+    moved, plain = plan_elimination(pattern, scale * z + shift, 2), plan_elimination(pattern, z, 2)
+    np.testing.assert_array_equal(moved.order, plain.order)
+
+
+def test_the_backward_error_is_the_one_defined():
+    """A solver that is always 10% short leaves a residual far above rounding, which can be recomputed."""
+    dense, matrix, plan, load = dissipative_system(10, 2, 2)
+    solver = refinement.DirectSolver(matrix, plan)
+    solver._inverse = lambda residual: 0.9 * np.linalg.solve(dense, residual.ravel()).reshape(load.shape)
+    x, error = solver._refine(load)
+    size = np.sqrt(np.mean(np.linalg.svd(dense)[1] ** 2)) * np.linalg.norm(x) + np.linalg.norm(load)
+    # Twelve steps leave 1e-12 of the load, so the residual has three digits.
+    assert error == pytest.approx(np.linalg.norm(load.ravel() - dense @ x.ravel()) / size, rel=1e-2, abs=0)
+    assert error > 1e-13
 
 
 def test_dissection_keeps_the_fill_near_n_log_n():

@@ -1,8 +1,17 @@
 import numpy as np
 import pytest
+from scipy.special import eval_sh_legendre
 
 import trefftz_verified as tv
-from trefftz_verified.mesh.curves import cell_rule, distances, edge_rule, gauss
+from trefftz_verified.mesh.curves import (
+    cell_rule,
+    distances,
+    edge_rule,
+    gauss,
+    gauss_projection,
+    lengths,
+    points_for,
+)
 from trefftz_verified.mesh.locate import Locator
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
@@ -18,6 +27,36 @@ def polygon_ring(sectors, digits=17):
 def test_gauss_rules_are_exact_to_their_degree(n):
     t, weights = gauss(n)
     assert weights @ t ** (2 * n - 1) == pytest.approx(1 / (2 * n), rel=1e-13)
+
+
+def test_the_projection_keeps_low_degrees_and_drops_the_rest():
+    (fine, fine_weights), (coarse, coarse_weights) = gauss(9), gauss(4)
+    samples = np.sqrt(fine_weights) * (fine**3 + eval_sh_legendre(4, fine))
+    np.testing.assert_allclose(
+        samples @ gauss_projection(9, 4), np.sqrt(coarse_weights) * coarse**3, atol=1e-14
+    )
+
+
+@pytest.mark.parametrize("sweep", [0, 1.5, -2.5])
+def test_lengths_agree_with_a_fine_polygon(sweep):
+    edge = np.array(0.2 + 0.1j), np.array(1 + 0.7j), np.array(float(sweep))
+    corners = np.r_[edge[0], edge_rule(*edge, 400).points, edge[1]]
+    assert lengths(*edge) == pytest.approx(np.abs(np.diff(corners)).sum(), rel=1e-5)  # chords err by step²/24
+
+
+@pytest.mark.parametrize("phase", [0.01, 1, 10, 200])
+@pytest.mark.parametrize(("degree", "sweep"), [(0, 0), (0, 2), (40, 2)])
+def test_the_gauss_points_suffice_for_a_product_of_two_waves(phase, degree, sweep):
+    """Each factor is a plane wave times e^{i·degree·θ} on the edge. A far finer rule gives the integral."""
+
+    def integral(n):
+        rule = edge_rule(np.array(0j), np.array(1 + 0j), np.array(float(sweep)), n)
+        wave = np.exp(1j * phase / rule.weights.sum() * rule.points.real) * rule.normals**degree
+        return rule.weights @ wave**2
+
+    n = points_for(phase, degree, sweep) if sweep else points_for(phase, degree)
+    # Rounding the phases costs about ε a radian. On long edges the rule itself leaves up to ten times that.
+    assert abs(integral(n) - integral(400)) < 10 * np.finfo(float).eps * (4 + phase + degree * sweep)
 
 
 def test_sectors_are_exact():

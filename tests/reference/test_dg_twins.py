@@ -54,6 +54,11 @@ def case(name):
 
 
 @functools.cache
+def twin_system(name):
+    return ref.assemble(case(name).twin, case(name).twin_spaces, dps=DPS)
+
+
+@functools.cache
 def twin_solution(name):
     return ref.solve(case(name).twin, case(name).twin_spaces, dps=DPS)
 
@@ -63,12 +68,8 @@ def rounding(name):
     return (100 + 4 * float(case(name).twin.cells[0].k)) * EPS
 
 
-def assert_same_system(problem, twin, spaces, twin_spaces, tolerance):
-    computed, expected = (
-        tv.assemble(problem, spaces, conditioning=None),
-        ref.assemble(twin, twin_spaces, dps=DPS),
-    )
-    matrix = to_numpy(expected.matrix)
+def assert_same_system(problem, spaces, expected, tolerance):
+    computed, matrix = tv.assemble(problem, spaces, conditioning=None), to_numpy(expected.matrix)
     norms = np.sqrt(np.abs(matrix.diagonal()))  # so that small functions count as much as large ones
     assert_close(computed.matrix / np.outer(norms, norms), matrix / np.outer(norms, norms), tolerance)
     assert_close(computed.load / norms, to_numpy(expected.load) / norms, tolerance)
@@ -76,7 +77,23 @@ def assert_same_system(problem, twin, spaces, twin_spaces, tolerance):
 
 @pytest.mark.parametrize("name", CASES)
 def test_matrix_and_load(name):
-    assert_same_system(*case(name), rounding(name))
+    assert_same_system(case(name).problem, case(name).spaces, twin_system(name), rounding(name))
+
+
+@pytest.mark.parametrize("name", ["two wavenumbers", "DtN with data", "DtN far past the basis"])
+def test_the_numerical_fluxes_give_back_the_form(name):
+    """A(u, v) - ℓ(v) = Σ_K ∫_∂K (iκσ̂·n + ∂ₙu) v̄ + (û - u) ∂ₙv̄, for any u. Adaptivity learns from these."""
+    system, expected = (
+        tv.assemble(case(name).problem, case(name).spaces, conditioning=None),
+        twin_system(name),
+    )
+    c = np.random.default_rng(0).standard_normal((system.dofs, 2)) @ [1, 1j]
+    skeleton = system.solution(c)._skeleton
+    value, slope = np.moveaxis(skeleton.flux_traces - skeleton.traces, 2, 0)
+    tests = (system.solution(unit)._skeleton.traces for unit in np.eye(system.dofs))
+    computed = [np.vdot(v[:, :, 1], value) - np.vdot(v[:, :, 0], slope) for v in tests]
+    misfit = to_numpy(expected.matrix) @ c - to_numpy(expected.load)
+    assert_close(computed, misfit, 10 * rounding(name))  # a sum over about ten functions
 
 
 @pytest.mark.parametrize("curved", [False, True], ids=["straight", "curved"])
@@ -96,7 +113,7 @@ def test_the_quadrature_follows_the_basis(curved, k, space):
     tolerance = (
         100 + 4 * k * np.cosh(space.angles.imag).max(initial=1) + 8 * np.abs(space.modes).max(initial=0)
     ) * EPS
-    assert_same_system(problem, twin, space, pairs.space_twin(space), tolerance)
+    assert_same_system(problem, space, ref.assemble(twin, pairs.space_twin(space), dps=DPS), tolerance)
 
 
 @pytest.mark.parametrize("name", CASES)

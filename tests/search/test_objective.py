@@ -4,12 +4,13 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
+from tests.reference.pairs import FLUXES
 
 OBJECTIVES = pytest.mark.parametrize("objective", [tv.constrained_residual, tv.least_squares_residual])
 SOURCE = tv.PointSource(6, at=(-0.3, 0.1))
 SQUARE = tv.Mesh.rectangle((0, 0), (1, 1), 3, 2)
 PROBLEMS = {
-    "translated cells": tv.Problem(SQUARE, 6, tv.Impedance(SOURCE)),
+    "translated cells": tv.Problem(SQUARE, 6, tv.Impedance(SOURCE), **FLUXES),
     "one cell": tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 1, 1, "quad"), 6, tv.Dirichlet(SOURCE)),
     "sparse factors in single precision": tv.Problem(
         tv.Mesh.annulus(0.5, 1, 24, 5), 6, {"inner": tv.Dirichlet(SOURCE), "outer": tv.DtN()}

@@ -60,6 +60,16 @@ def test_a_ray_on_the_cut_of_the_logarithm(angle):
     assert (np.abs(found.real) <= np.pi).all()
 
 
+def test_the_cut_itself_is_reported_as_plus_pi():
+    assert tv.esprit([1, -1, 1, -1]).angles.real == np.pi
+
+
+def test_amplitudes_of_rays_that_grow_and_decay_by_many_decades():
+    angles, amplitudes = np.array([-2 + 0.5j, 0.25, 1 - 0.5j]), np.array([np.exp(-50), 1, 1j])
+    rays = tv.esprit(samples(angles, 101, amplitudes))
+    assert_close(rays.amplitudes, amplitudes, 1e-12, entrywise=True)  # an error in z is magnified 100 times
+
+
 @pytest.mark.parametrize("scale", [1e-300, 1e300])
 def test_the_scale_of_the_data_is_immaterial(scale):
     rays = tv.esprit(scale * samples(THREE, 11))

@@ -38,7 +38,7 @@ def test_a_zero_of_j0_on_the_inscribed_circle_does_no_harm():
     ("change", "cause"),
     [
         ({"solution": FIELD}, "must be a Solution"),
-        ({"cell": 4}, "cell"),
+        ({"cell": 4}, "cell.*3"),
         ({"cell": -1}, "cell"),
         ({"h": 0}, "h must be positive"),
         ({"order": 10**6}, "limit"),

@@ -83,6 +83,16 @@ def test_polishing_ends_at_a_constrained_stationary_point(strip):
     assert (after.gradient.imag * space.angles.imag)[~free].max(initial=0) <= 0
 
 
+def test_the_default_strip_is_the_papers():
+    space = tv.polish(on_disk(tv.RayField(2, [0.3 + 2.2j]), 2), tv.Hybrid([0.3 + 1j]))
+    assert space.angles.imag == 1.8
+
+
+def test_the_default_counts_reach_their_limit(monkeypatch):
+    monkeypatch.setattr("trefftz_verified.selection.selector.MOST_WAVES", 3)
+    assert set(tv.select(on_disk(tv.PointSource(K, (0.7, 0.1))), 7).errors) == {0, 1, 2, 3}
+
+
 def test_zero_data_select_modes():
     assert tv.select(tv.ModalData(K, H, np.zeros(31)), 5).space.modes.tolist() == [-2, -1, 0, 1, 2]
 

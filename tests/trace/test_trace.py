@@ -3,6 +3,7 @@
 import mpmath
 import numpy as np
 import pytest
+from scipy.linalg import circulant
 from scipy.special import jv
 
 import trefftz_verified as tv
@@ -52,6 +53,26 @@ def test_the_riesz_map_orthonormalises_a_gram_matrix_of_any_scaling():
     np.testing.assert_allclose(transform.conj().T @ gram @ transform, np.eye(6), atol=1e-13)
 
 
+def test_the_riesz_map_keeps_the_largest_eigenvalues_in_order():
+    """A circulant matrix with a unit diagonal, whose eigenvalues are known."""
+    eigenvalues = np.array([0.02, 3, 0.9, 0.08])
+    transform = tv.trace_riesz(circulant(np.fft.ifft(eigenvalues)), threshold=0.01)
+    np.testing.assert_allclose(np.linalg.norm(transform, axis=0) ** -2, [3, 0.9, 0.08], rtol=1e-13)
+
+
+@pytest.mark.parametrize("count", [9, 10])
+def test_few_samples_give_only_the_modes_that_they_tell_apart(count):
+    turns = 2 * np.pi * np.arange(count) / count
+    n, field = np.column_stack([np.cos(turns), np.sin(turns)]), tv.BesselField(9, [-4, 1], [1, 2j])
+    sampled = tv.BoundaryData(
+        9, 0.5 * n, n, np.ones(count), field(0.5 * n), (field.gradient(0.5 * n) * n).sum(1)
+    )
+    assert sampled.size == pytest.approx(4.5)
+    np.testing.assert_allclose(
+        sampled._on_disk().vector, tv.modal_data(field, 9, 0.5, order=4).vector, atol=1e-13
+    )
+
+
 def test_a_repeated_wave_is_dropped():
     gram = tv.plane_wave_gram(8, 0.4, [0.1, 2, 0.1])
     assert tv.effective_rank(gram) == 2
@@ -66,7 +87,7 @@ def test_a_repeated_wave_is_dropped():
         (lambda: tv.trace_riesz(np.diag([1, 0])), "function 1"),
         (lambda: tv.TraceRiesz(threshold=2), "threshold"),
         (lambda: tv.ModalData(1, 1, [1, 2]), "odd"),
-        (lambda: tv.ModalData(1, 1, [1, 2, 3]).sequence([2]), "only integer modes"),
+        (lambda: tv.ModalData(1, 1, [1, 2, 3]).sequence([2]), r"only integer modes \|m\| <= 1, not 2"),
         (lambda: tv.ModalData(1, 0.1, np.ones(401)).sequence([200]), "underflows"),
         (lambda: tv.modal_data(np.sin, 1, 1), "Field"),
         (lambda: tv.hybrid_error([1, 2, 3], tv.PlaneWaves(2)), "ModalData"),

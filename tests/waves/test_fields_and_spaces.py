@@ -39,6 +39,7 @@ def test_the_spaces_hold_what_they_say():
     ("call", "cause"),
     [
         (lambda: SOURCE([(0, 0), (2, -1)]), r"source at \(2, -1\)"),
+        (lambda: tv.PointSource(5)([1e-17, 0]), r"source at \(0, 0\)"),
         (lambda: SOURCE([1, 2, 3]), "shape"),
         (lambda: SOURCE([0, np.nan]), "finite"),
         (lambda: tv.RayField(5, [1, 2], [1]), "amplitudes"),

@@ -1,0 +1,62 @@
+"""The conditioned basis: what it shares between cells, and the metric in which it is orthonormal."""
+
+import numpy as np
+import pytest
+
+import trefftz_verified as tv
+
+SOURCE = tv.PointSource(3, (-1, -0.5))
+
+
+def test_the_basis_is_orthonormal_on_the_trace_disk():
+    """The disk lies inside the one cell, so each function can be sampled there like any field."""
+    problem = tv.Problem(tv.Mesh.rectangle((-1, -1), (1, 1), 1, 1, "quad"), 3, tv.Impedance())
+    system = tv.assemble(problem, tv.Hybrid([0.3, 2 + 0.5j], 3), conditioning=tv.TraceRiesz(0.7))
+    b = np.array([tv.modal_data(system.solution(unit), 3, 0.7).vector for unit in np.eye(5)])
+    np.testing.assert_allclose(b.conj() @ b.T, np.eye(5), atol=1e-13)
+
+
+@pytest.mark.parametrize("angles", [[0.3, 2 + 0.5j], [0.3, 2 + 0.5j, 0.3]])
+def test_the_basis_is_orthonormal_on_the_element_boundary(angles):
+    """Independent functions go through Cholesky, and a repeated one sends them through the SVD."""
+    problem = tv.Problem(tv.Mesh.rectangle((-1, -1), (1, 1), 1, 1, "quad"), 3, tv.Impedance())
+    system, (t, w) = tv.assemble(problem, tv.Hybrid(angles, 3)), np.polynomial.legendre.leggauss(20)
+    normals = np.repeat([(1, 0), (0, 1), (-1, 0), (0, -1)], 20, axis=0)
+    x, weights = normals + np.tile(t, 4)[:, None] * normals[:, ::-1], np.tile(w, 4)
+    functions = [system.solution(unit) for unit in np.eye(5)]
+    u, slope = np.array([(f(x), (f.gradient(x) * normals).sum(axis=1)) for f in functions]).swapaxes(0, 1)
+    gram = 3 * (weights * u.conj()) @ u.T + (weights * slope.conj()) @ slope.T / 3
+    np.testing.assert_allclose(gram, np.eye(5), atol=1e-12)
+
+
+@pytest.mark.parametrize("scale", [1e-6, 1, 1e6])
+def test_cells_share_a_shape_if_and_only_if_they_are_translates(scale):
+    grid = tv.Mesh.rectangle((0.1, 0.1), (0.7, 1), 3, 3)
+    moved = grid.points.copy()
+    moved[0, 0] += 1e-13  # a corner of two triangles
+    for points, shapes in ((grid.points, 2), (moved, 4)):
+        problem = tv.Problem(tv.Mesh.from_arrays(scale * points, grid.cells), 1 / scale, tv.Impedance())
+        assert len(set(tv.assemble(problem, tv.PlaneWaves(3))._basis.shape_of)) == shapes
+
+
+@pytest.mark.parametrize("scale", [1e-3, 1e3])
+def test_nearly_dependent_waves_are_noticed_in_any_units(scale):
+    problem = tv.Problem(tv.Mesh.rectangle((0, 0), (scale, scale), 1, 1), 1 / scale, tv.Impedance())
+    assert tv.assemble(problem, tv.PlaneWaves(41)).ranks.tolist() == [41, 41]
+
+
+def test_the_first_corner_of_a_cell_does_not_matter():
+    def value(corners):
+        mesh = tv.Mesh.from_arrays([(0, 0), (1, 0.1), (0.9, 1), (-0.1, 0.8)], [corners])
+        return tv.solve(tv.Problem(mesh, 3, tv.Impedance(SOURCE)), tv.PlaneWaves(5))((0.3, 0.4))
+
+    values = [value(np.roll(range(4), turn)) for turn in range(4)]
+    np.testing.assert_allclose(values, values[0], rtol=1e-13)
+
+
+def test_padding_keeps_the_graph_matrix_positive():
+    """The sparse solver does not pivot between fronts, and relies on this."""
+    problem = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 1, 1), 3, tv.Impedance())
+    padded = tv.assemble(problem, [tv.PlaneWaves(3), tv.PlaneWaves(5)])._blocks.toarray()
+    assert padded.shape == (10, 10)
+    assert np.linalg.eigvalsh((padded.conj().T - padded) / 2j).min() > 0
