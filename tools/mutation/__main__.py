@@ -20,8 +20,7 @@ from .report import reasons, report
 REPOSITORY = Path(__file__).resolve().parents[2]
 SUITES = (
     *(f"tests/{name}" for name in ("waves", "trace", "dg", "linalg", "selection", "search", "mesh")),
-    "tests/reference",
-    "proofs_checks",
+    "tests/reference/test_*_twins.py",
 )
 
 
@@ -78,19 +77,21 @@ def main() -> int:
         "folder", type=lambda text: Path(text).resolve(), help="for the copy and the results; reuse to resume"
     )
     add("--commit", default="HEAD")
-    add("--budget", type=float, default=4, help="CPU seconds of further tests for each living mutant")
-    add("--known-budget", type=float, default=4, help="the same for those in survivors.toml")
+    add("--budget", type=float, default=2, help="CPU seconds of further tests for each living mutant")
+    add("--known-budget", type=float, default=0.5, help="the same for those in survivors.toml")
     add("--share", type=float, default=0.2, help="of the products, constants and comparisons")
     add("--seed", type=int, default=0)
     add("--only", nargs="+", default=[""], metavar="TEXT", help="run the mutants with this in their name")
+    add("--suites", nargs="+", default=SUITES, metavar="GLOB", help="the tests to try")
     options = parser.parse_args()
     if options.folder.is_relative_to(REPOSITORY):
         parser.error("the folder must lie outside the repository")
     commit = _git("rev-parse", "--short", options.commit).decode().strip()
-    os.nice(10)
     package = _enter_copy(options.folder / "mutation-copy", commit)
     arguments = ["-qq", "--tb=short", "--capture=sys", f"--basetemp={package.parent / '.temporary'}"]
-    suites = [suite for suite in SUITES if Path(suite).exists()]
+    suites = [str(path) for pattern in options.suites for path in sorted(Path().glob(pattern))]
+    if not suites:
+        parser.error(f"no tests match {options.suites}")
     return pytest.main([*arguments, *suites], plugins=[_Plugin(options, package, commit)])
 
 

@@ -54,7 +54,7 @@ class Campaign:
                 self._covering[line.split()[0]].add(test)
 
     def _candidates(self, mutant: Mutant) -> list[str]:
-        """Tests that run the line: the cheap ones first, and those that killed mutants nearby."""
+        """Tests that run the line, best first: cheap ones, twins, and those that killed mutants nearby."""
         keys = [line_key(mutant.path, number) for number in mutant.lines]
         tests = set().union(*(self._covering[key] for key in keys)) if mutant.function else set()
         tests = tests or self._covering[keys[0].split()[0]]
@@ -66,8 +66,9 @@ class Campaign:
         siblings, cost = Counter[str](), {}
         for test in sorted(tests, key=lambda test: (self._seconds[test], test)):
             siblings[family := test.split("[")[0]] += 1  # a second case of a test tells less than the first
-            home = 3 if f"tests/{mutant.path.parent.name}/" in test else 1
-            cost[test] = self._seconds[test] * siblings[family] / (home + merit[test])
+            home = 6 if "_twins.py" in test else 3 if f"tests/{mutant.path.parent.name}/" in test else 1
+            home *= 0.1 if "bad_" in family else 1  # cheap, but they compare no numbers
+            cost[test] = (self._seconds[test] + 0.1) * siblings[family] / (home + merit[test])
         return sorted(cost, key=cost.__getitem__)
 
     def _passes_unmutated(self, test: str) -> bool:
@@ -80,7 +81,7 @@ class Campaign:
         before = self.results.get(mutant.name, {})
         if before.get("killer") and before["commit"] == self._commit:
             return
-        passed, killer = set(before.get("passed", ())), None
+        passed, killer, timed_out = set(before.get("passed", ())), None, False
         pending = [test for test in self._candidates(mutant) if self._versions[test] not in passed]
         tests: list[tuple[str, float]] = []
         spent = 0.0
@@ -88,9 +89,9 @@ class Campaign:
             tests.append((test := pending.pop(0), self._seconds[test]))
             spent += self._seconds[test]
         if tests:
-            survived, killer = self._forks.attack(mutant, tests)
+            survived, killer, timed_out = self._forks.attack(mutant, tests)
             passed.update(self._versions[test] for test in survived)
         if killer and not self._passes_unmutated(killer):
             raise RuntimeError(f"{killer} fails without a mutant")
         result = {"killer": killer} if killer else {"passed": sorted(passed), "untried": len(pending)}
-        self.results.record(mutant.name, result | {"commit": self._commit})
+        self.results.record(mutant.name, result | {"commit": self._commit, "timed_out": timed_out})

@@ -11,10 +11,10 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable, Iterator, Sequence
-from functools import _lru_cache_wrapper
+from functools import _lru_cache_wrapper, partial
 from pathlib import Path
 from types import CodeType, FrameType, FunctionType
-from typing import Any
+from typing import Any, NamedTuple
 
 import pytest
 
@@ -24,13 +24,21 @@ MEMORY_LIMIT = 4 * 2**30
 SURVEY_SECONDS = 20
 
 
+class Attack(NamedTuple):
+    """The tests that a mutant passed, the one that it did not, and whether that one ran out of time."""
+
+    passed: list[str]
+    killer: str | None
+    timed_out: bool = False
+
+
 def line_key(path: Path | str, number: int) -> str:
     """A line by its text, so that what is known of it outlives edits above it."""
     return f"{'/'.join(Path(path).parts[-2:])} {linecache.getline(str(path), number).strip()}"
 
 
-def _in_fork(work: Callable[[], Iterator[Any]]) -> tuple[list[Any], bool]:
-    """What `work` yields in a child process, and whether it came to its end."""
+def _in_fork(work: Callable[[], Iterator[Any]]) -> tuple[list[Any], int]:
+    """What `work` yields in a child process, and its exit code: 0 if it came to its end."""
     reader, writer = os.pipe()
     if not (pid := os.fork()):
         try:
@@ -45,7 +53,7 @@ def _in_fork(work: Callable[[], Iterator[Any]]) -> tuple[list[Any], bool]:
     os.close(writer)
     with open(reader, encoding="utf-8") as pipe:
         messages = [json.loads(line) for line in pipe]
-    return messages, os.waitpid(pid, 0)[1] == 0
+    return messages, os.waitstatus_to_exitcode(os.waitpid(pid, 0)[1])
 
 
 def _code_objects(code: CodeType) -> Iterator[CodeType]:
@@ -103,11 +111,11 @@ class Forks:
             sys.settrace(None)
             yield {"seconds": time.process_time(), "lines": [line_key(*line) for line in lines if line[1]]}
 
-        messages, passed = _in_fork(work)
-        return messages[0] if passed else None
+        messages, status = _in_fork(work)
+        return None if status else messages[0]
 
-    def attack(self, mutant: Mutant, tests: Sequence[tuple[str, float]]) -> tuple[list[str], str | None]:
-        """Run (test, usual seconds) until one fails. Returns those that passed, and the one that did not."""
+    def attack(self, mutant: Mutant, tests: Sequence[tuple[str, float]]) -> Attack:
+        """Run (test, usual seconds) until one fails."""
         if not mutant.function:
             return _attack_on_import(mutant, tests)
 
@@ -125,24 +133,28 @@ class Forks:
                 self._run(test, 2 + 10 * seconds, following)
                 yield test
 
-        messages, finished = _in_fork(work)
+        messages, status = _in_fork(work)
         if not messages:
             raise RuntimeError(f"could not install the mutant {mutant.name}")
-        return messages[1:], None if finished else tests[len(messages) - 1][0]
+        killer = tests[min(len(messages), len(tests)) - 1][0] if status else None
+        return Attack(messages[1:], killer, status == -signal.SIGPROF)
 
 
-def _attack_on_import(mutant: Mutant, tests: Sequence[tuple[str, float]]) -> tuple[list[str], str | None]:
+def _attack_on_import(mutant: Mutant, tests: Sequence[tuple[str, float]]) -> Attack:
     """Constants and default arguments are read on import, so these need a new interpreter."""
     original, names = mutant.path.read_text(encoding="utf-8"), [test for test, _ in tests]
-    command = [sys.executable, "-B", "-m", "pytest", "-xq", "--tb=no", "-p", "no:cacheprovider", *names]
+    command = [sys.executable, "-B", "-m", "pytest", "-xq", "--tb=no", "-p", "no:cacheprovider"]
+    start = partial(subprocess.run, capture_output=True, encoding="utf-8", timeout=900, check=False)
     try:
         mutant.path.write_text(ast.unparse(mutant.module()), encoding="utf-8")
-        run = subprocess.run(command, capture_output=True, encoding="utf-8", timeout=900, check=False)
+        run = start([*command, *names])
+        if "not found:" in run.stderr:  # the constant is in the name of a case, so run every case
+            run = start([*command, *dict.fromkeys(name.split("[")[0] for name in names)])
     finally:
         mutant.path.write_text(original, encoding="utf-8")
     if run.returncode == 0:
-        return names, None
+        return Attack(names, None)
     if "not found:" in run.stderr and "ERROR " not in run.stdout:
         raise RuntimeError(f"pytest did not find the tests for {mutant.name}: {run.stderr}")
     # If none is named, the package or a test module failed to import, which fails the first test too.
-    return [], next((name for name in names if f"FAILED {name}" in run.stdout), names[0])
+    return Attack([], next((name for name in names if f"FAILED {name}" in run.stdout), names[0]))
