@@ -102,6 +102,17 @@ class Exact(Check):
 
 
 @dataclass(frozen=True)
+class Exceeds(Check):
+    """The paper prints only a lower bound, as ">37", and ours is above it."""
+
+    printed: str
+    verdict = "match"
+
+    def assess(self, context: Context) -> tuple[bool, str]:
+        return context.value > float(self.printed.removeprefix(">")), "above the printed bound"
+
+
+@dataclass(frozen=True)
 class Within(Check):
     """Ours agrees within a relative tolerance that follows from the cell's conditioning."""
 

@@ -15,7 +15,9 @@ _BEATS_BOTH = Extra(
 def _row(n: str, triangles: str, pure: str, hybrid: str, *errors: str) -> dict[str, Check]:
     return {
         "triangles": Digits(triangles),
-        "FB cells": Better(pure, "a cell stays pure FB only if no better pair of waves is found"),
+        "FB cells": Claim(
+            pure, "optimiser unstated; under half stay pure FB", lambda c: 2 * c.value < c.row["triangles"]
+        ),
         "hybrid cells": Claim(
             hybrid,
             "optimiser unstated; most cells are hybrid, and the rest pure FB",

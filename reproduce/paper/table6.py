@@ -1,6 +1,6 @@
 """Table 6 as printed."""
 
-from ..checks import Check, Digits, Saturated, Within
+from ..checks import Check, Digits, Extra, Saturated, Within
 from .noise import EPS, noisy, orthonormal
 
 PRINTED = """
@@ -45,4 +45,17 @@ def _row(p: str, nominal: str, rank: str, retained: str, *figures: str) -> dict[
     }
 
 
+def _plateau(column: str) -> Check:
+    """The paper's noise needs a wide tolerance; this holds our side of it to five digits.
+
+    By Theorem T2 the retained waves span the modes |m| ≤ 18 and their aliases, which from p=49 are under
+    τ_31/τ_18 = 2e-11. The modes take no rank cut and no ill-conditioned T.
+    """
+    return Extra(
+        "the retained waves span these modes: every row from p=49 agrees to 1e-5",
+        lambda c: all(abs(r[column] / c.value - 1) < 1e-5 for r in c.table.values() if r.get("p", 0) >= 49),
+    )
+
+
 EXPECTED = {f"p={line.split()[0]}": _row(*line.split()) for line in PRINTED.strip().splitlines()}
+EXPECTED["r_K FB modes"] = {name: _plateau(name) for name in ("rel. L2 error", "kappa_2(K_h)", "kappa_GR")}

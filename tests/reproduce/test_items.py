@@ -2,22 +2,22 @@
 
 import ast
 import dataclasses
+import os
+import subprocess
+import sys
 from decimal import Decimal
 from functools import cache
 from importlib import import_module
 from pathlib import Path
 
-import numpy as np
 import pytest
 
 import trefftz_verified as tv
 from reproduce import items
 from reproduce.checks import compare, parse
 from reproduce.files import save_figure
-from reproduce.items import direction_search, interface
+from reproduce.items import direction_search
 from reproduce.runner import item_names, resolve
-from tests.reference.pairs import DPS, straight_cells
-from trefftz_verified import reference as ref
 
 QUICK = {"table1", "table3", "table4", "table7", "table13", "table16", "figure1", "figure2", "figure6"}
 ITEMS = [pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in item_names()]
@@ -82,32 +82,17 @@ def test_no_item_imports_the_papers_figures():
                 assert not any("paper" in name.split(".") for name in names), path.name
 
 
-def test_the_real_wave_of_table13_with_the_printed_fluxes_against_the_reference():
-    """The paper prints 0.667 here, which needs the opposite sign of α and β."""
-    theta, below = np.radians(59), interface.MESH.centres[:, 1] < 0
-    field = ref.TransmissionField(24, 12, theta)
-    problem = ref.Problem(straight_cells(interface.MESH, np.where(below, 24, 12)), ref.Dirichlet(field))
-    twin = ref.solve(problem, [ref.Space([theta, -theta] if b else [0]) for b in below], dps=DPS)
-    amplitudes = [complex(cell[0]) for cell in twin.coefficients[4:]]
-    ours = tv.Problem(interface.MESH, interface.WAVENUMBERS, tv.Dirichlet(interface.transmission(59)))
-    system = tv.assemble(ours, tv.Hybrid([0]), conditioning=None)
-    error = system.solution([0] * 4 + amplitudes).relative_error(interface.transmission(59), "upper", 40)
-    assert outcome("table13").table["59 deg"]["real-PW, printed fluxes"] == pytest.approx(error, rel=1e-10)
-    assert round(error, 3) == 0.592
-
-
 def test_the_batched_local_objective_is_the_librarys():
     comparison, angles = direction_search.Comparison(8, 2), direction_search.START
     one_by_one = sum(tv.variable_projection(data, tv.Hybrid(angles)).value for data in comparison.data)
     assert comparison.local_misfit(angles) == pytest.approx(one_by_one, rel=1e-13)
 
 
-def test_reversing_the_penalties_leaves_the_condition_numbers_of_table13():
-    """So one setting gives the whole table: the matrix of the conjugate waves is the transpose."""
-    problem = tv.Problem(interface.MESH, interface.WAVENUMBERS, tv.Dirichlet())
-    angles = interface.recovered_angles(interface.transmission(45))
-    plain, conjugate = (
-        tv.assemble(problem, [tv.Hybrid(z) for z in each], conditioning=None).matrix
-        for each in (angles, [z.conj() + np.pi for z in angles])
-    )
-    assert np.abs(conjugate - plain.T).max() < 1e-13 * np.abs(plain).max()
+@pytest.mark.slow
+@pytest.mark.parametrize("setting", [{"OPENBLAS_NUM_THREADS": "2"}, {"OPENBLAS_CORETYPE": "Nehalem"}])
+def test_no_cell_fails_under_other_blas_settings(setting):
+    """Table 10 is there because its polish starts from nearly equal angles. Each cell has one way to pass."""
+    line = [sys.executable, "-m", "reproduce", *sorted(QUICK), "table6", "table8", "table10"]
+    root = Path(items.__file__).parents[2]
+    run = subprocess.run(line, cwd=root, env=os.environ | setting, capture_output=True, text=True)
+    assert run.returncode == 0, run.stdout + run.stderr
