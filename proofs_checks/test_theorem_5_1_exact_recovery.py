@@ -18,6 +18,7 @@ from proofs_checks.support.hankel import (
     labelled,
     levelled,
     nodes_of,
+    pair_condition,
     recovered,
     windows,
 )
@@ -85,11 +86,18 @@ def test_complex_and_clustered_nodes_are_recovered(route, window):
     check_recovery(route, *window)
 
 
-@for_all((1e-4, 0.0, 21), share=0.6, gap=logarithmic(0.1, 1e-8), bearing=turns, count=st.integers(5, 21))
+@for_all(
+    (1e-4, 0.0, 21),
+    (0.01150823577716307, 0.0, 5),
+    share=0.6,
+    gap=logarithmic(0.1, 1e-8),
+    bearing=turns,
+    count=st.integers(5, 21),
+)
 def test_a_close_pair_loses_no_more_than_the_hankel_condition(route, gap, bearing, count):
     """Closer than the radius of Theorem 5.2 certifies. Both κ_H and the nodes' sensitivity grow as 1/gap²."""
     rays = Rays([0.3, 0.3 + cmath.rect(gap, bearing)], [1, 0.6j])
-    allowed = route.rounding(count, 1 / (gap * count) ** 2 + 1 / gap)
+    allowed = route.rounding(condition=pair_condition(rays, count))  # the samples are correctly rounded
     require(allowed < gap / 2)
     assert angle_error(recovered(route, ray_sequence(rays, range(count)), 2), rays.angles) <= allowed
 

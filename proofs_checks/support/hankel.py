@@ -36,6 +36,14 @@ def hankel_norm(samples):
     return np.linalg.norm(hankel(samples[: len(samples) // 2 + 1], samples[len(samples) // 2 :]), 2)
 
 
+def pair_condition(rays, count):
+    """κ_H of two rays, as σ₁²/|det| of the middle factor of eq. 5.9, which keeps it accurate past 1e16."""
+    powers = np.exp(-1j * np.outer(range(count // 2 + 1), rays.angles))
+    left, right = (np.linalg.qr(v, mode="r") for v in (powers, powers[: (count + 1) // 2]))
+    determinant = np.prod([left.diagonal(), rays.amplitudes, right.diagonal()])
+    return np.linalg.norm(left * rays.amplitudes @ right.T, 2) ** 2 / abs(determinant)
+
+
 def bound_for(route, rays, count):
     """The route's constants of Theorem 5.2, and the ‖E‖₂ that stands for its rounding errors."""
     try:
