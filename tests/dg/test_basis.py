@@ -60,3 +60,19 @@ def test_padding_keeps_the_graph_matrix_positive():
     padded = tv.assemble(problem, [tv.PlaneWaves(3), tv.PlaneWaves(5)])._blocks.toarray()
     assert padded.shape == (10, 10)
     assert np.linalg.eigvalsh((padded.conj().T - padded) / 2j).min() > 0
+
+
+def test_aliased_sums_beside_a_larger_space():
+    exact = tv.RayField(1, [0])
+    problem = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 1, 1), 1, tv.Impedance(exact))
+    solution = tv.solve(problem, [tv.PlaneWaves(15), tv.PlaneWaves(19)])
+    assert solution.ranks.tolist() == [15, 19]
+    assert solution.relative_error(exact) < 1e-13
+
+
+def test_the_condition_numbers_are_the_same_in_any_units():
+    def numbers(scale):
+        problem = tv.Problem(tv.Mesh.rectangle((0, 0), (scale, scale), 1, 1), 3 / scale, tv.Impedance())
+        return tv.assemble(problem, tv.Hybrid([0.3, 2 + 0.5j], 3)).condition_numbers()
+
+    np.testing.assert_allclose(numbers(1e-4), numbers(1), rtol=1e-11)  # the largest is below 1e4

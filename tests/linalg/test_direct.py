@@ -67,7 +67,7 @@ def test_the_sweep_finds_the_cut_that_trying_each_one_does(seed):
         assert (cost, sides[here].tolist()) == min(trials, key=lambda trial: trial[0])
 
 
-@pytest.mark.parametrize(("scale", "shift"), [(2.0**-20, 0), (2.0**20, 0), (1, 2.0**10)])
+@pytest.mark.parametrize(("scale", "shift"), [(2.0**-20, 0), (2.0**20, 0), (1, 2.0**45)])
 def test_the_elimination_order_is_the_same_in_any_units(scale, shift):
     mesh = tv.Mesh.rectangle((0, 0), (1, 1), 8, 8, "quad")
     pattern = block_pattern(tv.Problem(mesh, 1, tv.Impedance()), 1)

@@ -2,8 +2,10 @@
 
 import numpy as np
 import pytest
+from scipy.optimize import minimize
 
 import trefftz_verified as tv
+from trefftz_verified.search import descent
 
 RAYS, START = np.array([0.3, 2 + 0.1j]), tv.Hybrid([1, 3])
 SQUARE = tv.Mesh.rectangle((0, 0), (1, 1), 2, 1)
@@ -70,6 +72,23 @@ def test_running_out_of_trials_returns_the_best_so_far():
     assert values == sorted(values, reverse=True)
     assert values[-1] == pytest.approx(results[-1].solution.residual ** 2, rel=1e-12)
     assert values[-1] < values[0]
+
+
+@pytest.mark.parametrize("tolerance", [0.9, 0.03, 1e-3])
+def test_the_search_ends_when_three_steps_first_gain_less_than_the_tolerance(monkeypatch, tolerance):
+    values = [1.0]  # the optimiser sees Φ relative to its start
+
+    def watched(*arguments, callback, **options):
+        def record(intermediate_result):
+            values.append(intermediate_result.fun)
+            callback(intermediate_result)
+
+        return minimize(*arguments, callback=record, **options)
+
+    monkeypatch.setattr(descent, "minimize", watched)
+    tv.residual_search(problem(4), tv.Hybrid([1]), tolerance=tolerance)  # one wave cannot match two
+    gains = 1 - np.divide(values[3:], values[:-3])
+    assert gains[-1] < tolerance <= gains[:-1].min(initial=1)
 
 
 @pytest.mark.parametrize("scale", [1e-100, 1e100])

@@ -102,8 +102,10 @@ def test_the_grid_covers_the_strip_evenly():
     np.testing.assert_allclose(depths, np.linspace(-1.5, 1.5, 7), atol=1e-15)
 
 
-def test_the_grid_picks_the_waves_that_a_fit_of_each_would():
-    grid, tail, held = Grid(DIFFUSE, 0.5, 1), Tail(DIFFUSE, np.arange(-1, 2)), np.array([3.3 + 0.2j])
+@pytest.mark.parametrize("count", [1, 3, 5, 7])
+def test_the_grid_picks_the_waves_that_a_fit_of_each_would(count):
+    grid, tail = Grid(DIFFUSE, 0.5, 1), Tail(DIFFUSE, np.arange(-1, 2))
+    held = 3.3 + 0.2j + 0.9 * np.arange(count)
 
     def error(*angles):
         return tv.hybrid_error(DIFFUSE, tv.Hybrid(angles, 3))

@@ -92,6 +92,7 @@ def test_the_floor_separates_rays_from_noise():
         pytest.param(THREE, [1, 1e-10, 1], 601, 0, 3, id="a weak ray"),
         pytest.param(THREE, [1, 0.9, 1.1], 601, 0, 2, id="too low a rank"),
         pytest.param([0.3 - 0.5j, 1 + 0.002j, 1.001], None, 601, 0, None, id="evanescent and clustered"),
+        pytest.param(np.linspace(-3, 3, 18), [1] * 16 + [1e-7] * 2, 601, 0, None, id="a gap at the block"),
         pytest.param(np.linspace(-3, 3, 20), None, 601, 0, None, id="more rays than the first block"),
     ],
 )

@@ -26,6 +26,14 @@ def test_an_exact_solution_gives_the_fields_own_data(solution, inscribed, order)
     assert (np.abs(estimate.vector - exact) < 1e-10 * growth * estimate.norm)[kept].all()
 
 
+def test_the_estimate_is_the_same_in_any_units(solution):
+    mesh, k = tv.Mesh.rectangle((0, 0), (1e6, 1e6), 2, 2, cells="quad"), K / 1e6
+    field = tv.RayField(k, FIELD.angles, FIELD.amplitudes)
+    large = tv.solve(tv.Problem(mesh, k, tv.Impedance(field)), tv.Hybrid(FIELD.angles))
+    ours, expected = tv.estimate_modal_data(large, 3, 1e6 * H, 40), tv.estimate_modal_data(solution, 3, H, 40)
+    np.testing.assert_allclose(ours.sequence(range(-4, 5)), expected.sequence(range(-4, 5)), rtol=1e-11)
+
+
 def test_a_zero_of_j0_on_the_inscribed_circle_does_no_harm():
     k = 2.404825557695773 / 0.2
     field = tv.RayField(k, [0.4])
