@@ -64,7 +64,7 @@ def esprit_bound(angles: ArrayLike, amplitudes: ArrayLike, count: int) -> Esprit
         raise ValueError("the samples of a ray overflow or underflow; rescale the amplitudes")
     # H = V_L C V_Kᵀ (eq. 5.9) and V_L = U T⁻¹, so the q by q middle factor has H's singular values.
     signal, triangle = np.linalg.qr(left)
-    singular = svdvals(triangle * np.exp(log_sizes) @ np.linalg.qr(right, mode="r").T)
+    singular = svdvals(triangle * np.exp(log_sizes) @ np.linalg.qr(right)[1].T)
     shift = svdvals(signal[:-1])[-1]
     # Close rays of opposite sign cancel, and then σ_1(H) understates the rounding errors.
     scale = max(singular[0], np.exp(log_sizes.real.max()))
