@@ -20,7 +20,12 @@ def _enclosed(function: str, order: Number, x: Number, bits: int) -> Any:
     extra = 32
     while True:
         with flint.ctx.workprec(bits + extra):
-            ball = getattr(flint.arb(x), function)(flint.arb(order))
+            if function == "bessel_j" and order > x / 4:
+                # At a large x, Arb first tries its asymptotic series, which diverges at these orders.
+                half, nu = flint.arb(x) / 2, flint.arb(order)
+                ball = (-half * half).hypgeom_0f1(nu + 1, regularized=True) * half**nu
+            else:
+                ball = getattr(flint.arb(x), function)(flint.arb(order))
         if ball.rel_accuracy_bits() >= bits:
             return ball
         if extra > 2**18:
