@@ -88,7 +88,13 @@ def main() -> int:
         parser.error("the folder must lie outside the repository")
     commit = _git("rev-parse", "--short", options.commit).decode().strip()
     package = _enter_copy(options.folder / "mutation-copy", commit)
-    arguments = ["-qq", "--tb=short", "--capture=sys", f"--basetemp={package.parent / '.temporary'}"]
+    arguments = [
+        "-qq",
+        "--tb=short",
+        "--capture=sys",
+        "-pno:faulthandler",
+        f"--basetemp={package.parent / '.temporary'}",
+    ]
     suites = [str(path) for pattern in options.suites for path in sorted(Path().glob(pattern))]
     if not suites:
         parser.error(f"no tests match {options.suites}")

@@ -144,7 +144,12 @@ def _attack_on_import(mutant: Mutant, tests: Sequence[tuple[str, float]]) -> Att
     """Constants and default arguments are read on import, so these need a new interpreter."""
     original, names = mutant.path.read_text(encoding="utf-8"), [test for test, _ in tests]
     command = [sys.executable, "-B", "-m", "pytest", "-xq", "--tb=no", "-p", "no:cacheprovider"]
-    start = partial(subprocess.run, capture_output=True, encoding="utf-8", timeout=900, check=False)
+
+    def limit() -> None:
+        resource.setrlimit(resource.RLIMIT_AS, (MEMORY_LIMIT, MEMORY_LIMIT))
+        signal.setitimer(signal.ITIMER_PROF, 20 + 10 * sum(seconds for _, seconds in tests))  # outlives exec
+
+    start = partial(subprocess.run, capture_output=True, encoding="utf-8", preexec_fn=limit, check=False)
     try:
         mutant.path.write_text(ast.unparse(mutant.module()), encoding="utf-8")
         run = start([*command, *names])
@@ -157,4 +162,5 @@ def _attack_on_import(mutant: Mutant, tests: Sequence[tuple[str, float]]) -> Att
     if "not found:" in run.stderr and "ERROR " not in run.stdout:
         raise RuntimeError(f"pytest did not find the tests for {mutant.name}: {run.stderr}")
     # If none is named, the package or a test module failed to import, which fails the first test too.
-    return Attack([], next((name for name in names if f"FAILED {name}" in run.stdout), names[0]))
+    killer = next((name for name in names if f"FAILED {name}" in run.stdout), names[0])
+    return Attack([], killer, run.returncode == -signal.SIGPROF)
