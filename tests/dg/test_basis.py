@@ -8,11 +8,12 @@ import trefftz_verified as tv
 SOURCE = tv.PointSource(3, (-1, -0.5))
 
 
-def test_the_basis_is_orthonormal_on_the_trace_disk():
+@pytest.mark.parametrize("k", [3, 30])
+def test_the_basis_is_orthonormal_on_the_trace_disk(k):
     """The disk lies inside the one cell, so each function can be sampled there like any field."""
-    problem = tv.Problem(tv.Mesh.rectangle((-1, -1), (1, 1), 1, 1, "quad"), 3, tv.Impedance())
+    problem = tv.Problem(tv.Mesh.rectangle((-1, -1), (1, 1), 1, 1, "quad"), k, tv.Impedance())
     system = tv.assemble(problem, tv.Hybrid([0.3, 2 + 0.5j], 3), conditioning=tv.TraceRiesz(0.7))
-    b = np.array([tv.modal_data(system.solution(unit), 3, 0.7).vector for unit in np.eye(5)])
+    b = np.array([tv.modal_data(system.solution(unit), k, 0.7).vector for unit in np.eye(5)])
     np.testing.assert_allclose(b.conj() @ b.T, np.eye(5), atol=1e-13)
 
 
@@ -39,6 +40,21 @@ def test_cells_share_a_shape_if_and_only_if_they_are_translates(scale):
         assert len(set(tv.assemble(problem, tv.PlaneWaves(3))._basis.shape_of)) == shapes
 
 
+@pytest.mark.parametrize("node", [0, 2, 3, 5])
+def test_each_corner_counts_towards_a_shape(node):
+    grid = tv.Mesh.rectangle((0, 0), (2, 1), 2, 1, "quad")
+    moved = grid.points + 0.1 * (np.arange(6) == node)[:, None]
+    problem = tv.Problem(tv.Mesh.from_arrays(moved, grid.cells).with_centres(grid.centres), 1, tv.Impedance())
+    assert len(set(tv.assemble(problem, tv.PlaneWaves(3))._basis.shape_of)) == 2
+
+
+def test_without_equilibration_the_rank_is_that_of_the_gram_matrix():
+    problem, space = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 1, 1), 3, tv.Impedance()), tv.PlaneWaves(21)
+    system = tv.assemble(problem, space, conditioning=tv.TraceRiesz(0.8, 1e-6, equilibrate=False))
+    spectrum = tv.plane_wave_spectrum(3, 0.8, 21)
+    assert system.ranks[0] == (spectrum >= 1e-6 * spectrum.max()).sum()
+
+
 @pytest.mark.parametrize("scale", [1e-3, 1e3])
 def test_nearly_dependent_waves_are_noticed_in_any_units(scale):
     problem = tv.Problem(tv.Mesh.rectangle((0, 0), (scale, scale), 1, 1), 1 / scale, tv.Impedance())
@@ -48,10 +64,11 @@ def test_nearly_dependent_waves_are_noticed_in_any_units(scale):
 def test_the_first_corner_of_a_cell_does_not_matter():
     def value(corners):
         mesh = tv.Mesh.from_arrays([(0, 0), (1, 0.1), (0.9, 1), (-0.1, 0.8)], [corners])
-        return tv.solve(tv.Problem(mesh, 3, tv.Impedance(SOURCE)), tv.PlaneWaves(5))((0.3, 0.4))
+        solution = tv.solve(tv.Problem(mesh, 3, tv.Impedance(SOURCE)), tv.PlaneWaves(5))
+        return solution((0.3, 0.4)), solution.residual
 
     values = [value(np.roll(range(4), turn)) for turn in range(4)]
-    np.testing.assert_allclose(values, values[0], rtol=1e-13)
+    np.testing.assert_allclose(values, [values[0]] * 4, rtol=1e-13)
 
 
 def test_padding_keeps_the_graph_matrix_positive():

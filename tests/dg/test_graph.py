@@ -60,6 +60,7 @@ def test_the_normal_form_is_hermitian_less_i():
     hermitian = form.matrix + 1j * np.eye(system.dofs)
     np.testing.assert_allclose(hermitian, hermitian.conj().T, atol=1e-12)
     np.testing.assert_allclose(form.solve(system.load), system.solve().coefficients, atol=1e-12)
+    np.testing.assert_allclose(form.solve(system.matrix[:, :2]), np.eye(system.dofs, 2), atol=1e-12)
 
 
 def test_an_indefinite_graph_matrix_is_refused():

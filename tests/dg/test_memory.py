@@ -65,3 +65,10 @@ def test_the_gram_matrix_of_waves(monkeypatch, size, count):
         monkeypatch, weights, lambda: tv.plane_wave_gram(size, 1, range(count))
     )
     assert peak / 1.5 < needed < 1.5 * peak  # it counts whole temporaries only
+
+
+def test_the_early_estimate_for_a_large_mesh_counts_some_fill_and_no_more_than_there_is(monkeypatch):
+    problem, estimates = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 50, 50), 1, tv.Impedance()), []
+    monkeypatch.setattr(system, "require_memory", lambda needed, _: estimates.append(needed))
+    assembled = tv.assemble(problem, tv.PlaneWaves(2))
+    assert assembled._blocks.data.nbytes < estimates[0] < estimates[1]

@@ -32,6 +32,7 @@ def test_bad_flux_parameters(name, value):
     [
         (RING, 3, {"inner": WALL, "outre": OPEN}, r"unknown boundary 'outre'.*\['inner', 'outer'\]"),
         (RING, 3, {"inner": WALL}, r"8 boundary edges have no condition.*\['outer'\]"),
+        (tv.Mesh.annulus(0.5, 1, 13), 3, {"inner": WALL}, "13 boundary edges have no condition.*, …;"),
         (RING, 3, {"inner": WALL, "outer": 0}, "needs Dirichlet"),
         (RING, 3, tv.Dirichlet, "must be a condition"),
         (RING, 3, {"inner": tv.DtN(), "outer": WALL}, "bounds a hole"),

@@ -31,6 +31,7 @@ def test_points_outside_are_refused_unless_given_a_value(solution):
     with pytest.raises(ValueError, match=r"4 of 5 points lie outside the mesh, starting with \(0\.4596"):
         solution(points)
     assert np.isnan(solution(points, outside=np.nan)).tolist() == [False, True, True, True, True]
+    assert not solution(points[1:], outside=0).any()
     assert (solution.gradient(points[1:], outside=7) == 7).all()
 
 
@@ -59,6 +60,12 @@ def test_the_residual_points_at_the_poor_cell():
     solution = tv.solve(PROBLEM, spaces)
     assert solution.element_residuals.argmax() == 11
     assert solution.summary(1).splitlines()[-1].split()[-4:-1] == ["0", "3", "3"]
+
+
+def test_the_mean_square_of_a_plane_wave_is_its_squared_amplitude():
+    wave = tv.RayField(8, [0.0], [3j])
+    solution = tv.solve(tv.Problem(MESH, 8, tv.Impedance(wave)), tv.Hybrid([0.0]))
+    assert solution._mean_square() == pytest.approx(9, rel=1e-12)
 
 
 def test_zero_data_give_the_zero_field():

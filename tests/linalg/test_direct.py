@@ -85,7 +85,7 @@ def test_the_backward_error_is_the_one_defined():
     size = np.sqrt(np.mean(np.linalg.svd(dense)[1] ** 2)) * np.linalg.norm(x) + np.linalg.norm(load)
     # Twelve steps leave 1e-12 of the load, so the residual has three digits.
     assert error == pytest.approx(np.linalg.norm(load.ravel() - dense @ x.ravel()) / size, rel=1e-2, abs=0)
-    assert error > 1e-13
+    assert 1e-13 < error < 1e-12
 
 
 def test_dissection_keeps_the_fill_near_n_log_n():

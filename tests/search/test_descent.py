@@ -91,6 +91,27 @@ def test_the_search_ends_when_three_steps_first_gain_less_than_the_tolerance(mon
     assert gains[-1] < tolerance <= gains[:-1].min(initial=1)
 
 
+def test_the_optimiser_gets_the_gradient_of_what_it_minimises(monkeypatch):
+    slopes = []
+
+    def differences(objective, start, **_):
+        x, step = start + 0.1, 1e-5 * np.array([1, -2, 0.5, 3])
+        slopes.extend([objective(x)[1] @ step, (objective(x + step)[0] - objective(x - step)[0]) / 2])
+
+    monkeypatch.setattr(descent, "minimize", differences)
+    tv.residual_search(problem(4), START, shared=True)
+    assert slopes[0] == pytest.approx(slopes[1], rel=1e-7)  # the differences err by the step squared
+
+
+def test_the_search_takes_the_same_steps_in_any_units():
+    def angles(scale):
+        mesh = tv.Mesh.rectangle((0, 0), (scale, scale), 2, 1)
+        posed = tv.Problem(mesh, 4 / scale, tv.Impedance(field(4 / scale)))
+        return tv.residual_search(posed, START, shared=True, evaluations=3).solution.spaces[0].angles
+
+    np.testing.assert_allclose(angles(1e-3), angles(1), rtol=1e-10)
+
+
 @pytest.mark.parametrize("scale", [1e-100, 1e100])
 def test_the_size_of_the_data_does_not_matter(scale):
     posed = tv.Problem(SQUARE, 2, tv.Impedance(scale * field(2)))

@@ -59,6 +59,12 @@ def test_many_waves_start_from_esprit_and_from_equal_spacing():
     np.testing.assert_allclose(spaced, angles, atol=1e-12)
 
 
+def test_rays_alone_are_proposed_only_for_a_field_of_rays():
+    ((_, fit),) = search(tv.modal_data(RAYS, K, H), 5).rays_alone()
+    assert_same_angles(fit.angles, RAYS.angles, 1e-12)
+    assert not list(search(DIFFUSE, 5).rays_alone())
+
+
 def test_the_papers_search_has_a_second_start_for_one_and_for_two_waves():
     proposals = search(DIFFUSE, 5, [0, 1, 2, 3]).as_the_paper()
     assert [len(fit.angles) for _, fit in proposals] == [0, 1, 1, 2, 2, 3]
@@ -127,6 +133,10 @@ def test_the_damped_step_solves_its_least_squares_problem(pinned):
     dual = jacobian.conj().T
     step = _damped_step(dual @ jacobian, dual @ residual, 0.3, np.array(pinned))
     np.testing.assert_allclose(step, expected, rtol=1e-13)
+
+
+def test_normal_equations_that_cannot_be_factored_give_no_step():
+    assert not _damped_step(np.array([[1, 2], [2, 1 + 0j]]), np.ones(2, complex), 0, np.zeros(2, bool)).any()
 
 
 def test_the_first_step_is_gauss_newtons_in_angles_and_coefficients_together():

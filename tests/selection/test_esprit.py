@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 
 import trefftz_verified as tv
 from tests.reference.pairs import EPS, assert_close, assert_same_angles
-from trefftz_verified.selection.esprit import MAX_DENSE_SAMPLES, MAX_SAMPLES, shift_nodes, signal_space
+from trefftz_verified.selection.esprit import shift_nodes, signal_space
 
 THREE = np.array([-2.0, 0.3, 1.2])
 
@@ -106,6 +106,11 @@ def test_the_truncated_svd_agrees_with_the_whole(angles, amplitudes, count, nois
     assert_same_angles(rays.angles, whole, 100 * EPS * rays.hankel_condition)
 
 
+def test_up_to_500_samples_give_every_singular_value():
+    whole, leading = (len(tv.esprit(samples(THREE, count)).singular_values) for count in (500, 501))
+    assert leading < whole == 250
+
+
 def test_a_long_window_without_a_gap_takes_the_whole_svd():
     with pytest.raises(tv.UnresolvedRankError, match="cannot be read off"):
         tv.esprit(samples(THREE, 521, noise=1e-3))
@@ -118,8 +123,8 @@ def test_a_window_far_too_long_for_the_whole_svd():
         tv.esprit(samples(angles, 10_001), 5)
 
 
-@pytest.mark.parametrize(("count", "rank"), [(MAX_SAMPLES + 1, 1), (MAX_DENSE_SAMPLES + 1, 3000)])
-def test_the_size_limits(count, rank):
+@pytest.mark.parametrize(("count", "rank"), [(1_000_002, 1), (8002, 3000)])
+def test_the_documented_size_limits(count, rank):
     with pytest.raises(tv.TooLargeError, match="limit"):
         tv.esprit(np.ones(count), rank)
 

@@ -88,20 +88,26 @@ def test_the_default_strip_is_the_papers():
     assert space.angles.imag == 1.8
 
 
+def test_a_small_cell_admits_waves_that_peak_at_mode_2p():
+    m, depth = np.arange(40), tv.Selector()._strip(0.1, 7)
+    assert abs((tv.trace_weights(0.1, 1, m) * np.exp(m * depth)).argmax() - 14) <= 1
+
+
 def test_the_default_counts_reach_their_limit(monkeypatch):
     monkeypatch.setattr("trefftz_verified.selection.selector.MOST_WAVES", 3)
     assert set(tv.select(on_disk(tv.PointSource(K, (0.7, 0.1))), 7).errors) == {0, 1, 2, 3}
 
 
 def test_zero_data_select_modes():
-    assert tv.select(tv.ModalData(K, H, np.zeros(31)), 5).space.modes.tolist() == [-2, -1, 0, 1, 2]
+    space, error, errors = tv.select(tv.ModalData(K, H, np.zeros(31)), 5)
+    assert (space.modes.tolist(), error, errors) == ([-2, -1, 0, 1, 2], 0, {0: 0})
 
 
 @pytest.mark.parametrize(
     ("call", "cause"),
     [
         (lambda data: tv.select(data, 0), "p must be"),
-        (lambda data: tv.select(data, 10**4), "limit"),
+        (lambda data: tv.select(data, 302), "limit.*301"),
         (lambda data: tv.select(data.vector, 5), "ModalData"),
         (lambda data: tv.select(data, 5, tv.Selector(counts=[6])), "above the budget"),
         (lambda data: tv.Selector(strip=-1), "strip"),

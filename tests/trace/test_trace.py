@@ -83,6 +83,7 @@ def test_a_repeated_wave_is_dropped():
     ("call", "cause"),
     [
         (lambda: tv.effective_rank([[1, 2], [0, 1]]), "Hermitian"),
+        (lambda: tv.effective_rank([[1e-20, 2e-20], [0, 1e-20]]), "Hermitian"),
         (lambda: tv.effective_rank(np.ones((2, 3))), "square"),
         (lambda: tv.trace_riesz(np.diag([1, 0])), "function 1"),
         (lambda: tv.TraceRiesz(threshold=2), "threshold"),

@@ -11,6 +11,7 @@ SOURCE, RAYS = tv.PointSource(5, at=(2, -1)), tv.RayField(5, [0.3, 0.5j], [1, 2j
 def test_values_follow_the_definitions():
     x, y = np.moveaxis(POINTS, -1, 0)
     np.testing.assert_allclose(SOURCE(POINTS), hankel1(0, 5 * np.hypot(x - 2, y + 1)), rtol=1e-14)
+    np.testing.assert_allclose(tv.PointSource(5)(POINTS), hankel1(0, 5 * np.hypot(x, y)), rtol=1e-14)
     evanescent = np.exp(5j * np.cosh(0.5) * x - 5 * np.sinh(0.5) * y)
     expected = np.exp(5j * (np.cos(0.3) * x + np.sin(0.3) * y)) + 2j * evanescent
     np.testing.assert_allclose(RAYS(POINTS), expected, rtol=1e-13)

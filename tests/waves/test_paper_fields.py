@@ -58,6 +58,10 @@ def test_the_critical_angle_transmits_at_exactly_zero(ratio):
     assert above.imag == 0 < above.real
 
 
+def test_a_corner_field_of_order_above_one_is_flat_at_the_corner():
+    assert not tv.CornerField(12, 1.5).gradient((0, 0)).any()
+
+
 def test_the_corner_field_vanishes_on_the_corners_two_sides():
     assert np.abs(tv.CornerField(12)([(0.7, 0), (0.7, -0.0), (0, -0.4), (0, 0)])).max() < 1e-15
 

@@ -77,9 +77,9 @@ def main() -> int:
         "folder", type=lambda text: Path(text).resolve(), help="for the copy and the results; reuse to resume"
     )
     add("--commit", default="HEAD")
-    add("--budget", type=float, default=2, help="CPU seconds of further tests for each living mutant")
+    add("--budget", type=float, default=15, help="CPU seconds of further tests for each living mutant")
     add("--known-budget", type=float, default=0.5, help="the same for those in survivors.toml")
-    add("--share", type=float, default=0.2, help="of the products, constants and comparisons")
+    add("--share", type=float, default=0.4, help="of the products, constants and comparisons")
     add("--seed", type=int, default=0)
     add("--only", nargs="+", default=[""], metavar="TEXT", help="run the mutants with this in their name")
     add("--suites", nargs="+", default=SUITES, metavar="GLOB", help="the tests to try")
