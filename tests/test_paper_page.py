@@ -25,3 +25,8 @@ def test_the_table_of_verdicts_is_up_to_date():
     lines = [line for line in PAGE.read_text(encoding="utf-8").splitlines() if line.startswith("| `")]
     cells = [[cell.strip(" `") for cell in line.split("|")[1:]] for line in lines]
     assert {row[0]: row[1 : len(VERDICTS)] for row in cells} == expected_rows()
+
+
+def test_the_readme_has_the_same_totals():
+    totals = " | ".join(count or "0" for count in expected_rows()["all"])
+    assert f"| {totals} | 0 |" in (PAGE.parents[1] / "README.md").read_text(encoding="utf-8")
