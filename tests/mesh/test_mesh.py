@@ -55,8 +55,8 @@ def test_the_gauss_points_suffice_for_a_product_of_two_waves(phase, degree, swee
         return rule.weights @ wave**2
 
     n = points_for(phase, degree, sweep) if sweep else points_for(phase, degree)
-    # Rounding the phases costs about ε a radian. On long edges the rule itself leaves up to ten times that.
-    assert abs(integral(n) - integral(400)) < 10 * np.finfo(float).eps * (4 + phase + degree * sweep)
+    # Rounding the phases costs about ε a radian.
+    assert abs(integral(n) - integral(400)) < np.finfo(float).eps * (4 + phase + degree * sweep)
 
 
 def test_sectors_are_exact():

@@ -123,4 +123,5 @@ def points_for(phase: float, degree: int, sweep: float = 0.0) -> int:
     for each two radians of one factor, plus a transition zone that grows like the cube root.
     """
     waves = (phase + degree * sweep) / 2
-    return int(np.ceil(np.hypot(waves, degree) + 5 * np.cbrt(waves) + 3 + 4 * sweep))
+    bandwidth = max(np.hypot(waves, degree), waves + 2 * np.cbrt(waves))  # a low degree leaves no slack
+    return int(np.ceil(bandwidth + 5 * np.cbrt(waves) + 3 + 4 * sweep))

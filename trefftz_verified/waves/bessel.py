@@ -14,7 +14,7 @@ def negligible_order(x: float, order: int = 0) -> int:
         raise ValueError(f"k times the radius is {x:.6g}, above the limit of {MAX_ORDER}")
     n = np.arange(1, 40 + 14 * np.cbrt(x)) + max(order, np.ceil(x))
     decay = np.cumsum(np.arccosh(n / max(x, 1e-30)))
-    return int(n[min(int(np.searchsorted(decay, 42.0)), len(n) - 1)]) + 1
+    return int(n[np.searchsorted(decay, 42.0)]) + 1
 
 
 def scale_exponents(x: Array, order: int) -> Array:
