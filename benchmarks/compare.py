@@ -13,7 +13,7 @@ from .task import Task
 
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 ACCURACY = 1e-10
-# (n, order) about each side's optimum: for each n, the lowest order that reaches the accuracy.
+# (n, order) about each side's optimum. Each FEM order is the lowest that reaches the accuracy on its mesh.
 SHORTLISTS = {
     136: {"FB modes": [(4, 91), (6, 69), (8, 57)], "FEM": [(20, 16), (24, 14), (28, 13)]},
     272: {"FB modes": [(6, 113), (8, 91), (12, 69)], "FEM": [(32, 17), (40, 16), (48, 14)]},
@@ -27,11 +27,11 @@ class Bench:
     def __init__(self, peer_python: str, repeats: int) -> None:
         self.peer_python, self.repeats = peer_python, repeats
 
-    def measure(self, task: Task) -> Result:
+    def _once(self, task: Task) -> Result:
         python, module = (self.peer_python, "peer") if task.inverse else (sys.executable, "ours")
         print(f"{module}: {task}", file=sys.stderr, flush=True)
         done = subprocess.run(
-            [python, "-m", f"benchmarks.{module}", json.dumps(task), str(self.repeats)],
+            [python, "-m", f"benchmarks.{module}", json.dumps(task)],
             cwd=Path(__file__).parents[1],
             env=os.environ | ONE_THREAD,
             stdout=subprocess.PIPE,
@@ -41,44 +41,36 @@ class Bench:
         print(f"  {_show(result)}", file=sys.stderr, flush=True)
         return result
 
-    def fastest(self, tasks: list[Task]) -> tuple[Task, Result]:
-        """The quickest of the tasks that reach the accuracy."""
-        results = [(task, self.measure(task)) for task in tasks]
-        if not (accurate := [pair for pair in results if pair[1]["error"] <= ACCURACY]):
-            raise SystemExit(f"none of {tasks} reaches {ACCURACY}")
-        return min(accurate, key=lambda pair: pair[1]["seconds"])
+    def measure(self, *tasks: Task) -> list[Result]:
+        """The best of several rounds. Taking turns spreads a slow spell of the machine over all the tasks."""
+        rounds = [[self._once(task) for task in tasks] for _ in range(self.repeats)]
+        return [{key: min(r[key] for r in runs) for key in runs[0]} for runs in zip(*rounds, strict=True)]
 
     def plane_waves(self) -> Iterator[str]:
         yield from _header("8192 triangles, k=136", "Ours", "NGSTrefftz", "Ratio")
         for warped in (False, True):
             for p in (9, 15):
                 ours = Task("plane waves", 136, 64, "triangle", p, warped)
-                pair = self.measure(ours), self.measure(ours._replace(inverse="umfpack"))
+                pair = self.measure(ours, ours._replace(inverse="umfpack"))
                 yield _row(f"p={p}, {_grid(warped)}", *map(_show, pair), _ratio(*pair))
 
     def accuracy(self) -> Iterator[str]:
         yield from _header(f"To an error of {ACCURACY:g}", "Ours", "NGSolve FEM", "Ratio")
-        for warped in (False, True):
-            for k, lists in SHORTLISTS.items():
-                extra = range(1 + 2 * warped)  # the largest warped cells need a higher order
-                ours = [
-                    Task("FB modes", k, n, "quad", p + 2 * step, warped)
-                    for n, p in lists["FB modes"]
-                    for step in extra
-                ]
-                peers = [
-                    Task("FEM", k, n, "triangle", order, False, "sparsecholesky") for n, order in lists["FEM"]
-                ]
-                tasks, results = zip(self.fastest(ours), self.fastest(peers), strict=True)
-                shown = (
-                    f"{_show(r)} (n={t.n}, order {t.order})" for t, r in zip(tasks, results, strict=True)
-                )
-                yield _row(f"k={k}, {_grid(warped)}", *shown, _ratio(*results))
+        for k, lists in SHORTLISTS.items():
+            tasks = [
+                Task("FB modes", k, n, "quad", p, w) for w in (False, True) for n, p in lists["FB modes"]
+            ]
+            tasks += [Task("FEM", k, n, "triangle", p, inverse="sparsecholesky") for n, p in lists["FEM"]]
+            results = dict(zip(tasks, self.measure(*tasks), strict=True))
+            for warped in (False, True):
+                pair = _fastest(results, "FB modes", warped), _fastest(results, "FEM", False)
+                shown = (f"{_show(results[task])} (n={task.n}, order {task.order})" for task in pair)
+                yield _row(f"k={k}, {_grid(warped)}", *shown, _ratio(results[pair[0]], results[pair[1]]))
 
     def large(self) -> Iterator[str]:
         yield from _header("k=1088", "Ours", "Unknowns", "Peak memory")
         for warped in (False, True):
-            result = self.measure(task := Task("FB modes", 1088, 32, "quad", 77 + 4 * warped, warped))
+            (result,) = self.measure(task := Task("FB modes", 1088, 32, "quad", 77, warped))
             label = f"n={task.n}, {task.order} FB modes, {_grid(warped)}"
             yield _row(label, _show(result), result["dofs"], f"{result['peak'] / 1e9:.1f} GB")
 
@@ -86,12 +78,21 @@ class Bench:
         yield from _header("Ten times the cells, same κh", "Assembly", "Solve", "Memory")
         for warped in (False, True):
             tasks = [Task("plane waves", 2.125 * n, n, "triangle", 9, warped) for n in (48, 152)]
-            small, large = map(self.measure, tasks)
+            small, large = self.measure(*tasks)
             growth = (
                 f"{small[key] / unit:.3g} → {large[key] / unit:.3g} {name}, {large[key] / small[key]:.1f}×"
                 for key, unit, name in (("assembly", 1, "s"), ("solve", 1, "s"), ("growth", 1e6, "MB"))
             )
             yield _row(f"{2 * tasks[0].n ** 2} → {2 * tasks[1].n ** 2} triangles, {_grid(warped)}", *growth)
+
+
+def _fastest(results: dict[Task, Result], method: str, warped: bool) -> Task:
+    accurate = [
+        t for t, r in results.items() if (t.method, t.warped) == (method, warped) and r["error"] <= ACCURACY
+    ]
+    if not accurate:
+        raise SystemExit(f"no setting of {method} reaches {ACCURACY}")
+    return min(accurate, key=lambda task: results[task]["seconds"])
 
 
 def _grid(warped: bool) -> str:
@@ -119,7 +120,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.compare", description=__doc__)
     parser.add_argument("--only", nargs="+", choices=parts, default=parts)
     parser.add_argument("--peer-python", default=sys.executable, help="has ngsolve, ngstrefftz and scipy")
-    parser.add_argument("--repeats", type=int, default=3, help="the fastest counts")
+    parser.add_argument("--repeats", type=int, default=5, help="rounds; the fastest counts")
     options = parser.parse_args()
     probe = [options.peer_python, "-c", "import ngsolve, ngstrefftz, scipy"]
     if with_peer & set(options.only) and subprocess.run(probe, capture_output=True).returncode:

@@ -48,20 +48,15 @@ def _peak_bytes() -> int:
 
 
 def serve(run: Callable[[Task], tuple[float, int, Callable[[Any], Any]]]) -> None:
-    """Time `run` on the task and the number of repeats in argv, and print the fastest as JSON.
+    """Time `run` on the task in argv, and print the result as JSON.
 
     `run` goes from mesh to solution, and returns the clock after assembly, the unknowns and the field.
     """
-    task, repeats = Task(*json.loads(sys.argv[1])), int(sys.argv[2])
+    task = Task(*json.loads(sys.argv[1]))
     run(task._replace(n=2, k=16, order=3))  # lazy imports are not the solver's work
-    idle, results = _peak_bytes(), []
-    for _ in range(repeats):
-        field = None
-        start = time.perf_counter()
-        assembled, dofs, field = run(task)
-        end = time.perf_counter()
-        results.append({"seconds": end - start, "assembly": assembled - start, "solve": end - assembled})
-        if len(results) == 1:
-            memory = {"peak": _peak_bytes(), "growth": _peak_bytes() - idle}
-    fastest = {name: min(result[name] for result in results) for name in results[0]}
-    print(json.dumps(fastest | memory | {"dofs": dofs, "error": sampled_error(field, task.k)}))
+    idle, start = _peak_bytes(), time.perf_counter()
+    assembled, dofs, field = run(task)
+    end, peak = time.perf_counter(), _peak_bytes()
+    times = {"seconds": end - start, "assembly": assembled - start, "solve": end - assembled}
+    sizes = {"peak": peak, "growth": peak - idle, "dofs": dofs}
+    print(json.dumps(times | sizes | {"error": sampled_error(field, task.k)}))
