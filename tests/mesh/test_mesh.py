@@ -89,6 +89,11 @@ def test_distances_agree_with_dense_sampling(sweep):
     np.testing.assert_allclose(distances(z, *edge, farthest=True), sampled.max(axis=1), atol=2e-4)
 
 
+def test_distances_to_a_unit_edge_and_to_an_edge_of_no_length():
+    start, end = np.array([0, 2j]), np.array([1, 2j])
+    np.testing.assert_allclose(distances(np.array(0.25 + 1j), start, end, np.zeros(2)), [1, abs(0.25 - 1j)])
+
+
 def test_the_rectangle_names_its_sides():
     mesh = tv.Mesh.rectangle((1, 2), (4, 3), 3, 2, cells="quad")
     for name, axis, value in (("left", 0, 1), ("right", 0, 4), ("bottom", 1, 2), ("top", 1, 3)):

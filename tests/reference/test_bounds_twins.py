@@ -115,3 +115,8 @@ def test_bad_input_is_refused(side, name, arguments, options, message):
 def test_binary64_refuses_a_constant_that_it_cannot_hold(function, arguments, message):
     with pytest.raises(ValueError, match=message):
         function(*arguments)
+
+
+def test_two_samples_suffice_for_one_ray():
+    ours, twin = tv.esprit_bound([0.4], [2], 2), tv.reference.esprit_bound([0.4], [2], 2, dps=20)
+    assert ours.node_constant == pytest.approx(float(twin.node_constant), rel=1e-14)

@@ -3,6 +3,7 @@ import pytest
 from scipy.special import hankel1
 
 import trefftz_verified as tv
+from trefftz_verified.waves.plane import check_growth
 
 POINTS = np.random.default_rng(1).uniform(-1, 1, (3, 4, 2))
 SOURCE, RAYS = tv.PointSource(5, at=(2, -1)), tv.RayField(5, [0.3, 0.5j], [1, 2j])
@@ -55,3 +56,12 @@ def test_the_spaces_hold_what_they_say():
 def test_bad_input_is_named(call, cause):
     with pytest.raises(ValueError, match=cause):
         call()
+
+
+@pytest.mark.parametrize("k", [0.1, 30])
+def test_a_wave_is_refused_only_when_its_square_nears_overflow(k):
+    largest_exponent = np.log(np.finfo(float).max) / 2
+    angles = 1j * np.arcsinh(np.array([0.5, 1]) * largest_exponent / k)
+    check_growth(k, angles[:1])
+    with pytest.raises(ValueError, match="grows by more than"):
+        check_growth(k, angles[1:])
