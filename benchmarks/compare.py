@@ -15,8 +15,8 @@ ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_
 ACCURACY = 1e-10
 # (n, order) about each side's optimum. Each FEM order is the lowest that reaches the accuracy on its mesh.
 SHORTLISTS = {
-    136: {"FB modes": [(4, 91), (6, 69), (8, 57)], "FEM": [(20, 16), (24, 14), (28, 13)]},
-    272: {"FB modes": [(6, 113), (8, 91), (12, 69)], "FEM": [(32, 17), (40, 16), (48, 14)]},
+    136: {"FB modes": [(4, 91), (6, 69), (8, 57)], "FEM": [(20, 15), (24, 14), (28, 13)]},
+    272: {"FB modes": [(6, 113), (8, 91), (12, 69)], "FEM": [(32, 17), (40, 15), (48, 14)]},
 }
 Result = dict[str, float]
 
