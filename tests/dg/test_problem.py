@@ -1,5 +1,7 @@
 """A problem that is not well posed, or too large, is refused by name."""
 
+import math
+
 import numpy as np
 import pytest
 
@@ -111,3 +113,10 @@ def test_what_cannot_fit_is_refused_with_the_estimate(monkeypatch):
     monkeypatch.setenv("TREFFTZ_MEMORY_GB", "lots")
     with pytest.raises(ValueError, match="TREFFTZ_MEMORY_GB"):
         tv.solve(PROBLEM, tv.PlaneWaves(3))
+
+
+@pytest.mark.parametrize("g", [lambda x, y: math.sin(x), lambda x, y: 1 if x > 0.5 else 0])
+def test_data_written_for_one_point_is_named(g):
+    problem = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 1, 1), 3, tv.Impedance(g))
+    with pytest.raises(ValueError, match="Impedance data is called with arrays"):
+        tv.solve(problem, tv.FourierBessel(5))

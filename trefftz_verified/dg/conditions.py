@@ -8,6 +8,7 @@ import inspect
 import numbers
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -27,11 +28,23 @@ def _required_parameters(function: Callable[..., Any]) -> list[str]:
     return [p.name for p in parameters if p.default is p.empty and p.kind in positional]
 
 
+def _on_arrays(name: str, function: Callable[..., Any], *arrays: Array) -> Any:
+    try:
+        return function(*arrays)
+    except (TypeError, ValueError) as error:
+        # These are what numpy says to math.sin(x) and to `if x > 0`.
+        if "Python scalars" in str(error) or "truth value of an array" in str(error):
+            raise ValueError(
+                f"{name} is called with arrays of all the points: use np.sin, np.where and the like"
+            ) from error
+        raise
+
+
 def sample(name: str, data: Data, z: Array, normals: Array | None = None) -> Array:
     """A constant or a plain function at the points z."""
     if not callable(data):
         return checked_values(name, data, z)
-    function: Callable[..., Any] = data
+    function = partial(_on_arrays, name, data)
     points, names = as_points(z.ravel()), _required_parameters(data)
     if len(names) < 2:
         return checked_values(name, function(points), z)
