@@ -1,4 +1,4 @@
-"""The solver's defaults on the paper's problems, and on others that played no part in choosing them."""
+"""The solver's defaults on the paper's problems, and on others that the search was not tuned on."""
 
 import time
 from functools import partial
