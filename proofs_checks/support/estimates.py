@@ -14,14 +14,20 @@ from .hankel import bound_for, labelled, nodes_of, noise_direction, recovered
 from .skeleton import Skeleton
 
 
-def perturbation(route, rays, count, fraction, seed):
-    """Eqs. 5.11 and 5.12, with ‖E‖₂ this fraction of the radius."""
+def _perturbed_recovery(route, rays, count, fraction, seed):
+    """ESPRIT's angles when ‖E‖₂ is this fraction of the radius, the constants, and ‖E‖₂ with rounding."""
     bound, noise = bound_for(route, rays, count)
     size = float(fraction * bound.radius)
     samples = ray_sequence(rays, range(count)) + noise_direction(rays, count, seed) * size
-    angles, nodes = recovered(route, samples, len(rays.angles)), nodes_of(rays.angles)
+    return recovered(route, samples, len(rays.angles)), bound, size + noise
+
+
+def perturbation(route, rays, count, fraction, seed):
+    """Eqs. 5.11 and 5.12, with ‖E‖₂ this fraction of the radius."""
+    angles, bound, size = _perturbed_recovery(route, rays, count, fraction, seed)
+    nodes = nodes_of(rays.angles)
     moved = moduli(nodes_of(angles)[labelled(nodes_of(angles), nodes)] - nodes).max()
-    allowed = float(bound.node_constant) * (size + noise)
+    allowed = float(bound.node_constant) * size
     return moved / allowed, angle_error(angles, rays.angles) / (float(bound.log_constant) * allowed)
 
 
@@ -108,9 +114,7 @@ def from_data(route, fan, count, fraction, seed):
     for j in range(3):
         local = local_rays(fan, fan.rays, j)
         rays = Rays(local.angles, route.numbers(local.amplitudes))
-        bound, noise = bound_for(route, rays, count)
-        size = float(fraction * bound.radius)
-        samples = ray_sequence(rays, range(count)) + noise_direction(rays, count, seed + j) * size
-        spaces.append(Space(list(recovered(route, samples, len(rays.angles)).astype(complex))))
-        shift.append(float(bound.log_constant * bound.node_constant) * (size + noise))
+        angles, bound, size = _perturbed_recovery(route, rays, count, fraction, seed + j)
+        spaces.append(Space(list(angles.astype(complex))))
+        shift.append(float(bound.log_constant * bound.node_constant) * size)
     return bridge(route, fan._replace(spaces=tuple(spaces)), shift)

@@ -51,15 +51,20 @@ def plane_wave_row(p: int, radius: float = TRACE_RADIUS, threshold: float = THRE
     return row | {"p": p, "retained Gram condition": spectrum[0] / spectrum[row["r_K"] - 1]}
 
 
-def fails_in_the_papers_order(raw: tv.System, radius: float, threshold: float) -> bool:
-    """Whether G is indefinite when T*KT is formed from the matrix K of the unconditioned waves.
+def matrix_in_the_papers_order(raw: tv.System, radius: float, threshold: float) -> np.ndarray:
+    """T*KT, formed from the matrix K of the unconditioned waves.
 
     The solver applies T to the traces before it integrates, which loses half as many digits.
     """
     local = tv.trace_riesz(tv.plane_wave_gram(K, radius, raw.spaces[0].angles), threshold)
     transform = block_diag(*[local] * len(raw.spaces))
+    return transform.conj().T @ raw.matrix @ transform
+
+
+def fails_in_the_papers_order(raw: tv.System, radius: float, threshold: float) -> bool:
+    """Whether the graph matrix of that T*KT is indefinite."""
     try:
-        tv.graph_riesz(transform.conj().T @ raw.matrix @ transform)
+        tv.graph_riesz(matrix_in_the_papers_order(raw, radius, threshold))
     except tv.IndefiniteGraphError:
         return True
     return False

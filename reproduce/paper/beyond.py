@@ -4,17 +4,13 @@ from dataclasses import dataclass
 
 from ..checks import Check, Context, Extra
 from ..outcome import Row
+from . import table6, table7, table10, text
 
 ERROR, RATIO = "rel. L2 error", "residual / error"
-TABLE_6 = {
-    41: "1.5608e-8",
-    49: "1.5449e-8",
-    57: "1.5363e-8",
-    65: "1.5517e-8",
-    81: "1.5372e-8",
-    97: "1.5391e-8",
-}
-TABLE_7 = {21: "1.5982e-4", 27: "4.6275e-6", 33: "5.6434e-8", 39: "6.8243e-9"}
+TABLE_6 = {p: table6.EXPECTED[f"p={p}"][ERROR] for p in (41, 49, 57, 65, 81, 97)}
+TABLE_7 = {p: table7.EXPECTED[f"p={p}"][ERROR] for p in (21, 27, 33, 39)}
+HERGLOTZ = text.EXPECTED["Herglotz field"][ERROR]
+TABLE_10 = table10.EXPECTED["cycle 2, element boundary"][ERROR]
 OTHER_PROBLEMS = ("off-centre source", "k=27", "triangles", "closed L-shape", "absorbing L-shape")
 
 
@@ -27,7 +23,7 @@ def _seconds(row: Row) -> str:
 class Beats(Check):
     """With at most `dofs` unknowns, ours is below `ceiling` and `factor` times below the paper's."""
 
-    printed: str
+    printed: str | None
     dofs: int
     factor: float = 1
     ceiling: float = 1
@@ -88,10 +84,10 @@ def _other(name: str) -> dict[str, dict[str, Check]]:
 
 
 EXPECTED: dict[str, dict[str, Check]] = {
-    **{f"plane waves, p={p}": {ERROR: Beats(e, 8 * p, ceiling=_cap(p))} for p, e in TABLE_6.items()},
+    **{f"plane waves, p={p}": {ERROR: Beats(e.printed, 8 * p, ceiling=_cap(p))} for p, e in TABLE_6.items()},
     **{f"FB modes, p={p}": {ERROR: Below("FB modes, p=49", _cap(p))} for p in (65, 81, 97)},
-    **{f"known field, p={p}": {ERROR: Beats(e, 8 * p, factor=100)} for p, e in TABLE_7.items()},
-    "Herglotz, known field": {ERROR: Beats("4.33e-4", 168, factor=10)},
-    "centred source, own fluxes": {ERROR: Beats("2.24e-4", 168, ceiling=5e-5), RATIO: _TRACKS},
+    **{f"known field, p={p}": {ERROR: Beats(e.printed, 8 * p, factor=100)} for p, e in TABLE_7.items()},
+    "Herglotz, known field": {ERROR: Beats(HERGLOTZ.printed, 168, factor=10)},
+    "centred source, own fluxes": {ERROR: Beats(TABLE_10.printed, 168, ceiling=5e-5), RATIO: _TRACKS},
     **{row: checks for name in OTHER_PROBLEMS for row, checks in _other(name).items()},
 }

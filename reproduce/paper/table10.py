@@ -45,7 +45,7 @@ _AS_CONTROL = Extra(
     lambda c: abs(c.value / c.table["control"][ERROR] - 1) < 1e-3,
 )
 
-EXPECTED = {
+EXPECTED: dict[str, dict[str, Check]] = {
     "coarse solve": {ERROR: Digits("3.72e-1")},
     "cycle 1, element boundary": _determined("7.9e-1", "2", "9", "2.24e-4", "2.88"),
     "cycle 2, element boundary": _determined("1.9e-2", "2", "9", "2.24e-4", "2.88"),

@@ -2,7 +2,6 @@
 
 import numpy as np
 import pytest
-from scipy.linalg import block_diag
 from scipy.optimize import minimize
 
 import trefftz_verified as tv
@@ -24,9 +23,7 @@ def test_the_papers_order_of_operations_scatters_table6():
     conditions = []
     for p in (49, 57, 65, 73):
         raw = tv.assemble(annulus.annulus_problem(), tv.PlaneWaves(p), conditioning=None)
-        local = tv.trace_riesz(tv.plane_wave_gram(K, TRACE_RADIUS, raw.spaces[0].angles), THRESHOLD)
-        transform = block_diag(*[local] * 8)
-        conditions.append(np.linalg.cond(transform.conj().T @ raw.matrix @ transform))
+        conditions.append(np.linalg.cond(annulus.matrix_in_the_papers_order(raw, TRACE_RADIUS, THRESHOLD)))
     assert 1e-3 < np.ptp(conditions) / np.mean(conditions) < 0.2  # above, Table 6's tolerance is too tight
 
 
