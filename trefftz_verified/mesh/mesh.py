@@ -13,6 +13,7 @@ from .._checks import Array, as_complex, as_points, one_point, positive
 from . import generators
 from .circles import circle_through, refuse_folded_cells, sweeps_through
 from .curves import EdgeRule, cell_rule, distances, edge_rule
+from .defects import refuse_defects
 from .topology import connect, edge_keys, indices, oriented_cells, planar_points, show_edge
 
 Selection = ArrayLike | Callable[[Array], ArrayLike]
@@ -26,6 +27,16 @@ class Mesh:
     """
 
     def __init__(self, points: ArrayLike, cells: Any) -> None:
+        self._connect(points, cells)
+        self._refuse_defects()
+
+    def _refuse_defects(self) -> None:
+        named = np.zeros(len(self.edges), bool)
+        for edges in self.boundaries.values():
+            named[edges] = True
+        refuse_defects(self._z, self.edges, self._edge_cells, named)
+
+    def _connect(self, points: ArrayLike, cells: Any) -> None:
         self._z = planar_points(points)
         self.points = as_points(self._z)
         self.cells = oriented_cells(self._z, cells)
@@ -46,7 +57,11 @@ class Mesh:
         regions: Mapping[str, Selection] | None = None,
     ) -> "Mesh":
         """Cells are rows of three or four point indices, in either orientation. See `with_names`."""
-        return cls(points, cells).with_names(boundaries, regions)
+        mesh = cls.__new__(cls)
+        mesh._connect(points, cells)
+        mesh = mesh.with_names(boundaries, regions)
+        mesh._refuse_defects()
+        return mesh
 
     @classmethod
     def rectangle(

@@ -4,10 +4,9 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
-from scipy.spatial import cKDTree
 
-from .._checks import Array, as_points, finite_array, show_point
-from .curves import cross, distances
+from .._checks import Array, finite_array, show_point
+from .curves import cross
 
 
 class Topology(NamedTuple):
@@ -94,32 +93,7 @@ def connect(z: Array, corners: Array) -> Topology:
     cell_edges = np.full(len(pairs), -1)
     cell_edges[slots] = np.repeat(np.arange(len(first)), uses)
     both = np.stack([owner, other], axis=1)
-    topology = Topology(pairs[owner], both // 4, np.where(both < 0, -1, both % 4), cell_edges.reshape(-1, 4))
-    _refuse_hanging_nodes(z, topology)
-    return topology
-
-
-def _refuse_hanging_nodes(z: Array, topology: Topology) -> None:
-    """A hanging node, or a seam of repeated nodes, would otherwise become a wall inside the domain."""
-    lone = np.flatnonzero(topology.edge_cells[:, 1] < 0)
-    ends, cells = z[topology.edges[lone]], topology.edge_cells[lone, 0]
-    middles, length = ends.mean(axis=1), np.abs(ends[:, 1] - ends[:, 0])
-    nearby = cKDTree(as_points(ends[:, 0])).query_ball_point(as_points(middles), 0.5 * length * (1 + 1e-6))
-    edge, node = np.repeat(np.arange(len(lone)), [len(n) for n in nearby]), np.concatenate(nearby).astype(int)
-    tolerance = 1e-7 * length[edge]  # files hold as few as eight digits
-    touches = distances(ends[node, 0], ends[edge, 0], ends[edge, 1], np.zeros(1)) < tolerance
-    inside = np.abs(ends[node, :1] - ends[edge]).min(axis=1) > tolerance
-    if (hanging := touches & inside).any():
-        e, n = edge[hanging][0], node[hanging][0]
-        raise ValueError(
-            f"cell {cells[e]} has a hanging node at {show_point(ends[n, 0])} on its edge {show_edge(ends[e])}"
-        )
-    if (seam := (edge != node) & (np.abs(middles[edge] - middles[node]) < tolerance)).any():
-        e, n = edge[seam][0], node[seam][0]
-        raise ValueError(
-            f"cells {cells[e]} and {cells[n]} meet along {show_edge(ends[e])} without sharing its nodes; "
-            "merge the duplicate nodes"
-        )
+    return Topology(pairs[owner], both // 4, np.where(both < 0, -1, both % 4), cell_edges.reshape(-1, 4))
 
 
 def show_edge(ends: Array) -> str:
