@@ -1,6 +1,7 @@
 """The kinds of check. Each is declared beside the paper's figure, ahead of the run, and each can fail.
 
-Figures are given as text, as printed, so that the number of digits is part of the data.
+Figures are given as text, as printed, so that the number of digits is part of the data. A tolerance is
+relative to the printed figure or to a pinned one, and never to the value that it judges.
 """
 
 import math
@@ -11,17 +12,13 @@ from decimal import Decimal, InvalidOperation
 from typing import Any, ClassVar, NamedTuple
 
 from .outcome import Cell, Entry, Row, Table
+from .verdicts import MEANINGS as MEANINGS
+from .verdicts import VERDICTS as VERDICTS
 
-MEANINGS = {
-    "match": "agrees to the printed digits, or within a tolerance derived from the cell's conditioning",
-    "roundoff": "the paper's figure is rounding noise; ours is within the stated bound",
-    "better": "the figure depends on an optimiser; ours is at least as good",
-    "claim": "the inputs are unstated, or it is a timing; the paper's conclusion holds on ours",
-    "differs": "it disagrees, for a stated reason; ours is pinned to an independent value",
-    "extra": "the paper has no such figure; ours is within its own stated bound",
-    "fail": "none of these",
-}
-VERDICTS = tuple(MEANINGS)
+WIDEST = 0.1
+"""No match lies further than this fraction from the printed figure, whatever its tolerance."""
+SAME_ORDER = math.sqrt(10)
+"""Two figures within this factor have the same order of magnitude."""
 
 
 class Context(NamedTuple):
@@ -34,6 +31,7 @@ class Context(NamedTuple):
 
 
 Bound = float | Callable[[Context], float]
+"""The project's items give numbers only: a bound that followed the run would widen with its errors."""
 Test = Callable[[Context], bool]
 
 
@@ -60,6 +58,15 @@ def half_unit(printed: str) -> float:
     return 0.5 * 10.0 ** int(Decimal(printed).as_tuple().exponent) * (1 + 1e-9)
 
 
+def _agrees(value: float, figure: float, allowed: float) -> bool:
+    return abs(value - figure) <= min(allowed, WIDEST * abs(figure))
+
+
+def rounds_to(value: float, printed: str) -> bool:
+    """Whether the value has the printed digits. A single digit must also be right to 10%."""
+    return _agrees(value, float(printed), half_unit(printed))
+
+
 class Check(ABC):
     """How one cell is judged."""
 
@@ -70,61 +77,111 @@ class Check(ABC):
     def assess(self, context: Context) -> tuple[bool, str]:
         """Whether the cell passes, and the reason to show."""
 
+    @property
+    def basis(self) -> str | None:
+        """What a match rests on: one of `verdicts.BASES`."""
+        return "tolerance" if self.verdict == "match" else None
+
+    @property
+    def caveat(self) -> str:
+        """What a reader must know beside the verdict."""
+        return ""
+
+
+class Match(Check):
+    """Ours is the paper's figure. A `note` names the setting of ours without which it would not be."""
+
+    verdict = "match"
+    evidence: ClassVar[str]
+    note: str
+
+    @property
+    def basis(self) -> str:
+        return "setting" if self.note else self.evidence
+
+    @property
+    def caveat(self) -> str:
+        return self.note
+
 
 @dataclass(frozen=True)
-class Digits(Check):
-    """Ours rounds to the printed figure, or equals the printed text. `note` names a setting that it needs."""
+class Digits(Match):
+    """Ours rounds to the printed figure, or equals the printed text."""
 
     printed: str
     note: str = ""
-    verdict = "match"
+    evidence = "digits"
 
     def assess(self, context: Context) -> tuple[bool, str]:
         if isinstance(context.paper, str) or isinstance(context.value, str):
-            passed, reason = context.value == context.paper, "as printed"
-        else:
-            passed, reason = abs(context.value - context.paper) <= half_unit(self.printed), "printed digits"
-        return passed, f"{reason}, {self.note}" if self.note else reason
+            return context.value == context.paper, "as printed"
+        return rounds_to(context.value, self.printed), "printed digits"
 
 
 @dataclass(frozen=True)
-class Exact(Check):
+class Count(Match):
+    """Ours is the printed whole number."""
+
+    printed: str
+    note: str = ""
+    evidence = "count"
+
+    def assess(self, context: Context) -> tuple[bool, str]:
+        return context.value == context.paper, "the printed count"
+
+
+@dataclass(frozen=True)
+class Echo(Match):
+    """The figure follows from the inputs alone. It shows that the problem is the paper's, and no more."""
+
+    printed: str
+    evidence, note = "echo", ""
+
+    def assess(self, context: Context) -> tuple[bool, str]:
+        return math.isclose(context.value, context.paper), "an echo of the input"
+
+
+@dataclass(frozen=True)
+class Exceeds(Match):
+    """The paper prints a count only as a lower bound, as ">37", and ours is just above it."""
+
+    printed: str
+    evidence, note = "count", ""
+
+    def assess(self, context: Context) -> tuple[bool, str]:
+        least = float(self.printed.removeprefix(">"))
+        return least < context.value <= least * (1 + WIDEST), "above the printed bound, by at most 10%"
+
+
+@dataclass(frozen=True)
+class Exact(Match):
     """The printed figure is exact, not rounded, so ours must lie within an absolute `bound` of it."""
 
     printed: str
     bound: Bound
     reason: str
-    verdict = "match"
+    note: str = ""
+    evidence = "tolerance"
 
     def assess(self, context: Context) -> tuple[bool, str]:
-        bound = _evaluate(self.bound, context)
+        bound = min(_evaluate(self.bound, context), WIDEST * (abs(context.paper) or 1))
         return abs(context.value - context.paper) <= bound, f"exact, to {bound:.1e}: {self.reason}"
 
 
 @dataclass(frozen=True)
-class Exceeds(Check):
-    """The paper prints only a lower bound, as ">37", and ours is above it."""
-
-    printed: str
-    verdict = "match"
-
-    def assess(self, context: Context) -> tuple[bool, str]:
-        return context.value > float(self.printed.removeprefix(">")), "above the printed bound"
-
-
-@dataclass(frozen=True)
-class Within(Check):
-    """Ours agrees within a relative tolerance that follows from the cell's conditioning."""
+class Within(Match):
+    """The printed figure carries noise of a known relative size, and ours is within that of it."""
 
     printed: str
     tolerance: Bound
     reason: str
-    verdict = "match"
+    note: str = ""
+    evidence = "tolerance"
 
     def assess(self, context: Context) -> tuple[bool, str]:
-        tolerance = _evaluate(self.tolerance, context)
-        allowed = tolerance * abs(context.value) + half_unit(self.printed)
-        return abs(context.value - context.paper) <= allowed, f"within {tolerance:.1e}: {self.reason}"
+        tolerance = min(_evaluate(self.tolerance, context), WIDEST)
+        allowed = tolerance * abs(context.paper) + half_unit(self.printed)
+        return _agrees(context.value, context.paper, allowed), f"within {tolerance:.1e}: {self.reason}"
 
 
 @dataclass(frozen=True)
@@ -139,10 +196,8 @@ class Roundoff(Check):
 
     def assess(self, context: Context) -> tuple[bool, str]:
         bound = _evaluate(self.bound, context)
-        ours, theirs = (
-            abs(context.value - self.about),
-            abs(context.paper - self.about) - half_unit(self.printed),
-        )
+        ours = abs(context.value - self.about)
+        theirs = abs(context.paper - self.about) - half_unit(self.printed)
         return max(ours, theirs) <= bound, f"within {bound:.1e} of {self.about:g}: {self.reason}"
 
 
@@ -163,19 +218,28 @@ class Saturated(Check):
 
 @dataclass(frozen=True)
 class Better(Check):
-    """The figure depends on an optimiser, and ours is no larger."""
+    """The figure depends on an optimiser, and ours is no larger.
+
+    A value that is wrongly small would pass, so ours can be `pinned` as in `Differs`.
+    """
 
     printed: str
     reason: str
+    pinned: float | None = None
+    tolerance: float = 0.0
     verdict = "better"
 
     def assess(self, context: Context) -> tuple[bool, str]:
-        return 0 <= context.value <= context.paper + half_unit(self.printed), self.reason
+        lower = 0 <= context.value <= context.paper + half_unit(self.printed)
+        if self.pinned is None:
+            return lower, self.reason
+        confirmed = _agrees(context.value, self.pinned, self.tolerance * self.pinned)
+        return lower and confirmed, f"pinned to {self.pinned:.6g}: {self.reason}"
 
 
 @dataclass(frozen=True)
 class Claim(Check):
-    """The inputs are unstated, or it is a timing; the paper's `conclusion` holds on our figures."""
+    """The paper prints words, or the seconds of its machine; its `conclusion` holds on our figures."""
 
     printed: str
     conclusion: str
@@ -186,9 +250,17 @@ class Claim(Check):
         return self.holds(context), self.conclusion
 
 
+class Alike(Claim):
+    """The inputs are unstated. With ours, the conclusion holds and the figure has the printed order."""
+
+    def assess(self, context: Context) -> tuple[bool, str]:
+        same_order = 1 / SAME_ORDER <= context.value / context.paper <= SAME_ORDER
+        return same_order and self.holds(context), f"within a factor {SAME_ORDER:.1f}: {self.conclusion}"
+
+
 @dataclass(frozen=True)
 class Differs(Check):
-    """Ours disagrees with the paper, and is pinned to an independent value within a relative tolerance."""
+    """Ours is not the printed figure, and is pinned to an independent value within a relative tolerance."""
 
     printed: str
     pinned: Bound
@@ -198,8 +270,24 @@ class Differs(Check):
 
     def assess(self, context: Context) -> tuple[bool, str]:
         pinned = _evaluate(self.pinned, context)
-        passed = abs(context.value - pinned) <= self.tolerance * abs(pinned)
-        return passed, f"pinned to {pinned:.6g}: {self.reason}"
+        confirmed = _agrees(context.value, pinned, self.tolerance * abs(pinned))
+        disagrees = isinstance(context.paper, str) or not rounds_to(context.value, self.printed)
+        return confirmed and disagrees, f"pinned to {pinned:.6g}: {self.reason}"
+
+
+@dataclass(frozen=True)
+class Strays(Check):
+    """Ours is not the printed figure, and changes with the machine, so it is held only to a range."""
+
+    printed: str
+    least: float
+    most: float
+    reason: str
+    verdict = "differs"
+
+    def assess(self, context: Context) -> tuple[bool, str]:
+        reason = f"between {self.least:.3g} and {self.most:.3g}: {self.reason}"
+        return self.least <= context.value <= self.most, reason
 
 
 @dataclass(frozen=True)
@@ -219,17 +307,19 @@ Expected = Mapping[str, Mapping[str, Check]]
 
 
 def _judge(check: Check, row: str, column: str, table: Table) -> Cell:
-    value, paper = table.get(row, {}).get(column), parse(check.printed)
+    value, paper, printed = table.get(row, {}).get(column), parse(check.printed), check.printed or ""
     value = value.tolist() if hasattr(value, "tolist") else value  # type: ignore[union-attr]
     if not (isinstance(value, str | int) or (isinstance(value, float) and math.isfinite(value))):
-        passed, reason, value = False, "not computed" if value is None else f"computed {value!r:.80}", None
-    else:
-        try:
-            passed, reason = check.assess(Context(value, paper, table[row], table))
-        except Exception as error:  # one broken check must not cost the other cells their verdicts
-            passed, reason = False, f"could not be checked: {error!r}"
-        reason = reason if passed else f"expected {check.verdict} ({reason})"
-    return Cell(row, column, paper, value, check.verdict if passed else "fail", reason, check.printed or "")
+        reason = "not computed" if value is None else f"computed {value!r:.80}"
+        return Cell(row, column, paper, None, "fail", reason, printed)
+    try:
+        passed, reason = check.assess(Context(value, paper, table[row], table))
+    except Exception as error:  # one broken check must not cost the other cells their verdicts
+        passed, reason = False, f"could not be checked: {error!r}"
+    reason = f"{reason}, {check.caveat}" if check.caveat else reason
+    if not passed:
+        return Cell(row, column, paper, value, "fail", f"expected {check.verdict} ({reason})", printed)
+    return Cell(row, column, paper, value, check.verdict, reason, printed, check.basis, check.caveat)
 
 
 def compare(expected: Expected, table: Table) -> list[Cell]:

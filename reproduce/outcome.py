@@ -26,7 +26,10 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Cell:
-    """One figure of the paper beside ours. `printed` is the paper's figure with the digits that it shows."""
+    """One figure of the paper beside ours. `printed` is the paper's figure with the digits that it shows.
+
+    A match has a `basis`, and if that is a setting of ours, the `caveat` names it.
+    """
 
     row: str
     column: str
@@ -35,6 +38,8 @@ class Cell:
     verdict: str
     reason: str
     printed: str
+    basis: str | None = None
+    caveat: str = ""
 
     @classmethod
     def failure(cls, row: str, column: str, reason: str) -> "Cell":
@@ -42,9 +47,8 @@ class Cell:
         return cls(row, column, None, None, "fail", reason, "")
 
     def as_json(self) -> dict[str, Entry]:
-        return {
-            name: getattr(self, name) for name in ("row", "column", "paper", "computed", "verdict", "reason")
-        }
+        names = ("row", "column", "paper", "computed", "verdict", "reason", "basis")
+        return {name: getattr(self, name) for name in names} | {"caveat": self.caveat or None}
 
 
 @dataclass(frozen=True)

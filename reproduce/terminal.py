@@ -1,12 +1,11 @@
 """Reports as plain text."""
 
 import re
-from collections import Counter
 from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
-from .checks import VERDICTS
 from .outcome import Cell, Report
+from .verdicts import echoes, headline_counts, label
 
 
 def show_computed(cell: Cell) -> str:
@@ -20,9 +19,10 @@ def show_computed(cell: Cell) -> str:
 
 
 def tally(cells: Iterable[Cell]) -> str:
-    """The count of each verdict that occurs."""
-    counts = Counter(cell.verdict for cell in cells)
-    return ", ".join(f"{counts[verdict]} {verdict}" for verdict in VERDICTS if counts[verdict])
+    """The headline counts that are not zero."""
+    cells = list(cells)
+    counts = ", ".join(f"{count} {name}" for name, count in headline_counts(cells).items() if count)
+    return f"{counts}; echoes left out: {echoes(cells)}" if echoes(cells) else counts
 
 
 def show_total(reports: Sequence[Report]) -> str:
@@ -35,7 +35,7 @@ def show_total(reports: Sequence[Report]) -> str:
 def show_report(report: Report) -> str:
     """Paper, computed and verdict side by side."""
     rows = [("row", "column", "paper", "computed", "verdict", "reason")]
-    rows += [(c.row, c.column, c.printed or "-", show_computed(c), c.verdict, c.reason) for c in report.cells]
+    rows += [(c.row, c.column, c.printed or "-", show_computed(c), label(c), c.reason) for c in report.cells]
     widths = [max(len(row[i]) for row in rows) for i in range(5)]
     lines = ["  ".join([*map(str.ljust, row, widths), row[5]]) for row in rows]
     closing = (

@@ -5,6 +5,7 @@ import unicodedata
 
 from ..outcome import Cell, Entry, Report
 from ..terminal import show_computed
+from ..verdicts import label as verdict_label
 from .grid import Grid, grids
 
 
@@ -38,7 +39,8 @@ def _entry(value: Entry, shown: str) -> str:
 def _entries(cell: Cell | None) -> tuple[str, str, str]:
     if cell is None:
         return "", "", ""
-    return _entry(cell.computed, show_computed(cell)), _entry(cell.paper, cell.printed or "-"), cell.verdict
+    ours, paper = _entry(cell.computed, show_computed(cell)), _entry(cell.paper, cell.printed or "-")
+    return ours, paper, verdict_label(cell)
 
 
 def _tabular(grid: Grid, labels: list[str], columns: list[str]) -> str:

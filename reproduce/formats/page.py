@@ -2,15 +2,14 @@
 
 import base64
 import re
-from collections import Counter
 from collections.abc import Mapping, Sequence
 from html import escape
 from importlib.resources import files
 from typing import Any
 
-from ..checks import MEANINGS, VERDICTS
 from ..outcome import Cell, Report
 from ..terminal import show_computed, tally
+from ..verdicts import HEADLINES, echoes, headline_counts, label
 from .grid import Grid, grids
 
 _PAPER = "Adaptive local representations for Helmholtz Trefftz discontinuous Galerkin methods"
@@ -30,21 +29,27 @@ def _name(report: Report) -> str:
     return escape(re.sub(r"(\d+)$", "\N{NO-BREAK SPACE}\\1", report.item).capitalize())
 
 
+def _classes(name: str) -> str:
+    """The style of a verdict's label: "match (echo)" has the classes match and echo."""
+    return " ".join(re.findall(r"\w+", name))
+
+
 def _counts(reports: Sequence[Report]) -> str:
-    counts = Counter(cell.verdict for report in reports for cell in report.cells)
+    cells = [cell for report in reports for cell in report.cells]
     tiles = (
-        f'<li class="{verdict if counts[verdict] else "none"}"><b>{counts[verdict]}</b> '
-        f"<strong>{verdict}</strong> <span>{escape(meaning)}</span></li>"
-        for verdict, meaning in MEANINGS.items()
+        f'<li class="{_classes(name) if count else "none"}"><b>{count}</b> '
+        f"<strong>{name}</strong> <span>{escape(HEADLINES[name])}</span></li>"
+        for name, count in headline_counts(cells).items()
     )
-    return f'<ul class="counts">{"".join(tiles)}</ul>'
+    note = f'<p class="note">The counts leave out the cells that only echo an input: {echoes(cells)}.</p>'
+    return f'<ul class="counts">{"".join(tiles)}</ul>{note if echoes(cells) else ""}'
 
 
 def _index(reports: Sequence[Report]) -> str:
     rows = []
     for report in reports:
-        counts = Counter(cell.verdict for cell in report.cells)
-        chips = " ".join(f'<span class="{v}">{counts[v]} {v}</span>' for v in VERDICTS if counts[v])
+        counts = headline_counts(report.cells).items()
+        chips = " ".join(f'<span class="{_classes(name)}">{n} {name}</span>' for name, n in counts if n)
         link = f'<a href="#{escape(report.item)}">{_name(report)}</a>'
         rows.append(f'<th scope="row">{link}</th><td>{chips}</td><td>{escape(report.title)}</td>')
     return _table("index", ["item", "verdicts", "title"], rows)
@@ -69,24 +74,26 @@ def _environment(run: Mapping[str, Any]) -> str:
 def _cell(cell: Cell | None) -> str:
     if cell is None:
         return "<td></td>"
+    caveat = f"<small>{escape(cell.caveat)}</small>" if cell.caveat else ""
     return (
-        f'<td class="{cell.verdict}" title="{escape(cell.reason)}"><b>{escape(show_computed(cell))}</b>'
-        f"<span>{escape(cell.printed or '–')}</span><i>{cell.verdict}</i></td>"
+        f'<td class="{_classes(label(cell))}" title="{escape(cell.reason)}">'
+        f"<b>{escape(show_computed(cell))}</b><span>{escape(cell.printed or '–')}</span>"
+        f"<i>{label(cell)}</i>{caveat}</td>"
     )
 
 
 def _grid(grid: Grid) -> str:
     rows = [
-        f'<th scope="row">{escape(label)}</th>' + "".join(_cell(row.get(column)) for column in grid.columns)
-        for label, row in grid.rows.items()
+        f'<th scope="row">{escape(name)}</th>' + "".join(_cell(row.get(column)) for column in grid.columns)
+        for name, row in grid.rows.items()
     ]
     return _table("grid", ["", *grid.columns], rows)
 
 
 def _reasons(cells: Sequence[Cell]) -> str:
     rows = [
-        f'<td>{escape(c.row)}</td><td>{escape(c.column)}</td><td class="{c.verdict}">{c.verdict}</td>'
-        f"<td>{escape(c.reason)}</td>"
+        f"<td>{escape(c.row)}</td><td>{escape(c.column)}</td>"
+        f'<td class="{_classes(label(c))}">{label(c)}</td><td>{escape(c.reason)}</td>'
         for c in cells
     ]
     return _table("reasons", ["row", "column", "verdict", "reason"], rows)

@@ -62,7 +62,7 @@ def test_json_is_all_that_is_printed(command):
     process = command("table1", "--json")
     output, errors = process.communicate(timeout=120)
     cell = {"row": "p=1", "column": "x", "paper": 1.5, "computed": 1.5}
-    cell |= {"verdict": "match", "reason": "printed digits"}
+    cell |= {"verdict": "match", "reason": "printed digits", "basis": "digits", "caveat": None}
     assert json.loads(output) == [{"item": "table1", "ok": True, "cells": [cell]}]
     assert process.returncode == 0
     assert "chatter" in errors
@@ -120,7 +120,7 @@ def test_a_file_that_cannot_be_written_fails_the_run_but_not_the_others(command,
     output, errors = process.communicate(timeout=120)
     assert process.returncode == 1
     assert "could not write table1.csv" in errors
-    assert output.splitlines()[-1] == "2 items: 2 match"
+    assert output.splitlines()[-1] == "2 items: 2 match (digits)"
     assert len(stored(tmp_path)) == 2
     assert (tmp_path / "table8.csv").is_file()
     assert not list(tmp_path.glob(".*"))

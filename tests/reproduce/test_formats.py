@@ -10,18 +10,19 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from reproduce.checks import VERDICTS
 from reproduce.environment import commit
 from reproduce.formats.folder import Folder
 from reproduce.formats.grid import grids
 from reproduce.formats.latex import as_latex, escape
 from reproduce.formats.spreadsheet import as_csv
 from reproduce.outcome import Cell, Report
+from reproduce.terminal import show_report
+from reproduce.verdicts import HEADLINES
 
 AWKWARD = '=1+2, "<b>x</b>" & 50% $a_b^c$ \\relax{} ~#\nκ₂ ≤ 1 𝒥 é'
 CELLS = [
-    Cell("p=21", "error", 1.5982e-4, 1.598191234567891e-4, "match", "printed digits", "1.5982e-4"),
-    Cell("p=21", "shift", -2, -2.0000001, "match", "printed digits", "-2"),
+    Cell("p=21", "error", 1.5982e-4, 1.598191234567891e-4, "match", "printed digits", "1.5982e-4", "digits"),
+    Cell("p=21", "shift", -2, -2.0000001, "match", "printed digits, if so", "-2", "setting", AWKWARD),
     Cell("[p=27]", "error", None, 3e10, "extra", "a bound", ""),
     Cell(AWKWARD, AWKWARD, AWKWARD, AWKWARD, "differs", AWKWARD, AWKWARD),
     Cell.failure("all", "run", AWKWARD),
@@ -81,9 +82,27 @@ def test_latex_compiles_without_packages(tmp_path):
 
 def test_the_page_opens_with_the_count_of_each_verdict(files):
     texts = Page(files["report.html"]).texts
-    assert [int(texts[texts.index(verdict) - 1]) for verdict in VERDICTS] == [2, 0, 0, 0, 1, 1, 1]
+    assert [int(texts[texts.index(name) - 1]) for name in HEADLINES] == [1, 0, 0, 1, 0, 0, 0, 1, 1, 1]
     assert texts.index("fail") < texts.index("Commit") < texts.index("BLAS")
     assert any(f"numpy {np.__version__}" in text for text in texts)
+
+
+def test_a_caveat_stands_at_its_cell(files):
+    texts = Page(files["report.html"]).texts
+    place = texts.index("-2.00000")
+    assert texts[place : place + 4] == ["-2.00000", "-2", "match (setting)", AWKWARD]
+    assert "-2.00000 match (setting) printed digits, if so" in " ".join(show_report(REPORT).split())
+    assert r"& match (digits) & match (setting) \\" in files["table7.tex"]
+
+
+def test_the_headline_counts_leave_out_echoes(tmp_path):
+    echo = Cell("p=21", "nominal", 168, 168, "match", "an echo of the input", "168", "echo")
+    report = Report("table6", "A title", [*CELLS[:2], echo], 0)
+    assert "ok (1 match (digits), 1 match (setting); echoes left out: 1)" in show_report(report)
+    Folder(tmp_path, ["table6"], 1).save([report])
+    texts = Page((tmp_path / "report.html").read_text(encoding="utf-8")).texts
+    assert sum(int(texts[texts.index(name) - 1]) for name in HEADLINES) == 2
+    assert "The counts leave out the cells that only echo an input: 1." in texts
 
 
 def test_the_page_is_self_contained_and_shows_text_as_text(files):
@@ -100,7 +119,9 @@ def test_the_stored_json_keeps_its_keys(files):
     """Format 1. A later release may add to these, but must not rename or drop one."""
     (result,), run = json.loads(files["results.json"]), json.loads(files["environment.json"])
     assert list(result) == ["item", "ok", "cells"]
-    assert list(result["cells"][0]) == ["row", "column", "paper", "computed", "verdict", "reason"]
+    assert list(result["cells"][0])[:6] == ["row", "column", "paper", "computed", "verdict", "reason"]
+    added = [(cell["verdict"], cell["basis"], cell["caveat"]) for cell in result["cells"][:3]]
+    assert added == [("match", "digits", None), ("match", "setting", AWKWARD), ("extra", None, None)]
     assert (run["format"], run["jobs"], run["seconds"], run["unfinished"]) == (1, 1, {"table7": 1.23}, [])
     assert run.keys() >= {"started", "commit", "python", "platform", "versions", "blas"}
 
