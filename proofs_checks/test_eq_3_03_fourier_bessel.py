@@ -5,12 +5,13 @@ import numpy as np
 import sympy as sp
 from hypothesis import strategies as st
 
+import trefftz_verified as tv
 from proofs_checks.support.algebra import kappa
 from proofs_checks.support.draws import LARGEST, MIDDLING, SMALLEST, disks, turns
 from proofs_checks.support.exact import assert_close, exact
 from proofs_checks.support.routes import BINARY64, for_all
 from trefftz_verified import reference as ref
-from trefftz_verified.waves.family import Family
+from trefftz_verified.waves.hybrid_family import HybridFamily
 
 m = sp.Symbol("m", integer=True)
 rho, psi = sp.symbols("rho psi", positive=True)
@@ -44,7 +45,7 @@ def test_the_ladder_relations_for_all_orders():
 def computed_jet(route, disk, order, point):
     """(φ_m, κ⁻¹∇φ_m) as the solver evaluates them."""
     if route is BINARY64:
-        family, only = Family(np.array([disk.size]), np.zeros((1, 0)), np.array([order])), np.array([0])
+        family, only = HybridFamily([tv.Hybrid(modes=[order])], np.array([disk.size])), np.array([0])
         w = np.full((1, 2), disk.k * complex(*point))
         return (family.rows(only, w, np.array([[1, 1j]])) * family.scales(only))[0, 1:, 0]
     arguments = disk.k, (0, 0), ref.Space(modes=[order]), point

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
-from trefftz_verified.element_data import admissible_radius
+from trefftz_verified.adapt.element_data import admissible_radius, from_field, from_fluxes
+from trefftz_verified.solution import field_of
 
 HANKEL = tv.PointSource(16)
 ANNULUS = tv.Problem(tv.Mesh.annulus(0.5, 1), 16, {"inner": tv.Dirichlet(HANKEL), "outer": tv.DtN(70)})
@@ -41,7 +42,7 @@ def test_without_data_the_cycles_improve_and_the_best_is_returned():
 def test_the_fluxes_of_an_exact_solve_are_the_exact_traces(inner):
     exact = tv.RayField(5, [0.3])
     problem = tv.Problem(tv.Mesh.annulus(0.5, 1, 4), 5, {"inner": inner(exact), "outer": tv.DtN(data=exact)})
-    estimated = tv.element_data.from_fluxes(tv.solve(problem, tv.Hybrid([0.3], 5)))
+    estimated = from_fluxes(field_of(tv.solve(problem, tv.Hybrid([0.3], 5))))
     assert max(tv.hybrid_error(data, tv.Hybrid([0.3])) / data.norm for data in estimated) < 1e-13
 
 
@@ -74,7 +75,7 @@ def test_a_disk_is_used_only_where_it_fits():
     assert radii == [*[None] * 4, pytest.approx(1.05 * 2**0.5 / 6), *[None] * 4]
     layered = mesh.with_names(regions={"a": range(3), "b": range(3, 9)})
     assert admissible_radius(tv.Problem(layered, {"a": 1, "b": 2}, tv.Impedance()), 4) is None
-    kinds = [type(d) for d in tv.element_data.from_field(problem, SOURCE, 7, tv.Selector(radius="auto"))]
+    kinds = [type(d) for d in from_field(problem, SOURCE, 7, tv.Selector(radius="auto"))]
     assert kinds == [*[tv.BoundaryData] * 4, tv.ModalData, *[tv.BoundaryData] * 4]
 
 

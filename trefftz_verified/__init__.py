@@ -10,21 +10,20 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from ._memory import TooLargeError
-from .adaptive import Adaptive
-from .dg.conditions import Dirichlet, DtN, Impedance, Neumann
+from .adapt.cycles import Adaptive
+from .dg.conditions import DataWarning, Dirichlet, DtN, Impedance, Neumann
 from .dg.graph import IndefiniteGraphError, graph_riesz
+from .dg.media import Medium
 from .dg.problem import Problem
 from .dg.resonance import ResonanceWarning
-from .dg.solution import Solution
-from .dg.system import System, assemble
 from .mesh.mesh import Mesh
-from .search import constrained_residual, least_squares_residual, residual_search
+from .searching import constrained_residual, estimate_modal_data, least_squares_residual, residual_search
 from .selection.bounds import esprit_bound, lipschitz_constants, pwdg_constants
 from .selection.esprit import UnresolvedRankError, esprit
-from .selection.estimators import estimate_modal_data
 from .selection.selector import Selector, select
 from .selection.varpro import polish, variable_projection
-from .solver import solve
+from .solution import Solution, System
+from .solver import assemble, solve
 from .trace.approximation import crossover, hybrid_error
 from .trace.cauchy import BoundaryData, ModalData, modal_data
 from .trace.riesz import TraceRiesz, effective_rank, trace_riesz
@@ -47,6 +46,7 @@ __all__ = [
     "BesselField",
     "BoundaryData",
     "CornerField",
+    "DataWarning",
     "Dirichlet",
     "DtN",
     "Field",
@@ -55,6 +55,7 @@ __all__ = [
     "Hybrid",
     "Impedance",
     "IndefiniteGraphError",
+    "Medium",
     "Mesh",
     "ModalData",
     "Neumann",

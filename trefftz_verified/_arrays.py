@@ -3,6 +3,8 @@
 from collections.abc import Iterator
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from ._checks import Array
 
@@ -27,6 +29,25 @@ def distinct_rows(rows: Array) -> tuple[Array, Array]:
     keys = packed.view(np.dtype((np.void, packed.itemsize * packed.shape[1]))).ravel()
     _, first, kind = np.unique(keys, return_index=True, return_inverse=True)
     return first, kind
+
+
+def ranges(starts: Array, counts: Array) -> Array:
+    """The ranges start … start + count - 1, end to end."""
+    ends = np.cumsum(counts)
+    return np.repeat(starts - ends + counts, counts) + np.arange(ends[-1] if len(ends) else 0)
+
+
+def groups(*keys: Array) -> list[Array]:
+    """The positions, in order, of each distinct combination of these integer keys."""
+    order = np.lexsort(keys)
+    changes = np.diff(np.array(keys)[:, order]).any(axis=0)
+    return np.split(order, np.flatnonzero(changes) + 1) if len(order) else []
+
+
+def components(count: int, first: Array, second: Array) -> Array:
+    """The connected component of each of `count` nodes, when first[j] is joined to second[j]."""
+    links = coo_array((np.ones(len(first), bool), (first, second)), shape=(count, count))
+    return connected_components(links, directed=False)[1]
 
 
 def condition_number(matrix: Array) -> float:

@@ -1,6 +1,8 @@
 """Array aliases and the input checks that the whole package shares."""
 
+import inspect
 import numbers
+import warnings
 from typing import Any
 
 import numpy as np
@@ -10,6 +12,14 @@ Array = NDArray[Any]
 
 MAX_ORDER = 100_000
 """Largest Bessel order and argument: the recurrences take one step for each."""
+
+
+def warn(message: str, category: type[Warning]) -> None:
+    """Warn at the line that called the package, however deep in it we are."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)
 
 
 def real_number(name: str, value: Any) -> float:
@@ -26,6 +36,21 @@ def positive(name: str, value: Any) -> float:
     if number <= 0:
         raise ValueError(f"{name} must be positive, got {value!r}")
     return number
+
+
+def wavenumber(name: str, value: Any) -> Any:
+    """Return `value` as a positive float, or as a complex number whose imaginary part absorbs."""
+    scalar = value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
+    if not isinstance(scalar, complex | np.complexfloating):
+        return positive(name, value)
+    if not np.isfinite(scalar) or scalar.real <= 0:
+        raise ValueError(f"{name} must be finite, with a positive real part, got {value!r}")
+    if scalar.imag < 0:
+        raise ValueError(
+            f"{name} must be lossless or absorbing, but {value!r} has gain: with time dependence e^(-iωt), "
+            "absorption is a positive imaginary part"
+        )
+    return complex(scalar) if scalar.imag else float(scalar.real)
 
 
 def fraction(name: str, value: Any) -> float:

@@ -1,18 +1,38 @@
-"""The one entry point from a problem and a choice of spaces to a solution."""
+"""The entry points from a problem and a choice of spaces to a system or a solution."""
 
 from collections.abc import Sequence
 
-from .adaptive import Adaptive
+from .adapt.cycles import Adaptive, run_cycles
+from .dg.discretisation import ON_ELEMENT_BOUNDARY, Discretisation, check_method, checked_options
+from .dg.field import DiscreteField
 from .dg.problem import Problem
-from .dg.solution import Solution
-from .dg.system import ON_ELEMENT_BOUNDARY, assemble, check_method, spaces_by_cell
+from .dg.solving import solved
+from .solution import Solution, System, solution_of
 from .trace.riesz import TraceRiesz
-from .waves.spaces import FourierBessel, Hybrid
+from .waves.family import LocalSpace
+
+Spaces = LocalSpace | Sequence[LocalSpace]
+
+
+def assemble(
+    problem: Problem,
+    space: Spaces,
+    *,
+    conditioning: TraceRiesz | None = ON_ELEMENT_BOUNDARY,
+    quadrature: int | None = None,
+) -> System:
+    """Condition the local spaces and assemble the PWDG system (Algorithm 1).
+
+    `space` is one local space, or one for each cell. With `conditioning=None` the basis is the plain
+    ψ_z and φ_m, waves first. `quadrature` overrides the Gauss points on each edge, which otherwise
+    follow from κ, the edges and the spaces.
+    """
+    return System(Discretisation([problem], space, checked_options(conditioning, quadrature)))
 
 
 def solve(
     problem: Problem,
-    space: Hybrid | Sequence[Hybrid] | Adaptive,
+    space: Spaces | Adaptive,
     *,
     conditioning: TraceRiesz | None = ON_ELEMENT_BOUNDARY,
     method: str = "sparse",
@@ -24,11 +44,14 @@ def solve(
     `conditioning=TraceRiesz(radius=h, threshold=1e-12), method="graph-riesz"`. See `assemble` for the rest.
     """
     check_method(method)
+    options = checked_options(conditioning, quadrature)
 
-    def solve_in(spaces: Hybrid | Sequence[Hybrid]) -> Solution:
-        return assemble(problem, spaces, conditioning=conditioning, quadrature=quadrature).solve(method)
+    def solve_in(spaces: Spaces) -> DiscreteField:
+        return solved(Discretisation([problem], spaces, options), method)
 
     if not isinstance(space, Adaptive):
-        return solve_in(space)
-    spaces_by_cell(problem, FourierBessel(space.p))  # a bad problem is refused before the long selection
-    return space._solve(problem, solve_in)
+        return solution_of(solve_in(space))
+    best, history = run_cycles(space, problem, solve_in)
+    solution = solution_of(best)
+    solution.history = history
+    return solution

@@ -6,6 +6,7 @@ import pytest
 import trefftz_verified as tv
 
 SOURCE = tv.PointSource(3, (-1, -0.5))
+SOURCE_8 = tv.PointSource(8, (-1, -0.5))
 
 
 @pytest.mark.parametrize("k", [3, 30])
@@ -37,7 +38,7 @@ def test_cells_share_a_shape_if_and_only_if_they_are_translates(scale):
     moved[0, 0] += 1e-13  # a corner of two triangles
     for points, shapes in ((grid.points, 2), (moved, 4)):
         problem = tv.Problem(tv.Mesh.from_arrays(scale * points, grid.cells), 1 / scale, tv.Impedance())
-        assert len(set(tv.assemble(problem, tv.PlaneWaves(3))._basis.shape_of)) == shapes
+        assert len(set(tv.assemble(problem, tv.PlaneWaves(3))._discretisation.basis.shape_of)) == shapes
 
 
 @pytest.mark.parametrize("node", [0, 2, 3, 5])
@@ -45,7 +46,7 @@ def test_each_corner_counts_towards_a_shape(node):
     grid = tv.Mesh.rectangle((0, 0), (2, 1), 2, 1, "quad")
     moved = grid.points + 0.1 * (np.arange(6) == node)[:, None]
     problem = tv.Problem(tv.Mesh.from_arrays(moved, grid.cells).with_centres(grid.centres), 1, tv.Impedance())
-    assert len(set(tv.assemble(problem, tv.PlaneWaves(3))._basis.shape_of)) == 2
+    assert len(set(tv.assemble(problem, tv.PlaneWaves(3))._discretisation.basis.shape_of)) == 2
 
 
 def test_without_equilibration_the_rank_is_that_of_the_gram_matrix():
@@ -71,12 +72,14 @@ def test_the_first_corner_of_a_cell_does_not_matter():
     np.testing.assert_allclose(values, [values[0]] * 4, rtol=1e-13)
 
 
-def test_padding_keeps_the_graph_matrix_positive():
-    """The sparse solver does not pivot between fronts, and relies on this."""
-    problem = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 1, 1), 3, tv.Impedance())
-    padded = tv.assemble(problem, [tv.PlaneWaves(3), tv.PlaneWaves(5)])._blocks.toarray()
-    assert padded.shape == (10, 10)
-    assert np.linalg.eigvalsh((padded.conj().T - padded) / 2j).min() > 0
+def test_each_cell_pays_for_itself():
+    """One large space changes the blocks and the rules of its own cell, and of no other."""
+    problem = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 5, 5, "quad"), 8, tv.Impedance(SOURCE_8))
+    spaces = [tv.FourierBessel(11)] * 25
+    plain = tv.assemble(problem, spaces)._discretisation
+    mixed = tv.assemble(problem, [*spaces[:12], tv.FourierBessel(75), *spaces[13:]])._discretisation
+    assert mixed.matrix.nbytes - plain.matrix.nbytes == 16 * (75**2 - 11**2 + 8 * 11 * (75 - 11))
+    assert (mixed.basis.sampling.counts != plain.basis.sampling.counts).sum() == 8
 
 
 def test_aliased_sums_beside_a_larger_space():

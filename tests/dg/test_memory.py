@@ -2,12 +2,10 @@
 
 import tracemalloc
 
-import numpy as np
 import pytest
 
 import trefftz_verified as tv
-from trefftz_verified.dg import basis, system
-from trefftz_verified.dg.assembly import block_pattern, count_blocks
+from trefftz_verified.dg import conditioning, discretisation
 from trefftz_verified.linalg import refinement
 from trefftz_verified.trace import weights
 
@@ -26,22 +24,16 @@ def estimates_and_peak(monkeypatch, module, work):
         tracemalloc.stop()
 
 
-@pytest.mark.parametrize("width", [1, 5, 42])
-def test_the_count_of_blocks_is_that_of_the_pattern(width):
-    """It is exact when no cell has two edges on the DtN circle."""
-    pattern = block_pattern(RING, width)
-    assert count_blocks(RING, width) == pattern.nnz
-    assert pattern.shape[0] - len(RING.mesh) == np.ceil(2 * 21 / width)  # two unknowns for each mode
-
-
 def test_the_matrix_and_its_factors(monkeypatch):
-    (least, total), _ = estimates_and_peak(monkeypatch, system, lambda: tv.assemble(RING, tv.PlaneWaves(21)))
-    assembled = tv.assemble(RING, tv.PlaneWaves(21))
-    matrix = assembled._blocks
-    (needed,), peak = estimates_and_peak(
-        monkeypatch, refinement, lambda: refinement.DirectSolver(matrix, assembled._plan)
+    (least, total), _ = estimates_and_peak(
+        monkeypatch, discretisation, lambda: tv.assemble(RING, tv.PlaneWaves(21))
     )
-    assert least == matrix.data.nbytes
+    assembled = tv.assemble(RING, tv.PlaneWaves(21))._discretisation
+    matrix = assembled.matrix
+    (needed,), peak = estimates_and_peak(
+        monkeypatch, refinement, lambda: refinement.DirectSolver(matrix, assembled.plan)
+    )
+    assert least == matrix.nbytes
     assert total == needed
     # The estimate lets the largest front meet all the factors, which need not happen.
     assert peak <= needed - least <= 2 * peak
@@ -49,13 +41,9 @@ def test_the_matrix_and_its_factors(monkeypatch):
 
 @pytest.mark.parametrize(("p", "points"), [(9, 60), (81, 4)], ids=["mostly traces", "mostly maps"])
 def test_the_basis(monkeypatch, p, points):
-    mesh, made = RING.mesh, []
-    (needed,), _ = estimates_and_peak(
-        monkeypatch,
-        basis,
-        lambda: made.append(basis.Basis(mesh, RING.wavenumbers, [tv.FourierBessel(p)] * 48, None, points)),
-    )
-    kept = made[0].take_traces().nbytes + sum(maps.nbytes for maps in made[0]._maps)
+    basis = tv.assemble(RING, tv.FourierBessel(p), conditioning=None, quadrature=points)._discretisation.basis
+    (needed,), traces = estimates_and_peak(monkeypatch, conditioning, lambda: conditioning.Traces(basis))
+    kept = traces + sum(batch.maps.nbytes for batch in basis.batches)
     assert kept < needed < 1.2 * kept  # with room for the traces of 8 more cells, beside the 48
 
 
@@ -69,6 +57,6 @@ def test_the_gram_matrix_of_waves(monkeypatch, size, count):
 
 def test_the_early_estimate_for_a_large_mesh_counts_some_fill_and_no_more_than_there_is(monkeypatch):
     problem, estimates = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 50, 50), 1, tv.Impedance()), []
-    monkeypatch.setattr(system, "require_memory", lambda needed, _: estimates.append(needed))
+    monkeypatch.setattr(discretisation, "require_memory", lambda needed, _: estimates.append(needed))
     assembled = tv.assemble(problem, tv.PlaneWaves(2))
-    assert assembled._blocks.data.nbytes < estimates[0] < estimates[1]
+    assert assembled._discretisation.matrix.nbytes < estimates[0] < estimates[1]

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
-from trefftz_verified.mesh.curves import edge_rule
+from trefftz_verified.mesh.edges import Edges
 
 SQUARE, RING = tv.Mesh.rectangle((0, 0), (1, 1), 2, 2), tv.Mesh.annulus(0.5, 1)
 HALVES = SQUARE.with_names({"cut": [(1, 4)], "side": [(0, 3)]}, {"a": range(4), "b": range(3, 8)})
@@ -14,7 +14,7 @@ WALL, OPEN = tv.Dirichlet(), tv.Impedance(1)
 PROBLEM = tv.Problem(SQUARE, 3, OPEN)
 
 
-@pytest.mark.parametrize("k", [0, -1, np.nan, np.inf, 1 + 1j, "3", None, True, [1, 2]])
+@pytest.mark.parametrize("k", [0, -1, np.nan, np.inf, 1 - 1j, 1j, "3", None, True, [1, 2]])
 def test_bad_wavenumbers(k):
     with pytest.raises(ValueError, match="k must be"):
         tv.Problem(SQUARE, k, OPEN)
@@ -47,7 +47,7 @@ def test_bad_flux_parameters(name, value):
             {"inner": WALL, "outer": tv.DtN()},
             "DtN needs one wavenumber",
         ),
-        (HALVES, 3, {"cut": WALL}, "inside the domain"),
+        (HALVES, 3, {"cut": tv.DtN()}, "inside the domain"),
         (HALVES, 3, {"left": WALL, "side": OPEN}, "share edges"),
         (HALVES, {"a": 1}, OPEN, "4 cells have no wavenumber"),
         (HALVES, {"a": 1, "b": 2}, OPEN, "cell 3"),
@@ -76,8 +76,9 @@ def test_bad_data(data, cause):
 
 
 def test_a_source_on_a_quadrature_node_is_named():
-    node = edge_rule(np.array(0j), np.array(0.5 + 0j), np.array(0.0), 5).points[1]
-    problem = tv.Problem(SQUARE, 3, tv.Impedance(tv.PointSource(3, (node.real, 0))))
+    node = Edges.of(0, 0.5).rule(5).points[0, 1]
+    with pytest.warns(tv.DataWarning):
+        problem = tv.Problem(SQUARE, 3, tv.Impedance(tv.PointSource(3, (node.real, 0))))
     with pytest.raises(ValueError, match=r"point source at \(0\.115383, 0\)"):
         tv.solve(problem, tv.PlaneWaves(3), quadrature=5)
 

@@ -62,12 +62,6 @@ def test_the_residual_points_at_the_poor_cell():
     assert solution.summary(1).splitlines()[-1].split()[-4:-1] == ["0", "3", "3"]
 
 
-def test_the_mean_square_of_a_plane_wave_is_its_squared_amplitude():
-    wave = tv.RayField(8, [0.0], [3j])
-    solution = tv.solve(tv.Problem(MESH, 8, tv.Impedance(wave)), tv.Hybrid([0.0]))
-    assert solution._mean_square() == pytest.approx(9, rel=1e-12)
-
-
 def test_zero_data_give_the_zero_field():
     solution = tv.solve(tv.Problem(MESH, 8, tv.Impedance()), tv.PlaneWaves(5))
     assert not solution.coefficients.any()

@@ -2,18 +2,19 @@
 
 import numpy as np
 import pytest
-from scipy.sparse import bsr_array, csr_array, kron
+from scipy.sparse import csr_array
 from scipy.spatial import Delaunay
 
 import trefftz_verified as tv
-from trefftz_verified.dg.assembly import block_pattern
 from trefftz_verified.linalg import refinement
+from trefftz_verified.linalg.blocks import BlockMatrix, block_pattern
 from trefftz_verified.linalg.dissection import _best_cuts, plan_elimination
 from trefftz_verified.linalg.multifrontal import Multifrontal, _runs
+from trefftz_verified.mesh.mesh import geometry_of
 
 
 def dissipative_system(count, p, leaf, islands=1):
-    """Random blocks on a Delaunay graph, shifted so that iK is positive definite."""
+    """Random blocks of about p unknowns on a Delaunay graph, shifted so that iK is positive definite."""
     rng = np.random.default_rng(count)
     points = rng.uniform(size=(count, 2))
     triangles = Delaunay(points).simplices
@@ -21,12 +22,34 @@ def dissipative_system(count, p, leaf, islands=1):
     pattern[triangles, np.roll(triangles, 1, axis=1)] = True
     island = (islands * points[:, 0]).astype(int)
     pattern = csr_array((pattern | pattern.T) & (island == island[:, None]))
-    dense = kron(pattern, np.ones((p, p))).toarray() * (
-        rng.standard_normal((count * p, count * p, 2)) @ [1, 1j]
-    )
-    dense -= 1.1j * np.linalg.norm(dense, 2) * np.eye(count * p)
-    plan = plan_elimination(pattern, points @ [1, 1j], leaf)
-    return dense, bsr_array(dense, blocksize=(p, p)), plan, rng.standard_normal((count, p)) + 1j
+    sizes = rng.integers(1, 2 * p, count)
+    node = np.repeat(np.arange(count), sizes)
+    dense = pattern.toarray()[node][:, node] * (rng.standard_normal((len(node), len(node), 2)) @ [1, 1j])
+    dense -= 1.1j * np.linalg.norm(dense, 2) * np.eye(len(node))
+    matrix = BlockMatrix(pattern, sizes)
+    for i, j in zip(*pattern.nonzero(), strict=True):
+        matrix.add(np.array([i]), np.array([j]), dense[node == i][:, node == j][None])
+    plan = plan_elimination(pattern, points @ [1, 1j], sizes, leaf * p)
+    return dense, matrix, plan, rng.standard_normal((len(node), 1)) + 1j
+
+
+def grid_plan(mesh, z):
+    geometry = geometry_of(mesh)
+    pattern = block_pattern(len(mesh), geometry.edge_cells[geometry.inner])
+    return plan_elimination(pattern, z, np.ones(len(mesh), int), 2)
+
+
+def test_the_blocks_multiply_and_transpose_as_the_dense_matrix():
+    dense, matrix, _, load = dissipative_system(30, 3, 2)
+    np.testing.assert_array_equal(matrix.tocsr().toarray(), dense)
+    np.testing.assert_allclose(matrix.adjoint() @ load, dense.conj().T @ load, rtol=1e-13)
+
+
+def test_each_of_several_loads_is_solved_at_its_own_scale():
+    dense, matrix, plan, load = dissipative_system(30, 3, 2)
+    loads = np.column_stack([load, 0 * load, 1e-200 * load[::-1]])
+    x, _ = refinement.DirectSolver(matrix, plan).solve(loads)
+    np.testing.assert_allclose(x, np.linalg.solve(dense, loads), rtol=1e-12)
 
 
 @pytest.mark.parametrize(("count", "leaf", "islands"), [(4, 9, 1), (60, 1, 1), (90, 5, 1), (90, 3, 3)])
@@ -39,15 +62,15 @@ def test_the_factors_alone_solve_to_their_precision(count, leaf, islands, dtype)
 
 
 def test_the_plan_counts_what_the_factors_hold():
-    _, matrix, plan, _ = dissipative_system(90, 1, 5)
+    _, matrix, plan, _ = dissipative_system(90, 2, 5)
     factors = Multifrontal(matrix, plan, np.complex128)._factors
     stored = sum(f.inverse.size + f.lower.size + f.upper.size for f in factors)
-    assert plan.entries() == (stored, max(len(f.inverse) + len(f.lower) for f in factors) ** 2)
+    assert plan.entries(matrix.sizes) == (stored, max(len(f.inverse) + len(f.lower) for f in factors) ** 2)
 
 
 def test_consecutive_slots_are_copied_together():
     expected = [(slice(0, 6), slice(4, 10)), (slice(6, 8), slice(14, 16))]
-    assert _runs(np.array([2, 3, 4, 7]), 2) == expected
+    assert _runs(np.r_[4:10, 14:16]) == expected
 
 
 @pytest.mark.parametrize("seed", range(5))
@@ -70,9 +93,8 @@ def test_the_sweep_finds_the_cut_that_trying_each_one_does(seed):
 @pytest.mark.parametrize(("scale", "shift"), [(2.0**-20, 0), (2.0**20, 0), (1, 2.0**45)])
 def test_the_elimination_order_is_the_same_in_any_units(scale, shift):
     mesh = tv.Mesh.rectangle((0, 0), (1, 1), 8, 8, "quad")
-    pattern = block_pattern(tv.Problem(mesh, 1, tv.Impedance()), 1)
     z = np.rint(16 * mesh.centres) @ [1, 1j]  # whole numbers, so that nothing is rounded
-    moved, plain = plan_elimination(pattern, scale * z + shift, 2), plan_elimination(pattern, z, 2)
+    moved, plain = grid_plan(mesh, scale * z + shift), grid_plan(mesh, z)
     np.testing.assert_array_equal(moved.order, plain.order)
 
 
@@ -81,7 +103,7 @@ def test_the_backward_error_is_the_one_defined():
     dense, matrix, plan, load = dissipative_system(10, 2, 2)
     solver = refinement.DirectSolver(matrix, plan)
     solver._inverse = lambda residual: 0.9 * np.linalg.solve(dense, residual.ravel()).reshape(load.shape)
-    x, error = solver._refine(load)
+    x, (error,) = solver._refine(load)
     size = np.sqrt(np.mean(np.linalg.svd(dense)[1] ** 2)) * np.linalg.norm(x) + np.linalg.norm(load)
     # Twelve steps leave 1e-12 of the load, so the residual has three digits.
     assert error == pytest.approx(np.linalg.norm(load.ravel() - dense @ x.ravel()) / size, rel=1e-2, abs=0)
@@ -91,17 +113,17 @@ def test_the_backward_error_is_the_one_defined():
 def test_dissection_keeps_the_fill_near_n_log_n():
     n = 64
     mesh = tv.Mesh.rectangle((0, 0), (1, 1), n, n, "quad")
-    plan = plan_elimination(block_pattern(tv.Problem(mesh, 1, tv.Impedance()), 1), mesh.centres @ [1, 1j], 2)
+    plan = grid_plan(mesh, mesh.centres @ [1, 1j])
     # George's count for L and U on an n × n grid; a banded order needs 2n³, which is 40% more.
-    assert plan.entries()[0] < 2 * 31 / 4 * n**2 * np.log2(n)
+    assert plan.entries(np.ones(n * n, int))[0] < 2 * 31 / 4 * n**2 * np.log2(n)
 
 
 @pytest.mark.parametrize("spoiled", [(np.complex64,), (np.complex64, np.complex128)])
 def test_bad_factors_are_noticed_and_replaced(monkeypatch, spoiled):
-    dense, matrix, plan, load = dissipative_system(210, 3, 4)
+    dense, matrix, plan, load = dissipative_system(220, 3, 4)
 
     def factors(matrix, plan, dtype):
-        return Multifrontal(-matrix if dtype in spoiled else matrix, plan, dtype)
+        return Multifrontal(matrix.adjoint() if dtype in spoiled else matrix, plan, dtype)
 
     monkeypatch.setattr(refinement, "Multifrontal", factors)
     x, backward_error = refinement.DirectSolver(matrix, plan).solve(load)
@@ -111,7 +133,8 @@ def test_bad_factors_are_noticed_and_replaced(monkeypatch, spoiled):
 
 def test_a_singular_matrix_is_an_error():
     _, matrix, plan, load = dissipative_system(10, 2, 2)
-    matrix.data[: matrix.indptr[1]] = 0
+    for rows, _, data in matrix.groups:
+        data[rows == 0] = 0
     with pytest.raises(ValueError, match="singular"):
         refinement.DirectSolver(matrix, plan).solve(load)
 

@@ -168,7 +168,9 @@ def test_second_order_cells_keep_their_curved_edges(tmp_path):
     mesh = tv.Mesh.read(
         write(tmp_path / "disk.vtu", np.column_stack([z.real, z.imag]), [("triangle6", cells)])
     )
-    assert mesh._edge_rule(mesh._outer, 8).weights.sum() == pytest.approx(2 * np.pi, rel=1e-14)
+    assert mesh._geometry.curves[mesh._geometry.outer].rule(8).weights.sum() == pytest.approx(
+        2 * np.pi, rel=1e-14
+    )
     assert error_on(mesh, tv.DtN(data=EXACT)) < 1e-8
 
 

@@ -1,18 +1,12 @@
 import numpy as np
 import pytest
-from scipy.special import eval_sh_legendre
 
 import trefftz_verified as tv
-from trefftz_verified.mesh.curves import (
-    cell_rule,
-    distances,
-    edge_rule,
-    gauss,
-    gauss_projection,
-    lengths,
-    points_for,
-)
+from trefftz_verified.mesh.edges import Edges
 from trefftz_verified.mesh.locate import Locator
+from trefftz_verified.mesh.mesh import geometry_of
+from trefftz_verified.mesh.patches import Patches, patches
+from trefftz_verified.mesh.quadrature import gauss, points_for
 
 SQUARE = [(0, 0), (1, 0), (1, 1), (0, 1)]
 
@@ -29,19 +23,13 @@ def test_gauss_rules_are_exact_to_their_degree(n):
     assert weights @ t ** (2 * n - 1) == pytest.approx(1 / (2 * n), rel=1e-13)
 
 
-def test_the_projection_keeps_low_degrees_and_drops_the_rest():
-    (fine, fine_weights), (coarse, coarse_weights) = gauss(9), gauss(4)
-    samples = np.sqrt(fine_weights) * (fine**3 + eval_sh_legendre(4, fine))
-    np.testing.assert_allclose(
-        samples @ gauss_projection(9, 4), np.sqrt(coarse_weights) * coarse**3, atol=1e-14
-    )
-
-
 @pytest.mark.parametrize("sweep", [0, 1.5, -2.5])
 def test_lengths_agree_with_a_fine_polygon(sweep):
-    edge = np.array(0.2 + 0.1j), np.array(1 + 0.7j), np.array(float(sweep))
-    corners = np.r_[edge[0], edge_rule(*edge, 400).points, edge[1]]
-    assert lengths(*edge) == pytest.approx(np.abs(np.diff(corners)).sum(), rel=1e-5)  # chords err by step²/24
+    edge = Edges.of(0.2 + 0.1j, 1 + 0.7j, sweep)
+    corners = np.r_[edge.start, edge.rule(400).points[0], edge.end]
+    assert edge.pace()[0, 0] == pytest.approx(
+        np.abs(np.diff(corners)).sum(), rel=1e-5
+    )  # chords err by step²/24
 
 
 @pytest.mark.parametrize("phase", [0.01, 1, 10, 200])
@@ -50,9 +38,9 @@ def test_the_gauss_points_suffice_for_a_product_of_two_waves(phase, degree, swee
     """Each factor is a plane wave times e^{i·degree·θ} on the edge. A far finer rule gives the integral."""
 
     def integral(n):
-        rule = edge_rule(np.array(0j), np.array(1 + 0j), np.array(float(sweep)), n)
+        rule = Edges.of(0, 1, sweep).rule(n)
         wave = np.exp(1j * phase / rule.weights.sum() * rule.points.real) * rule.normals**degree
-        return rule.weights @ wave**2
+        return (rule.weights * wave**2).sum()
 
     n = points_for(phase, degree, sweep) if sweep else points_for(phase, degree)
     # Rounding the phases costs about ε a radian.
@@ -61,9 +49,9 @@ def test_the_gauss_points_suffice_for_a_product_of_two_waves(phase, degree, swee
 
 def test_sectors_are_exact():
     mesh = tv.Mesh.annulus(0.5, 1, sectors=8)
-    z, weights = cell_rule(mesh._corners, mesh._cell_sweeps, 10)
+    z, weights = patches(geometry_of(mesh)).rule(10)
     assert (weights * np.abs(z) ** 2).sum() == pytest.approx(np.pi / 2 * (1 - 0.5**4), rel=1e-14)
-    rule = mesh._edge_rule(mesh.boundaries["inner"], 10)
+    rule = geometry_of(mesh).curves[mesh.boundaries["inner"]].rule(10)
     assert rule.weights.sum() == pytest.approx(np.pi, rel=1e-14)
     np.testing.assert_allclose(rule.normals, -2 * rule.points, atol=1e-14)
     np.testing.assert_allclose(mesh.centres[0], 0.75 * np.array([np.cos(np.pi / 8), np.sin(np.pi / 8)]))
@@ -74,8 +62,8 @@ def test_sectors_are_exact():
 
 def test_cell_integrals_obey_the_divergence_theorem_with_every_side_curved():
     corners, sweeps = np.array([[0, 1.1, 1 + 0.9j, 0.1 + 1j]]), np.array([[0.5, -0.3, 0.7, -0.4]])
-    z, weights = cell_rule(corners, sweeps, 14)
-    rule = edge_rule(corners, np.roll(corners, -1), sweeps, 14)
+    rim = Edges.of(corners, np.roll(corners, -1), sweeps)
+    (z, weights), rule = Patches(np.zeros(1, int), rim, np.zeros(1, bool)).rule(14), rim.rule(14)
     flux = rule.weights * rule.normals.real * rule.points.real**3 * rule.points.imag / 3
     assert (weights * z.real**2 * z.imag).sum() == pytest.approx(flux.sum(), rel=1e-13)
 
@@ -83,15 +71,16 @@ def test_cell_integrals_obey_the_divergence_theorem_with_every_side_curved():
 @pytest.mark.parametrize("sweep", [0, 1.5, -2.5])
 def test_distances_agree_with_dense_sampling(sweep):
     z = np.random.default_rng(0).uniform(-2, 3, (200, 2)) @ [1, 1j]
-    edge = np.array(0.2 + 0.1j), np.array(1 + 0.7j), np.array(float(sweep))
-    sampled = np.abs(z[:, None] - edge_rule(*edge, 1000).points)
-    np.testing.assert_allclose(distances(z, *edge), sampled.min(axis=1), atol=2e-4)
-    np.testing.assert_allclose(distances(z, *edge, farthest=True), sampled.max(axis=1), atol=2e-4)
+    edge = Edges.of(0.2 + 0.1j, 1 + 0.7j, sweep)
+    sampled = np.abs(z[:, None] - edge.rule(1000).points)
+    copies = edge[np.zeros(200, int)]
+    np.testing.assert_allclose(copies.distances(z), sampled.min(axis=1), atol=2e-4)
+    np.testing.assert_allclose(copies.distances(z, farthest=True), sampled.max(axis=1), atol=2e-4)
 
 
 def test_distances_to_a_unit_edge_and_to_an_edge_of_no_length():
     start, end = np.array([0, 2j]), np.array([1, 2j])
-    np.testing.assert_allclose(distances(np.array(0.25 + 1j), start, end, np.zeros(2)), [1, abs(0.25 - 1j)])
+    np.testing.assert_allclose(Edges.of(start, end).distances(0.25 + 1j), [1, abs(0.25 - 1j)])
 
 
 def test_the_rectangle_names_its_sides():
@@ -104,16 +93,19 @@ def test_the_rectangle_names_its_sides():
 def test_points_are_located_on_a_graded_mesh():
     grid = tv.Mesh.rectangle((0, 0), (1, 1), 12, 12, cells="quad")
     mesh, x = tv.Mesh.from_arrays(grid.points**6, grid.cells), np.random.default_rng(0).uniform(size=(999, 2))
-    np.testing.assert_array_equal(Locator(mesh)(x**6 @ [1, 1j]), (12 * x).astype(int) @ [1, 12])
+    np.testing.assert_array_equal(Locator(geometry_of(mesh))(x**6 @ [1, 1j]), (12 * x).astype(int) @ [1, 12])
 
 
 @pytest.mark.parametrize("digits", [17, 6])
 def test_declared_circles_keep_full_accuracy(digits):
     exact, mesh = tv.PointSource(5, (3, -1)), polygon_ring(12, digits).with_circle("inner")
     problem = tv.Problem(mesh, 5, {"inner": tv.Dirichlet(exact), "outer": tv.DtN()})
-    assert problem.mesh._edge_rule(problem.mesh._outer, 8).weights.sum() == pytest.approx(3 * np.pi, rel=1e-6)
+    geometry = geometry_of(problem.mesh)
+    assert geometry.curves[geometry.outer].rule(8).weights.sum() == pytest.approx(3 * np.pi, rel=1e-6)
     assert tv.solve(problem, tv.FourierBessel(45)).relative_error(exact) < 1e-11
-    assert not mesh._sweeps[mesh.boundaries["outer"]].any()  # the caller's mesh is left alone
+    assert (
+        not geometry_of(mesh).curves.sweeps[mesh.boundaries["outer"]].any()
+    )  # the caller's mesh is left alone
 
 
 @pytest.mark.parametrize(

@@ -26,6 +26,7 @@ RENAMED = {
 # Public names with no twin, and why.
 REASONS = {
     "Adaptive": "it only calls `select` and `solve` in turn, and is compared with their twins called so",
+    "Medium": "it holds two numbers and computes nothing",
     "Selector": "it holds options and computes nothing; the twin `select` takes them as keywords",
     "residual_search": "it minimises two objectives that have twins, which must be stationary at its result",
 }

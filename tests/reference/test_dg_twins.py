@@ -88,10 +88,10 @@ def test_the_numerical_fluxes_give_back_the_form(name):
         twin_system(name),
     )
     c = np.random.default_rng(0).standard_normal((system.dofs, 2)) @ [1, 1j]
-    skeleton = system.solution(c)._skeleton
-    value, slope = np.moveaxis(skeleton.flux_traces - skeleton.traces, 2, 0)
-    tests = (system.solution(unit)._skeleton.traces for unit in np.eye(system.dofs))
-    computed = [np.vdot(v[:, :, 1], value) - np.vdot(v[:, :, 0], slope) for v in tests]
+    field = system.solution(c)._field
+    value, slope = (field.flux_traces() - field.traces())[..., 0].T
+    tests = (system.solution(unit)._field.traces() for unit in np.eye(system.dofs))
+    computed = [np.vdot(v[:, 1], value) - np.vdot(v[:, 0], slope) for v in tests]
     misfit = to_numpy(expected.matrix) @ c - to_numpy(expected.load)
     assert_close(computed, misfit, 10 * rounding(name))  # a sum over about ten functions
 

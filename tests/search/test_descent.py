@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import trefftz_verified as tv
-from trefftz_verified.search import descent
+from trefftz_verified.adapt.search import descent
 
 RAYS, START = np.array([0.3, 2 + 0.1j]), tv.Hybrid([1, 3])
 SQUARE = tv.Mesh.rectangle((0, 0), (1, 1), 2, 1)

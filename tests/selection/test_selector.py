@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
+from trefftz_verified.selection.selector import strip_of
 
 K, H = 16, 0.4
 RAYS = {
@@ -89,7 +90,7 @@ def test_the_default_strip_is_the_papers():
 
 
 def test_a_small_cell_admits_waves_that_peak_at_mode_2p():
-    m, depth = np.arange(40), tv.Selector()._strip(0.1, 7)
+    m, depth = np.arange(40), strip_of(tv.Selector(), 0.1, 7)
     assert abs((tv.trace_weights(0.1, 1, m) * np.exp(m * depth)).argmax() - 14) <= 1
 
 

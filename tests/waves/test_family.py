@@ -4,14 +4,14 @@ import numpy as np
 from scipy.special import jv
 
 import trefftz_verified as tv
-from trefftz_verified.waves.family import Family, needs_aliasing
+from trefftz_verified.waves.hybrid_family import ALIASED, HybridFamily
 from trefftz_verified.waves.plane import wrap
 
 ONLY = np.zeros(1, int)
 
 
 def aliased_sums(space, size, w):
-    family = Family.of([space], np.array([size]), aliased=True)
+    family = HybridFamily([space], np.array([size]), variant=ALIASED)
     return family.rows(ONLY, w[None])[0] @ family.mix[0]
 
 
@@ -29,7 +29,7 @@ def test_each_is_near_unit_size_though_the_waves_cancel_past_the_range_of_binary
 
 def test_they_are_used_where_the_waves_would_lose_four_digits():
     size = np.array([0.1, 2, 3, 5, 9])  # the weakest combination of 21 waves is about J_10
-    assert needs_aliasing(tv.PlaneWaves(21), size).tolist() == (jv(10, size) < 1e-4).tolist()
+    assert HybridFamily.variants(tv.PlaneWaves(21), size).tolist() == (jv(10, size) < 1e-4).tolist()
 
 
 def test_angles_wrap_into_the_half_open_interval():

@@ -9,16 +9,16 @@ from scipy.special import hankel1
 from .._checks import Array, as_complex
 from ..dg.conditions import Condition, Dirichlet, DtN, Impedance, Neumann
 from ..dg.problem import Problem
-from ..dg.system import assemble
-from ..mesh.curves import edge_rule, lengths, points_for
+from ..mesh.edges import Edges
 from ..mesh.mesh import Mesh
+from ..mesh.quadrature import EdgeRule, points_for
 from ..selection.esprit import esprit
-from ..solver import solve
+from ..solver import assemble, solve
 from ..trace.weights import plane_wave_spectrum, trace_weights
 from ..waves.bessel import bessel_cauchy_data, negligible_order
-from ..waves.family import Family
 from ..waves.fields import Field, PointSource, RayField
 from ..waves.hankel import dtn_multipliers
+from ..waves.hybrid_family import ALIASED, HybridFamily
 from ..waves.spaces import Hybrid, PlaneWaves
 
 _ONLY = np.zeros(1, int)
@@ -30,7 +30,7 @@ def _space(local: Input) -> Hybrid:
 
 def _traces(local: Input, z: Array, normals: Array) -> tuple[Array, Array]:
     """Values and normal derivatives of the plain functions."""
-    family = Family.of([_space(local)], np.array([local.k * local.h]))
+    family = HybridFamily([_space(local)], np.array([local.k * local.h]))
     rows = family.rows(_ONLY, local.k * (z - as_complex(local.centre))[None], normals[None])[0]
     value, slope = np.split(rows * family.scales(_ONLY), 2)
     return value, local.k * slope
@@ -89,7 +89,7 @@ class Own:
     def basis_span(self, given: Input) -> Array:
         if len(given.modes):
             return self.basis_values(given)
-        family = Family.of([PlaneWaves(len(given.angles))], np.array([given.k * given.h]), aliased=True)
+        family = HybridFamily([PlaneWaves(len(given.angles))], np.array([given.k * given.h]), variant=ALIASED)
         assert family.mix is not None
         w = given.k * as_complex(given.points - given.centre)
         return family.rows(_ONLY, w[None])[0] @ family.mix[0]
@@ -117,9 +117,9 @@ class Own:
         sweep, sides = np.asarray(np.angle(b / a) * given.curved), (given.trial, given.test)
         stretch = max(local.k * np.cosh(local.angles.imag).max(initial=1) for local in sides)
         degree = max(len(local.angles) + len(local.modes) for local in sides)
-        rule = edge_rule(
-            a, b, sweep, points_for(float(stretch * lengths(a, b, sweep)), degree, float(abs(sweep)))
-        )
+        edge = Edges.of(a, b, sweep)
+        length, turning = edge.pace()[:, 0]
+        rule = EdgeRule(*(part[0] for part in edge.rule(int(points_for(stretch * length, degree, turning)))))
         trial, test = (_traces(local, rule.points, rule.normals) for local in sides)
         return test[given.test_dn].conj().T @ (rule.weights[:, None] * trial[given.trial_dn])
 

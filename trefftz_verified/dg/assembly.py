@@ -1,125 +1,108 @@
-"""Assembly of the block-sparse PWDG matrix and its load.
+"""Assembly of the block-sparse PWDG matrix, with row i and column j holding A(Φ_j, Φ_i), and of its loads."""
 
-There is one block row for each cell. A DtN map would couple all its cells densely, so its Fourier
-coefficients are kept as extra unknowns, in further block rows after the cells.
-"""
-
-from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import bsr_array, csr_array
+from scipy.sparse import csr_array
 
-from .._arrays import chunks, distinct_rows
+from .._arrays import adjoint, chunks, groups
 from .._checks import Array
+from ..linalg.blocks import BlockMatrix, block_pattern
 from .basis import Basis
 from .boundary import SampledBoundary
-from .fluxes import interior_flux, to_mean_wavenumber
-from .problem import Part, Problem
+from .conditioning import Traces
+from .dtn import CellModes, add_nonlocal, border_size, coupling
+from .fluxes import OPPOSITE, interior_flux, to_mean_scale
+from .problem import Problem, Setting
+from .skeleton import Skeleton
 
 
-def _extra_blocks(part: Part, width: int) -> int:
-    return 0 if part.circle is None else -(-2 * (2 * part.circle.order + 1) // width)
+class Layout(NamedTuple):
+    """The nodes of the matrix: the cells, then a border for each DtN map that has one.
+
+    `positions` is NaN for a node that is eliminated last, and `borders` has each part's node or None.
+    """
+
+    pattern: csr_array
+    sizes: Array
+    positions: Array
+    borders: list[int | None]
 
 
-def count_blocks(problem: Problem, width: int) -> int:
-    """An upper bound on the blocks in the matrix, found without building anything."""
-    extra = sum(_extra_blocks(part, width) * (2 * len(part.edges) + 1) for part in problem._parts)
-    return len(problem.mesh) + 2 * len(problem.mesh._inner) + extra
+def lay_out(setting: Setting, sizes: Array, dtn_orders: list[int]) -> Layout:
+    """Which blocks are nonzero, for cells of these sizes."""
+    geometry, borders = setting.geometry, list[int | None]()
+    pairs, positions = [geometry.edge_cells[geometry.inner]], geometry.centres.copy()
+    for part, order in zip(setting.parts, dtn_orders, strict=True):
+        cells = np.unique(geometry.edge_cells[part.edges, 0])
+        extra = 0 if part.circle is None else border_size(order, sizes[cells].sum())
+        borders.append(len(sizes) if extra else None)
+        if extra:
+            sizes, positions = np.append(sizes, extra), np.append(positions, np.nan)
+        elif part.circle is not None:
+            positions[cells] = np.nan
+        if part.circle is not None:
+            pairs.append(coupling(cells, borders[-1]))
+    return Layout(block_pattern(len(sizes), np.concatenate(pairs)), sizes, positions, borders)
 
 
-def block_pattern(problem: Problem, width: int) -> csr_array:
-    """Which blocks are nonzero: a symmetric pattern with sorted indices and a full diagonal."""
-    mesh, count = problem.mesh, len(problem.mesh)
-    pairs = [mesh._edge_cells[mesh._inner]]
-    for part in problem._parts:
-        extra = count + np.arange(_extra_blocks(part, width))
-        pairs.append(np.stack(np.meshgrid(mesh._edge_cells[part.edges, 0], extra), axis=-1).reshape(-1, 2))
-        count += len(extra)
-    first, second = np.concatenate(pairs).T
-    rows, columns = np.r_[first, second, :count], np.r_[second, first, :count]
-    return csr_array((np.ones(len(rows), np.int8), (rows, columns)), shape=(count, count))
-
-
-class _Blocks:
-    """A block-sparse matrix being summed."""
-
-    def __init__(self, pattern: csr_array, width: int) -> None:
-        self._pattern, self._count = pattern, pattern.shape[0]
-        self._keys = (
-            np.repeat(np.arange(self._count), np.diff(pattern.indptr)) * self._count + pattern.indices
-        )
-        self._data = np.zeros((pattern.nnz, width, width), complex)
-
-    def add(self, rows: Array, columns: Array, blocks: Array, kind: Array | None = None) -> None:
-        """Add blocks[kind] at (rows, columns), which may repeat."""
-        slots = np.searchsorted(self._keys, rows * self._count + columns)
-        kind = np.arange(len(slots)) if kind is None else kind
-        while len(slots):
-            _, first = np.unique(slots, return_index=True)
-            for part in chunks(len(first), self._data[0].size, 30_000):
-                self._data[slots[first[part]]] += blocks[kind[first[part]]]
-            slots, kind = np.delete(slots, first), np.delete(kind, first)
-
-    def matrix(self) -> bsr_array:
-        size = self._count * self._data.shape[1]
-        return bsr_array((self._data, self._pattern.indices, self._pattern.indptr), shape=(size, size))
-
-
-def _add_interior(blocks: _Blocks, problem: Problem, basis: Basis) -> None:
+def add_interior(matrix: BlockMatrix, problem: Problem, basis: Basis, traces: Traces) -> None:
     """Each interior edge is visited from both sides, and equal pairs of shapes are integrated once."""
-    mesh, traces, p = problem.mesh, basis.take_traces(), basis.width
-    cells, sides = (np.r_[a[mesh._inner], a[mesh._inner, ::-1]] for a in (mesh._edge_cells, mesh._edge_sides))
-    first, kind = distinct_rows(np.hstack([basis.shape_of[cells], sides]))
-    own_blocks, other_blocks = np.empty((2, len(first), p, p), complex)
-    for part in chunks(len(first), traces[0, 0].size, 30_000):
-        pair, side = cells[first[part]].T, sides[first[part]].T
-        k, shapes = problem.wavenumbers[pair], basis.shape_of[pair]
-        own_scale = to_mean_wavenumber(k[0], k[1])
-        # The neighbour runs along the edge backwards, and its normal is opposite.
-        other_scale = to_mean_wavenumber(k[1], k[0]) * np.array([-1, 1])
-        own, other = traces[shapes[0], side[0]], traces[shapes[1], side[1], :, ::-1]
-        conjugates = own.conj().reshape(len(own), 2, -1)
-        for out, trial, scale in ((own_blocks, own, own_scale), (other_blocks, other, other_scale)):
-            flux = own_scale[:, None, :] * interior_flux(problem).T * scale[:, :, None]
-            tests = (flux @ conjugates).reshape(len(own), -1, p).swapaxes(1, 2)
-            np.matmul(tests, trial.reshape(len(own), -1, p), out=out[part])
-    blocks.add(cells[:, 0], cells[:, 0], own_blocks, kind)
-    blocks.add(cells[:, 0], cells[:, 1], other_blocks, kind)
+    geometry = basis.setting.geometry
+    faces = geometry.sides.of_edge[geometry.inner]
+    faces = np.r_[faces, faces[:, ::-1]]
+    for alike in groups(traces.kind(faces[:, 0]), traces.kind(faces[:, 1])):
+        sides = faces[alike]
+        cells, keys = geometry.sides.cell[sides], traces.rows[sides]
+        _, first, kind = np.unique(keys @ [keys.max() + 1, 1], return_index=True, return_inverse=True)
+        (p, q), n = basis.ranks[cells[0]], basis.sampling.counts[sides[0, 0]]
+        own_blocks, other_blocks = (
+            np.empty((len(first), p, p), complex),
+            np.empty((len(first), p, q), complex),
+        )
+        for part in chunks(len(first), 2 * n * p, 30_000):
+            pairs, scales = sides[first[part]], basis.scales[cells[first[part]].T]
+            own_scale, other_scale = to_mean_scale(*scales), OPPOSITE * to_mean_scale(*scales[::-1])
+            own, other = traces.on(pairs[:, 0]), traces.on(pairs[:, 1], backwards=True)
+            conjugates = own.conj().reshape(len(own), 2, -1)
+            for out, trial, scale in ((own_blocks, own, own_scale), (other_blocks, other, other_scale)):
+                flux = own_scale[:, None, :] * interior_flux(problem).T * scale[:, :, None]
+                tests = (flux @ conjugates).reshape(len(own), -1, p).swapaxes(1, 2)
+                np.matmul(tests, trial.reshape(len(own), 2 * n, -1), out=out[part])
+        matrix.add(cells[:, 0], cells[:, 0], own_blocks, kind)
+        matrix.add(cells[:, 0], cells[:, 1], other_blocks, kind)
 
 
-def _add_nonlocal(blocks: _Blocks, cells: Array, left: Array, right: Array, start: int) -> int:
-    """Border the matrix with unknowns y = right·x from block row `start`. Returns the next free row."""
-    p = left.shape[1]
-    padding = -left.shape[2] % p
-    left = np.pad(left, ((0, 0), (0, 0), (0, padding))).reshape(len(cells), p, -1, p).swapaxes(1, 2)
-    right = np.pad(right, ((0, 0), (0, padding), (0, 0)))
-    extra = start + np.arange(left.shape[1])
-    rows, columns = np.repeat(cells, len(extra)), np.tile(extra, len(cells))
-    blocks.add(rows, columns, left.reshape(-1, p, p))
-    blocks.add(columns, rows, right.reshape(-1, p, p))
-    blocks.add(extra, extra, -np.eye(p)[None], np.zeros_like(extra))
-    return start + len(extra)
+def add_boundary(
+    matrix: BlockMatrix, basis: Basis, traces: Traces, boundary: SampledBoundary, border: int | None
+) -> None:
+    """The diagonal blocks of a part, and the blocks of its DtN map."""
+    modes: dict[int, Array] = {}
+    for alike in groups(traces.kind(boundary.sides)):
+        sides, starts = boundary.sides[alike], boundary.starts[alike]
+        cells, own = boundary.cells[starts], traces.on(sides)
+        tests = np.einsum("et,etnp->epn", boundary.test[starts], own.conj())
+        matrix.add(cells, cells, tests @ np.einsum("et,etnp->enp", boundary.residual[starts], own))
+        if boundary.dtn is not None:
+            for cell, start, trace in zip(cells.tolist(), starts, own, strict=True):
+                harmonics = adjoint(boundary.dtn.harmonics[start : start + trace.shape[1]])
+                modes[cell] = modes.get(cell, 0) + harmonics @ trace
+    if boundary.dtn is not None:
+        cells = np.array(list(modes))
+        pieces = [
+            CellModes(cells[alike], *np.stack([modes[cell] for cell in cells[alike]], axis=1))
+            for alike in groups(basis.ranks[cells])
+        ]
+        add_nonlocal(matrix, boundary.dtn, boundary.test[0, 1], pieces, border)
 
 
-def assemble_blocks(
-    problem: Problem, basis: Basis, boundaries: Sequence[SampledBoundary], pattern: csr_array
-) -> tuple[bsr_array, Array]:
-    """The bordered matrix, with row i and column j holding A(Φ_j, Φ_i), and the load as (rows, width)."""
-    blocks, load = _Blocks(pattern, basis.width), np.zeros((pattern.shape[0], basis.width), complex)
-    _add_interior(blocks, problem, basis)
-    free_row = len(problem.mesh)
-    for boundary in boundaries:
-        cells = boundary.cells
-        traces, kind = basis.side_traces(cells, boundary.sides, boundary.points)
-        local, loads = boundary.local_terms(traces, kind)
-        blocks.add(cells, cells, local)
-        if boundary.harmonics is not None:
-            left, right, nonlocal_loads = boundary.nonlocal_terms(traces[kind])
-            free_row = _add_nonlocal(blocks, cells, left, right, free_row)
-            loads = loads + nonlocal_loads
-        np.add.at(load, cells, loads)
-    # Padding functions get the equation -i x = 0, which keeps the graph matrix positive.
-    short = np.flatnonzero(basis.ranks < basis.width)
-    padding = np.arange(basis.width) >= basis.ranks[short, None]
-    blocks.add(short, short, -1j * padding[:, None, :] * np.eye(basis.width))
-    return blocks.matrix(), load
+def tested(matrix: BlockMatrix, traces: Traces, skeleton: Skeleton, factors: Array) -> Array:
+    """Σ factors · conj(traces of Φ_i) over a skeleton, for each unknown i: (unknowns, r)."""
+    result = np.zeros((len(matrix), factors.shape[2]), complex)
+    for alike in groups(traces.kind(skeleton.sides)):
+        own, starts = traces.on(skeleton.sides[alike]), skeleton.starts[alike]
+        given = factors[starts[:, None] + np.arange(own.shape[2])].swapaxes(1, 2)
+        sums = (adjoint(own) @ given).sum(axis=1)
+        for start, rows in zip(matrix.offsets[skeleton.cells[starts]].tolist(), sums, strict=True):
+            result[start : start + len(rows)] += rows
+    return result

@@ -1,177 +1,133 @@
-"""The conditioned basis Φ_K = Ψ_K T_K on every cell.
+"""The basis Φ_K = Ψ_K T_K on every cell, and its values.
 
-Cells that are translates of each other, with the same space and wavenumber, share one *shape*, and
-shapes whose spaces have the same make-up are evaluated together as one `Family`.
+Cells that are translates of each other share one *shape*, and shapes whose spaces have the same make-up
+are evaluated together, as one *batch*.
 """
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import EPS, chunks, condition_number, distinct_rows
-from .._checks import Array, as_points
-from .._memory import TooLargeError, require_memory
-from ..mesh.curves import MAX_EDGE_POINTS, EdgeRule, edge_rule, lengths, points_for
-from ..mesh.mesh import Mesh
-from ..trace.riesz import TraceRiesz, riesz_maps
-from ..trace.weights import wave_order
-from ..waves.family import Family, needs_aliasing
-from ..waves.spaces import Hybrid
+from .._arrays import chunks, groups
+from .._checks import Array
+from ..mesh.quadrature import EdgeRule
+from ..waves.family import Family, LocalSpace, family_for
+from .problem import Setting
+from .sampling import Sampling
 
 
-def _shapes(mesh: Mesh, k: Array, space_index: Array) -> tuple[Array, Array]:
-    """A representative cell of each shape, and the shape of each cell. Only rounding is forgiven."""
-    offsets = np.column_stack([mesh._corners[:, 1:], mesh._centres]) - mesh._corners[:, :1]
-    rounding = np.minimum(16 * EPS * np.abs(mesh._corners).max(), 1e-11 * mesh.radii)
-    grain = np.exp2(np.floor(np.log2(rounding)))[:, None]
-    rounded = np.rint(as_points(offsets).reshape(len(mesh), -1) / grain) * grain
-    return distinct_rows(np.column_stack([rounded, mesh._cell_sweeps, k, space_index]))
+class Batch(NamedTuple):
+    """Shapes with one `family`, a representative cell of each, and the maps T_K, (shapes, width, p)."""
+
+    shapes: Array
+    cells: Array
+    family: Family
+    maps: Array
 
 
 class Basis:
-    """Local functions on a mesh, padded with zero functions to the same `width` on every cell."""
+    """The local functions of a mesh. `dg.conditioning` fills in the maps and the `ranks`.
+
+    `scales` holds the flux scale κ of each cell. With `stable`, each family takes its most accurate variant.
+    """
 
     def __init__(
-        self, mesh: Mesh, k: Array, spaces: Sequence[Hybrid], options: TraceRiesz | None, points: int | None
+        self, setting: Setting, spaces: Sequence[LocalSpace], sampling: Sampling, scales: Array, stable: bool
     ) -> None:
-        self.mesh, self.k, self.spaces, self.options = mesh, k, spaces, options
-        _, first, space_index = np.unique([id(s) for s in spaces], return_index=True, return_inverse=True)
-        self._cells, self.shape_of = _shapes(mesh, k, space_index)
-        self.sides = 4 if (mesh._cell_edges[:, 3] >= 0).any() else 3
-        self.width = max(len(spaces[i]) for i in first)
-        self._form_families(space_index[self._cells])
-        self.phase, self.degree = self._bandwidth([spaces[i] for i in first], space_index)
-        self.points = points or points_for(self.phase, self.degree, np.abs(mesh._sweeps).max())
-        if self.points > MAX_EDGE_POINTS:
-            raise TooLargeError(
-                f"an edge spans {self.phase / (2 * np.pi):.3g} wavelengths and would need {self.points} "
-                f"quadrature points, above the limit of {MAX_EDGE_POINTS}; "
-                "check the units of k, or refine the mesh"
-            )
-        require_memory(
-            16 * (len(self._cells) + 8) * 2 * self.sides * self.points * self.width
-            + 16 * sum(len(f.size) * f.width for f in self._families) * self.width,
-            f"sampling {self.width} functions at {self.points} points an edge",
+        self.setting, self.spaces, self.sampling, self.scales = setting, spaces, sampling, scales
+        self.wavenumbers = np.abs(setting.k)
+        self.representatives, self.shape_of = sampling.shapes(
+            setting.k.real, setting.k.imag, setting.density, scales
         )
-        self._maps = [np.zeros((len(f.size), f.width, self.width), complex) for f in self._families]
-        self._traces: Array | None = self._condition()
-        ranks = np.empty(len(self._cells), int)
-        for index, maps in enumerate(self._maps):
-            ranks[self._family_of == index] = maps.any(axis=1).sum(axis=1)
-        self.ranks = ranks[self.shape_of]
+        self.ranks = np.zeros(len(spaces), int)
+        self.batches = list(self._batches(stable))
+        self.batch_of, self.member_of = np.empty((2, len(self.representatives)), int)
+        for index, batch in enumerate(self.batches):
+            self.batch_of[batch.shapes], self.member_of[batch.shapes] = index, np.arange(len(batch.shapes))
 
-    def _form_families(self, space_index: Array) -> None:
-        spaces = [self.spaces[cell] for cell in self._cells]
-        size = (self.k * self.mesh.radii)[self._cells]
-        keys: dict[tuple[int, bytes], int] = {}
-        kinds = np.empty(len(spaces), int)
-        order = np.argsort(space_index, kind="stable")
-        for shapes in np.split(order, np.flatnonzero(np.diff(space_index[order])) + 1):
+    def _batches(self, stable: bool) -> Iterator[Batch]:
+        cells = self.representatives
+        spaces, size = (
+            [self.spaces[cell] for cell in cells],
+            (self.wavenumbers * self.setting.geometry.radii)[cells],
+        )
+        phases, phase_of = np.unique((self.setting.k / self.wavenumbers)[cells], return_inverse=True)
+        keys: dict[tuple[type, int, bytes], int] = {}
+        kinds, variants = np.zeros((2, len(cells)), int)
+        for shapes in groups(self.sampling.space_of[cells]):
             space = spaces[shapes[0]]
-            kinds[shapes] = 2 * keys.setdefault((len(space.angles), space.modes.tobytes()), len(keys))
-            if self.options is not None and self.options.equilibrate:
-                kinds[shapes] += needs_aliasing(space, size[shapes])
-        distinct, self._family_of = np.unique(kinds, return_inverse=True)
-        self._member_of, self._families = np.empty_like(kinds), []
-        for kind in distinct:
-            shapes = np.flatnonzero(kinds == kind)
-            self._member_of[shapes] = np.arange(len(shapes))
-            self._families.append(Family.of([spaces[s] for s in shapes], size[shapes], bool(kind % 2)))
-
-    def _bandwidth(self, spaces: Sequence[Hybrid], space_index: Array) -> tuple[float, int]:
-        """The most that any function turns along an edge, and the highest polynomial degree it mimics."""
-        grow = np.exp if self.mesh._sweeps.any() else np.cosh  # on an arc, ψ_z has harmonics out to κR e^|η|
-        stretch = np.array([grow(np.abs(s.angles.imag)).max(initial=1) for s in spaces])
-        phase = self.k * stretch[space_index] * lengths(*self.mesh._sides).max(axis=1)
-        return float(phase.max()), int(max(np.abs(s.modes).max(initial=len(s) // 2) for s in spaces))
-
-    def _batches(self, shapes: Array, rows: int) -> Iterator[tuple[int, Array, Array]]:
-        """(family, positions in `shapes`, members of the family), in cache-sized pieces."""
-        for index, family in enumerate(self._families):
-            positions = np.flatnonzero(self._family_of[shapes] == index)
-            for part in chunks(len(positions), rows * family.width):
-                yield index, positions[part], self._member_of[shapes[positions[part]]]
-
-    def _rule(self, cells: Array, sides: Array, n: int) -> EdgeRule:
-        """Quadrature relative to the cells' centres."""
-        start, end, sweep = (side[cells, sides] for side in self.mesh._sides)
-        return edge_rule(start - self.mesh._centres[cells], end - self.mesh._centres[cells], sweep, n)
-
-    def _metric_rule(self, cells: Array, radius: float | None) -> EdgeRule:
-        """Quadrature (cells, points) on ∂K, or on the trace circle."""
-        if radius is None:
-            rule = self._rule(cells[:, None], np.arange(self.sides), self.points)
-            return EdgeRule(*(part.reshape(len(cells), -1) for part in rule))
-        angles = np.concatenate([self.spaces[cell].angles for cell in cells])
-        n = 2 * wave_order(radius * self.k[cells].max(), angles, self.degree) + 2
-        normals = np.tile(np.exp(2j * np.pi * np.arange(n) / n), (len(cells), 1))
-        return EdgeRule(radius * normals, normals, np.full(normals.shape, 2 * np.pi * radius / n))
-
-    def _samples(self, family: Family, members: Array, cells: Array, rule: EdgeRule) -> Array:
-        """Rows √(κw) u and √(w/κ) ∂ₙu, whose inner products are those of the trace metric."""
-        k = self.k[cells, None]
-        rows = family.rows(members, k * rule.points, rule.normals)
-        return rows * np.tile(np.sqrt(k * rule.weights), 2)[..., None]
-
-    def _condition(self) -> Array:
-        """Fill in the maps T_K. Returns the traces on all sides, which come almost free."""
-        options, n = self.options, self.points
-        traces = np.empty((len(self._cells), self.sides, 2, n, self.width), complex)
-        for index, shapes, members in self._batches(np.arange(len(self._cells)), 2 * self.sides * n):
-            family, cells = self._families[index], self._cells[shapes]
-            samples = metric = self._samples(family, members, cells, self._metric_rule(cells, None))
-            maps = None if family.mix is None else family.mix[members]
-            if options is None or not options.equilibrate:
-                maps = family.scales(members)[:, None, :] * np.eye(family.width)
-            if options is not None:
-                if options.radius is not None:
-                    metric = self._samples(family, members, cells, self._metric_rule(cells, options.radius))
-                riesz = riesz_maps(metric if maps is None else metric @ maps, family.angles.shape[1], options)
-                maps = riesz if maps is None else maps @ riesz
-            assert maps is not None
-            self._maps[index][members, :, : maps.shape[-1]] = maps
-            conditioned = samples @ self._maps[index][members]
-            traces[shapes] = conditioned.reshape(len(cells), 2, self.sides, n, -1).swapaxes(1, 2)
-        return traces
-
-    def take_traces(self) -> Array:
-        """`side_traces` of every shape and side, (shapes, sides, 2, points, width). Large, so not kept."""
-        traces, self._traces = self._traces, None
-        return self._condition() if traces is None else traces
-
-    def side_traces(self, cells: Array, sides: Array, n: int) -> tuple[Array, Array]:
-        """(traces, kind): traces[kind] is √(κw) Φ and √(w/κ) ∂ₙΦ on these sides, (cells, 2, n, width)."""
-        first, kind = distinct_rows(np.column_stack([self.shape_of[cells], sides]))
-        shapes, sides = self.shape_of[cells[first]], sides[first]
-        traces = np.empty((len(first), 2 * n, self.width), complex)
-        for index, where, members in self._batches(shapes, 2 * n):
-            owners = self._cells[shapes[where]]
-            samples = self._samples(
-                self._families[index], members, owners, self._rule(owners, sides[where], n)
+            kinds[shapes] = keys.setdefault((family_for(space), len(space), space.modes.tobytes()), len(keys))
+            if stable:
+                variants[shapes] = family_for(space).variants(space, size[shapes])
+        for shapes in groups(kinds, variants, phase_of):
+            shapes = shapes[np.argsort(-self.sampling.totals[cells[shapes]], kind="stable")]
+            first, phase = shapes[0], np.real_if_close(phases[phase_of[shapes[0]]], 1).item()
+            family = family_for(spaces[first])(
+                [spaces[s] for s in shapes], size[shapes], phase, variants[first]
             )
-            traces[where] = samples @ self._maps[index][members]
-        return traces.reshape(len(first), 2, n, -1), kind
+            maps = np.zeros((len(shapes), family.width, len(spaces[first])), complex)
+            yield Batch(shapes, cells[shapes], family, maps)
 
-    def combine(self, coefficients: Array, cells: Array, z: Array, normals: Array | None = None) -> Array:
-        """Σ_j c_j Φ_j at points z (len(cells), n); with `normals`, n columns of κ⁻¹∂ₙ follow."""
-        result = np.empty((len(cells), z.shape[1] * (1 if normals is None else 2)), complex)
-        for index, where, members in self._batches(self.shape_of[cells], max(result.shape[1], self.width)):
-            owners = cells[where]
-            w = self.k[owners, None] * (z[where] - self.mesh._centres[owners, None])
-            rows = self._families[index].rows(members, w, None if normals is None else normals[where])
-            result[where] = (rows @ (self._maps[index][members] @ coefficients[owners, :, None]))[..., 0]
+    def trace_weights(self, cells: Array, weights: Array) -> Array:
+        """The factors (…, 2) that turn u and ∂ₙu/|k| into the traces √(κw) u and √(w/κ) ∂ₙu/ρ."""
+        scales = self.scales[cells]
+        ratio = self.wavenumbers[cells] / (self.setting.density[cells] * scales)
+        return np.sqrt(scales * weights)[..., None] * np.stack([np.ones(ratio.shape), ratio], axis=-1)
+
+    def samples(self, family: Family, members: Array, cells: Array, rule: EdgeRule) -> Array:
+        """Traces of the family's own functions on a rule (cells, n), as (cells, 2n, width): all U, then F."""
+        rows = family.rows(members, self.wavenumbers[cells, None] * rule.points, rule.normals)
+        return rows * self.trace_weights(cells[:, None], rule.weights).swapaxes(1, 2).reshape(
+            len(cells), -1, 1
+        )
+
+    def plain_coefficients(self, batch: Batch, cells: Array, coefficients: Array) -> Array:
+        """T_K c_K, (cells, width, r), for cells of one batch and coefficients (unknowns, r)."""
+        starts, columns = np.cumsum(self.ranks) - self.ranks, np.arange(batch.maps.shape[2])
+        # A dropped function has a zero column in T_K, so any coefficient will do for it.
+        own = coefficients[np.minimum(starts[cells, None] + columns, len(coefficients) - 1)]
+        members = self.member_of[self.shape_of[cells]]
+        parts = chunks(len(cells), batch.maps[0].size)
+        return np.concatenate([batch.maps[members[part]] @ own[part] for part in parts])
+
+    def evaluate(
+        self, coefficients: Array, cells: Array, offsets: Array, normals: Array | None = None
+    ) -> Array:
+        """Σ_j c_j Φ_j at points that lie at `offsets` from the centres of their `cells`, as (points, 1, r).
+
+        With `normals`, it is (points, 2, r), and holds ∂ₙ/|k| too.
+        """
+        kinds, count = 1 if normals is None else 2, coefficients.shape[1]
+        result = np.empty((len(cells), kinds, count), complex)
+        for points in groups(self.batch_of[self.shape_of[cells]]):
+            batch, tiles = (
+                self.batches[self.batch_of[self.shape_of[cells[points[0]]]]],
+                points[_tiles(cells[points])],
+            )
+            distinct, which = np.unique(cells[tiles[:, 0]], return_inverse=True)
+            plain = self.plain_coefficients(batch, distinct, coefficients)
+            for part in chunks(len(tiles), batch.family.width * max(kinds * tiles.shape[1], count)):
+                tile, owners = tiles[part], distinct[which[part]]
+                rows = batch.family.rows(
+                    self.member_of[self.shape_of[owners]],
+                    self.wavenumbers[owners, None] * offsets[tile],
+                    None if normals is None else normals[tile],
+                )
+                result[tile] = (rows @ plain[which[part]]).reshape(len(tile), kinds, -1, count).swapaxes(1, 2)
         return result
 
-    def trace_condition_numbers(self) -> tuple[float, float]:
-        """κ_tr,raw and κ_tr,final: the worst κ₂ of the local Gram matrix before and after T_K."""
-        raw = final = 1.0
-        for shape, cells in enumerate(self._cells[:, None]):
-            rule = self._metric_rule(cells, self.options.radius if self.options else None)
-            index, members, only = self._family_of[shape], self._member_of[[shape]], np.zeros(1, int)
-            nominal = Family.of([self.spaces[cells[0]]], (self.k * self.mesh.radii)[cells])
-            raw = max(
-                raw, condition_number(self._samples(nominal, only, cells, rule)[0] * nominal.scales(only))
-            )
-            mapped = self._samples(self._families[index], members, cells, rule) @ self._maps[index][members]
-            final = max(final, condition_number(mapped[0, :, : self.ranks[cells[0]]]))
-        return raw * raw, final * final
+
+def _tiles(cells: Array) -> Array:
+    """Point indices in rows that each lie in one cell; short rows repeat a point."""
+    order = np.argsort(cells, kind="stable")
+    _, starts, counts = np.unique(cells[order], return_index=True, return_counts=True)
+    width = int(
+        counts[0] if (counts == counts[0]).all() and counts[0] <= 256 else np.clip(counts.mean() / 4, 1, 256)
+    )
+    rows = -(-counts // width)
+    group = np.repeat(np.arange(len(rows)), rows)
+    offsets = (np.arange(rows.sum()) - np.repeat(np.cumsum(rows) - rows, rows)) * width
+    return order[
+        starts[group, None] + np.minimum(offsets[:, None] + np.arange(width), counts[group, None] - 1)
+    ]

@@ -6,6 +6,7 @@ side g itself: `g(points)`, `g(x, y)` or `g(points, normals)`, with points and n
 
 import inspect
 import numbers
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -13,10 +14,16 @@ from typing import Any
 
 import numpy as np
 
-from .._checks import MAX_ORDER, Array, as_points, integer
-from ..waves.fields import Field, cauchy_data, checked_values
+from .._checks import MAX_ORDER, Array, as_points, integer, warn
+from ..waves.fields import Field, checked_values
 
 Data = Field | Callable[..., Any] | complex
+_NORMALS = ("n", "normal", "normals")
+_COORDINATES = re.compile(r"(_?x\w*|_\w*) (_?y\w*|_\w*)|x_?\d x_?\d", re.IGNORECASE)
+
+
+class DataWarning(UserWarning):
+    """The data is probably not what was meant."""
 
 
 def _required_parameters(function: Callable[..., Any]) -> list[str]:
@@ -48,7 +55,13 @@ def sample(name: str, data: Data, z: Array, normals: Array | None = None) -> Arr
     points, names = as_points(z.ravel()), _required_parameters(data)
     if len(names) < 2:
         return checked_values(name, function(points), z)
-    if len(names) == 2 and names[1] not in ("n", "normal", "normals"):
+    if len(names) == 2 and names[1] not in _NORMALS:
+        if not _COORDINATES.fullmatch(" ".join(names)):
+            warn(
+                f"{name} takes ({', '.join(names)}), and is called with the coordinates x and y. Write "
+                "(x, y) to say so, or (points, normals) to be given those: the second name decides",
+                DataWarning,
+            )
         return checked_values(name, function(*points.T), z)
     if len(names) > 2 or normals is None:
         forms = "(points) or (x, y)" if normals is None else "(points), (x, y) or (points, normals)"
@@ -69,13 +82,6 @@ class Condition:
                 f"got {self.data!r:.80}"
             )
 
-    def _right_hand_side(self, z: Array, normals: Array, operator: Callable[[Array, Array], Array]) -> Array:
-        """g at the points z; `operator` gives it from a field's (u, ∂ₙu)."""
-        name = f"the {type(self).__name__} data"
-        if hasattr(self.data, "gradient"):
-            return operator(*cauchy_data(self.data, z, normals, name))  # type: ignore[arg-type]
-        return sample(name, self.data, z, normals)
-
 
 @dataclass(frozen=True)
 class Dirichlet(Condition):
@@ -93,17 +99,31 @@ class Neumann(Condition):
 
 @dataclass(frozen=True)
 class Impedance(Condition):
-    """∂ₙu - iκu = g (eq. 2.1). With g = 0, the first-order absorbing condition."""
+    """∂ₙu - ik·admittance·u = g. With the defaults, eq. 2.1's first-order absorbing condition.
+
+    An admittance of 0 is a hard wall, a large one is nearly soft, and an imaginary one absorbs nothing.
+    """
 
     data: Data = 0
+    admittance: complex = 1
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.admittance, numbers.Complex) or not np.isfinite(complex(self.admittance)):
+            raise ValueError(f"admittance must be a finite number, got {self.admittance!r:.80}")
+        if self.admittance.real < 0:
+            raise ValueError(
+                f"the admittance {self.admittance!r} has gain: with time dependence e^(-iωt) and the "
+                "normal pointing into the wall, a wall that absorbs has a positive real part"
+            )
+        super().__post_init__()
 
 
 @dataclass(frozen=True)
 class DtN(Condition):
     """∂ₙu - DtN_N u = g on the enclosing circle, with |m| ≤ N = `modes` (eq. 2.11).
 
-    By default N reaches past every mode that can radiate. With an incident field as `data`, the
-    solution is the total field, and only its scattered part is outgoing.
+    By default N covers every mode that can reach the circle and that the cells on it resolve. With an
+    incident field as `data`, the solution is the total field, and only its scattered part is outgoing.
     """
 
     modes: int | None = None

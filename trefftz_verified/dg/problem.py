@@ -1,136 +1,202 @@
 """A Helmholtz boundary-value problem and the flux parameters of its discretisation."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from copy import copy
 from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array, fraction, positive
-from ..mesh.circles import whole_circle
-from ..mesh.mesh import Mesh
+from ..mesh.circles import on_circle, whole_circle
+from ..mesh.cracks import cracked
+from ..mesh.geometry import Geometry
+from ..mesh.mesh import Mesh, geometry_of, mesh_on
+from ..mesh.names import named
 from ..mesh.topology import show_edge
-from ..waves.bessel import negligible_order
-from .conditions import Condition, DtN
+from ..waves.fields import Field
+from .conditions import Condition, DtN, Impedance
+from .doubts import doubt_data
+from .media import Media, Source, cell_media, interfaces, placed_sources
 
 _FEWEST_EDGES_OF_A_CIRCLE = 8
 """The corners of any triangle or rectangle lie on a circle, and are not meant as one."""
 
 
 class Circle(NamedTuple):
-    """Where a DtN map acts, with the wavenumber there and the truncation order N."""
+    """Where a DtN map acts, and the wavenumber there."""
 
     centre: complex
     radius: float
-    k: float
-    order: int
+    k: complex
 
 
 class Part(NamedTuple):
     """Boundary edges that share a condition."""
 
+    name: str
     condition: Condition
     edges: Array
     circle: Circle | None
 
 
+class Setting(NamedTuple):
+    """A problem as the solver sees it: everything by edge or by cell."""
+
+    geometry: Geometry
+    k: Array
+    density: Array
+    parts: list[Part]
+    sources: list[Source]
+
+    @property
+    def interfaces(self) -> Array:
+        """The edges between two media."""
+        return interfaces(self.geometry, self.k, self.density)
+
+    @property
+    def barriers(self) -> Array:
+        """The walls and the interfaces: the edges across which the field is not analytic."""
+        return np.concatenate([self.interfaces, *(part.edges for part in self.parts if part.circle is None)])
+
+
 class Problem:
     """Δu + k²u = 0 on a mesh, with time dependence e^{-iωt}.
 
-    `k` is a number, or maps region names to numbers; u and ∂ₙu are continuous between regions, and the
-    fluxes there use the mean k. `boundary` is one condition, or maps boundary names to conditions.
+    `k` is a number or a `Medium`, or maps region names to those; u and ∂ₙu/density are continuous between
+    regions. `boundary` is one condition, or maps boundary names to conditions; a condition on a curve
+    inside the mesh makes it a thin screen. `sources` lists point sources inside the mesh.
     α, β > 0 and 0 < δ < 1 are the flux parameters of eqs. 2.4, 2.5 and 2.12.
-    A DtN boundary of eight or more straight edges, with its nodes on a circle, becomes exact arcs in `mesh`.
+
+    `mesh` is the mesh as it is solved: screens are opened, and a DtN boundary of eight or more straight
+    edges, with its nodes on a circle, becomes exact arcs.
     """
 
     def __init__(
         self,
         mesh: Mesh,
-        k: float | Mapping[str, float],
+        k: Media,
         boundary: Condition | Mapping[str, Condition],
         *,
+        sources: Sequence[Field] = (),
         alpha: float = 0.5,
         beta: float = 0.5,
         delta: float = 0.5,
     ) -> None:
         if not isinstance(mesh, Mesh):
             raise ValueError(f"mesh must be a Mesh, got {type(mesh).__name__}; Mesh.read opens a file")
-        self.mesh, self.k, self.boundary = mesh, k, boundary
         self.alpha, self.beta = positive("alpha", alpha), positive("beta", beta)
         self.delta = fraction("delta", delta)
-        self.wavenumbers = _cell_wavenumbers(mesh, k)
-        assigned = _assign_conditions(mesh, boundary)
+        self.k, self.boundary, self.sources = k, boundary, sources
+        self._pose(_with_screens(mesh, boundary))
+        geometry = self._setting.geometry
+        for name, condition, edges, _ in self._setting.parts:
+            if isinstance(condition.data, Field):
+                doubt_data(geometry, name, condition.data, self.wavenumbers[geometry.edge_cells[edges, 0]])
+
+    def _pose(self, mesh: Mesh) -> None:
+        k, density = cell_media(mesh, self.k)
+        assigned = _assign_conditions(mesh, self.boundary)
         for name, condition, edges in assigned:
             if isinstance(condition, DtN):
-                self.mesh = _made_round(self.mesh, name, edges)
-        self._parts = [self._part(*named) for named in assigned]
+                mesh = _made_round(mesh, name, edges)
+        self.mesh, self.wavenumbers, geometry = mesh, k, geometry_of(mesh)
+        parts = [_part(geometry, k, density, *each) for each in assigned]
+        self._setting = Setting(
+            geometry, k, density, parts, placed_sources(geometry, k, density, self.sources)
+        )
 
-    def _part(self, name: str, condition: Condition, edges: Array) -> Part:
-        if not isinstance(condition, DtN):
-            return Part(condition, edges, None)
-        centre, radius = whole_circle(name, *self.mesh._curves(edges))
-        k = np.unique(self.wavenumbers[self.mesh._edge_cells[edges, 0]])
-        if len(k) > 1:
-            raise ValueError(f"DtN needs one wavenumber along {name!r}, but it has {k.tolist()}")
-        order = negligible_order(k[0] * radius) if condition.modes is None else condition.modes
-        return Part(condition, edges, Circle(centre, radius, float(k[0]), order))
+
+def setting_of(problem: Problem) -> Setting:
+    """The package's one way in to a problem."""
+    if not isinstance(problem, Problem):
+        raise ValueError(f"problem must be a Problem, got {type(problem).__name__}")
+    return problem._setting  # noqa: SLF001
+
+
+def reposed(problem: Problem, mesh: Mesh | None = None, **changes: object) -> Problem:
+    """The same problem on a mesh with the same names, or with another `k`, `boundary` or `sources`."""
+    result = copy(problem)
+    vars(result).update(changes)
+    result._pose(problem.mesh if mesh is None else mesh)  # noqa: SLF001
+    return result
+
+
+def _part(
+    geometry: Geometry, k: Array, density: Array, name: str, condition: Condition, edges: Array
+) -> Part:
+    cells = geometry.edge_cells[edges, 0]
+    if isinstance(condition, Impedance) and ((k[cells] * condition.admittance).real < 0).any():
+        raise ValueError(f"boundary {name!r} has gain: k times its admittance has a negative real part")
+    if not isinstance(condition, DtN):
+        return Part(name, condition, edges, None)
+    centre, radius = whole_circle(name, geometry.curves[edges])
+    for quantity, values in (("wavenumber", k[cells]), ("density", density[cells])):
+        if (values != values[0]).any():
+            raise ValueError(
+                f"DtN needs one {quantity} along {name!r}, but it has {np.unique(values).tolist()}"
+            )
+    return Part(name, condition, edges, Circle(centre, radius, k[cells[0]].item()))
 
 
 def _made_round(mesh: Mesh, name: str, edges: Array) -> Mesh:
     """A DtN condition on a polygon of many edges declares it to be the circle through its nodes."""
-    if mesh._sweeps[edges].any() or len(edges) < _FEWEST_EDGES_OF_A_CIRCLE:
+    geometry = geometry_of(mesh)
+    if geometry.curves.kind[edges].any() or len(edges) < _FEWEST_EDGES_OF_A_CIRCLE:
         return mesh
     try:
-        return mesh._on_circle(name, edges, None, None)
+        return mesh_on(on_circle(geometry, name, edges), mesh.boundaries, mesh.regions)
     except ValueError as error:
         raise ValueError(f"DtN needs a circle, but {error}") from None
 
 
-def _cell_wavenumbers(mesh: Mesh, k: float | Mapping[str, float]) -> Array:
-    if not isinstance(k, Mapping):
-        return np.full(len(mesh), positive("k", k))
-    values = np.zeros(len(mesh))
-    for name, given in k.items():
-        cells, value = mesh._named_cells(name), positive(f"k in region {name!r}", given)
-        if (clash := (values[cells] != 0) & (values[cells] != value)).any():
-            raise ValueError(f"cell {cells[clash][0]} of region {name!r} is in another region with another k")
-        values[cells] = value
-    if len(missing := np.flatnonzero(values == 0)):
-        raise ValueError(
-            f"{len(missing)} cells have no wavenumber, starting with {missing[:8].tolist()}; "
-            f"the mesh's regions are {list(mesh.regions)}"
-        )
-    return values
+def _with_screens(mesh: Mesh, boundary: Condition | Mapping[str, Condition]) -> Mesh:
+    """The mesh, opened along the interior edges that have a condition. Both faces keep their names."""
+    if isinstance(boundary, Condition):
+        return mesh
+    if not isinstance(boundary, Mapping):
+        raise ValueError(f"boundary must be a condition or a dict of conditions, got {boundary!r}")
+    geometry, screens = geometry_of(mesh), np.zeros(0, int)
+    for name, condition in boundary.items():
+        edges = named("boundary", mesh.boundaries, name)
+        if not isinstance(condition, Condition):
+            raise ValueError(
+                f"boundary {name!r} needs Dirichlet, Neumann, Impedance or DtN, got {condition!r}"
+            )
+        inside = edges[geometry.edge_cells[edges, 1] >= 0]
+        if len(inside) and isinstance(condition, DtN):
+            raise ValueError(f"boundary {name!r} has edges inside the domain, where DtN cannot act")
+        screens = np.union1d(screens, inside)
+    if not len(screens):
+        return mesh
+    boundaries = {
+        name: np.r_[edges, len(mesh.edges) + np.flatnonzero(np.isin(screens, edges))]
+        for name, edges in mesh.boundaries.items()
+    }
+    return mesh_on(cracked(geometry, screens), boundaries, mesh.regions)
 
 
 def _assign_conditions(
     mesh: Mesh, boundary: Condition | Mapping[str, Condition]
 ) -> list[tuple[str, Condition, Array]]:
     """(name, condition, edges), with each boundary edge once. Names with equal conditions are joined."""
+    geometry = geometry_of(mesh)
     if isinstance(boundary, Condition):
-        covering = (name for name, edges in mesh.boundaries.items() if np.array_equal(edges, mesh._outer))
-        return [(next(covering, "(whole)"), boundary, mesh._outer)]
-    if not isinstance(boundary, Mapping):
-        raise ValueError(f"boundary must be a condition or a dict of conditions, got {boundary!r}")
+        covering = (name for name, edges in mesh.boundaries.items() if np.array_equal(edges, geometry.outer))
+        return [(next(covering, "(whole)"), boundary, geometry.outer)]
     names, conditions = list(boundary), list(boundary.values())
     owner = np.full(len(mesh.edges), -1)
     for name, condition in boundary.items():
-        edges = mesh._named_edges(name)
-        if not isinstance(condition, Condition):
-            raise ValueError(
-                f"boundary {name!r} needs Dirichlet, Neumann, Impedance or DtN, got {condition!r}"
-            )
-        if (mesh._edge_cells[edges, 1] >= 0).any():
-            raise ValueError(f"boundary {name!r} has edges inside the domain, which take no condition")
+        edges = named("boundary", mesh.boundaries, name)
         index = conditions.index(condition)
         if (clash := (owner[edges] >= 0) & (owner[edges] != index)).any():
             other = names[owner[edges][clash][0]]
             raise ValueError(f"boundaries {other!r} and {name!r} share edges but have different conditions")
         owner[edges] = index
-    if len(bare := mesh._outer[owner[mesh._outer] < 0]):
-        listed = ", ".join(show_edge(ends) for ends in mesh._z[mesh.edges[bare[:12]]])
+    if len(bare := geometry.outer[owner[geometry.outer] < 0]):
+        listed = ", ".join(show_edge(ends) for ends in geometry.z[mesh.edges[bare[:12]]])
         unused = [name for name, edges in mesh.boundaries.items() if np.isin(edges, bare).any()]
         raise ValueError(
             f"{len(bare)} boundary edges have no condition: {listed}{', …' if len(bare) > 12 else ''}; "
             + (f"give one for {unused}" if unused else "name them with mesh.with_names")
         )
-    return [(names[i], conditions[i], np.flatnonzero(owner == i)) for i in np.unique(owner[mesh._outer])]
+    return [(names[i], conditions[i], np.flatnonzero(owner == i)) for i in np.unique(owner[geometry.outer])]

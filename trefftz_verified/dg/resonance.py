@@ -1,13 +1,13 @@
 """Noticing that k is an eigenfrequency of a closed, lossless cavity (Remark 2.2)."""
 
-import warnings
-from collections.abc import Callable
-
 import numpy as np
 
-from .._checks import Array
-from .conditions import Dirichlet, Neumann
-from .problem import Problem
+from .._arrays import components, groups
+from .._checks import Array, show_point, warn
+from .conditions import Dirichlet, Impedance, Neumann
+from .discretisation import Discretisation, Inverse
+from .field import DiscreteField
+from .problem import Setting
 
 _CLOSE = 1e-4
 """Warn within this fraction of the mean eigenvalue spacing, where data errors are amplified 1e4 times."""
@@ -19,30 +19,57 @@ class ResonanceWarning(UserWarning):
     """k is at, or too close to, an interior resonance for the solution to be trusted."""
 
 
-def is_lossless(problem: Problem) -> bool:
-    """Whether no energy can leave through the boundary."""
-    return all(isinstance(part.condition, Dirichlet | Neumann) for part in problem._parts)
+def closed_parts(setting: Setting) -> list[Array]:
+    """The cells of each connected part of the mesh in which no energy is lost."""
+    geometry, lossy = setting.geometry, setting.k.imag > 0
+    for _, condition, edges, _ in setting.parts:
+        if not isinstance(condition, Dirichlet | Neumann):
+            lossy[geometry.edge_cells[edges, 0]] |= (
+                not isinstance(condition, Impedance) or condition.admittance.real > 0
+            )
+    part = components(len(geometry), *geometry.edge_cells[geometry.inner].T)
+    return [cells for cells in groups(part) if not lossy[cells].any()]
 
 
-def warn_if_resonant(
-    problem: Problem, solve: Callable[[Array], Array], active: Array, mean_square: Callable[[Array], float]
-) -> None:
-    """Find the most amplified function v by inverse iteration, and see whether it is a cavity mode.
+def detuning(discretisation: Discretisation, inverse: Inverse, cells: Array) -> tuple[float, float]:
+    """How far the nearest cavity mode v is, and its numerical damping, by inverse iteration.
 
-    For a mode of eigenvalue k₀², A(v, v) ≈ (k₀² - k²)‖v‖² - i‖v‖²_DG. We measure both parts in units of
-    Weyl's mean spacing 4π/|Ω|, and warn if the detuning is tiny or no larger than the numerical damping.
+    For a mode of eigenvalue k₀², A(v, v) ≈ (k₀² - k²) ∫|v|²/ρ - i‖v‖²_DG. We measure both parts in units of
+    Weyl's mean spacing 4π/|Ω|.
     """
-    v = np.random.default_rng(0).standard_normal(active.shape) * active + 0j
+    basis, inside = discretisation.basis, np.isin(np.arange(len(discretisation.spaces)), cells)
+    v = (np.random.default_rng(0).standard_normal(discretisation.dofs) * np.repeat(inside, basis.ranks))[
+        :, None
+    ] + 0j
     for _ in range(3):
         image = v / np.linalg.norm(v)
-        v = solve(image)
-    unit = 4 * np.pi * mean_square(v)
-    distance, damping = np.linalg.norm(v) / unit, -np.vdot(v, image).imag / unit
-    if distance < min(max(_CLOSE, 2 * damping), _RESOLVED):
-        warnings.warn(
-            f"k = {problem.k} is at or near an interior resonance of this closed domain (within "
-            f"{distance:.1e} of the mean eigenvalue spacing), so the solution is not unique or is greatly "
-            "amplified; change k, or let energy out through an Impedance or DtN boundary",
-            ResonanceWarning,
-            stacklevel=4,
-        )
+        v = inverse(image)[0]
+    phases = basis.setting.geometry.by_cell(np.maximum, basis.sampling.phases)[cells]
+    square = 0.0
+    for owners, z, weights in DiscreteField(discretisation, v).quadrature(
+        cells, (phases / 2).astype(int) + 4
+    ):
+        values = basis.evaluate(v, owners, z - basis.setting.geometry.centres[owners])[:, 0, 0]
+        square += weights / basis.setting.density[owners] @ np.abs(values) ** 2
+    unit = 4 * np.pi * square / basis.setting.geometry.areas[cells].sum()
+    return float(np.linalg.norm(v) / unit), float(-np.vdot(v, image).imag / unit)
+
+
+def warn_if_resonant(discretisation: Discretisation, inverse: Inverse, closed: list[Array]) -> None:
+    """Warn if a closed part's detuning is tiny, or no larger than the error of its discrete eigenvalue."""
+    for cells in closed:
+        distance, damping = detuning(discretisation, inverse, cells)
+        if distance < min(max(_CLOSE, 2 * damping), _RESOLVED):
+            whole, centre = (
+                len(cells) == len(discretisation.spaces),
+                discretisation.setting.geometry.centres[cells[0]],
+            )
+            place = (
+                "this closed domain" if whole else f"the closed part of the mesh round {show_point(centre)}"
+            )
+            warn(
+                f"k = {discretisation.problem.k} is at or near an interior resonance of {place} (within "
+                f"{distance:.1e} of the mean eigenvalue spacing), so the solution is not unique or is "
+                "greatly amplified; change k, or let energy out through an Impedance or DtN boundary",
+                ResonanceWarning,
+            )

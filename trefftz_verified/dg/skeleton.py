@@ -1,58 +1,74 @@
-"""A discrete field on the mesh skeleton: its residual and its numerical fluxes."""
+"""Traces on the mesh skeleton: their jumps, their residual and their numerical fluxes."""
 
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
+from .._arrays import ranges
 from .._checks import Array
 from .basis import Basis
 from .boundary import SampledBoundary
-from .fluxes import interior_flux, to_mean_wavenumber
+from .fluxes import OPPOSITE, interior_flux, to_mean_scale
 from .problem import Problem
 
 
-class Skeleton(NamedTuple):
-    """Traces are (cells, sides, 2, points): √(κw) u and √(w/κ) ∂ₙu at each side's Gauss points."""
+class Misfits(NamedTuple):
+    """The jumps (points, 2, r) seen from each edge's first cell, and each part's residual (points, r)."""
 
-    traces: Array
-    flux_traces: Array
-    """The same for the numerical fluxes û and -iκ σ̂·n."""
-    squared_residuals: Array
+    jumps: Array
+    residuals: list[Array]
 
 
-def _field_traces(basis: Basis, coefficients: Array, cells: Array, sides: Array, n: int) -> Array:
-    rule = basis.mesh._side_rule(cells, sides, n)
-    rows = basis.combine(coefficients, cells, rule.points, rule.normals).reshape(len(cells), 2, n)
-    return rows * np.sqrt(basis.k[cells, None] * rule.weights)[:, None]
+class Skeleton:
+    """The Gauss points of the whole boundary, then of both faces of some `inner` edges, in one row.
 
+    `parts` slices that row by boundary part, and the points `first` face the points `second`.
+    `rule` is measured from the centres of `cells`. Traces are (points, 2, r).
+    """
 
-def _flux_correction(factors: Array) -> Array:
-    """The factors of (v̄, ∂ₙv̄) are iκσ̂·n + ∂ₙu and û - u. Turn them into the change of (u, ∂ₙu)."""
-    return factors[:, ::-1] * np.array([[1], [-1]])
+    def __init__(
+        self, problem: Problem, basis: Basis, boundaries: Sequence[SampledBoundary], inner: Array
+    ) -> None:
+        self._problem, self.boundaries, sides = problem, boundaries, basis.setting.geometry.sides
+        self.sides = np.concatenate([*(b.sides for b in boundaries), sides.of_edge[inner].T.ravel()])
+        counts = basis.sampling.counts[self.sides]
+        self.starts, self.cells = np.cumsum(counts) - counts, np.repeat(sides.cell[self.sides], counts)
+        self.rule = basis.sampling.rule(self.sides)
+        cuts = np.cumsum([0, *(len(b.cells) for b in boundaries)]).tolist()
+        self.parts = [slice(a, b) for a, b in pairwise(cuts)]
+        self.first = slice(cuts[-1], (cuts[-1] + len(self.cells)) // 2)
+        faces = slice(len(self.sides) - len(inner), None)
+        # The second cell runs along the edge backwards.
+        self.second = -ranges(1 - self.starts[faces] - counts[faces], counts[faces])
+        scales = basis.scales[self.cells[self.first]], basis.scales[self.cells[self.second]]
+        self.first_scale, self.second_scale = to_mean_scale(*scales), to_mean_scale(*scales[::-1])
 
+    def misfits(self, traces: Array, data: Sequence[Array]) -> Misfits:
+        """How far traces are from being continuous, and from meeting the conditions with this data."""
+        jumps = self.first_scale[..., None] * traces[self.first]
+        jumps += (OPPOSITE * self.second_scale)[..., None] * traces[self.second]
+        pieces = zip(self.boundaries, self.parts, data, strict=True)
+        return Misfits(jumps, [boundary.operator(traces[part]) - g for boundary, part, g in pieces])
 
-def examine_skeleton(
-    problem: Problem, basis: Basis, boundaries: Sequence[SampledBoundary], coefficients: Array
-) -> Skeleton:
-    """𝒥 = ακ‖[u]‖² + β/κ ‖[∂ₙu]‖² + the weighted boundary residuals. Two cells share an edge's part."""
-    mesh, n = problem.mesh, basis.points
-    traces = np.zeros((len(mesh), basis.sides, 2, n), complex)
-    cells, sides = np.nonzero(mesh._cell_edges >= 0)
-    traces[cells, sides] = _field_traces(basis, coefficients, cells, sides, n)
-    fluxes, squares = traces.copy(), np.zeros(len(mesh))
-    for order in ([0, 1], [1, 0]):
-        cells, sides = mesh._edge_cells[mesh._inner].T[order], mesh._edge_sides[mesh._inner].T[order]
-        k = problem.wavenumbers[cells]
-        own_scale = to_mean_wavenumber(k[0], k[1])[..., None]
-        other_scale = (to_mean_wavenumber(k[1], k[0]) * np.array([-1, 1]))[..., None]
-        jumps = own_scale * traces[cells[0], sides[0]] + other_scale * traces[cells[1], sides[1], :, ::-1]
-        np.add.at(squares, cells[0], (np.abs(jumps) ** 2).sum(axis=2) @ [problem.alpha / 2, problem.beta / 2])
-        fluxes[cells[0], sides[0]] += _flux_correction(interior_flux(problem) @ jumps) / own_scale
-    for boundary in boundaries:
-        cells, sides = boundary.cells, boundary.sides
-        residual = boundary.operator(_field_traces(basis, coefficients, cells, sides, boundary.points))
-        residual -= boundary.data
-        np.add.at(squares, cells, boundary.flux.weight * (np.abs(residual) ** 2).sum(axis=1))
-        fluxes[cells, sides] += _flux_correction(boundary.tested(residual, n))
-    return Skeleton(traces, fluxes, squares)
+    def factors(self, misfits: Misfits) -> Array:
+        """iκσ̂·n + ∂ₙu and û - u, the factors of (v̄, ∂ₙv̄) in A(u, v) - ℓ(v), shaped like traces."""
+        result, flux = (
+            np.empty((len(self.cells), *misfits.jumps.shape[1:]), complex),
+            interior_flux(self._problem),
+        )
+        result[self.first] = self.first_scale[..., None] * (flux @ misfits.jumps)
+        result[self.second] = self.second_scale[..., None] * ((flux * OPPOSITE) @ misfits.jumps)
+        for boundary, part, residual in zip(self.boundaries, self.parts, misfits.residuals, strict=True):
+            result[part] = boundary.tested(residual)
+        return result
+
+    def squares(self, misfits: Misfits) -> Array:
+        """𝒥 = ακ‖[u]‖² + β/κ ‖[∂ₙu]‖² + the weighted boundary residuals, (points, r). Faces share a jump."""
+        result, jumps = np.empty((len(self.cells), misfits.jumps.shape[2])), np.abs(misfits.jumps) ** 2
+        shared = (self._problem.alpha * jumps[:, 0] + self._problem.beta * jumps[:, 1]) / 2
+        result[self.first] = result[self.second] = shared
+        for boundary, part, residual in zip(self.boundaries, self.parts, misfits.residuals, strict=True):
+            result[part] = boundary.weight[:, None] * np.abs(residual) ** 2
+        return result

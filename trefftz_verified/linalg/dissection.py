@@ -27,9 +27,13 @@ class Plan(NamedTuple):
     order: Array
     fronts: list[Front]
 
-    def entries(self) -> tuple[float, float]:
-        """Blocks in the factors, and in the largest front."""
-        pivots, rest = np.array([(f.stop - f.start, len(f.boundary)) for f in self.fronts], float).T
+    def entries(self, sizes: Array) -> tuple[float, float]:
+        """Entries in the factors, and in the largest front, for nodes of these sizes."""
+        ordered = sizes[self.order]
+        before = np.r_[0, np.cumsum(ordered)]
+        pivots = np.diff(before[[0, *(f.stop for f in self.fronts)]]).astype(float)
+        within = np.repeat(np.arange(len(pivots)), [len(f.boundary) for f in self.fronts])
+        rest = np.bincount(within, ordered[np.concatenate([f.boundary for f in self.fronts])], len(pivots))
         return float((pivots * (pivots + 2 * rest)).sum()), float(((pivots + rest) ** 2).max())
 
 
@@ -54,12 +58,13 @@ def _best_cuts(along: Array, part: Array, starts: Array, neighbours: Array) -> t
     return best, np.where(rank >= cut, 1, np.where(reach >= cut, 2, 0))
 
 
-def _dissect(z: Array, neighbours: Array, leaf: int) -> tuple[Array, Array, Array]:
+def _dissect(z: Array, neighbours: Array, sizes: Array, leaf: int) -> tuple[Array, Array, Array]:
     """For each node: its front, that front's parent table, and a position along the front."""
     front, position, parents = np.zeros(len(z), int), z.real.copy(), [np.array([-1])]
     active, fronts = np.arange(len(z)), 1
     while True:
-        active = active[np.bincount(front[active], minlength=fronts)[front[active]] > leaf]
+        large = (np.bincount(front[active], sizes[active]) > leaf) & (np.bincount(front[active]) > 1)
+        active = active[large[front[active]]]
         if not len(active):
             return front, np.concatenate(parents), position
         active = active[np.argsort(front[active], kind="stable")]
@@ -82,13 +87,15 @@ def _dissect(z: Array, neighbours: Array, leaf: int) -> tuple[Array, Array, Arra
         fronts += len(halves)
 
 
-def plan_elimination(pattern: csr_array, z: Array, leaf: int) -> Plan:
-    """Order the nodes at positions z, down to fronts of `leaf` nodes. Further nodes join the last front."""
-    cells, total = len(z), pattern.shape[0]
-    graph = pattern[:cells, :cells] if total > cells else pattern
+def plan_elimination(pattern: csr_array, z: Array, sizes: Array, leaf: int) -> Plan:
+    """Order the nodes at positions z, down to fronts of `leaf` unknowns. Those at NaN join the last front."""
+    placed, last, total = np.flatnonzero(~np.isnan(z)), np.flatnonzero(np.isnan(z)), len(z)
+    if not len(placed):
+        return Plan(last, [Front(0, total, placed, 0)])
+    graph = pattern[placed][:, placed] if len(last) else pattern
     degree = np.diff(graph.indptr)
     neighbours = graph.indices[graph.indptr[:-1] + np.minimum(np.arange(degree.max())[:, None], degree - 1)]
-    front, parents, position = _dissect(z, neighbours, leaf)
+    front, parents, position = _dissect(z[placed], neighbours, sizes[placed], leaf)
     children: list[list[int]] = [[] for _ in parents]
     for child, parent in enumerate(parents[1:].tolist(), 1):
         children[parent].append(child)
@@ -98,7 +105,7 @@ def plan_elimination(pattern: csr_array, z: Array, leaf: int) -> Plan:
         stack += children[sequence[-1]]
     sequence.reverse()
     step = np.argsort(sequence)[front]
-    order = np.r_[np.lexsort((position, step)), cells:total]
+    order = np.r_[placed[np.lexsort((position, step))], last]
     stops = np.cumsum(np.bincount(step, minlength=len(sequence))).tolist()
     stops[-1] = total
 

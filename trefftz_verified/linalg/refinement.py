@@ -4,25 +4,29 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 
 import numpy as np
-from scipy.sparse import bsr_array
 from scipy.sparse.linalg import splu
 
 from .._arrays import EPS
 from .._checks import Array
 from .._memory import require_memory
+from .blocks import BlockMatrix
 from .dissection import Plan
 from .multifrontal import Multifrontal
 
 ACCEPTED_BACKWARD_ERROR = 50 * EPS
 _MAX_REFINEMENTS = 12
 _SINGLE_PRECISION_FROM = 600
-"""Below this many unknowns, factoring in single precision saves less than refining costs."""
+"""Below this many unknowns for each load, factoring in single precision saves less than refining costs."""
 
 
-def factor_bytes(plan: Plan, width: int, itemsize: int = 8) -> float:
-    """Memory for the factors and, at the peak, the largest front with its updates."""
-    stored, largest = plan.entries()
-    return itemsize * width**2 * (stored + 3 * largest)
+class SingularMatrixError(ValueError):
+    """No factorisation solves the system."""
+
+
+def factor_bytes(plan: Plan, sizes: Array, itemsize: int = 8) -> float:
+    """Memory for the factors, their indices and, at the peak, the largest front with its updates."""
+    stored, largest = plan.entries(sizes)
+    return itemsize * (stored + 3 * largest) + 200.0 * sizes.sum()
 
 
 class DirectSolver:
@@ -30,57 +34,54 @@ class DirectSolver:
 
     Single-precision factors take half the time and memory, and suffice when the basis is orthonormal
     on ∂K. If refinement stalls we factor in double precision, and at last with global pivoting.
+    `loads` is the number of right-hand sides to expect.
     """
 
-    def __init__(self, matrix: bsr_array, plan: Plan) -> None:
+    def __init__(self, matrix: BlockMatrix, plan: Plan, loads: int = 1) -> None:
         self._matrix = matrix
-        entries = matrix.data.ravel()
-        self._norm = np.sqrt(
-            np.vdot(entries, entries).real / matrix.shape[0]
-        )  # root mean square of σ_j ≤ ‖K‖₂
-        self._attempts = _factorisations(matrix, plan)
+        squares = sum(np.vdot(group.data, group.data).real for group in matrix.groups)
+        self._norm = np.sqrt(squares / len(matrix))  # the root mean square of the σ_j ≤ ‖K‖₂
+        self._attempts = _factorisations(matrix, plan, len(matrix) >= _SINGLE_PRECISION_FROM * loads)
         self._inverse = next(self._attempts)
 
-    def solve(self, load: Array) -> tuple[Array, float]:
-        """x, shaped like the (nodes, p) load, and its backward error."""
-        scale = np.abs(load).max()
-        if scale == 0:
-            return np.zeros_like(load), 0.0
-        while True:
+    def solve(self, loads: Array) -> tuple[Array, Array]:
+        """x, shaped like the loads (unknowns, r), and the backward error of each column."""
+        scale = np.abs(loads).max(axis=0)
+        x, errors, live = np.zeros_like(loads), np.zeros(len(scale)), scale > 0
+        while live.any():
             with np.errstate(all="ignore"):  # an overflow shows in the error, which decides
-                x, error = self._refine(load / scale)
-            if error <= ACCEPTED_BACKWARD_ERROR:
-                return x * scale, error
+                x[:, live], errors[live] = self._refine(loads[:, live] / scale[live])
+            if errors.max() <= ACCEPTED_BACKWARD_ERROR:
+                break
             del self._inverse  # free the failed factors before making the next
             self._inverse = next(self._attempts)
+        return x * scale, errors
 
-    def _refine(self, load: Array) -> tuple[Array, float]:
-        x, residual, error = np.zeros_like(load), load, np.inf
+    def _refine(self, loads: Array) -> tuple[Array, Array]:
+        x, residual, errors = np.zeros_like(loads), loads, np.full(loads.shape[1], np.inf)
         for _ in range(_MAX_REFINEMENTS):
             better = x + self._inverse(residual)
-            residual = load - (self._matrix @ better.ravel()).reshape(load.shape)
-            now = float(
-                np.linalg.norm(residual) / (self._norm * np.linalg.norm(better) + np.linalg.norm(load))
-            )
-            if not now < error / 2:
+            residual = loads - self._matrix @ better
+            misfit, size, load = (np.linalg.norm(v, axis=0) for v in (residual, better, loads))
+            now = misfit / (self._norm * size + load)
+            if not now.max() < errors.max() / 2:
                 break
-            x, error = better, now
-            if error < 8 * EPS:
+            x, errors = better, now
+            if errors.max() < 8 * EPS:
                 break
-        return x, error
+        return x, errors
 
 
-def _factorisations(matrix: bsr_array, plan: Plan) -> Iterator[Callable[[Array], Array]]:
-    for dtype in (np.complex64, np.complex128)[matrix.shape[0] < _SINGLE_PRECISION_FROM :]:
-        needed = matrix.data.nbytes + factor_bytes(plan, matrix.blocksize[0], np.dtype(dtype).itemsize)
-        require_memory(needed, f"factoring {matrix.shape[0]} unknowns")
+def _factorisations(matrix: BlockMatrix, plan: Plan, single: bool) -> Iterator[Callable[[Array], Array]]:
+    for dtype in (np.complex64, np.complex128)[not single :]:
+        needed = matrix.nbytes + factor_bytes(plan, matrix.sizes, np.dtype(dtype).itemsize)
+        require_memory(needed, f"factoring {len(matrix)} unknowns")
         with suppress(np.linalg.LinAlgError):
             yield Multifrontal(matrix, plan, dtype).solve
-    require_memory(4 * needed, f"factoring {matrix.shape[0]} unknowns with global pivoting")
+    require_memory(4 * needed, f"factoring {len(matrix)} unknowns with global pivoting")
     with suppress(RuntimeError):
-        factors = splu(matrix.tocsc())
-        yield lambda load: factors.solve(load.ravel()).reshape(load.shape)
-    raise ValueError(
+        yield splu(matrix.tocsr().tocsc()).solve
+    raise SingularMatrixError(
         "the PWDG matrix is singular to working precision: the local functions are dependent "
         "(use the default conditioning), or k is an interior resonance"
     )

@@ -3,7 +3,11 @@
 import numpy as np
 
 from .._checks import Array, show_point
-from .curves import arc_centres, cell_map
+from .curves import arc_centres
+from .edges import Edges
+from .geometry import Geometry
+from .patches import patches
+from .topology import find_edges
 
 _FILE_PRECISION = 1e-5
 """Nodes may miss their circle by this fraction of its radius: some formats keep only six digits."""
@@ -38,22 +42,47 @@ def sweeps_through(start: Array, middle: Array, end: Array) -> Array:
     return np.where(np.abs(sweeps) > 10 * _FILE_PRECISION, sweeps, 0.0)
 
 
-def refuse_folded_cells(arcs: str, corners: Array, sweeps: Array) -> None:
+def round_about(geometry: Geometry, edges: Array, centre: complex) -> Geometry:
+    """The same cells, with these edges as arcs about the centre."""
+    start, end = (geometry.z[geometry.ends[edges]] - centre).T
+    return geometry.with_arcs(edges, np.angle(end / start))
+
+
+def on_circle(
+    geometry: Geometry, name: str, edges: Array, centre: complex | None = None, radius: float | None = None
+) -> Geometry:
+    """The same cells, with these edges on their circle. Nodes that a file has rounded move onto it."""
+    z, nodes = geometry.z.copy(), np.unique(geometry.ends[edges])
+    centre, radius = circle_through(name, z[nodes], centre, radius)
+    z[nodes] = centre + radius * np.exp(1j * np.angle(z[nodes] - centre))
+    return _unfolded(f"the arcs of {name!r}", round_about(geometry.with_vertices(z), edges, centre))
+
+
+def bent_through(geometry: Geometry, edge_nodes: Array) -> Geometry:
+    """The same cells with arcs; rows are the two ends of an edge and a node between them."""
+    edges = find_edges(geometry, edge_nodes[:, :2])
+    start, end = geometry.z[geometry.ends[edges]].T
+    sweeps = sweeps_through(start, geometry.z[edge_nodes[:, 2]], end)
+    return _unfolded("the second-order edges", geometry.with_arcs(edges, sweeps))
+
+
+def _unfolded(arcs: str, geometry: Geometry) -> Geometry:
     """An arc that bulges across its cell turns the cell inside out."""
-    curved = np.flatnonzero(sweeps.any(axis=1))
-    _, jacobians = cell_map(corners[curved], sweeps[curved], np.linspace(0.02, 0.98, 13))
-    if (folded := (jacobians <= 0).any(axis=(1, 2))).any():
-        raise ValueError(f"{arcs} fold cell {curved[folded][0]} over; refine the mesh there")
+    curved = patches(geometry, np.flatnonzero(geometry.by_cell(np.add, geometry.sides.curves.kind)))
+    if (folded := (curved.map(np.linspace(0.02, 0.98, 13))[1] <= 0).any(axis=(1, 2))).any():
+        raise ValueError(f"{arcs} fold cell {curved.cells[folded][0]} over; refine the mesh there")
+    return geometry
 
 
-def whole_circle(name: str, start: Array, end: Array, sweep: Array) -> tuple[complex, float]:
+def whole_circle(name: str, arcs: Edges) -> tuple[complex, float]:
     """Centre and radius of boundary arcs that go once round the outside of the domain."""
+    start, sweep = arcs.start, arcs.sweeps
     if not sweep.all():
         raise ValueError(
             f"DtN needs a circle, but boundary {name!r} has straight edges; "
             f"if they stand for a circle, declare it with mesh.with_circle({name!r})"
         )
-    centres = arc_centres(start, end, sweep)
+    centres = start + arc_centres(arcs.end - start, sweep)
     centre = complex(centres.mean())
     radius = float(np.abs(start - centre).mean())
     if np.abs(centres - centre).max() > 1e-8 * radius or abs(abs(sweep.sum()) - 2 * np.pi) > 1e-8:

@@ -1,42 +1,16 @@
-"""Edges as curves. Points are complex numbers; an arc is its two ends and the angle it sweeps."""
+"""The curves that carry edges. Points are complex numbers, measured from the start of their edge.
 
-from functools import cache
+A new curve needs only `trace`. The other methods are found from it, and may be replaced by closed forms.
+"""
+
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 import numpy as np
-from scipy.special import roots_legendre
 
 from .._checks import Array
 
-MAX_EDGE_POINTS = 5000
-
-
-class EdgeRule(NamedTuple):
-    """Quadrature on edges; the last axis runs along the edge. Normals point to the right of travel."""
-
-    points: Array
-    normals: Array
-    weights: Array
-
-
-@cache
-def gauss(n: int) -> tuple[Array, Array]:
-    """The n-point Gauss–Legendre rule on [0, 1]."""
-    x = roots_legendre(n)[0]
-    before, legendre = np.ones(n), x
-    for j in range(2, n + 1):  # the library's weights lose digits as n grows, its nodes do not
-        before, legendre = legendre, ((2 * j - 1) * x * legendre - (j - 1) * before) / j
-    return (x + 1) / 2, (1 - x) * (1 + x) / (n * (before - x * legendre)) ** 2
-
-
-def gauss_projection(fine: int, coarse: int) -> Array:
-    """The (fine, coarse) matrix that takes √w-weighted samples to a coarser Gauss rule, by L² projection."""
-    legendre = [
-        np.polynomial.legendre.legvander(2 * t - 1, coarse - 1)
-        * np.sqrt(np.outer(w, 2 * np.arange(coarse) + 1))
-        for t, w in (gauss(fine), gauss(coarse))
-    ]
-    return legendre[0] @ legendre[1].T
+_SAMPLES = np.linspace(0, 1, 17)
 
 
 def cross(a: Array, b: Array) -> Array:
@@ -44,84 +18,93 @@ def cross(a: Array, b: Array) -> Array:
     return a.real * b.imag - a.imag * b.real
 
 
-def curve(start: Array, end: Array, sweep: Array, t: Array) -> tuple[Array, Array]:
-    """Positions and velocities at parameters t in [0, 1], along a new last axis; sweep 0 is a segment."""
-    start, chord, sweep = start[..., None], (end - start)[..., None], sweep[..., None]
-    if not sweep.any():
-        return start + chord * t, chord * np.ones_like(t)
-    stretched = chord / np.sinc(sweep / (2 * np.pi))
-    positions = start + stretched * t * np.sinc(t * sweep / (2 * np.pi)) * np.exp(0.5j * sweep * (t - 1))
-    return positions, stretched * np.exp(1j * sweep * (t - 0.5))
+class Pieces(NamedTuple):
+    """Pieces of one curve, as columns (pieces, 1): end minus start, and the curve's parameter at each."""
+
+    chord: Array
+    first: Array
+    last: Array
 
 
-def edge_rule(start: Array, end: Array, sweep: Array, n: int) -> EdgeRule:
-    """n Gauss points on each edge. An edge of zero length (a triangle's fourth side) has zero weight."""
-    t, weights = gauss(n)
-    points, velocity = curve(start, end, sweep, t)
-    speed = np.abs(velocity)
-    return EdgeRule(points, -1j * velocity / np.where(speed > 0, speed, 1), speed * weights)
+class Curve(ABC):
+    """A smooth curve. A piece must be a graph over its chord, unless the methods below are replaced."""
+
+    @abstractmethod
+    def trace(self, pieces: Pieces, t: Array) -> tuple[Array, Array]:
+        """Positions and velocities (pieces, n) at the fractions t, (n,) or (pieces, n), of each piece."""
+
+    def pace(self, pieces: Pieces) -> tuple[Array, Array]:
+        """The greatest speed and rate of turning: on a circle, the length and the angle swept."""
+        velocity = self.trace(pieces, _SAMPLES)[1]
+        turns = np.angle(velocity[:, 1:] / velocity[:, :-1])
+        return np.abs(velocity).max(axis=1), np.abs(turns).max(axis=1) * turns.shape[1]
+
+    def distance(self, pieces: Pieces, z: Array, farthest: bool) -> Array:
+        """From each z (pieces, 1) to the nearest or farthest point. It is exact where it is small."""
+        gaps = np.abs(self.trace(pieces, _SAMPLES)[0] - z)
+        if farthest:
+            return gaps.max(axis=1)
+        t, least = _SAMPLES[gaps.argmin(axis=1), None], gaps.min(axis=1)
+        for _ in range(5):
+            position, velocity = self.trace(pieces, t)
+            least = np.minimum(least, np.abs(position - z)[:, 0])
+            t = (t + ((z - position) / velocity).real).clip(0, 1)
+        return least
+
+    def encloses(self, pieces: Pieces, z: Array) -> Array:
+        """Whether each z (pieces, 1) lies between its piece and the chord. The chord counts as its right."""
+        target = z / pieces.chord
+        t = target.real.clip(0, 1)
+        for _ in range(7):
+            position, velocity = (x / pieces.chord for x in self.trace(pieces, t))
+            t = (t + (target - position).real / velocity.real).clip(0, 1)
+        beside = (target.real > 0) & (target.real < 1)
+        return (beside & ((cross(pieces.chord, z) > 0) != (target.imag > position.imag)))[:, 0]
 
 
-def lengths(start: Array, end: Array, sweep: Array) -> Array:
-    """Arc lengths."""
-    return np.abs(end - start) / np.sinc(sweep / (2 * np.pi))
+class Segment(Curve):
+    """A straight edge."""
+
+    def trace(self, pieces: Pieces, t: Array) -> tuple[Array, Array]:
+        return pieces.chord * t, pieces.chord * np.ones_like(t)
+
+    def pace(self, pieces: Pieces) -> tuple[Array, Array]:
+        return np.abs(pieces.chord[:, 0]), np.zeros(len(pieces.chord))
+
+    def distance(self, pieces: Pieces, z: Array, farthest: bool) -> Array:
+        along = (z / np.where(pieces.chord == 0, 1, pieces.chord)).real
+        return np.abs(pieces.chord * (along < 0.5 if farthest else along.clip(0, 1)) - z)[:, 0]
+
+    def encloses(self, pieces: Pieces, z: Array) -> Array:
+        return np.zeros(len(z), bool)
 
 
-def arc_centres(start: Array, end: Array, sweep: Array) -> Array:
-    """Centres of the circles that carry arcs (sweep ≠ 0)."""
-    return (start + end) / 2 + 0.5j * (end - start) / np.tan(sweep / 2)
+class Arc(Curve):
+    """A circular arc, whose parameter is the angle. Its chord and the angle that it sweeps fix it."""
+
+    def trace(self, pieces: Pieces, t: Array) -> tuple[Array, Array]:
+        sweep = pieces.last - pieces.first
+        stretched = pieces.chord / np.sinc(sweep / (2 * np.pi))
+        positions = stretched * t * np.sinc(t * sweep / (2 * np.pi)) * np.exp(0.5j * sweep * (t - 1))
+        return positions, stretched * np.exp(1j * sweep * (t - 0.5))
+
+    def pace(self, pieces: Pieces) -> tuple[Array, Array]:
+        sweep = (pieces.last - pieces.first)[:, 0]
+        return np.abs(pieces.chord[:, 0]) / np.sinc(sweep / (2 * np.pi)), np.abs(sweep)
+
+    def distance(self, pieces: Pieces, z: Array, farthest: bool) -> Array:
+        sweep, sign = pieces.last - pieces.first, -1 if farthest else 1
+        centre = arc_centres(pieces.chord, sweep)
+        on_arc = np.abs(np.angle(sign * (centre - z) / (centre * np.exp(0.5j * sweep)))) <= np.abs(sweep) / 2
+        to_ends = (np.maximum if farthest else np.minimum)(np.abs(z), np.abs(z - pieces.chord))
+        return np.where(on_arc, np.abs(np.abs(z - centre) - sign * np.abs(centre)), to_ends)[:, 0]
+
+    def encloses(self, pieces: Pieces, z: Array) -> Array:
+        # From there, the chord subtends more than π - |sweep|/2.
+        sweep, subtended = pieces.last - pieces.first, np.abs(np.angle((z - pieces.chord) * z.conj()))
+        return (((cross(pieces.chord, z) > 0) == (sweep < 0)) & (subtended > np.pi - np.abs(sweep) / 2))[:, 0]
 
 
-def distances(z: Array, start: Array, end: Array, sweep: Array, farthest: bool = False) -> Array:
-    """Distance from z to the nearest (or farthest) point of an edge; the arguments broadcast."""
-    z, start, end, sweep = np.broadcast_arrays(z, start, end, sweep)
-    ends = np.abs([z - start, z - end])
-    result = ends.max(axis=0) if farthest else ends.min(axis=0)
-    if not farthest:
-        chord = end - start
-        t = ((z - start) / np.where(chord == 0, 1, chord)).real.clip(0, 1)
-        result = np.where(sweep == 0, np.abs(start + t * chord - z), result)
-    arc = sweep != 0
-    centre = arc_centres(start[arc], end[arc], sweep[arc])
-    spoke, offset, sign = start[arc] - centre, z[arc] - centre, -1 if farthest else 1
-    on_arc = np.abs(np.angle(sign * offset / (spoke * np.exp(0.5j * sweep[arc])))) <= np.abs(sweep[arc]) / 2
-    result[arc] = np.where(on_arc, np.abs(np.abs(offset) - sign * np.abs(spoke)), result[arc])
-    return result
-
-
-def cell_map(corners: Array, sweeps: Array, t: Array) -> tuple[Array, Array]:
-    """Points and Jacobians (cells, t, t) of the transfinite map from the unit square onto each cell.
-
-    `corners` and `sweeps` are (cells, 4); a triangle repeats its first corner.
-    """
-    a, b, c, d = corners.T
-    bottom, bottom_slope = (x[:, :, None] for x in curve(a, b, sweeps[:, 0], t))
-    top, top_slope = (x[:, :, None] for x in curve(d, c, -sweeps[:, 2], t))
-    right, right_slope = (x[:, None, :] for x in curve(b, c, sweeps[:, 1], t))
-    left, left_slope = (x[:, None, :] for x in curve(a, d, -sweeps[:, 3], t))
-    a, b, c, d = corners.T[:, :, None, None]
-    u, v = t[:, None], t[None, :]
-    left_bulge, right_bulge = left - a - v * (d - a), right - b - v * (c - b)
-    points = (1 - v) * bottom + v * top + (1 - u) * left_bulge + u * right_bulge
-    along_u = (1 - v) * bottom_slope + v * top_slope + right_bulge - left_bulge
-    along_v = top - bottom + (1 - u) * (left_slope - (d - a)) + u * (right_slope - (c - b))
-    return points, cross(along_u, along_v)
-
-
-def cell_rule(corners: Array, sweeps: Array, n: int) -> tuple[Array, Array]:
-    """Points and weights (cells, n²) for integrals over cells."""
-    t, weights = gauss(n)
-    points, jacobians = cell_map(corners, sweeps, t)
-    return points.reshape(len(corners), -1), (jacobians * np.outer(weights, weights)).reshape(-1, n * n)
-
-
-def points_for(phase: float, degree: int, sweep: float = 0.0) -> int:
-    """Gauss points that integrate, to roundoff, a product of two local functions along an edge.
-
-    Each factor turns through at most `phase` radians (κ cosh η times the length) and behaves like a
-    polynomial of this `degree`, which on an arc turns through degree·sweep more. Gauss needs a point
-    for each two radians of one factor, plus a transition zone that grows like the cube root.
-    """
-    waves = (phase + degree * sweep) / 2
-    bandwidth = max(np.hypot(waves, degree), waves + 2 * np.cbrt(waves))  # a low degree leaves no slack
-    return int(np.ceil(bandwidth + 5 * np.cbrt(waves) + 3 + 4 * sweep))
+def arc_centres(chord: Array, sweep: Array) -> Array:
+    """Centres of the circles that carry arcs (sweep ≠ 0), from their starts."""
+    return chord / 2 + 0.5j * chord / np.tan(sweep / 2)

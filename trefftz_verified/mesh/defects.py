@@ -4,7 +4,7 @@ import numpy as np
 from scipy.spatial import cKDTree
 
 from .._checks import Array, as_points, show_point
-from .curves import distances
+from .edges import Edges
 from .topology import show_edge
 
 
@@ -19,7 +19,7 @@ def refuse_defects(z: Array, edges: Array, edge_cells: Array, named: Array) -> N
     nearby = cKDTree(as_points(ends[:, 0])).query_ball_point(as_points(middles), 0.5 * length * (1 + 1e-6))
     edge, node = np.repeat(np.arange(len(lone)), [len(n) for n in nearby]), np.concatenate(nearby).astype(int)
     tolerance = 1e-7 * length[edge]  # files hold as few as eight digits
-    touches = distances(ends[node, 0], ends[edge, 0], ends[edge, 1], np.zeros(1)) < tolerance
+    touches = Edges.of(*ends[edge].T).distances(ends[node, 0]) < tolerance
     inside = np.abs(ends[node, :1] - ends[edge]).min(axis=1) > tolerance
     if (hanging := touches & inside).any():
         e, n = edge[hanging][0], node[hanging][0]

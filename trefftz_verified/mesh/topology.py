@@ -1,21 +1,14 @@
 """From a list of cells to oriented cells and shared edges, refusing broken meshes by name."""
 
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from .._checks import Array, finite_array, show_point
 from .curves import cross
-
-
-class Topology(NamedTuple):
-    """Edge e runs anticlockwise round its first cell. A missing second cell or fourth side is -1."""
-
-    edges: Array
-    edge_cells: Array
-    edge_sides: Array
-    cell_edges: Array
+from .edges import Edges
+from .geometry import Geometry
 
 
 def planar_points(points: Any) -> Array:
@@ -43,29 +36,47 @@ def indices(name: str, values: Any, count: int) -> Array:
     return array.astype(int)
 
 
-def oriented_cells(z: Array, cells: Any) -> Array:
-    """Anticlockwise (m, 4) corner indices, in which a triangle repeats its first corner."""
+def _corner_table(cells: Any, count: int) -> tuple[Array, Array]:
+    """Corner indices (m, at least 4), in which short rows repeat their first, and each row's length."""
     if not isinstance(cells, np.ndarray) and isinstance(cells, Iterable):
-        cells = [[*c, c[0]] if np.shape(c) == (3,) else c for c in cells]
-    corners = indices("cells", cells, len(z))
-    if corners.ndim != 2 or corners.shape[1] not in (3, 4) or not len(corners):
-        raise ValueError(f"cells must have shape (m, 3) or (m, 4) with m >= 1, got {corners.shape}")
-    corners = corners[:, [0, 1, 2, 3 % corners.shape[1]]]
-    triangle = corners[:, 3] == corners[:, 0]
-    sides = z[np.roll(corners, -1, axis=1)] - z[corners]
-    size = np.abs(sides).max(axis=1)
-    area = cross(sides[:, 0] + sides[:, 1], sides[:, 1] + sides[:, 2]) / 2
-    turns = cross(sides, np.roll(sides, -1, axis=1))
+        cells = list(cells)
+        if all(np.ndim(c) == 1 and len(c) >= 3 for c in cells):
+            width = max(map(len, cells), default=0)
+            cells = [[*c, *[c[0]] * (width - len(c))] for c in cells]
+    corners = indices("cells", cells, count)
+    if corners.ndim != 2 or corners.shape[1] < 3 or not len(corners):
+        raise ValueError(f"cells must have shape (m, 3), (m, 4) or wider, with m >= 1, got {corners.shape}")
+    if corners.shape[1] == 3:
+        corners = corners[:, [0, 1, 2, 0]]
+    padding = (corners == corners[:, :1])[:, :2:-1].cumprod(axis=1).sum(axis=1)
+    return corners, corners.shape[1] - padding
+
+
+def oriented_cells(z: Array, cells: Any) -> tuple[Array, Array]:
+    """The table of corners, turned anticlockwise, and the number of corners of each cell."""
+    corners, counts = _corner_table(cells, len(z))
+    spokes, column = z[corners] - z[corners[:, :1]], np.arange(corners.shape[1])
+    sides, used = np.roll(spokes, -1, axis=1) - spokes, column < counts[:, None]
+    fan = cross(spokes, sides)
+    area, size = fan.sum(axis=1) / 2, np.abs(sides).max(axis=1)
+    turns = cross(sides[:, :4], np.roll(sides[:, :4], -1, axis=1))
+    flat = np.abs(area) <= 1e-13 * size**2
+    spokes = spokes - (fan * (2 * spokes + sides)).sum(axis=1)[:, None] / np.where(flat, 1, 6 * area)[:, None]
+    seen = np.sign(area)[:, None] * np.angle((spokes + sides) * spokes.conj())
     for broken, fault in (
-        (~triangle & (turns[:, :2] * turns[:, 2:] < 0).all(axis=1), "crosses itself"),
-        (np.abs(area) <= 1e-13 * size**2, "has zero area"),
-        ((sides == 0).sum(axis=1) > triangle, "has a repeated corner"),
+        ((counts == 4) & (turns[:, :2] * turns[:, 2:] < 0).all(axis=1), "crosses itself"),
+        (flat, "has zero area"),
+        ((used & (sides == 0)).any(axis=1), "has a repeated corner"),
+        (
+            (counts > 4) & ((used & (seen <= 0)).any(axis=1) | (seen.sum(axis=1) > 3 * np.pi)),
+            "is not star-shaped about its centroid; list its corners in turn, or split it",
+        ),
     ):
         if broken.any():
             cell = broken.argmax()
             raise ValueError(f"cell {cell}, at {show_point(z[corners[cell, 0]])}, {fault}")
-    flipped = np.where(triangle[:, None], corners[:, [0, 2, 1, 0]], corners[:, [0, 3, 2, 1]])
-    return np.where((area < 0)[:, None], flipped, corners)
+    backwards = np.take_along_axis(corners, np.where(used, -column % counts[:, None], 0), axis=1)
+    return np.where((area < 0)[:, None], backwards, corners), counts
 
 
 def edge_keys(pairs: Array, count: int) -> Array:
@@ -73,27 +84,35 @@ def edge_keys(pairs: Array, count: int) -> Array:
     return pairs.min(axis=-1) * count + pairs.max(axis=-1)
 
 
-def connect(z: Array, corners: Array) -> Topology:
-    """Find the edges, sorted by `edge_keys`."""
-    pairs = np.stack([corners, np.roll(corners, -1, axis=1)], axis=-1).reshape(-1, 2)
-    slots = np.flatnonzero(pairs[:, 0] != pairs[:, 1])
-    keys = edge_keys(pairs[slots], len(z))
-    order = np.argsort(keys, kind="stable")
-    slots = slots[order]
-    _, first, uses = np.unique(keys[order], return_index=True, return_counts=True)
-    owner, other = slots[first], np.where(uses > 1, slots[first + uses - 1], -1)
+def connect(z: Array, cells: Any) -> Geometry:
+    """Straight-sided cells from rows of corners. The edges are sorted by `edge_keys`."""
+    corners, counts = oriented_cells(z, cells)
+    cell, column = np.nonzero(np.arange(corners.shape[1]) < counts[:, None])
+    pairs = np.column_stack([corners[cell, column], corners[cell, (column + 1) % counts[cell]]])
+    keys = edge_keys(pairs, len(z))
+    sides = np.argsort(keys, kind="stable")
+    _, first, uses = np.unique(keys[sides], return_index=True, return_counts=True)
+    owner, other = sides[first], sides[first + uses - 1]
     for broken, fault in (
         (uses > 2, "all share"),
         ((uses == 2) & (pairs[owner, 0] == pairs[other, 0]), "overlap along"),
     ):
         if broken.any():
             e = broken.argmax()
-            cells = (slots[first[e] : first[e] + uses[e]] // 4).tolist()
-            raise ValueError(f"cells {cells} {fault} the edge {show_edge(z[pairs[owner[e]]])}")
-    cell_edges = np.full(len(pairs), -1)
-    cell_edges[slots] = np.repeat(np.arange(len(first)), uses)
-    both = np.stack([owner, other], axis=1)
-    return Topology(pairs[owner], both // 4, np.where(both < 0, -1, both % 4), cell_edges.reshape(-1, 4))
+            sharing = cell[sides[first[e] : first[e] + uses[e]]].tolist()
+            raise ValueError(f"cells {sharing} {fault} the edge {show_edge(z[pairs[owner[e]]])}")
+    order = np.empty(len(pairs), int)
+    order[other], order[owner] = 2 * np.arange(len(first)) + 1, 2 * np.arange(len(first))
+    edge_cells = np.column_stack([cell[owner], np.where(uses > 1, cell[other], -1)])
+    return Geometry(z, pairs[owner], Edges.of(*z[pairs[owner]].T), edge_cells, order)
+
+
+def find_edges(geometry: Geometry, pairs: Array) -> Array:
+    """The edge that joins each pair of vertices, or -1."""
+    keys, wanted = edge_keys(geometry.ends, len(geometry.z)), edge_keys(pairs, len(geometry.z))
+    order = np.argsort(keys, kind="stable")
+    found = order[np.searchsorted(keys[order], wanted).clip(max=len(keys) - 1)]
+    return np.where(keys[found] == wanted, found, -1)
 
 
 def show_edge(ends: Array) -> str:

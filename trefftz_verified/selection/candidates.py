@@ -8,7 +8,7 @@ import numpy as np
 from .._arrays import condition_number
 from .._checks import Array
 from ..trace.approximation import Tail
-from ..trace.cauchy import TraceData
+from ..trace.cauchy import TraceData, on_disk, wave_columns
 from ..waves.spaces import mode_block
 from .starts import Grid, esprit_start
 from .varpro import Fit, descend, fit_waves, into_strip
@@ -34,7 +34,7 @@ class Search:
     ) -> None:
         self.data, self.p, self.counts, self.strip = data, p, counts, strip
         self.threshold, self.window, self.accuracy = threshold, window, accuracy
-        self.modal, self.exact = data._on_disk(), (accuracy * data.norm) ** 2
+        self.modal, self.exact = on_disk(data), (accuracy * data.norm) ** 2
 
     def tail(self, count: int) -> Tail:
         """The `count` lowest modes. An even count takes the stronger of ±m, so that mirror images agree."""
@@ -53,7 +53,7 @@ class Search:
         """The rank test of eq. 5.29 on the whole space; by interlacing, its waves then pass too."""
         if not len(angles):
             return True
-        waves = self.data._waves(angles)[0]
+        waves = wave_columns(self.data, angles)[0]
         columns = np.hstack([waves / np.linalg.norm(waves, axis=0), tail.block])
         return len(columns) >= columns.shape[1] and condition_number(columns) <= self.threshold**-0.5
 

@@ -6,7 +6,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from .._arrays import adjoint
 from .._checks import Array
 from ..trace.approximation import Tail
-from ..trace.cauchy import ModalData, TraceData
+from ..trace.cauchy import ModalData, TraceData, wave_columns
+from ..trace.weights import split_weights
 from .esprit import shift_nodes, signal_space
 from .varpro import Fit
 
@@ -17,7 +18,7 @@ def _weighted_hankel(data: ModalData, modes: Array, rows: int) -> tuple[Array, A
     Both tails serve. Each column is scaled by its least τ_m, which leaves the signal space alone and
     makes the noise the same in all columns, so that no window has to be chosen.
     """
-    weights = np.ldexp(*data._weights)
+    weights = np.ldexp(*split_weights(data.size, data.modes))
     usable = ~np.isin(data.modes, modes) & (weights > 1e-100 * weights.max())
     gamma = np.zeros(len(weights), complex)
     gamma[usable] = data.sequence(data.modes[usable])
@@ -38,7 +39,7 @@ def esprit_start(data: ModalData, modes: Array, q: int, window: int | None, accu
         left, singular = _weighted_hankel(data, modes, q + 1 + int(max(0, data.size - len(modes) / 2) / 2))
     else:
         m = modes.max(initial=-window // 2) + 1 + np.arange(window)
-        weights = np.ldexp(*data._weights)[np.isin(data.modes, m)]
+        weights = np.ldexp(*split_weights(data.size, data.modes))[np.isin(data.modes, m)]
         if 2 * q > window or len(weights) < window or weights.min() < 1e-100:
             return None
         left, singular = signal_space(data.sequence(m))
@@ -56,7 +57,7 @@ class Grid:
         count = density * int(np.ceil(12 + 2 * data.size))
         depths = np.linspace(-strip, strip, 2 * int(np.ceil(strip / 0.6)) + 1)
         self.angles = (2 * np.pi * np.arange(count) / count + 1j * depths[:, None]).ravel()
-        waves = data._waves(self.angles)[0]
+        waves = wave_columns(data, self.angles)[0]
         self._data, self._waves = data, waves / np.linalg.norm(waves, axis=0)
 
     def best_addition(self, tail: Tail, fit: Fit) -> complex:
@@ -69,7 +70,7 @@ class Grid:
     def best_opposite_pair(self, tail: Tail) -> Array:
         """The best standing wave on the grid: two waves at z and z + π."""
         forward = tail(self._waves)
-        opposite = self._data._waves(self.angles + np.pi)[0]
+        opposite = wave_columns(self._data, self.angles + np.pi)[0]
         pairs = np.stack([forward.T, tail(opposite / np.linalg.norm(opposite, axis=0)).T], axis=-1)
         gains = np.linalg.norm(adjoint(np.linalg.qr(pairs)[0]) @ tail.target, axis=1)
         return self.angles[gains.argmax()] + np.array([0, np.pi])

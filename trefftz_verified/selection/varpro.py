@@ -7,7 +7,7 @@ from scipy.linalg.lapack import zgeqrf, zposv, ztrtrs, zungqr
 
 from .._checks import Array, real_number
 from ..trace.approximation import Tail
-from ..trace.cauchy import TraceData
+from ..trace.cauchy import TraceData, wave_columns
 from ..waves.plane import MAX_GROWTH, check_growth, wrap
 from ..waves.spaces import Hybrid
 
@@ -40,7 +40,7 @@ class Fit(NamedTuple):
 def fit_waves(tail: Tail, angles: Array, rounding: float = ROUNDING) -> Fit:
     """Minimise ‖y - Ac‖² + rounding² ‖c‖² by QR. The penalty occupies the last q rows of the residual."""
     q, rows = len(angles), len(tail.target)
-    waves, slopes = tail.data._waves(angles)
+    waves, slopes = wave_columns(tail.data, angles)
     norms = np.sqrt(np.einsum("ij,ij->j", waves.conj(), waves).real)
     stacked = np.zeros((rows + q, q), complex, order="F")
     stacked[:rows] = tail(waves / norms)

@@ -8,7 +8,7 @@ from scipy.linalg import orth
 from .._checks import Array
 from ..waves.plane import check_growth
 from ..waves.spaces import Hybrid
-from .cauchy import ModalData, TraceData
+from .cauchy import ModalData, TraceData, mode_columns, wave_columns
 
 
 def require_data(data: object) -> None:
@@ -24,7 +24,7 @@ class Tail:
 
     def __init__(self, data: TraceData, modes: Array) -> None:
         require_data(data)
-        self.data, self.modes, self.block = data, modes, data._modes(modes)
+        self.data, self.modes, self.block = data, modes, mode_columns(data, modes)
         # On a disk the modes are coordinate vectors, so the projection is exact: it deletes their rows.
         self._rows = ~self.block.any(axis=1) if isinstance(data, ModalData) else None
         self._basis = np.linalg.qr(self.block)[0] if self._rows is None else self.block
@@ -45,7 +45,7 @@ def _misfit(data: TraceData, space: Hybrid) -> Array:
     if not len(space.angles) or not len(tail.target):
         return tail.target
     check_growth(data.size, space.angles)
-    columns = tail(data._waves(space.angles)[0])
+    columns = tail(wave_columns(data, space.angles)[0])
     norms = np.linalg.norm(columns, axis=0)
     basis = orth(columns / np.where(norms > 0, norms, 1))
     return tail.target - basis @ (basis.conj().T @ tail.target)

@@ -30,15 +30,15 @@ class TraceData(ABC):
 
     @abstractmethod
     def _waves(self, angles: Array) -> tuple[Array, Array]:
-        """Coordinates of the ψ_z, a column each, and their derivatives in z."""
+        """See `wave_columns`."""
 
     @abstractmethod
     def _modes(self, m: Array) -> Array:
-        """Coordinates of the φ_m/‖φ_m‖, a column each."""
+        """See `mode_columns`."""
 
     @abstractmethod
     def _on_disk(self) -> "ModalData":
-        """Modal coordinates of the field, estimated if need be."""
+        """See `on_disk`."""
 
 
 class ModalData(TraceData):
@@ -127,6 +127,21 @@ class BoundaryData(TraceData):
         m = np.arange(-order, order + 1)
         scaled = np.linalg.lstsq(self._scaled_modes(m), self.vector, rcond=1e-14)[0]
         return ModalData(self.k, self.size / self.k, scaled * split_weights(self.size, m)[0])
+
+
+def wave_columns(data: TraceData, angles: Array) -> tuple[Array, Array]:
+    """Coordinates of the ψ_z, a column each, and their derivatives in z."""
+    return data._waves(angles)  # noqa: SLF001
+
+
+def mode_columns(data: TraceData, m: Array) -> Array:
+    """Coordinates of the φ_m/‖φ_m‖, a column each."""
+    return data._modes(m)  # noqa: SLF001
+
+
+def on_disk(data: TraceData) -> ModalData:
+    """Modal coordinates of the field, estimated if need be."""
+    return data._on_disk()  # noqa: SLF001
 
 
 def modal_data(

@@ -51,6 +51,25 @@ def scaled_modes(w: Array, exponents: Array) -> Array:
     return modes
 
 
+def _absorbing_modes(w: Array, exponents: Array, phase: complex) -> Array:
+    """The same for the wavenumber κ·phase, for m = -order…order, where order = len(exponents) - 1.
+
+    J_m grows like e^{Im x}, so the normalisation is J_0 + 2 Σ (-i)^m J_m = e^{-ix}, which grows with it.
+    """
+    order, x = len(exponents) - 1, phase * np.abs(w)
+    ratios = np.zeros((order + 1, *w.shape), complex)
+    ratio, total, square, turned = np.zeros_like(x), np.zeros_like(x), x * x, -1j * x
+    for m in range(negligible_order(float(np.abs(w).max(initial=0)), order), 0, -1):
+        ratio = 1 / (2 * m - square * ratio)
+        total = turned * ratio * (1 + total)
+        if m <= order:
+            ratios[m] = ratio
+    ratios[1:] *= phase * np.ldexp(1.0, exponents[:-1] - exponents[1:])
+    up, down = ratios * w, ratios * -w.conj()
+    up[0] = down[0] = np.exp(turned) / (1 + 2 * total)
+    return np.concatenate([down.cumprod(axis=0)[:0:-1], up.cumprod(axis=0)])
+
+
 def _signed(modes: Array, m: Array) -> Array:
     """Pick orders of either sign, by φ_{-m} = (-1)^m conj(φ_m)."""
     picked = modes[np.abs(m)]
@@ -60,21 +79,26 @@ def _signed(modes: Array, m: Array) -> Array:
     return picked
 
 
-def fourier_bessel(w: Array, size: Array, m: Array, normals: Array | None = None) -> Array:
+def fourier_bessel(
+    w: Array, size: Array, m: Array, normals: Array | None = None, phase: complex = 1
+) -> Array:
     """Scaled modes φ_m / 2^{e_m(size)} at w (batch, points), as an array (batch, rows, modes).
 
     With `normals` n = n_x + i n_y, the values are followed by as many rows of
-    κ⁻¹ ∂ₙφ_m = (n φ_{m-1} - n̄ φ_{m+1})/2.
+    κ⁻¹ ∂ₙφ_m = (n φ_{m-1} - n̄ φ_{m+1})/2. In an absorbing medium κ = |k|, and `phase` is k/κ.
     """
     exponents = scale_exponents(size, int(np.abs(m).max(initial=0)) + 1)[..., None]
-    modes = scaled_modes(w, exponents)
-    rows = _signed(modes, m)
+    modes = scaled_modes(w, exponents) if phase == 1 else _absorbing_modes(w, exponents, phase)
+
+    def pick(orders: Array) -> Array:
+        return _signed(modes, orders) if phase == 1 else modes[orders + len(exponents) - 1]
+
+    rows = pick(m)
     if normals is not None:
         below, above = (
-            _signed(modes, n) * np.ldexp(0.5, exponents[np.abs(n)] - exponents[np.abs(m)])
-            for n in (m - 1, m + 1)
+            pick(n) * np.ldexp(0.5, exponents[np.abs(n)] - exponents[np.abs(m)]) for n in (m - 1, m + 1)
         )
-        rows = np.concatenate([rows, normals * below - normals.conj() * above], axis=-1)
+        rows = np.concatenate([rows, phase * normals * below - phase * normals.conj() * above], axis=-1)
     return np.moveaxis(rows, 0, -1)
 
 

@@ -1,74 +1,74 @@
-"""Evaluating many local spaces of the same make-up at once."""
+"""What the solver needs of a local space: the interface that a new family of functions implements."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Sequence
-from dataclasses import dataclass
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
 from .._checks import Array
-from .bessel import fourier_bessel, negligible_order, scale_exponents
-from .plane import check_growth, plane_waves, powers_of_i
-from .spaces import Hybrid, PlaneWaves
-
-_TOLERABLE_CANCELLATION_BITS = 13
-"""Equispaced waves are evaluated one by one while their weakest combination cancels under four digits."""
 
 
-@dataclass(frozen=True)
-class Family:
-    """Plane waves (members, q), then FB modes scaled for elements of κ r_K = `size` (members,).
+class Bandwidth(NamedTuple):
+    """A space's functions vary like polynomials of this `degree`, times waves of this `depth` |Im z|."""
 
-    `mix` (members, modes, p), if present, combines the modes into the p functions of the space.
+    degree: int
+    depth: float = 0.0
+
+
+class LocalSpace:
+    """Solutions of the Helmholtz equation about a cell's centre.
+
+    `angles` lists its plane waves, and `modes` numbers its other functions.
     """
 
-    size: Array
     angles: Array
     modes: Array
+    _family: ClassVar[type["Family"]]
+
+    def __len__(self) -> int:
+        return len(self.angles) + len(self.modes)
+
+
+class Family(ABC):
+    """The spaces of several cells, its *members*, evaluated together.
+
+    They have the same `modes` and as many `angles`, on cells of κ r_K = `size`, with κ = |k| and
+    `phase` = k/κ. There are `width` functions on each. `mix` (members, width, p), if present, combines
+    them into the p of the space. The first `waves` are compressed before the rest (Algorithm 1).
+    """
+
+    width: int
     mix: Array | None = None
+    waves: int = 0
 
-    @classmethod
-    def of(cls, spaces: Sequence[Hybrid], size: Array, aliased: bool = False) -> "Family":
-        """Spaces that share their modes and their number of waves."""
-        angles = np.array([space.angles for space in spaces])
-        check_growth(size, angles)
-        return _aliased_sums(angles, size) if aliased else cls(size, angles, spaces[0].modes)
+    def __init__(
+        self, spaces: Sequence[LocalSpace], size: Array, phase: complex = 1, variant: int = 0
+    ) -> None:
+        self.size, self.phase, self.width = size, phase, len(spaces[0])
 
-    @property
-    def width(self) -> int:
-        """The number of functions that `rows` evaluates."""
-        return self.angles.shape[1] + len(self.modes)
+    @staticmethod
+    @abstractmethod
+    def bandwidth(space: LocalSpace) -> Bandwidth:
+        """What quadrature must resolve."""
 
+    @staticmethod
+    def variants(space: LocalSpace, size: Array) -> Array:
+        """Which basis of the space is the most accurate at each size. Variant 0 is the plain one."""
+        return np.zeros(len(size), int)
+
+    @abstractmethod
     def rows(self, members: Array, w: Array, normals: Array | None = None) -> Array:
-        """Values at w = κ(x - x_K), then κ⁻¹∂ₙ if `normals` are given, as (members, rows, width)."""
-        parts = []
-        if self.angles.shape[1]:
-            parts.append(plane_waves(w, self.angles[members], normals))
-        if len(self.modes):
-            parts.append(fourier_bessel(w, self.size[members], self.modes, normals))
-        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=-1)
+        """Values at w = κ(x - x_K), (members, points), then κ⁻¹∂ₙ if `normals` are given.
+
+        The result is (members, rows, width). Functions may be scaled, to keep them in range.
+        """
 
     def scales(self, members: Array) -> Array:
-        """Factors (members, width) that turn the evaluated functions into the plain ψ_z and φ_m."""
-        orders = np.abs(self.modes)
-        exponents = scale_exponents(self.size[members], orders.max(initial=0))[orders].T
-        return np.hstack([np.ones(self.angles[members].shape), np.ldexp(1.0, exponents)])
+        """Factors (members, width) that undo that scaling."""
+        return np.ones((len(members), self.width))
 
 
-def needs_aliasing(space: Hybrid, size: Array) -> Array:
-    """For each element size κ r_K, whether this space is equispaced waves that nearly cancel."""
-    if not (isinstance(space, PlaneWaves) and space.stable):
-        return np.zeros(len(size), bool)
-    return scale_exponents(size, len(space) // 2)[-1] < -_TOLERABLE_CANCELLATION_BITS
-
-
-def _aliased_sums(angles: Array, size: Array) -> Family:
-    """Σ_{m ≡ s mod p} i^m e^{-imθ₀} φ_m, the discrete Fourier transform of p equispaced waves (T2)."""
-    p = angles.shape[1]
-    order = negligible_order(float(size.max()), p // 2 + 1)
-    m = np.arange(-order, order + 1)
-    lowest = np.minimum(m % p, -m % p)
-    exponents = scale_exponents(size, order)
-    weights = np.ldexp(1.0, exponents[np.abs(m)] - exponents[lowest]).T
-    mix = np.zeros((len(size), len(m), p), complex)
-    mix[:, np.arange(len(m)), m % p] = weights * powers_of_i(m) * np.exp(-1j * m * angles[:, :1])
-    return Family(size, angles[:, :0], m, mix)
+def family_for(space: LocalSpace) -> type[Family]:
+    """The class that evaluates a space."""
+    return space._family  # noqa: SLF001

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import hankel1
 
-from .._checks import Array, as_complex, as_points, finite_vector, one_point, positive, show_point
+from .._checks import Array, as_complex, as_points, finite_vector, one_point, show_point, wavenumber
 from .plane import along
 
 
@@ -25,13 +25,13 @@ class Field(ABC):
         """Gradients (..., 2) at points (..., 2)."""
 
     def __add__(self, other: "Field") -> "Field":
-        return _Combination((1, self), (1, other)) if isinstance(other, Field) else NotImplemented
+        return Combination((1, self), (1, other)) if isinstance(other, Field) else NotImplemented
 
     def __sub__(self, other: "Field") -> "Field":
-        return _Combination((1, self), (-1, other)) if isinstance(other, Field) else NotImplemented
+        return Combination((1, self), (-1, other)) if isinstance(other, Field) else NotImplemented
 
     def __mul__(self, factor: complex) -> "Field":
-        return _Combination((factor, self)) if isinstance(factor, numbers.Complex) else NotImplemented
+        return Combination((factor, self)) if isinstance(factor, numbers.Complex) else NotImplemented
 
     __rmul__ = __mul__
 
@@ -39,29 +39,38 @@ class Field(ABC):
         return -1 * self
 
 
-class _Combination(Field):
+class Combination(Field):
+    """Σ factor · field over `terms`."""
+
     def __init__(self, *terms: tuple[complex, Field]) -> None:
-        self._terms = terms
+        self.terms = terms
 
     def __call__(self, points: ArrayLike) -> Array:
-        return np.sum([factor * field(points) for factor, field in self._terms], axis=0)
+        return np.sum([factor * field(points) for factor, field in self.terms], axis=0)
 
     def gradient(self, points: ArrayLike) -> Array:
-        return np.sum([factor * field.gradient(points) for factor, field in self._terms], axis=0)
+        return np.sum([factor * field.gradient(points) for factor, field in self.terms], axis=0)
+
+
+def terms_of(field: Field) -> list[tuple[complex, Field]]:
+    """The plain fields of which a field is a sum, each with its factor."""
+    if not isinstance(field, Combination):
+        return [(1, field)]
+    return [(outer * inner, leaf) for outer, term in field.terms for inner, leaf in terms_of(term)]
 
 
 class PointSource(Field):
     """The outgoing cylindrical wave H_0^(1)(k |x - at|)."""
 
-    def __init__(self, k: float, at: ArrayLike = (0, 0)) -> None:
-        self.k = positive("k", k)
+    def __init__(self, k: complex, at: ArrayLike = (0, 0)) -> None:
+        self.k = wavenumber("k", k)
         self._source = one_point("at", at)
         self.at = (self._source.real, self._source.imag)
 
     def _offsets(self, points: ArrayLike) -> Array:
         offsets = as_complex(points) - self._source
         # A computed quadrature node lands on the source only to within rounding.
-        if (np.abs(offsets) <= 1e-15 * (abs(self._source) + 1 / self.k)).any():
+        if (np.abs(offsets) <= 1e-15 * (abs(self._source) + 1 / abs(self.k))).any():
             raise ValueError(
                 f"the point source at {show_point(self._source)} is evaluated at its singularity"
             )
@@ -79,8 +88,8 @@ class PointSource(Field):
 class RayField(Field):
     """Σ_j c_j exp(ik d(z_j)·x), with phase zero at the origin. Complex angles give evanescent waves."""
 
-    def __init__(self, k: float, angles: ArrayLike, amplitudes: ArrayLike | None = None) -> None:
-        self.k = positive("k", k)
+    def __init__(self, k: complex, angles: ArrayLike, amplitudes: ArrayLike | None = None) -> None:
+        self.k = wavenumber("k", k)
         self.angles = finite_vector("angles", angles)
         self.amplitudes = finite_vector(
             "amplitudes", np.ones(len(self.angles)) if amplitudes is None else amplitudes

@@ -14,12 +14,12 @@ def along(vectors: Array, angles: Array) -> Array:
     return vectors.real[..., None] * np.cos(z) + vectors.imag[..., None] * np.sin(z)
 
 
-def plane_waves(w: Array, angles: Array, normals: Array | None = None) -> Array:
+def plane_waves(w: Array, angles: Array, normals: Array | None = None, phase: complex = 1) -> Array:
     """ψ_z at w = κ(x + iy), as (..., rows, waves); with `normals`, rows of κ⁻¹ ∂ₙψ_z follow the values."""
-    values = np.exp(1j * along(w, angles))
+    values = np.exp(1j * phase * along(w, angles))
     if normals is None:
         return values
-    return np.concatenate([values, 1j * along(normals, angles) * values], axis=-2)
+    return np.concatenate([values, 1j * phase * along(normals, angles) * values], axis=-2)
 
 
 class SampledWaves:

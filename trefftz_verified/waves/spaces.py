@@ -4,6 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from .._checks import Array, finite_vector, integer, mode_numbers, real_number
+from .family import LocalSpace
+from .hybrid_family import HybridFamily
 
 MAX_DIMENSION = 4001
 """Most functions on one element."""
@@ -20,20 +22,19 @@ def mode_block(modes: ArrayLike) -> Array:
     return numbers
 
 
-class Hybrid:
+class Hybrid(LocalSpace):
     """span{ψ_z : z in `angles`} + span{φ_m : m in `modes`} about an element's centre (eq. 3.11).
 
     `angles` are real or complex radians. `modes` lists the m, or counts them: 2M+1 means |m| ≤ M,
     and an even count has one more positive m than negative.
     """
 
+    _family = HybridFamily
+
     def __init__(self, angles: ArrayLike = (), modes: ArrayLike = 0) -> None:
         self.angles = finite_vector("angles", angles)
         self.modes = mode_block(modes)
         integer("the dimension of a local space", len(self), 1, MAX_DIMENSION)
-
-    def __len__(self) -> int:
-        return len(self.angles) + len(self.modes)
 
     def __repr__(self) -> str:
         return f"<{type(self).__name__}: {len(self.angles)} plane waves, {len(self.modes)} FB modes>"

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import h1vp, hankel1, jv
 
 from ..._checks import Array
-from ...mesh.curves import gauss
+from ...mesh.quadrature import gauss
 
 
 def _z(points: Array) -> Array:

@@ -2,34 +2,29 @@
 
 from collections.abc import Sequence
 from contextlib import suppress
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 from scipy.optimize import Bounds, OptimizeResult, minimize
 
-from .._checks import Array, fraction, integer
-from ..dg.problem import Problem
-from ..dg.solution import Solution
-from ..dg.system import assemble
-from ..selection.selector import rounding_level
-from ..selection.varpro import STRIP, into_strip, usable_strip
-from ..waves.plane import wrap
-from ..waves.spaces import Hybrid
-from .objective import ResidualGradient, evaluate, full_rank_system, plain_spaces, warned
+from ..._checks import Array, fraction, integer
+from ...dg.discretisation import Discretisation
+from ...dg.problem import Problem
+from ...selection.selector import rounding_level
+from ...selection.varpro import into_strip, usable_strip
+from ...waves.plane import wrap
+from ...waves.spaces import Hybrid
+from .objective import State, evaluate, full_rank_system, plain_spaces
 from .rows import skeleton_data
 
 _PATIENCE = 3
 """Progress is judged over this many steps, because a single quasi-Newton step can be short."""
 
 
-class SearchResult(NamedTuple):
-    """The best state of the last problem, whose `spaces` hold the angles, and its Φ.
+class Descent(NamedTuple):
+    """The best state of the last problem, the trials of all, and whether the last one converged."""
 
-    `evaluations` counts the trials of all problems. `converged` is False if the last one ran out of them.
-    """
-
-    solution: Solution
-    value: float
+    state: State
     evaluations: int
     converged: bool
 
@@ -47,17 +42,19 @@ class _Stage:
         self.size = float((problem.wavenumbers * problem.mesh.radii).max())
         self.scale, self.trials, self.converged = max(1.0, self.size), 0, True
 
-    def trial(self, angles: Array) -> ResidualGradient:
+    def trial(self, angles: Array) -> State:
         parts = np.split(wrap(angles), np.cumsum([len(space.angles) for space in self.start])[:-1])
         spaces = [Hybrid(z, space.modes) for z, space in zip(parts, self.start, strict=True)]
         self.trials += 1
-        return evaluate(assemble(self.problem, spaces[0] if self.shared else spaces), self.constrained)
+        return evaluate(
+            Discretisation([self.problem], spaces[0] if self.shared else spaces), self.constrained
+        )
 
-    def run(self, strip: float, evaluations: int, tolerance: float) -> ResidualGradient:
+    def run(self, strip: float, evaluations: int, tolerance: float) -> State:
         strip = usable_strip(strip, self.size)
         z = into_strip(np.concatenate([space.angles for space in self.start]), strip)
         best = first = self.trial(z)
-        exact = (rounding_level(self.size) * np.linalg.norm(skeleton_data(first.solution.system))) ** 2
+        exact = (rounding_level(self.size) * np.linalg.norm(skeleton_data(first.field.discretisation))) ** 2
         x0, history = self.scale * np.r_[z.real, z.imag], [1.0]
 
         def objective(x: Array) -> tuple[float, Array]:
@@ -98,23 +95,16 @@ def _check_start(spaces: list[Hybrid], shared: bool) -> None:
         raise ValueError("shared=True needs the same space on every cell")
 
 
-def residual_search(
+def descend(
     problem: Problem | Sequence[Problem],
     start: Hybrid | Sequence[Hybrid],
-    *,
-    constrained: bool = True,
-    shared: bool = False,
-    strip: float = STRIP,
-    evaluations: int = 500,
-    tolerance: float = 1e-8,
-) -> SearchResult:
-    """Move the angles of `start` to a local minimum of Φ_DG, or of Φ_LS if not `constrained`, by L-BFGS-B.
-
-    A list of problems with the same cells is continuation: each starts from the angles of the one before,
-    so put the lowest frequency first. With `shared`, all cells keep the same angles. Angles stay within
-    |Im z| ≤ `strip`, and 0 makes them real. Each problem gets at most `evaluations` trials, and ends
-    sooner when Φ is at rounding level, or three steps lower it by less than the fraction `tolerance`.
-    """
+    constrained: bool,
+    shared: bool,
+    strip: float,
+    evaluations: int,
+    tolerance: float,
+) -> Descent:
+    """See `residual_search`."""
     problems = list(problem) if isinstance(problem, Sequence) else [problem]
     if not problems:
         raise ValueError("continuation needs at least one problem")
@@ -130,5 +120,5 @@ def residual_search(
     for each in problems:
         stage = _Stage(each, spaces, shared, constrained)
         best = stage.run(strip, evaluations, tolerance)
-        spaces, trials = best.solution.spaces, trials + stage.trials
-    return SearchResult(warned(best).solution, best.value, trials, stage.converged)
+        spaces, trials = cast(list[Hybrid], best.field.discretisation.spaces), trials + stage.trials
+    return Descent(best, trials, stage.converged)

@@ -1,0 +1,104 @@
+"""Adaptive local spaces: selected from a known field, or from the solver's own numerical fluxes."""
+
+from collections.abc import Callable, Sequence
+from concurrent.futures import Executor
+from dataclasses import KW_ONLY, dataclass, field
+
+import numpy as np
+
+from .._checks import fraction, integer
+from .._threads import one_blas_thread
+from ..dg.field import DiscreteField
+from ..dg.problem import Problem, setting_of
+from ..selection.selector import MAX_BUDGET, Selector, rounding_level, select
+from ..trace.cauchy import TraceData
+from ..waves.fields import Field, require_field
+from ..waves.spaces import FourierBessel, Hybrid
+from . import element_data
+from .progress import reporter
+
+_PATIENCE = 2
+
+
+@dataclass(frozen=True)
+class Adaptive:
+    """At most p functions on each element, chosen by the selector.
+
+    With `data`, each space is fitted once to that field. Without, the first solve uses FB modes, and each
+    cycle fits the spaces to the last solve's numerical fluxes on ∂K and solves again. That stops when the
+    relative residual is below `tolerance`, when two cycles in a row cut the best residual by less than the
+    fraction `gain`, or after `cycles`. The best cycle is returned.
+
+    `executor` is any `concurrent.futures.Executor`; it spreads the elements and does not change the
+    result. `progress` is a function of one line of text, True for standard error, or False.
+    """
+
+    p: int
+    data: Field | None = None
+    _: KW_ONLY
+    selector: Selector = field(default_factory=Selector)
+    cycles: int = 50
+    gain: float = 0.25
+    tolerance: float = 1e-12
+    executor: Executor | None = None
+    progress: bool | Callable[[str], None] = True
+
+    def __post_init__(self) -> None:
+        integer("p", self.p, 1, MAX_BUDGET)
+        integer("cycles", self.cycles, 0)
+        fraction("gain", self.gain)
+        fraction("tolerance", self.tolerance)
+        if not isinstance(self.selector, Selector):
+            raise ValueError(f"selector must be a Selector, got {self.selector!r}")
+        if self.data is not None:
+            require_field("data", self.data)
+        elif self.selector.radius is not None:
+            raise ValueError("a trace disk needs data=; without a known field, selection is on ∂K")
+        if self.executor is not None and not hasattr(self.executor, "submit"):
+            raise ValueError(f"executor must be a concurrent.futures.Executor, got {self.executor!r}")
+
+
+def _select_all(adaptive: Adaptive, problem: Problem, data: Sequence[TraceData]) -> list[Hybrid]:
+    geometry, executor = setting_of(problem).geometry, adaptive.executor
+    phases = problem.wavenumbers * (np.abs(geometry.centres) + geometry.radii)
+    tasks = [(d, adaptive.p, adaptive.selector, rounding_level(x)) for d, x in zip(data, phases, strict=True)]
+    futures = [executor.submit(_select_one, *task) for task in tasks] if executor else []
+    spaces = []
+    try:
+        for index, task in enumerate(tasks):
+            spaces.append(futures[index].result() if futures else _select_one(*task))
+            if len(spaces) % max(50, len(tasks) // 10) == 0:
+                reporter(adaptive.progress)(f"  selected {len(spaces)} of {len(tasks)} elements")
+    finally:
+        for future in futures:
+            future.cancel()
+    return spaces
+
+
+def run_cycles(
+    adaptive: Adaptive, problem: Problem, solve: Callable[[Hybrid | list[Hybrid]], DiscreteField]
+) -> tuple[DiscreteField, tuple[float, ...]]:
+    """The best field, and the relative residual of each cycle."""
+    if np.iscomplexobj(setting_of(problem).k):
+        raise ValueError("Adaptive selects waves for real wavenumbers only; use FourierBessel or tolerance=")
+    if adaptive.data is not None:
+        data = element_data.from_field(problem, adaptive.data, adaptive.p, adaptive.selector)
+        return solve(_select_all(adaptive, problem, data)), ()
+    best = latest = solve(FourierBessel(adaptive.p))
+    history, stalled, report = [float(best.residuals.relative[0])], 0, reporter(adaptive.progress)
+    report(f"cycle 0: relative residual {history[0]:.2e} with {adaptive.p} FB modes")
+    while len(history) <= adaptive.cycles and stalled < _PATIENCE and min(history) > adaptive.tolerance:
+        latest = solve(_select_all(adaptive, problem, element_data.from_fluxes(latest)))
+        residual = float(latest.residuals.relative[0])
+        stalled = 0 if residual < (1 - adaptive.gain) * min(history) else stalled + 1
+        best = latest if residual < min(history) else best
+        history.append(residual)
+        waves = np.mean([len(space.angles) for space in latest.discretisation.spaces])
+        report(f"cycle {len(history) - 1}: relative residual {residual:.2e}, {waves:.1f} waves an element")
+    return best, tuple(history)
+
+
+def _select_one(data: TraceData, p: int, selector: Selector, accuracy: float) -> Hybrid:
+    """One thread is fastest at this size, and gives the same rounding in every process."""
+    with one_blas_thread():
+        return select(data, p, selector, accuracy=accuracy).space

@@ -1,0 +1,93 @@
+"""Cauchy data for each element's selection: from a known field, or from the fluxes of a solve."""
+
+import numpy as np
+
+from .._arrays import groups
+from .._checks import Array, as_points
+from ..dg.field import DiscreteField
+from ..dg.problem import Problem, setting_of
+from ..mesh.geometry import Geometry
+from ..mesh.quadrature import EdgeRule, points_for
+from ..selection.selector import Selector, strip_of
+from ..trace.cauchy import BoundaryData, TraceData, modal_data
+from ..waves.bessel import negligible_order
+from ..waves.fields import Field, cauchy_data
+
+DISK_MARGIN = 1.05
+"""An automatic trace disk has this multiple of r_K as its radius: "a modest geometric margin"."""
+
+
+def admissible_radius(problem: Problem, cell: int) -> float | None:
+    """A radius with r_K < h < d_K (eq. 3.2), or None. The boundary and material interfaces limit d_K."""
+    setting = setting_of(problem)
+    geometry = setting.geometry
+    barriers, radius = (
+        geometry.curves[np.r_[geometry.outer, setting.interfaces]],
+        DISK_MARGIN * geometry.radii[cell],
+    )
+    return float(radius) if radius < barriers.distances(geometry.centres[cell]).min() else None
+
+
+def boundary_rule(geometry: Geometry, cell: int, n: int) -> EdgeRule:
+    """n Gauss points on each side of a cell, in one row."""
+    return EdgeRule(
+        *(part.ravel() for part in geometry.sides.curves[geometry.sides_of(np.array([cell]))].rule(n))
+    )
+
+
+def selection_points(problem: Problem, p: int, selector: Selector) -> int:
+    """Gauss points an edge that resolve any space that the selector may try.
+
+    A fit needs a norm that is equivalent to the trace norm, not equal to it, so it can do with half
+    the points that integrate the deepest waves exactly, and three quarters of those for the rest.
+    """
+    geometry, k = setting_of(problem).geometry, problem.wavenumbers
+    stretch = np.cosh([strip_of(selector, size, p) for size in k * geometry.radii])
+    lengths, sweeps = geometry.sides.curves.pace()
+    phase = k * geometry.by_cell(np.maximum, lengths)
+    deepest, plain = (
+        points_for((stretch * phase).max(), p // 2, sweeps.max()),
+        points_for(phase.max(), p // 2),
+    )
+    return int(max(deepest // 2, 3 * plain // 4))
+
+
+def _on_boundary(
+    k: float, offsets: Array, normals: Array, weights: Array, values: Array, fluxes: Array
+) -> BoundaryData:
+    return BoundaryData(k, as_points(offsets), as_points(normals), weights, values, fluxes)
+
+
+def from_field(problem: Problem, field: Field, p: int, selector: Selector) -> list[TraceData]:
+    """The field's data on each trace disk, or on ∂K where the selector takes no disk."""
+    geometry, n, result = (
+        setting_of(problem).geometry,
+        selection_points(problem, p, selector),
+        list[TraceData](),
+    )
+    for cell, (k, centre) in enumerate(zip(problem.wavenumbers, geometry.centres, strict=True)):
+        radius = admissible_radius(problem, cell) if isinstance(selector.radius, str) else selector.radius
+        if radius is None:
+            z, normals, weights = boundary_rule(geometry, cell, n)
+            result.append(
+                _on_boundary(k, z - centre, normals, weights, *cauchy_data(field, z, normals, "data"))
+            )
+        else:
+            reach = k * radius * np.exp(strip_of(selector, k * radius, p))
+            result.append(modal_data(field, k, radius, as_points(centre), negligible_order(reach, p) + p))
+    return result
+
+
+def from_fluxes(field: DiscreteField) -> list[TraceData]:
+    """The numerical fluxes (û, -iκσ̂·n) on each ∂K.
+
+    They hold the neighbours' and the boundary's information, whereas an element's own trace already lies
+    in its space and could teach it nothing.
+    """
+    basis, skeleton = field.basis, field.discretisation.skeleton
+    offsets, normals, weights = skeleton.rule
+    u, slope = (field.flux_traces()[..., 0] / basis.trace_weights(skeleton.cells, weights)).T
+    return [
+        _on_boundary(k, offsets[own], normals[own], weights[own], u[own], k * slope[own])
+        for k, own in zip(basis.wavenumbers, groups(skeleton.cells), strict=True)
+    ]

@@ -1,0 +1,128 @@
+"""A discrete field Σ c_j Φ_j, with its sources: its values, its integrals and its residual."""
+
+from collections.abc import Iterator
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import chunks, groups
+from .._checks import Array, as_points
+from ..mesh.locate import Locator
+from ..mesh.patches import patches
+from ..waves.fields import cauchy_data
+from .discretisation import Discretisation
+from .forcing import carriers, source_traces
+from .problem import setting_of
+from .skeleton import Misfits
+
+
+class Residuals(NamedTuple):
+    """Each cell's share of 𝒥, and the squared norm of its own traces, (cells, r)."""
+
+    squares: Array
+    norms: Array
+
+    @property
+    def relative(self) -> Array:
+        """√𝒥 over the norm of all the traces, for each field."""
+        misfit, size = np.sqrt(self.squares.sum(axis=0)), np.sqrt(self.norms.sum(axis=0))
+        return np.where(size > 0, misfit / np.where(size > 0, size, 1), np.where(misfit > 0, np.inf, 0.0))
+
+
+class DiscreteField:
+    """r fields on one discretisation: `coefficients` (dofs, r) for its problems number `columns`.
+
+    Every result has those r along its last axis. `backward_errors` are those of a sparse solve.
+    """
+
+    def __init__(
+        self,
+        discretisation: Discretisation,
+        coefficients: Array,
+        backward_errors: Array | None = None,
+        columns: Array | None = None,
+    ) -> None:
+        self.discretisation, self.coefficients, self.backward_errors = (
+            discretisation,
+            coefficients,
+            backward_errors,
+        )
+        self.columns = np.arange(coefficients.shape[1]) if columns is None else columns
+        self.problems = [discretisation.problems[column] for column in self.columns.tolist()]
+        self.basis, self.geometry = discretisation.basis, discretisation.setting.geometry
+
+    def take(self, columns: Array | list[int]) -> "DiscreteField":
+        """Some of the fields."""
+        errors = None if self.backward_errors is None else self.backward_errors[columns]
+        return DiscreteField(
+            self.discretisation, self.coefficients[:, columns], errors, self.columns[columns]
+        )
+
+    @cached_property
+    def locate(self) -> Locator:
+        return Locator(self.geometry)
+
+    def values(self, cells: Array, z: Array) -> Array:
+        """u_h (points, r) at points z of these cells."""
+        result = self.basis.evaluate(self.coefficients, cells, z - self.geometry.centres[cells])[:, 0]
+        for column, problem in enumerate(self.problems):
+            for source in setting_of(problem).sources:
+                on = carriers(self.basis, source)[cells]
+                result[on, column] += source.factor * source.field(as_points(z[on]))
+        return result
+
+    def slopes(self, cells: Array, z: Array, direction: complex) -> Array:
+        """The derivative (points, r) along a unit vector."""
+        normals = np.full(len(z), direction)
+        rows = self.basis.evaluate(self.coefficients, cells, z - self.geometry.centres[cells], normals)
+        result = self.basis.wavenumbers[cells, None] * rows[:, 1]
+        for column, problem in enumerate(self.problems):
+            for source in setting_of(problem).sources:
+                on = carriers(self.basis, source)[cells]
+                result[on, column] += source.factor * cauchy_data(source.field, z[on], normals[on])[1]
+        return result
+
+    def off_sources(self, z: Array) -> Array:
+        """Points for a picture: any that lies on a source moves a little, to where the field is finite."""
+        for source in (source for problem in self.problems for source in setting_of(problem).sources):
+            step = 1e-3 * self.geometry.radii[source.cell]
+            z = np.where(np.abs(z - source.at) < step, source.at + step, z)
+        return z
+
+    def quadrature(self, cells: Array, counts: Array) -> Iterator[tuple[Array, Array, Array]]:
+        """(cells, points, weights), a piece at a time, of Gauss rules with counts[j]² points on cells[j]."""
+        for alike in groups(counts):
+            n, pieces = int(counts[alike[0]]), patches(self.geometry, cells[alike])
+            for part in chunks(len(pieces.cells), n * n * len(self.columns), 1_000_000):
+                z, weights = pieces.take(part).rule(n)
+                yield np.repeat(pieces.cells[part], n * n), z.ravel(), weights.ravel()
+
+    def traces(self) -> Array:
+        """The traces (points, 2, r) of Σ c_j Φ_j on the whole skeleton, without the sources."""
+        skeleton = self.discretisation.skeleton
+        rows = self.basis.evaluate(self.coefficients, skeleton.cells, *skeleton.rule[:2])
+        return rows * self.basis.trace_weights(skeleton.cells, skeleton.rule.weights)[..., None]
+
+    def _with_sources(self, traces: Array) -> tuple[Array, Misfits]:
+        skeleton = self.discretisation.skeleton
+        if any(problem.sources for problem in self.problems):
+            traces = traces + source_traces(self.basis, skeleton, self.problems)
+        return traces, skeleton.misfits(traces, [g[:, self.columns] for g in self.discretisation.data])
+
+    def flux_traces(self) -> Array:
+        """Like `traces`, for the numerical fluxes û and -iκ σ̂·n."""
+        traces = self.traces()
+        factors = self.discretisation.skeleton.factors(self._with_sources(traces)[1])
+        return traces + factors[:, ::-1] * np.array([[1], [-1]])
+
+    @cached_property
+    def residuals(self) -> Residuals:
+        skeleton, (traces, misfits) = self.discretisation.skeleton, self._with_sources(self.traces())
+        by_side = np.argsort(skeleton.sides)
+        return Residuals(
+            *(
+                self.geometry.by_cell(np.add, np.add.reduceat(values, skeleton.starts)[by_side])
+                for values in (skeleton.squares(misfits), (traces.real**2 + traces.imag**2).sum(axis=1))
+            )
+        )

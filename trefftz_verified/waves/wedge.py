@@ -1,0 +1,85 @@
+"""The family of corner functions, which satisfy the conditions on both walls of a wedge."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+from scipy.special import gammaln
+
+from .._checks import Array
+from .bessel import negligible_order
+from .family import Bandwidth, Family, LocalSpace
+
+
+def fractional_bessel(order: Array, x: Array, size: Array, phase: complex = 1) -> tuple[Array, Array]:
+    """c J_ν(phase·x) and its derivative in x, for x > 0. The constant c makes it about 1 at x = `size`.
+
+    The arguments broadcast. As in Miller's algorithm, r_μ = J_μ/(z J_{μ-1}) = 1/(2μ - z² r_{μ+1}) runs
+    backwards, and Neumann's series (z/2)^ν = Σ (ν + 2n) Γ(ν + n)/n! J_{ν+2n}(z) normalises it.
+    """
+    square = (phase * x) ** 2
+    ratio = np.zeros(np.broadcast_shapes(order.shape, x.shape), square.dtype)
+    total, step = np.ones_like(ratio), np.empty_like(ratio)
+    for n in range(negligible_order(float(x.max())) // 2 + 1, 0, -1):
+        np.multiply(square, ratio, out=step)
+        np.subtract(2 * (order + 2 * n), step, out=step)
+        np.divide(square, step, out=step)
+        np.subtract(2 * (order + 2 * n - 1), step, out=ratio)
+        np.reciprocal(ratio, out=ratio)
+        total *= step
+        total *= ratio
+        total *= (order + 2 * n) / n * ((order + n - 1) / (order + 2 * n - 2) if n > 1 else 1)
+        total += 1
+    depth = np.arccosh(np.maximum(order / size, 1))  # Debye: J_ν(size) is about e^{-ν(depth - tanh depth)}
+    scale = np.exp(order * (np.log(size / 2) + depth - np.tanh(depth)) - gammaln(order + 1))
+    values = scale * (x / size) ** order / total
+    return values, values * (order - square * ratio) / x
+
+
+class WedgeFamily(Family):
+    """See `CornerModes`."""
+
+    def __init__(
+        self, spaces: Sequence[LocalSpace], size: Array, phase: complex = 1, variant: int = 0
+    ) -> None:
+        super().__init__(spaces, size, phase)
+        wedges = cast(Sequence[CornerModes], spaces)
+        self._orders = np.array([wedge.orders for wedge in wedges])[:, None]
+        self._halves = np.array([wedge.opening / 2 for wedge in wedges])[:, None]
+        self._bisectors = np.exp(1j * (np.array([wedge.start for wedge in wedges])[:, None] + self._halves))
+        self._parities = np.array([-1j if wedge.soft[0] else 1 for wedge in wedges])[:, None, None]
+
+    @staticmethod
+    def bandwidth(space: LocalSpace) -> Bandwidth:
+        return Bandwidth(int(cast(CornerModes, space).orders[-1]) + 1)
+
+    def rows(self, members: Array, w: Array, normals: Array | None = None) -> Array:
+        size, orders = self.size[members, None], self._orders[members]
+        x = np.maximum(np.abs(w), 1e-100 * size)  # at the corner the values have a limit
+        angle = np.angle(w * self._bisectors[members].conj()) + self._halves[members]
+        values, slopes = fractional_bessel(orders, x[..., None], size[..., None], self.phase)
+        turn = self._parities[members] * np.exp(1j * orders * angle[..., None])
+        if normals is None:
+            return values * turn.real
+        local = (normals * w.conj() / x)[..., None]  # the normal's radial and angular parts
+        flux = local.real * slopes * turn.real - local.imag / x[..., None] * orders * values * turn.imag
+        return np.concatenate([values * turn.real, flux], axis=1)
+
+
+class CornerModes(LocalSpace):
+    """J_ν(kρ) sin νφ, or cos νφ if the first wall is hard, for the lowest `count` orders ν = jπ/`opening`.
+
+    The cell's centre is the corner, and φ runs anticlockwise from the first wall, whose direction is
+    `start`. `soft` says of each wall whether u vanishes on it, or ∂ₙu. If they differ, j is half an odd
+    integer. Near the corner, every solution with those conditions is a series in these functions.
+    """
+
+    _family = WedgeFamily
+
+    def __init__(self, start: float, opening: float, soft: tuple[bool, bool], count: int) -> None:
+        self.start, self.opening, self.soft = start, opening, soft
+        self.angles, self.modes = np.zeros(0, complex), np.arange(count)
+        self.orders = (self.modes + sum(soft) / 2) * np.pi / opening
+
+    def __repr__(self) -> str:
+        return f"<CornerModes: {len(self)} functions in a wedge of {np.degrees(self.opening):.4g}°>"
