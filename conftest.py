@@ -1,5 +1,7 @@
 """Hypothesis profiles: seeded and quick by default, `--hypothesis-profile=deep` on request."""
 
+import signal
+
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
@@ -14,3 +16,7 @@ def pytest_sessionstart():
     import scipy.linalg  # noqa: F401
 
     threadpool_limits(1)
+    # `pytest &` starts with SIGINT ignored, and the commands that tests interrupt would inherit that.
+    # A handler is not inherited, so one that does nothing keeps us deaf and lets them hear.
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, lambda *_: None)
