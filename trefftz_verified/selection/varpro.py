@@ -107,7 +107,8 @@ def _damped_step(normal: Array, descent: Array, damping: float, pinned: Array) -
 def descend(tail: Tail, angles: Array, strip: float, steps: int, tolerance: float) -> Fit:
     """Levenberg–Marquardt with Kaufman's Jacobian, which is holomorphic and gives the exact gradient.
 
-    Stops after `steps` trials, or when a step lowers the cost by less than the fraction `tolerance`.
+    Stops after `steps` trials, or when a step both promises and gains less than the fraction `tolerance`
+    of the cost. A small gain alone can be a step across a valley, far from its end.
     """
     fit, damping, rows = fit_waves(tail, into_strip(angles, strip)), 1e-2, len(tail.target)
     normal = None
@@ -122,12 +123,13 @@ def descend(tail: Tail, angles: Array, strip: float, steps: int, tolerance: floa
         step = _damped_step(normal, descent, damping, pinned)
         step /= np.maximum(1, np.abs(step))
         trial = fit_waves(tail, into_strip(fit.angles + step, strip))
+        promised = np.vdot(step, descent).real  # the linear model gains between once and twice this
         if trial.cost < fit.cost:
-            settled = trial.cost > (1 - tolerance) * fit.cost
+            settled = max(fit.cost - trial.cost, promised) < tolerance * fit.cost
             fit, damping, normal = trial, max(damping / 5, 1e-14), None
             if settled:
                 break
-        elif 2 * np.vdot(step, descent).real < tolerance * fit.cost:
+        elif 2 * promised < tolerance * fit.cost:
             break  # even the linear model promises too little
         else:
             damping = max(damping * 6, 1e-9)
