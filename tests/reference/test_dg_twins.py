@@ -130,6 +130,14 @@ def test_solution_and_residual(name):
         assert_close(solution.residual**2, residual, tolerance)
 
 
+@pytest.mark.parametrize("name", ["two wavenumbers", "arcs", "DtN with data"])
+def test_element_and_relative_residuals(name):
+    computed, expected = tv.solve(case(name).problem, case(name).spaces), twin_solution(name)
+    tolerance = 30 * rounding(name)
+    assert_close(computed.element_residuals, ref.element_residuals(expected, dps=DPS), tolerance, True)
+    assert_close(computed.relative_residual, ref.relative_residual(expected, dps=DPS), tolerance)
+
+
 @pytest.mark.parametrize("name", EXACT)
 def test_relative_error_by_area_against_rellich_on_the_boundary(name):
     problem, _, spaces, _ = case(name)

@@ -39,3 +39,10 @@ def test_values_and_gradients(name):
     tolerance = 200 * EPS  # phases of up to 24 radians are rounded, and scipy's J_ν is good to some 50 ulp
     assert_close(field(POINTS), [twin(point, dps=DPS) for point in POINTS], tolerance)
     assert_close(field.gradient(POINTS), [twin.gradient(point, dps=DPS) for point in POINTS], tolerance)
+
+
+@pytest.mark.parametrize("name", ["propagating", "evanescent"])
+def test_each_side_is_continued_to_the_whole_plane(name):
+    field, twin = FIELDS[name]()
+    for ours, theirs in zip(field.sides(), twin.sides(dps=DPS), strict=True):
+        assert_close(ours(POINTS), [theirs(point, dps=DPS) for point in POINTS], 200 * EPS)

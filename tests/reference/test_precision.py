@@ -34,6 +34,7 @@ def frobenius(transform):
 
 
 CALLS = {
+    "adaptive_solve": lambda **p: ref.adaptive_solve(PROBLEM, 2, lambda _: SPACE, cycles=1, **p).history,
     "annulus": lambda **p: ref.annulus("0.3", 1, 3, 2, **p)[1].centre,
     "assemble": lambda **p: ref.assemble(PROBLEM, SPACE, **p).matrix,
     "basis_gradients": lambda **p: ref.basis_gradients(3, (0, 0), SPACE, POINT, **p),
@@ -49,22 +50,29 @@ CALLS = {
     "edge_integrals": lambda **p: ref.edge_integrals(CELL.edges[1], (CELL, SPACE), **p).flux_value,
     "edge_quadrature": lambda **p: [w for *_, w in ref.edge_quadrature(CELL.edges[1], 3, **p)],
     "effective_rank": lambda **p: ref.effective_rank([[1, 1], [1, "1.0000000000000000000001"]], 1e-25, **p),
+    "element_residuals": lambda **p: ref.element_residuals(ref.solve(PROBLEM, SPACE, **p), **p),
     "equispaced_angles": lambda **p: ref.equispaced_angles(3, **p),
     "esprit": lambda **p: ref.esprit([1, "0.3j", "0.2", "0.7", 1], 2, **p).angles,
     "esprit_bound": lambda **p: ref.esprit_bound(FIELD.angles, [1, "0.1"], 5, **p).radius,
     "estimate_modal_data": lambda **p: (
         ref.estimate_modal_data(ref.solve(PROBLEM, SPACE, **p), 0, "0.4", 2, **p).values
     ),
+    "examine_selection": lambda **p: list(vars(ref.examine_selection(DATA, SPACE, **p)).values()),
     "graph_riesz": lambda **p: ref.graph_riesz(MATRIX, **p).solve([1, "0.1"], **p),
+    "greedy_select": lambda **p: ref.greedy_select(DATA, 1, **p).error,
     "hybrid_error": lambda **p: ref.hybrid_error(DATA, SPACE, **p),
     "least_squares_residual": lambda **p: ref.least_squares_residual(PROBLEM, SPACE, **p).gradient,
     "lipschitz_constants": lambda **p: ref.lipschitz_constants(3, "0.3", "0.7", "0.1", 2, **p).h1,
     "modal_data": lambda **p: ref.modal_data(FIELD, 3, POINT, "0.3", [0, 2], **p),
+    "numerical_fluxes": lambda **p: ref.hybrid_error(
+        ref.numerical_fluxes(ref.solve(PROBLEM, SPACE, **p), **p)[0], SPACE, **p
+    ),
     "plane_wave_gram": lambda **p: ref.plane_wave_gram(3, "0.3", FIELD.angles, **p),
     "plane_wave_spectrum": lambda **p: ref.plane_wave_spectrum(3, "0.3", 4, **p),
     "polish": lambda **p: ref.polish(DATA, SPACE, **p).angles,
     "polygon": lambda **p: ref.polygon([(0, 0), (1, 0), (0, 1)], 1, **p).centre,
     "pwdg_constants": lambda **p: ref.pwdg_constants("0.3", dtn=["-2.1+0.1j"], **p).face,
+    "relative_residual": lambda **p: ref.relative_residual(ref.solve(PROBLEM, SPACE, **p), **p),
     "select": lambda **p: ref.select(DATA, 2, [1], **p).error,
     "skeleton_residual": lambda **p: ref.skeleton_residual(ref.solve(PROBLEM, SPACE, **p), **p),
     "solve": lambda **p: ref.solve(PROBLEM, SPACE, **p).relative_error(FIELD, **p),
@@ -156,6 +164,8 @@ def test_floats_are_exact_and_decimals_are_decimal():
         (lambda: ref.esprit([1, 1, 1, 1, 1], 2), "unresolved"),
         (lambda: ref.esprit([1, 2, 3, 5, 1], 3), "rank from 1 to 2"),
         (lambda: ref.select(DATA, 3, [4]), "budget"),
+        (lambda: ref.greedy_select(DATA, 3, [4]), "budget"),
+        (lambda: ref.examine_selection(ref.ModalData(1, 1, [0], [0]), SPACE), "vanish"),
     ],
 )
 def test_bad_input_is_refused_by_name(call, message):

@@ -5,6 +5,7 @@ default) and leaves the global precision of mpmath and FLINT as it found it. Flo
 strings and fractions are accepted. Results are mpmath numbers, lists of them, and `mpmath.matrix`.
 """
 
+from .adaptive import adaptive_solve
 from .assembly import assemble
 from .basis import Space, basis_gradients, basis_values, centred_modes, equispaced_angles
 from .bounds import esprit_bound, lipschitz_constants, pwdg_constants
@@ -12,6 +13,7 @@ from .certificate import certified_rank
 from .descent import polish
 from .directions import esprit
 from .estimators import estimate_modal_data
+from .examination import examine_selection
 from .fields import (
     BesselField,
     CornerField,
@@ -22,12 +24,20 @@ from .fields import (
     SumField,
     TransmissionField,
 )
+from .fluxes import numerical_fluxes
+from .greedy import greedy_select
 from .local_data import BoundaryData, ModalData
 from .mesh import Arc, Cell, Segment, annulus, disk, polygon
 from .problem import Dirichlet, DtN, Impedance, Neumann, Problem
 from .projection import crossover, hybrid_error, variable_projection
 from .quadrature import cell_quadrature, edge_quadrature
-from .residual import constrained_residual, least_squares_residual, skeleton_residual
+from .residual import (
+    constrained_residual,
+    element_residuals,
+    least_squares_residual,
+    relative_residual,
+    skeleton_residual,
+)
 from .riesz import condition_number, effective_rank, graph_riesz, trace_riesz
 from .sampling import edge_integrals
 from .selector import select
@@ -62,6 +72,7 @@ __all__ = [
     "Space",
     "SumField",
     "TransmissionField",
+    "adaptive_solve",
     "annulus",
     "assemble",
     "basis_gradients",
@@ -78,20 +89,25 @@ __all__ = [
     "edge_integrals",
     "edge_quadrature",
     "effective_rank",
+    "element_residuals",
     "equispaced_angles",
     "esprit",
     "esprit_bound",
     "estimate_modal_data",
+    "examine_selection",
     "graph_riesz",
+    "greedy_select",
     "hybrid_error",
     "least_squares_residual",
     "lipschitz_constants",
     "modal_data",
+    "numerical_fluxes",
     "plane_wave_gram",
     "plane_wave_spectrum",
     "polish",
     "polygon",
     "pwdg_constants",
+    "relative_residual",
     "select",
     "skeleton_residual",
     "solve",

@@ -10,11 +10,12 @@ import numpy as np
 
 from . import dense
 from .basis import Space
-from .dense import Array, column, inner
+from .dense import Array, column, inner, to_list
 from .fields import Field
 from .mesh import Cell
-from .precision import DPS, Number, i_power, integers, positive, precise, target_digits, vector
-from .sampling import boundary_rule, field_trace, space_trace
+from .precision import DPS, Number, i_power, integers, position, positive, precise, target_digits, vector
+from .quadrature import Rule
+from .sampling import Trace, boundary_rule, field_trace, space_trace
 from .trace import exponentials, gram_array, scale, weight
 
 
@@ -31,11 +32,16 @@ class Tail:
 
 @dataclass(frozen=True)
 class Sampled:
-    """Data at the working precision: their trace norm, the tail for given FB modes, and the Gram matrix."""
+    """Data at the working precision: their trace norm, the tail for given FB modes, and the Gram matrix.
+
+    `size` is κ times the radius that they reach. `sequence(N)` is γ_m for |m| ≤ N, estimated if need be.
+    """
 
     norm: Number
     tail: Callable[[Sequence[int]], Tail]
     gram: Callable[[Space], Array]
+    size: Number
+    sequence: Callable[[int], list[Number]]
 
 
 @dataclass(frozen=True)
@@ -69,23 +75,29 @@ class ModalData:
             return Tail(tau * column(gamma[m] for m in modes), columns)
 
         cell = Cell((), (0, 0), self.k)
-        return Sampled(dense.norm(tail(()).target), tail, lambda space: gram_array(cell, space, self.h, None))
+        return Sampled(
+            dense.norm(tail(()).target),
+            tail,
+            lambda space: gram_array(cell, space, self.h, None),
+            kh,
+            lambda order: [gamma.get(m, 0) for m in range(-order, order + 1)],
+        )
 
 
 @dataclass(frozen=True)
-class BoundaryData:
-    """The Cauchy data of a field on ∂K, for cells with no admissible disk. `order` fixes the Gauss rule."""
+class CauchySamples:
+    """u and ∂ₙu at the nodes of a rule on ∂K, times √weight."""
 
     cell: Cell
-    field: Field
-    order: int | None = None
+    rule: Rule
+    trace: Trace
 
     def sampled(self, widest: Space) -> Sampled:
-        k, rule = positive(self.cell.k, "k"), boundary_rule(self.cell, widest, self.order, self.field)
-        target = field_trace(self.field, rule).scaled(k)
+        k = positive(self.cell.k, "k")
+        target = self.trace.scaled(k)
 
         def rows(space: Space) -> Array:
-            return space_trace(self.cell, space, rule).scaled(k)
+            return space_trace(self.cell, space, self.rule).scaled(k)
 
         def tail(resolved: Sequence[int]) -> Tail:
             block, _ = dense.orthonormal_columns(rows(Space(modes=resolved)))
@@ -98,7 +110,26 @@ class BoundaryData:
             columns = rows(space)
             return inner(columns, columns)
 
-        return Sampled(dense.norm(target), tail, gram)
+        def sequence(order: int) -> list[Number]:
+            modes = range(-order, order + 1)
+            amplitudes = to_list(dense.least_squares(rows(Space(modes=modes)), target)[0])
+            return [i_power(-m) * a for m, a in zip(modes, amplitudes, strict=True)]
+
+        reach = max(abs(x - position(self.cell.centre)) for x in self.rule.points)
+        return Sampled(dense.norm(target), tail, gram, k * reach, sequence)
 
 
-LocalData = ModalData | BoundaryData
+@dataclass(frozen=True)
+class BoundaryData:
+    """The Cauchy data of a field on ∂K, for cells with no admissible disk. `order` fixes the Gauss rule."""
+
+    cell: Cell
+    field: Field
+    order: int | None = None
+
+    def sampled(self, widest: Space) -> Sampled:
+        rule = boundary_rule(self.cell, widest, self.order, self.field)
+        return CauchySamples(self.cell, rule, field_trace(self.field, rule)).sampled(widest)
+
+
+LocalData = ModalData | BoundaryData | CauchySamples

@@ -7,18 +7,20 @@ R, b and γ are M* M, M* y and |y|².
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, NamedTuple
 
+import mpmath
 import numpy as np
 
 from . import dense
 from .assembly import assemble_arrays
 from .basis import Space
 from .dense import Array, column, inner, product, to_list, zeros
-from .precision import DPS, Number, precise, vector
+from .precision import DPS, Number, positive, precise, vector
 from .problem import Dirichlet, Neumann, Problem
+from .sampling import boundary_rule, space_trace
 from .skeleton import Circle, InteriorFace, cell_dofs, flux_parameters, skeleton, spaces_of
-from .solver import Solution
+from .solver import Solution, stacked
 
 
 def _spread(block: Array, dofs: list[int], size: int) -> Array:
@@ -27,42 +29,77 @@ def _spread(block: Array, dofs: list[int], size: int) -> Array:
     return rows
 
 
-def _terms(
-    problem: Problem, spaces: Sequence[Space], order: int | None
-) -> Iterator[tuple[Any, Array, Array]]:
-    """(weight, operator, data) for each term weight · |operator c - data|²."""
+class _Term(NamedTuple):
+    """weight · |operator c - data|² on one edge, which belongs in equal parts to its `cells`."""
+
+    cells: list[int]
+    weight: Any
+    operator: Array
+    data: Array
+
+
+def _terms(problem: Problem, spaces: Sequence[Space], order: int | None) -> Iterator[_Term]:
     alpha, beta, delta = flux_parameters(problem)
     size = sum(map(len, spaces))
     for face in skeleton(problem, spaces, cell_dofs(spaces), order):
         if isinstance(face, InteriorFace):
             nothing = zeros(len(face.jump), 1)
-            yield alpha * face.k, _spread(face.jump, face.dofs, size), nothing
-            yield beta / face.k, _spread(face.jump_dn, face.dofs, size), nothing
+            yield _Term(face.cells, alpha * face.k, _spread(face.jump, face.dofs, size), nothing)
+            yield _Term(face.cells, beta / face.k, _spread(face.jump_dn, face.dofs, size), nothing)
         elif isinstance(face, Circle):
-            harmonics = np.vstack(face.harmonics)
             u = np.vstack([_spread(arc.u.value, arc.dofs, size) for arc in face.arcs])
-            dn = np.vstack([_spread(arc.u.dn, arc.dofs, size) for arc in face.arcs])
-            mapped = product(harmonics, face.multipliers * inner(u, harmonics))
-            yield delta / face.arcs[0].k, dn - mapped, np.vstack([arc.g for arc in face.arcs])
-        elif isinstance(face.condition, Dirichlet):
-            yield alpha * face.k, _spread(face.u.value, face.dofs, size), face.g
-        elif isinstance(face.condition, Neumann):
-            yield beta / face.k, _spread(face.u.dn, face.dofs, size), face.g
+            image = face.multipliers * inner(u, np.vstack(face.harmonics))
+            for arc, harmonics in zip(face.arcs, face.harmonics, strict=True):
+                operator = _spread(arc.u.dn, arc.dofs, size) - product(harmonics, image)
+                yield _Term(arc.cells, delta / arc.k, operator, arc.g)
         else:
-            yield delta / face.k, _spread(face.u.dn - face.u.value * (1j * face.k), face.dofs, size), face.g
+            if isinstance(face.condition, Dirichlet):
+                weight, operator = alpha * face.k, face.u.value
+            elif isinstance(face.condition, Neumann):
+                weight, operator = beta / face.k, face.u.dn
+            else:
+                weight, operator = delta / face.k, face.u.dn - face.u.value * (1j * face.k)
+            yield _Term(face.cells, weight, _spread(operator, face.dofs, size), face.g)
 
 
 def _least_squares_form(problem: Problem, spaces: Sequence[Space], order: int | None) -> tuple[Array, Array]:
-    rows = np.vstack([np.hstack(term) * weight.sqrt() for weight, *term in _terms(problem, spaces, order)])
+    terms = _terms(problem, spaces, order)
+    rows = np.vstack([np.hstack([term.operator, term.data]) * term.weight.sqrt() for term in terms])
     return rows[:, :-1], rows[:, -1:]
+
+
+def _shares(solution: Solution, order: int | None) -> list[Number]:
+    c, shares = stacked(solution), [mpmath.mpf(0)] * len(solution.spaces)
+    for term in _terms(solution.problem, solution.spaces, order):
+        square = dense.norm((product(term.operator, c) - term.data) * term.weight.sqrt()) ** 2
+        for cell in term.cells:
+            shares[cell] += square / len(term.cells)
+    return shares
 
 
 @precise
 def skeleton_residual(solution: Solution, *, order: int | None = None, dps: int = DPS) -> Number:
     """J, the squared residual, of a solution or of any coefficients put into a `Solution`."""
-    operator, data = _least_squares_form(solution.problem, solution.spaces, order)
-    c = column(vector((entry for cell in solution.coefficients for entry in cell), "a coefficient"))
-    return dense.norm(product(operator, c) - data) ** 2
+    return mpmath.fsum(_shares(solution, order))
+
+
+@precise
+def element_residuals(solution: Solution, *, order: int | None = None, dps: int = DPS) -> list[Number]:
+    """The root of each cell's share of J: all of its boundary edges' terms, and half of its other edges'."""
+    return [mpmath.sqrt(share) for share in _shares(solution, order)]
+
+
+@precise
+def relative_residual(solution: Solution, *, order: int | None = None, dps: int = DPS) -> Number:
+    """(J / Σ_K |u_h|²)^½, in the trace norm ∫_∂K κ|u|² + |∂ₙu|²/κ. For u_h = 0 it is 0 or infinite."""
+    size = mpmath.mpf(0)
+    for cell, space, c in zip(solution.problem.cells, solution.spaces, solution.coefficients, strict=True):
+        rows = space_trace(cell, space, boundary_rule(cell, space, order)).scaled(positive(cell.k, "k"))
+        size += dense.norm(product(rows, column(vector(c, "a coefficient")))) ** 2
+    square = mpmath.fsum(_shares(solution, order))
+    if not size:
+        return mpmath.inf if square else square
+    return mpmath.sqrt(square / size)
 
 
 @dataclass(frozen=True)

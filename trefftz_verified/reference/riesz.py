@@ -29,9 +29,14 @@ def _equilibration(gram: Array) -> Array:
     return column(1 / mpmath.sqrt(entry.real) for entry in to_list(gram.diagonal()))
 
 
-def equilibrated_rank(gram: Array, threshold: Number) -> int:
+def equilibrated_spectrum(gram: Array) -> list[Number]:
+    """The eigenvalues of DGD, in ascending order."""
     d = _equilibration(gram)
-    return len(_retained(dense.hermitian_eigenvalues(d * gram * d.T), threshold))
+    return dense.hermitian_eigenvalues(d * gram * d.T)
+
+
+def equilibrated_rank(gram: Array, threshold: Number) -> int:
+    return len(_retained(equilibrated_spectrum(gram), threshold))
 
 
 @precise

@@ -25,6 +25,8 @@ from .trace import dtn_multipliers, exponentials
 class InteriorFace:
     """With n the normal out of K⁺: {u}, {∇u}·n, [u]_N·n and [∇u]_N, for the unknowns `dofs` of both cells."""
 
+    cells: list[int]
+    rule: Rule
     dofs: list[int]
     k: Any
     mean: Array
@@ -35,6 +37,8 @@ class InteriorFace:
 
 @dataclass(frozen=True)
 class BoundaryFace:
+    cells: list[int]
+    rule: Rule
     dofs: list[int]
     k: Any
     condition: Condition
@@ -84,35 +88,36 @@ def _data(condition: Condition, k: Any, rule: Rule) -> Array:
     return u.value if isinstance(condition, Dirichlet) else u.dn
 
 
-def _circle(condition: DtN, parts: list[tuple[Edge, Rule, BoundaryFace]], k: Number) -> Circle:
-    arcs = [edge for edge, _, _ in parts if isinstance(edge, Arc)]
+def _circle(condition: DtN, parts: list[tuple[Edge, BoundaryFace]], k: Number) -> Circle:
+    arcs, sides = [edge for edge, _ in parts if isinstance(edge, Arc)], [face for _, face in parts]
+    rules = [face.rule for face in sides]
     if len(arcs) < len(parts) or abs(sum(arc.half_angle() for arc in arcs) - mp.pi) > 1e-9:
         raise ValueError("a DtN boundary must be a whole circle of arcs round the domain")
     centre, radius = position(arcs[0].centre), positive(arcs[0].radius, "radius")
-    if any(abs(abs(x - centre) / radius - 1) > 1e-9 for _, rule, _ in parts for x in rule.points):
+    if any(abs(abs(x - centre) / radius - 1) > 1e-9 for rule in rules for x in rule.points):
         raise ValueError("the arcs of a DtN boundary must lie on one circle")
-    if any(face.k != parts[0][2].k for _, _, face in parts):
+    if any(face.k != sides[0].k for face in sides):
         raise ValueError("the cells on a DtN boundary must have one wavenumber")
     modes = range(-condition.modes, condition.modes + 1)
     multipliers = column(dtn_multipliers(k, radius, modes, dps=target_digits()))
     unit = acb(1 / mpmath.sqrt(2 * mp.pi * radius))
     harmonics = [
         exponentials(modes, [-mpmath.arg(x - centre) for x in rule.points]).T * (root_weights(rule) * unit)
-        for _, rule, _ in parts
+        for rule in rules
     ]
     if isinstance(condition.data, Field):
-        u = field_trace(condition.data, joined([rule for _, rule, _ in parts])).value
+        u = field_trace(condition.data, joined(rules)).value
         image = multipliers * inner(u, np.vstack(harmonics))
-        for (_, _, face), basis in zip(parts, harmonics, strict=True):
+        for face, basis in zip(sides, harmonics, strict=True):
             face.g[:] -= product(basis, image)
-    return Circle([face for _, _, face in parts], harmonics, multipliers)
+    return Circle(sides, harmonics, multipliers)
 
 
 def skeleton(
     problem: Problem, spaces: Sequence[Space], dofs: list[list[int]], order: int | None
 ) -> Iterator[InteriorFace | BoundaryFace | Circle]:
     """Every face, with the DtN arcs gathered into one circle. An interior face takes the mean κ."""
-    on_circle: list[tuple[Edge, Rule, BoundaryFace]] = []
+    on_circle: list[tuple[Edge, BoundaryFace]] = []
     for edge, owners in faces(problem.cells):
         families = [(problem.cells[i], spaces[i]) for i in owners]
         k = mpmath.fsum(positive(cell.k, "k") for cell, _ in families) / len(families)
@@ -122,7 +127,7 @@ def skeleton(
             plus, minus = (space_trace(*family, rule) for family in families)
             means = [np.hstack(pair) / 2 for pair in ((plus.value, minus.value), (plus.dn, minus.dn))]
             jumps = [np.hstack(pair) for pair in ((plus.value, -minus.value), (plus.dn, -minus.dn))]
-            yield InteriorFace(unknowns, acb(k), *means, *jumps)
+            yield InteriorFace(owners, rule, unknowns, acb(k), *means, *jumps)
             continue
         condition = problem.condition_on(edge)
         if not isinstance(condition, Dirichlet | Neumann | Impedance | DtN):
@@ -133,13 +138,13 @@ def skeleton(
         field = condition.data if isinstance(condition.data, Field) else None
         rule = rule_for(edge, families, order, field, harmonic)
         trace = space_trace(*families[0], rule)
-        face = BoundaryFace(unknowns, acb(k), condition, trace, _data(condition, acb(k), rule))
+        face = BoundaryFace(owners, rule, unknowns, acb(k), condition, trace, _data(condition, acb(k), rule))
         if not isinstance(condition, DtN):
             yield face
             continue
-        if on_circle and condition != on_circle[0][2].condition:
+        if on_circle and condition != on_circle[0][1].condition:
             raise ValueError("a problem can have only one DtN condition")
-        on_circle.append((edge, rule, face))
+        on_circle.append((edge, face))
         truncation, exterior_k = condition, k
     if on_circle:
         yield _circle(truncation, on_circle, exterior_k)

@@ -83,6 +83,11 @@ class Solution:
         return mpmath.sqrt(abs(error) / size)  # an error that is all rounding can have either sign
 
 
+def stacked(solution: Solution) -> Array:
+    """All coefficients in one column, cell after cell."""
+    return column(vector((entry for cell in solution.coefficients for entry in cell), "a coefficient"))
+
+
 def _conditioned(
     problem: Problem, spaces: Sequence[Space], radius: Number | None, threshold: Number, order: int | None
 ) -> tuple[list[Array], list[Array], Array]:

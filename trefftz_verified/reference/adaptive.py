@@ -1,0 +1,55 @@
+"""The adaptive cycle: solve, fit each cell's space to the numerical fluxes on ∂K, and solve again."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from .basis import Space, centred_modes
+from .fluxes import numerical_fluxes
+from .greedy import greedy_select
+from .local_data import LocalData
+from .precision import DPS, Number, integer, precise, real
+from .problem import Problem
+from .residual import relative_residual
+from .solver import Solution, solve
+
+
+@dataclass(frozen=True)
+class Cycles:
+    """The solution of least relative residual, and the relative residual of every cycle."""
+
+    solution: Solution
+    history: list[Number]
+
+
+@precise
+def adaptive_solve(
+    problem: Problem,
+    budget: int,
+    choose: Callable[[LocalData], Space] | None = None,
+    *,
+    cycles: int = 50,
+    gain: Number = "0.25",
+    tolerance: Number = "1e-12",
+    order: int | None = None,
+    dps: int = DPS,
+) -> Cycles:
+    """Start from `budget` FB modes. `choose` gives a cell's next space, by default with `greedy_select`.
+
+    The cycles end at a relative residual of `tolerance`, after `cycles` of them, or when two in a row have
+    failed to cut the least residual before them by the fraction `gain`.
+    """
+    cycles, gain, tolerance = integer(cycles, "cycles"), real(gain, "gain"), real(tolerance, "tolerance")
+    choose = choose or (lambda data: greedy_select(data, budget, dps=dps).space)
+    solutions = [solve(problem, Space(modes=centred_modes(budget)), order=order, dps=dps)]
+    history = [relative_residual(solutions[0], order=order, dps=dps)]
+
+    def gained(n: int) -> bool:
+        return n < 1 or history[n] < (1 - gain) * min(history[:n])
+
+    for n in range(cycles):
+        if min(history) <= tolerance or not (gained(n) or gained(n - 1)):
+            break
+        spaces = [choose(data) for data in numerical_fluxes(solutions[n], order=order, dps=dps)]
+        solutions.append(solve(problem, spaces, order=order, dps=dps))
+        history.append(relative_residual(solutions[-1], order=order, dps=dps))
+    return Cycles(solutions[history.index(min(history))], history)
