@@ -16,9 +16,9 @@ from .workers import run_items
 INTERRUPTED = 130
 
 
-def _parser() -> argparse.ArgumentParser:
+def _parser(command: str) -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
-        prog="python -m reproduce",
+        prog=command,
         description="Recompute tables and figures of the paper and compare them with it.",
         epilog="Exit status: 0 if no cell fails, 1 if one does, 2 for a wrong call, 130 if interrupted.",
     )
@@ -75,16 +75,16 @@ def _reproduce(names: list[str], jobs: int, folder: Folder | None, json_only: bo
     return status
 
 
-def main(arguments: list[str] | None = None) -> int:
-    """Run the items named in `arguments`."""
+def main(arguments: list[str] | None = None, command: str = "python -m reproduce") -> int:
+    """Run the items named in `arguments`. Messages call the program `command`."""
     if isinstance(sys.stdout, io.TextIOWrapper):
         sys.stdout.reconfigure(errors="backslashreplace")  # a legacy code page has no Greek
-    parser = _parser()
+    parser = _parser(command)
     options = parser.parse_intermixed_args(arguments)
     if options.list:
         titles = {name: title(name) for name in item_names()}
         titles["all"] = "Every table and figure of the paper, and text"
-        _say("\n".join(f"{name:<9} {text}" for name, text in titles.items()))
+        _say("\n".join(f"{name:<10} {text}" for name, text in titles.items()))
         return 0
     if not options.items:
         parser.error("name an item, such as table7; --list shows them all")

@@ -1,8 +1,6 @@
 """Finding and running items."""
 
 import difflib
-import pkgutil
-import re
 import sys
 import time
 import traceback
@@ -15,15 +13,17 @@ from .checks import compare
 from .files import save_figure
 from .outcome import Cell, Outcome, Progress, Report
 
-_BEYOND_THE_PAPER = ("ceiling", "beyond")
-_KINDS = ("table", "figure", "text", *_BEYOND_THE_PAPER)
+_IN_THE_PAPER = [*(f"table{n}" for n in range(1, 20)), *(f"figure{n}" for n in range(1, 8)), "text"]
 
 
 def item_names() -> list[str]:
-    """Every item, in the paper's order."""
-    pattern = re.compile(rf"({'|'.join(_KINDS)})(\d*)")
-    found = filter(None, (pattern.fullmatch(module.name) for module in pkgutil.iter_modules(items.__path__)))
-    return [m[0] for m in sorted(found, key=lambda m: (_KINDS.index(m[1]), int(m[2] or 0)))]
+    """Every module of `items` that defines `compute`: the paper's in its order, then the others.
+
+    The source is read and not imported, so that an item that is broken still has its name.
+    """
+    sources = Path(items.__file__).parent.glob("*.py")
+    found = {path.stem for path in sources if b"\ndef compute(" in path.read_bytes()}
+    return [name for name in _IN_THE_PAPER if name in found] + sorted(found.difference(_IN_THE_PAPER))
 
 
 def resolve(words: list[str]) -> list[str]:
@@ -31,7 +31,7 @@ def resolve(words: list[str]) -> list[str]:
     names, chosen = item_names(), []
     for word in words:
         if word == "all":
-            chosen += [name for name in names if name not in _BEYOND_THE_PAPER]
+            chosen += [name for name in names if name in _IN_THE_PAPER]
         elif word in names:
             chosen.append(word)
         else:

@@ -21,6 +21,7 @@ BODIES = {
     "table6": "raise SystemExit(0)",
     "table7": "return (",
     "table8": GOOD,
+    "novelty": GOOD,
     "figure1": """
         from matplotlib.figure import Figure
         return Outcome({"p=1": {"x": 1.5}}, {"spoilt": lambda: 1 / 0, "figure1": lambda: Figure((1, 1))})""",

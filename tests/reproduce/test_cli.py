@@ -58,6 +58,12 @@ def test_a_real_item_in_text_and_in_files(tmp_path, capsys):
     assert stored(out)[0]["ok"] is True
 
 
+def test_a_new_item_is_found_by_itself_and_is_no_part_of_the_paper(command):
+    names = [line.split()[0] for line in command("--list").communicate(timeout=120)[0].splitlines()]
+    assert names[-3:] == ["figure1", "novelty", "all"]
+    assert not {"annulus", "text_search", "__init__"} & set(item_names())
+
+
 def test_json_is_all_that_is_printed(command):
     process = command("table1", "--json")
     output, errors = process.communicate(timeout=120)
