@@ -3,7 +3,7 @@
 import gzip
 import json
 from dataclasses import dataclass, field
-from functools import cache, cached_property
+from functools import cache
 from importlib.resources import files
 from types import SimpleNamespace
 from typing import Any
@@ -60,13 +60,14 @@ class Case:
         """A fresh copy of the input, with numpy arrays for lists of numbers."""
         return decode(self._input)
 
-    @cached_property
-    def _given(self) -> SimpleNamespace:
-        """One copy for the grader, which reads it many times and never alters it."""
-        return self.input
-
     def __repr__(self) -> str:
         return self.id
+
+
+@cache
+def shared_input(case: Case) -> SimpleNamespace:
+    """One copy of the input for the grader, which reads it many times and never alters it."""
+    return case.input
 
 
 def data_file(name: str) -> bytes:

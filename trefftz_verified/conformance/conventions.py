@@ -9,7 +9,7 @@ import numpy as np
 
 from .._checks import Array
 from ..trace.weights import plane_wave_gram, trace_weights
-from .case import Case
+from .case import Case, shared_input
 
 CHOICES = {
     "time": ("exp(-iwt)", "exp(+iwt)"),
@@ -78,7 +78,7 @@ def _entry_scales(case: Case, origin: bool, normalised: bool) -> Array | float:
 
     if case.kind not in SCALED:
         return 1.0
-    given = case._given
+    given = shared_input(case)
     if case.kind in ("basis_values", "basis_gradients"):
         return scales(given)
     if case.kind == "edge_integral":

@@ -69,12 +69,12 @@ def _joined(parts: Pairs) -> Array:
     return real
 
 
-def _dense(matrix: Any) -> Array:
-    """scipy trusts a sparse matrix's indices, and those of a damaged file would crash it."""
+def sound(matrix: Any) -> Any:
+    """A CSC or CSR matrix, checked: scipy trusts its indices, and those of a damaged file would crash it."""
     matrix.check_format(full_check=True)
     if (np.diff(matrix.indptr.astype(np.int64)) < 0).any():
         raise ValueError("the sparse matrix is damaged")
-    return matrix.toarray()
+    return matrix
 
 
 def _array(node: Any) -> Array:
@@ -87,7 +87,7 @@ def _array(node: Any) -> Array:
     if isinstance(node, numbers.Number) and not isinstance(node, bool):
         return np.array(node, complex)
     if hasattr(node, "toarray"):
-        node = _dense(node.tocsc())
+        node = sound(node.tocsc()).toarray()
     if isinstance(node, np.ndarray) and node.dtype.kind in "iufc":
         return np.array(node, complex)
     if hasattr(node, "tolist") and isinstance(listed := node.tolist(), list | float | complex):

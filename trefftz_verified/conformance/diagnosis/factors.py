@@ -3,24 +3,30 @@
 import numpy as np
 
 from ..._checks import Array
-from ..case import Case
+from ..case import Case, shared_input
 from ..conventions import PAIRINGS
 
 _NUMBERS = {"": 1, "2": 2, "1/2": 0.5, "pi": np.pi, "2 pi": 2 * np.pi, "1/(2 pi)": 0.5 / np.pi}
 _UNITS = {"": 1, "-": -1, "i": 1j, "-i": -1j}
 
 
-def _in_words(factor: complex, k: float | None) -> str:
-    """The number, with a familiar expression that equals it if there is one."""
-    number = f"{factor.real:.6g}" if abs(factor.imag) < 1e-7 * abs(factor) else f"{factor:.6g}"
+def familiar(factor: complex, k: float | None) -> str:
+    """An expression such as "-i 2 k" that equals the number, or "" if there is none."""
     powers = {"": 1.0} if k is None else {"": 1.0, "k": k, "1/k": 1 / k, "k^2": k * k, "1/k^2": k**-2}
-    for size, multiple in _NUMBERS.items():
-        for power, scale in powers.items():
+    for power, scale in powers.items():
+        for size, multiple in _NUMBERS.items():
             for unit, turn in _UNITS.items():
                 if abs(factor / (multiple * scale * turn) - 1) < 1e-6:
                     words = " ".join(filter(None, [unit, size, power])).replace("- ", "-")
-                    return f"{number} = {words}" if words.strip("-1/2") or power else number
-    return number
+                    return words if words.strip("-") else f"{words}1"
+    return ""
+
+
+def _in_words(factor: complex, k: float | None) -> str:
+    """The number, with a familiar expression that equals it if there is one."""
+    parts = (0 if abs(part) < 1e-7 * abs(factor) else part for part in (factor.real, factor.imag))
+    number, words = f"{complex(*parts):.6g}".removeprefix("0+").removesuffix("+0j"), familiar(factor, k)
+    return f"{number} = {words}" if words.strip("-1/2") else number
 
 
 def constant_factor(case: Case, value: Array) -> tuple[complex, str]:
@@ -30,7 +36,7 @@ def constant_factor(case: Case, value: Array) -> tuple[complex, str]:
         factor = complex(value.sum() / case.expected.sum())
     if case.measure in ("angles", "span") or not (1e-6 < np.abs(factor - 1) < 1e100 and factor):
         return 1, ""
-    given = case._given
+    given = shared_input(case)
     local = given.cells[0] if hasattr(given, "cells") else getattr(given, "trial", given)
     return factor, _in_words(factor, getattr(local, "k", None))
 

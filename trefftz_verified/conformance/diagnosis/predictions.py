@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ..case import Case
+from ..case import Case, shared_input
 from ..measures import error
 from .system import SystemModel
 
@@ -53,14 +53,14 @@ def modelled(case: Case, mistake: str = "", points: int = 0, panels: int = 1) ->
     """The model's answer; NaN where the mistake leaves it none."""
     try:
         with np.errstate(all="ignore"):
-            return getattr(SystemModel(mistake, points, panels), case.kind)(case._given)
+            return getattr(SystemModel(mistake, points, panels), case.kind)(shared_input(case))
     except np.linalg.LinAlgError:
         return np.full(case.shape, np.nan)
 
 
 def _from_expected(case: Case) -> Iterator[tuple[str, Array]]:
     """Mistakes whose effect is a formula in the right answer."""
-    right, given = case.expected, case._given
+    right, given = case.expected, shared_input(case)
     if case.kind in ("hankel", "dtn_multipliers"):
         yield "hankel-kind", right.conj()
     if case.kind in ("bessel_j", "bessel_j_prime", "hankel"):

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ..case import Case
+from ..case import Case, shared_input
 from ..measures import error
 from .matching import Explanation, Failure, explanations
 from .predictions import INTEGRATED
@@ -13,7 +13,7 @@ from .system import SystemModel
 
 
 def _near_the_exact_field(failure: Failure) -> bool:
-    case, given = failure.case, failure.case._given
+    case, given = failure.case, shared_input(failure.case)
     boundary = [edge for edge in given.edges if edge.right < 0]
     if failure.value is None or "two-wavenumbers" in case.needs:
         return False

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..numbers import Pairs
-from .limits import require_count, require_depth
+from .limits import ANSWERS, Limits, require_depth
 
 # A string or a comment runs to the end of the text if it is not closed, so that no scan starts twice.
 _STRING, _COMMENT = r'"(?:[^"\\]|\\.?)*+"?', r"//[^\n]*|/\*.*?(?:\*/|\Z)"
@@ -25,19 +25,19 @@ def _repaired(token: re.Match[str]) -> str:
     return token[0] if token["string"] or _VALID.fullmatch(token[0]) else json.dumps(token[0])
 
 
-def parse_json(text: str) -> Any:
+def parse_json(text: str, limits: Limits = ANSWERS) -> Any:
     """Objects come back as `Pairs`, and every number as a float."""
-    require_count(max(text.count(","), text.count('"') // 2, text.count("//"), text.count("/*")))
+    limits.require_count(max(text.count(","), text.count('"') // 2, text.count("//"), text.count("/*")))
     outside = re.sub(f"{_STRING}|{_COMMENT}", "", text, flags=re.DOTALL)
     codes = np.frombuffer(outside.encode("ascii", "ignore"), np.uint8)
     brackets = codes[np.isin(codes, list(b"[]{}"))]
     opening = np.isin(brackets, list(b"[{"))
     require_depth(np.cumsum(np.where(opening, 1, -1)).max(initial=0))
-    require_count(max(int(opening.sum()), outside.count(":"), outside.count("/")))
+    limits.require_count(max(int(opening.sum()), outside.count(":"), outside.count("/")))
     try:
         return json.loads(text, object_pairs_hook=Pairs, parse_int=float)
     except json.JSONDecodeError:
-        require_count(len(outside.split()) // 3)
+        limits.require_count(len(outside.split()) // 3)
     for _ in range(1 + ("//" in text or "/*" in text)):  # a comment can hide a trailing comma
         text = _TOKEN.sub(_repaired, text)
     try:

@@ -1,20 +1,34 @@
-"""Past these limits a file is refused before it is parsed. A complete one is under a tenth as large."""
+"""Past these limits a file is refused before it is parsed."""
+
+from typing import NamedTuple
 
 MAX_BYTES = 8 * 2**20
 MAX_VALUES = 500_000
 MAX_DEPTH = 16
 
 
-def require_size(size: int, what: str = "the file") -> None:
-    """Refuse too many bytes."""
-    if size > MAX_BYTES:
-        raise ValueError(f"{what} is larger than the limit of {MAX_BYTES // 2**20} MiB")
+class Limits(NamedTuple):
+    """`dense` says that a sparse matrix will be filled in, so that its zeros count as values."""
+
+    size: int
+    values: int
+    dense: bool
+
+    def require_size(self, size: int, what: str = "the file") -> None:
+        """Refuse too many bytes."""
+        if size > self.size:
+            raise ValueError(f"{what} is larger than the limit of {self.size // 2**20} MiB")
+
+    def require_count(self, count: int) -> None:
+        """Refuse too many values."""
+        if count > self.values:
+            raise ValueError(f"the file holds more than the limit of {self.values} values")
 
 
-def require_count(count: int) -> None:
-    """Refuse too many values."""
-    if count > MAX_VALUES:
-        raise ValueError(f"the file holds more than the limit of {MAX_VALUES} values")
+ANSWERS = Limits(MAX_BYTES, MAX_VALUES, dense=True)
+"""A complete answers file is under a tenth as large."""
+ARRAYS = Limits(256 * 2**20, 20_000_000, dense=False)
+"""For `audit`: room for a dense complex matrix of 4000 unknowns."""
 
 
 def require_depth(depth: int) -> None:

@@ -10,20 +10,21 @@ from typing import Any
 
 from scipy.io import loadmat
 
-from .limits import MAX_BYTES, require_count, require_depth, require_size
+from .limits import ANSWERS, Limits, require_depth
 
-SAVE_V7 = "write it with save('answers.mat', 'answers', '-v7')"
+SAVE_V7 = "write it with save('name.mat', ..., '-v7')"
 _MATRIX, _COMPRESSED = 14, 15
 _PLAIN_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
 _CELL, _STRUCT, _OBJECT, _CHAR, _SPARSE, _LAST_NUMERIC = 1, 2, 3, 4, 5, 15
+_MOST_ELEMENTS = 100_000  # scipy spends far longer on an element than on a value
 _DAMAGED = f"the MAT-file is damaged or cut short; {SAVE_V7}"
 
 
 class _Survey:
     """Walks the tags first: scipy trusts their sizes, types and depth, and can crash on bad ones."""
 
-    def __init__(self, order: str) -> None:
-        self.order, self.inflated, self.values = order, 0, 0
+    def __init__(self, order: str, limits: Limits) -> None:
+        self.order, self.limits, self.inflated, self.values = order, limits, 0, 0
 
     def elements(self, data: memoryview) -> Iterator[tuple[int, memoryview]]:
         at = 0
@@ -35,19 +36,19 @@ class _Survey:
                 start, at = at + 8, at + 8 + size + (0 if kind == _COMPRESSED else -size % 8)
             if start + size > min(at, len(data)) or kind not in {*_PLAIN_TYPES, _MATRIX, _COMPRESSED}:
                 raise ValueError(_DAMAGED)
-            self.count(5)  # scipy spends far longer on an element than on a value
+            self.count(self.limits.values // _MOST_ELEMENTS)
             yield kind, data[start : start + size]
 
     def count(self, values: int) -> None:
         self.values += values
-        require_count(self.values)
+        self.limits.require_count(self.values)
 
     def variables(self, data: memoryview) -> None:
         for kind, body in self.elements(data):
             if kind == _COMPRESSED:
-                inflated = zlib.decompressobj().decompress(body, MAX_BYTES + 1)
+                inflated = zlib.decompressobj().decompress(body, self.limits.size + 1)
                 self.inflated += len(inflated)
-                require_size(self.inflated, "the unpacked file")
+                self.limits.require_size(self.inflated, "the unpacked file")
                 kind, body = next(self.elements(memoryview(inflated)))
             if kind != _MATRIX:
                 raise ValueError(_DAMAGED)
@@ -65,7 +66,8 @@ class _Survey:
                 "it holds an object, such as a \"string\"; save only numbers, structs and 'char' text"
             )
         shape = struct.unpack(f"{self.order}{len(sizes) // 4}I", sizes)
-        self.count(math.prod(max(n, 1) for n in shape[:32]))
+        filled = self.limits.dense or category != _SPARSE
+        self.count(math.prod(max(n, 1) for n in shape[:32]) if filled else sum(shape))
         plain = {_CELL: 0, _STRUCT: 2, _CHAR: 1, _SPARSE: 3 + is_complex}.get(category, 1 + is_complex)
         if len(rest) < plain or any(kind not in _PLAIN_TYPES for kind, _ in rest[:plain]):
             raise ValueError(_DAMAGED)
@@ -78,10 +80,10 @@ class _Survey:
             self.matrix(body, depth + 1)
 
 
-def parse_mat(content: bytes) -> dict[str, Any]:
+def parse_mat(content: bytes, limits: Limits = ANSWERS) -> dict[str, Any]:
     """The variables of the file, with structs as dicts."""
     try:
-        _Survey("<" if content[126:128] == b"IM" else ">").variables(memoryview(content)[128:])
+        _Survey("<" if content[126:128] == b"IM" else ">", limits).variables(memoryview(content)[128:])
     except (struct.error, zlib.error, StopIteration, ZeroDivisionError):
         raise ValueError(_DAMAGED) from None
     try:

@@ -9,7 +9,7 @@ from typing import Any
 from ..answers import Answers, from_document
 from ..case import cases
 from .json_text import parse_json
-from .limits import MAX_BYTES, require_size
+from .limits import ANSWERS
 from .matlab import SAVE_V7, parse_mat
 from .table import parse_table
 
@@ -27,7 +27,8 @@ _FOREIGN = {
 }
 
 
-def _decoded(content: bytes) -> str:
+def decoded(content: bytes) -> str:
+    """The text of a file, whatever its encoding."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), "utf-8")
     if encoding == "utf-8" and b"\0" in content[:2]:  # UTF-16 without a mark, starting in ASCII
         encoding = "utf-16-le" if content[0] else "utf-16-be"
@@ -41,13 +42,18 @@ def _decoded(content: bytes) -> str:
     return re.sub(r"\A(\s*+)```\w*|```\s*+\Z", r"\1", text)  # the fence of text copied from Markdown
 
 
-def _document(content: bytes) -> Any:
+def is_mat(content: bytes) -> bool:
+    """Whether this is a MAT-file that can be read. Raises ValueError for formats that cannot."""
     for starts, message in _FOREIGN.items():
         if content.startswith(starts):
             raise ValueError(message)
-    if content.startswith(b"MATLAB 5.0") or content[124:128] in (b"\0\1IM", b"\1\0MI"):
+    return content.startswith(b"MATLAB 5.0") or content[124:128] in (b"\0\1IM", b"\1\0MI")
+
+
+def _document(content: bytes) -> Any:
+    if is_mat(content):
         return parse_mat(content)
-    text = _decoded(content)
+    text = decoded(content)
     return parse_json(text) if text.lstrip().startswith(("{", "[", "//", "/*")) else parse_table(text)
 
 
@@ -56,9 +62,9 @@ def read_answers(path: str | PathLike[str]) -> Answers:
     if Path(path).is_dir():
         raise ValueError(f"{path}: this is a directory; give the answers file")
     with open(path, "rb") as file:
-        content = file.read(MAX_BYTES + 1)
+        content = file.read(ANSWERS.size + 1)
     try:
-        require_size(len(content))
+        ANSWERS.require_size(len(content))
         answers = from_document(_document(content))
         cases(case_set=answers.case_set)
         return answers

@@ -13,7 +13,7 @@ from ..._checks import Array
 from ..answers import SETTINGS
 from ..conventions import plain_key
 from ..numbers import IMAGINARY_NAMES, REAL_NAMES, Pairs, parse_number
-from .limits import MAX_VALUES, require_count
+from .limits import ANSWERS, MAX_VALUES
 
 _DELIMITERS = "\t;|, "
 _OPEN_CELL = re.compile(r'(^|[\t;|,])"')
@@ -112,7 +112,7 @@ def _by_index(lines: list[_Line]) -> Iterator[tuple[str, Array]]:
         entries = list(run)
         places = np.array([(*line.place, 1)[:2] for line in entries])
         places -= np.minimum(places.min(axis=0), 1)
-        require_count(total := total + int(np.prod(places.max(axis=0) + 1)))
+        ANSWERS.require_count(total := total + int(np.prod(places.max(axis=0) + 1)))
         answer = np.zeros(places.max(axis=0) + 1, complex)
         answer[tuple(places.T)] = [line.values[0] for line in entries]
         yield from [(name, answer)] * (1 + (len(np.unique(places, axis=0)) < len(places)))
@@ -136,11 +136,11 @@ def _records(text: str) -> Iterator[tuple[int, str]]:
 
 def parse_table(text: str) -> Pairs:
     """The settings and the answers. Comments start with # or %, and a title may stand above a header."""
-    require_count(max(5 * text.count("\n"), 5 * text.count("\r"), *map(text.count, _DELIMITERS[:-1])))
+    ANSWERS.require_count(max(5 * text.count("\n"), 5 * text.count("\r"), *map(text.count, _DELIMITERS[:-1])))
     records, document, entries = list(_records(text)), Pairs(), []
     delimiter, header = _layout([line for _, line in records])
     if delimiter == " ":
-        require_count(len(text.split()))
+        ANSWERS.require_count(len(text.split()))
     columns = None
     for index, (number, line) in enumerate(records):
         try:
