@@ -16,7 +16,8 @@ from .diagnosis.matching import Failure
 from .diagnosis.verdicts import diagnose
 from .files.reading import read_answers
 from .measures import ENTRY_BY_ENTRY, error
-from .report import FAIL, NOT_ATTEMPTED, PASS, Report, Result
+from .report import Report
+from .results import FAIL, NOT_ATTEMPTED, PASS, Result
 from .text import describe
 
 

@@ -1,85 +1,21 @@
-"""The grade of a set of answers."""
+"""A grade as its caller sees it: as JSON, as text and as a truth value."""
 
-import math
-from dataclasses import dataclass
 from typing import Any
 
-from .case import LAYERS, Case
 from .diagnosis.causes import CAUSES
+from .results import Grade, Result, tally
+from .text import render
 
-PASS, FAIL, NOT_ATTEMPTED = "pass", "fail", "not attempted"
+__all__ = ["Report", "Result"]
 REPORT_VERSION = 1
 
 
-@dataclass(frozen=True)
-class Result:
-    """One case. `error` is None where there is none to measure; `causes` are the likely ones of a failure."""
-
-    case: Case
-    status: str
-    error: float | None = None
-    causes: tuple[str, ...] = ()
-    detail: str = ""
-
-    @property
-    def digits(self) -> float | None:
-        """-log10(error), from 0 to 16; None if not attempted."""
-        if self.error is None:
-            return None if self.status == NOT_ATTEMPTED else 0.0
-        return math.floor(-10 * math.log10(min(max(self.error, 1e-16), 1))) / 10
-
-
-def _tally(results: list[Result]) -> dict[str, Any]:
-    passed, failed = (sum(result.status == status for result in results) for status in (PASS, FAIL))
-    return {
-        "status": FAIL if failed else PASS if passed else NOT_ATTEMPTED,
-        "passed": passed,
-        "failed": failed,
-        "not_attempted": len(results) - passed - failed,
-        "digits": min((result.digits for result in results if result.digits is not None), default=None),
-    }
-
-
-@dataclass(frozen=True, repr=False)
-class Report:
+class Report(Grade):
     """What `check` returns. It is true if it `passed`, and prints as the command's text."""
-
-    implementation: str
-    case_set: int
-    conventions: dict[str, str]
-    results: tuple[Result, ...]
-    unknown_ids: tuple[str, ...]
-    required: tuple[str, ...]
-    notes: tuple[str, ...]
-
-    @property
-    def missing(self) -> list[str]:
-        """The ordinary cases of the required layers that were not attempted."""
-        absent = (result.case for result in self.results if result.status == NOT_ATTEMPTED)
-        return [case.id for case in absent if case.layer in self.required and not case.hard]
-
-    @property
-    def passed(self) -> bool:
-        """Something passed, nothing failed, no id is unknown and no required case is missing."""
-        return _tally(list(self.results))["status"] == PASS and not self.unknown_ids and not self.missing
-
-    @property
-    def layers(self) -> dict[str, dict[str, Any]]:
-        """For each layer: status, passed, failed, not_attempted, and the digits of its worst case."""
-        return {name: _tally([r for r in self.results if r.case.layer == name]) for name in LAYERS}
-
-    @property
-    def causes(self) -> dict[str, list[Result]]:
-        """The failures that each cause explains, the lowest layer's first."""
-        found: dict[str, list[Result]] = {}
-        for result in self.results:
-            for cause in result.causes:
-                found.setdefault(cause, []).append(result)
-        return found
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""
-        totals = _tally(list(self.results))
+        totals = tally(self.results)
         return {
             "format": "trefftz-verified-report",
             "version": REPORT_VERSION,
@@ -113,10 +49,8 @@ class Report:
         return self.passed
 
     def __str__(self) -> str:
-        from .text import render  # which imports this module
-
         return render(self)
 
     def __repr__(self) -> str:
-        counts = _tally(list(self.results))
+        counts = tally(self.results)
         return f"<Report: {counts['passed']} passed, {counts['failed']} failed, causes {list(self.causes)}>"

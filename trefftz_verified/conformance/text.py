@@ -4,7 +4,7 @@ import textwrap
 
 from .conventions import CHOICES
 from .diagnosis.causes import CAUSES
-from .report import FAIL, NOT_ATTEMPTED, PASS, Report, Result
+from .results import FAIL, NOT_ATTEMPTED, PASS, Grade, Result
 
 _IDS_SHOWN = 4
 
@@ -31,7 +31,7 @@ def describe(result: Result) -> str:
     return "\n".join([_printable(_line(result)), *map(_paragraph, causes + about)])
 
 
-def _in_common(failed: list[Result], report: Report) -> list[str]:
+def _in_common(failed: list[Result], report: Grade) -> list[str]:
     """What these cases all need, and no passing case of their kinds does."""
     kinds = {result.case.kind for result in failed}
     passing = [
@@ -41,7 +41,7 @@ def _in_common(failed: list[Result], report: Report) -> list[str]:
     return sorted(shared.difference(*(case.needs for case in passing))) if passing else []
 
 
-def _cause(cause: str, results: list[Result], report: Report) -> list[str]:
+def _cause(cause: str, results: list[Result], report: Grade) -> list[str]:
     layers = ", ".join(dict.fromkeys(result.case.layer for result in results))
     others = [result.case.id for result in results[1:]]
     lines = [CAUSES[cause], _line(results[0])]
@@ -58,7 +58,7 @@ def _cause(cause: str, results: list[Result], report: Report) -> list[str]:
     return [f"  {cause} ({count} in {layers})", *map(_paragraph, lines)]
 
 
-def _verdict(report: Report) -> str:
+def _verdict(report: Grade) -> str:
     passed, failed, skipped = (
         sum(result.status == status for result in report.results) for status in (PASS, FAIL, NOT_ATTEMPTED)
     )
@@ -74,7 +74,7 @@ def _verdict(report: Report) -> str:
     return "; ".join([f"FAIL: {counts}", *reasons])
 
 
-def render(report: Report, verbose: bool = False) -> str:
+def render(report: Grade, verbose: bool = False) -> str:
     """The layers, the likely causes and the verdict. `verbose` adds every attempted case."""
     lines = [f"{_printable(report.implementation[:100]) or 'Answers'}, against case set {report.case_set}"]
     if declared := [
