@@ -11,12 +11,15 @@ from typing import TYPE_CHECKING
 
 from ._memory import TooLargeError
 from .adapt.cycles import Adaptive
+from .adapt.estimate import AccuracyWarning
 from .dg.conditions import DataWarning, Dirichlet, DtN, Impedance, Neumann
 from .dg.graph import IndefiniteGraphError, graph_riesz
 from .dg.media import Medium
 from .dg.problem import Problem
 from .dg.resonance import ResonanceWarning
 from .mesh.mesh import Mesh
+from .mesh.shapes import Circle, Curve, Polygon, Screen
+from .scattering import scatter
 from .searching import constrained_residual, estimate_modal_data, least_squares_residual, residual_search
 from .selection.bounds import esprit_bound, lipschitz_constants, pwdg_constants
 from .selection.esprit import UnresolvedRankError, esprit
@@ -42,10 +45,13 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 
 __all__ = [
+    "AccuracyWarning",
     "Adaptive",
     "BesselField",
     "BoundaryData",
+    "Circle",
     "CornerField",
+    "Curve",
     "DataWarning",
     "Dirichlet",
     "DtN",
@@ -61,9 +67,11 @@ __all__ = [
     "Neumann",
     "PlaneWaves",
     "PointSource",
+    "Polygon",
     "Problem",
     "RayField",
     "ResonanceWarning",
+    "Screen",
     "Selector",
     "Solution",
     "System",
@@ -89,6 +97,7 @@ __all__ = [
     "polish",
     "pwdg_constants",
     "residual_search",
+    "scatter",
     "select",
     "solve",
     "trace_riesz",

@@ -1,5 +1,6 @@
 """The public faces of a discretisation and of a discrete field."""
 
+from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
 
@@ -7,10 +8,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import condition_number
-from ._checks import Array, as_complex, finite_vector, integer, show_point
+from ._checks import Array, as_complex, finite_array, finite_vector, integer, show_point
+from .adapt.estimate import Estimate, estimate_error
+from .adapt.progress import reporter
 from .dg.conditioning import trace_condition_numbers
 from .dg.conditions import Data, sample
 from .dg.discretisation import Discretisation
+from .dg.exterior import CrossSections, Exterior
 from .dg.field import DiscreteField
 from .dg.graph import graph_riesz
 from .dg.solving import solved
@@ -81,7 +85,10 @@ class Solution(Field):
     After an adaptive solve, `history` holds the relative residual of each cycle.
     """
 
-    def __init__(self, system: System, field: DiscreteField) -> None:
+    def __init__(
+        self, system: System, field: DiscreteField, estimate: Estimate | None = None, unbounded: bool = False
+    ) -> None:
+        self._estimate, self._unbounded = estimate, unbounded
         self.system, self.problem, self.spaces = system, system.problem, system.spaces
         self.ranks, self.dofs, self._field = system.ranks, system.dofs, field
         self.backward_error = None if field.backward_errors is None else float(field.backward_errors[0])
@@ -96,7 +103,10 @@ class Solution(Field):
         return self._field.coefficients[:, 0].copy()
 
     def __call__(self, points: ArrayLike, outside: complex | None = None) -> Array:
-        """Values at points (..., 2). One outside the mesh is an error, unless given the value `outside`."""
+        """Values at points (..., 2). One outside the mesh is an error, unless given the value `outside`.
+
+        After `scatter`, only the inside of a wall is outside.
+        """
         return self._evaluate(points, outside, gradient=False)[..., 0]
 
     def gradient(self, points: ArrayLike, outside: complex | None = None) -> Array:
@@ -107,13 +117,17 @@ class Solution(Field):
         shaped = np.asarray(as_complex(points))
         z = shaped.ravel()
         cells = self._field.locate(z)
-        if outside is None and (cells < 0).any():
+        result, inside, lost = np.full((len(z), 1 + gradient), outside or 0, complex), cells >= 0, cells < 0
+        if self._unbounded and lost.any():
+            circle = self._exterior.circle
+            beyond = lost & (np.abs(z - circle.centre) > 0.99 * circle.radius)
+            result[beyond], lost = self._exterior.total(z[beyond], gradient), lost & ~beyond
+        if outside is None and lost.any():
+            where = "inside a wall" if self._unbounded else "outside the mesh"
             raise ValueError(
-                f"{(cells < 0).sum()} of {len(z)} points lie outside the mesh, starting with "
-                f"{show_point(z[cells < 0][0])}; pass outside=np.nan (or another value) to allow them"
+                f"{lost.sum()} of {len(z)} points lie {where}, starting with {show_point(z[lost][0])}; "
+                "pass outside=np.nan (or another value) to allow them"
             )
-        result = np.full((len(z), 1 + gradient), outside or 0, complex)
-        inside = cells >= 0
         if gradient:
             result[inside] = np.hstack(
                 [self._field.slopes(cells[inside], z[inside], d) for d in (1 + 0j, 1j)]
@@ -121,6 +135,33 @@ class Solution(Field):
         else:
             result[inside] = self._field.values(cells[inside], z[inside])
         return result.reshape(*shaped.shape, 1 + gradient)
+
+    @cached_property
+    def _exterior(self) -> Exterior:
+        return Exterior(self._field)
+
+    def far_field(self, angles: ArrayLike) -> Array:
+        """u_∞ at these angles, where the scattered field ~ u_∞ e^{ikr}/√r. It needs a DtN circle.
+
+        The scattered field is u_h less the DtN data, and less any point sources in the outermost medium.
+        """
+        shaped = finite_array("angles", angles, float)
+        return self._exterior.far_field(shaped.ravel()).reshape(shaped.shape)[()]
+
+    def cross_sections(self) -> CrossSections:
+        """The widths `scattering`, `absorption` and `extinction`, if the incident field is one plane wave."""
+        return self._exterior.cross_sections()
+
+    @property
+    def error_estimate(self) -> float:
+        """The relative L² error over the mesh, found without an exact field.
+
+        It is the distance to far better solves of the same problem with an exact DtN map, which are made
+        when it is first read. If they do not settle, it warns and errs on the high side.
+        """
+        if self._estimate is None:
+            self._estimate = estimate_error(self._field, reporter(None))
+        return self._estimate.reported()
 
     def relative_error(
         self, exact: Data, cells: str | ArrayLike | None = None, quadrature: int | None = None
@@ -157,7 +198,7 @@ class Solution(Field):
 
     @property
     def relative_residual(self) -> float:
-        """`residual` over the trace norm of u_h on all ∂K. It tracks the relative L² error."""
+        """`residual` over the trace norm of u_h on all ∂K. It can be far below `error_estimate`."""
         return float(self._field.residuals.relative[0])
 
     def condition_numbers(self) -> ConditionNumbers:
@@ -165,16 +206,21 @@ class Solution(Field):
         return self.system.condition_numbers()
 
     def summary(self, rows: int = 20) -> str:
-        """A text table of what was selected where, for the `rows` cells of largest residual."""
-        return summary(self._field, rows)
+        """`error_estimate`, and a text table of the spaces on the `rows` cells of largest residual."""
+        count = integer("rows", rows, 0)
+        return summary(self._field, count, self.error_estimate, bool(self._estimate and self._estimate.doubt))
 
     def plot(
         self, what: str = "real", *, ax: Any = None, path: str | PathLike[str] | None = None
     ) -> "Figure":
-        """Draw "real", "imag", "abs", "spaces" or "residual", to scale. With `path`, also save it."""
-        from .output.plots import plot_solution  # matplotlib is slow to import
+        """Draw "real", "imag", "abs", "spaces", "residual" or the "far" field. With `path`, save it."""
+        from .output.plots import plot_far_field, plot_solution  # matplotlib is slow to import
 
-        return plot_solution(self._field, self, what, ax, path)
+        if what == "far":
+            return plot_far_field(self._exterior, ax, path)
+        return plot_solution(
+            self._field, self, what, ax, path, self._exterior.circle if self._unbounded else None
+        )
 
     def to_vtk(self, path: str | PathLike[str], subdivisions: int | None = None) -> None:
         """Write a .vtu or .vtk file. Cells are subdivided, by default finely enough for the wavelength."""
@@ -186,6 +232,14 @@ class Solution(Field):
 def solution_of(field: DiscreteField) -> Solution:
     """The public face of one field."""
     return Solution(System(field.discretisation, int(field.columns[0])), field)
+
+
+def solutions_of(field: DiscreteField, errors: Array, unbounded: bool = False) -> list[Solution]:
+    """The public face of each field, with its estimated error. An `unbounded` one goes on past its circle."""
+    return [
+        Solution(System(field.discretisation, column), field.take([j]), Estimate(float(errors[j])), unbounded)
+        for j, column in enumerate(field.columns.tolist())
+    ]
 
 
 def field_of(solution: Solution) -> DiscreteField:

@@ -2,12 +2,15 @@
 
 from collections.abc import Sequence
 
+from ._checks import fraction
 from .adapt.cycles import Adaptive, run_cycles
-from .dg.discretisation import ON_ELEMENT_BOUNDARY, Discretisation, check_method, checked_options
+from .adapt.progress import Report, reporter
+from .adapt.tolerance import to_tolerance
+from .dg.discretisation import ON_ELEMENT_BOUNDARY, Discretisation, Options, check_method, checked_options
 from .dg.field import DiscreteField
 from .dg.problem import Problem
 from .dg.solving import solved
-from .solution import Solution, System, solution_of
+from .solution import Solution, System, solution_of, solutions_of
 from .trace.riesz import TraceRiesz
 from .waves.family import LocalSpace
 
@@ -32,19 +35,33 @@ def assemble(
 
 def solve(
     problem: Problem,
-    space: Spaces | Adaptive,
+    space: Spaces | Adaptive | None = None,
     *,
+    tolerance: float | None = None,
+    progress: bool | Report | None = None,
     conditioning: TraceRiesz | None = ON_ELEMENT_BOUNDARY,
     method: str = "sparse",
     quadrature: int | None = None,
 ) -> Solution:
-    """Solve by PWDG in a fixed space, a space for each cell, or `Adaptive` spaces.
+    """Solve by PWDG in a fixed space, a space for each cell, or `Adaptive` spaces; or to a `tolerance`.
+
+    With a tolerance on the relative L² error, the solver chooses the spaces and may change the mesh. If it
+    cannot get there, it warns and returns its best. It reports on standard error once the work is long,
+    unless `progress` is True, False, or a function to take each line.
 
     The defaults are the most accurate and the fastest. The paper's Algorithm 1 is
     `conditioning=TraceRiesz(radius=h, threshold=1e-12), method="graph-riesz"`. See `assemble` for the rest.
     """
     check_method(method)
     options = checked_options(conditioning, quadrature)
+    if (space is None) == (tolerance is None):
+        raise ValueError("give solve either a space, such as FourierBessel(21), or a tolerance")
+    if space is None:
+        if options != Options() or method != "sparse":
+            raise ValueError(
+                "with a tolerance, the solver chooses conditioning, method and quadrature itself"
+            )
+        return solutions_of(*to_tolerance([problem], fraction("tolerance", tolerance), reporter(progress)))[0]
 
     def solve_in(spaces: Spaces) -> DiscreteField:
         return solved(Discretisation([problem], spaces, options), method)

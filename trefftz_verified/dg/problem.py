@@ -121,6 +121,22 @@ def reposed(problem: Problem, mesh: Mesh | None = None, **changes: object) -> Pr
     return result
 
 
+def redriven(
+    problem: Problem, boundary: Condition | Mapping[str, Condition], sources: Sequence[Field]
+) -> Problem:
+    """The same problem, sharing its geometry, with other sources and other data in the same conditions."""
+    result, setting = copy(problem), setting_of(problem)
+    parts = [
+        part._replace(condition=boundary if isinstance(boundary, Condition) else boundary[part.name])
+        for part in setting.parts
+    ]
+    placed = placed_sources(setting.geometry, setting.k, setting.density, sources)
+    vars(result).update(
+        boundary=boundary, sources=sources, _setting=setting._replace(parts=parts, sources=placed)
+    )
+    return result
+
+
 def _part(
     geometry: Geometry, k: Array, density: Array, name: str, condition: Condition, edges: Array
 ) -> Part:

@@ -1,5 +1,7 @@
 """Noticing that k is an eigenfrequency of a closed, lossless cavity (Remark 2.2)."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from .._arrays import components, groups
@@ -19,6 +21,14 @@ class ResonanceWarning(UserWarning):
     """k is at, or too close to, an interior resonance for the solution to be trusted."""
 
 
+class Mode(NamedTuple):
+    """A cavity mode of these cells: its `distance` from k, and its numerical `damping`."""
+
+    cells: Array
+    distance: float
+    damping: float
+
+
 def closed_parts(setting: Setting) -> list[Array]:
     """The cells of each connected part of the mesh in which no energy is lost."""
     geometry, lossy = setting.geometry, setting.k.imag > 0
@@ -31,8 +41,8 @@ def closed_parts(setting: Setting) -> list[Array]:
     return [cells for cells in groups(part) if not lossy[cells].any()]
 
 
-def detuning(discretisation: Discretisation, inverse: Inverse, cells: Array) -> tuple[float, float]:
-    """How far the nearest cavity mode v is, and its numerical damping, by inverse iteration.
+def nearest_mode(discretisation: Discretisation, inverse: Inverse, cells: Array) -> Mode:
+    """The most amplified function v on a closed part, by inverse iteration.
 
     For a mode of eigenvalue k₀², A(v, v) ≈ (k₀² - k²) ∫|v|²/ρ - i‖v‖²_DG. We measure both parts in units of
     Weyl's mean spacing 4π/|Ω|.
@@ -52,13 +62,12 @@ def detuning(discretisation: Discretisation, inverse: Inverse, cells: Array) -> 
         values = basis.evaluate(v, owners, z - basis.setting.geometry.centres[owners])[:, 0, 0]
         square += weights / basis.setting.density[owners] @ np.abs(values) ** 2
     unit = 4 * np.pi * square / basis.setting.geometry.areas[cells].sum()
-    return float(np.linalg.norm(v) / unit), float(-np.vdot(v, image).imag / unit)
+    return Mode(cells, float(np.linalg.norm(v) / unit), float(-np.vdot(v, image).imag / unit))
 
 
-def warn_if_resonant(discretisation: Discretisation, inverse: Inverse, closed: list[Array]) -> None:
+def warn_if_resonant(discretisation: Discretisation, modes: list[Mode]) -> None:
     """Warn if a closed part's detuning is tiny, or no larger than the error of its discrete eigenvalue."""
-    for cells in closed:
-        distance, damping = detuning(discretisation, inverse, cells)
+    for cells, distance, damping in modes:
         if distance < min(max(_CLOSE, 2 * damping), _RESOLVED):
             whole, centre = (
                 len(cells) == len(discretisation.spaces),

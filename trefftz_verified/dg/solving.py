@@ -2,7 +2,7 @@
 
 from .discretisation import MAX_DENSE_DOFS, Discretisation
 from .field import DiscreteField
-from .resonance import closed_parts, warn_if_resonant
+from .resonance import closed_parts, nearest_mode, warn_if_resonant
 
 
 def solved(discretisation: Discretisation, method: str = "sparse", watch: bool = True) -> DiscreteField:
@@ -12,7 +12,9 @@ def solved(discretisation: Discretisation, method: str = "sparse", watch: bool =
     if watch and (closed := closed_parts(discretisation.setting)):
         # Only in coordinates orthonormal on ∂K is the most amplified vector the most amplified field.
         if discretisation.options.on_boundary:
-            warn_if_resonant(discretisation, inverse, closed)
+            warn_if_resonant(
+                discretisation, [nearest_mode(discretisation, inverse, cells) for cells in closed]
+            )
         elif discretisation.dofs <= MAX_DENSE_DOFS:
             solved(Discretisation(discretisation.problems, discretisation.spaces))
     return field

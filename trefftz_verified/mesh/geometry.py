@@ -31,7 +31,7 @@ class Geometry:
 
     On its right is edge_cells[e, 1], or -1 at the boundary. `order` lists the sides, as 2e or 2e + 1,
     cell by cell; in a `Mesh` they go round each cell in turn. `given_centres` may replace the centroids as
-    expansion centres. With `hubs`, each cell is star-shaped about its hub.
+    expansion centres. A cell that has a hub, not NaN, is star-shaped about it.
     """
 
     z: Array
@@ -104,6 +104,14 @@ class Geometry:
     def radii(self) -> Array:
         """r_K = sup |x - x_K| over each cell."""
         return self.by_cell(np.maximum, self.sides.curves.distances(self.centres[self.sides.cell], True))
+
+    def about(self, centres: Array) -> "Geometry":
+        """The same cells with these expansion centres."""
+        moved = replace(self, given_centres=centres)
+        vars(moved).update(
+            {name: value for name, value in vars(self).items() if name in ("sides", "_moments")}
+        )
+        return moved
 
     def with_vertices(self, z: Array) -> "Geometry":
         """The same cells on moved vertices."""

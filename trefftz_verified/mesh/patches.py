@@ -48,9 +48,10 @@ def patches(geometry: Geometry, cells: Array | None = None) -> Patches:
     """A triangle or a quadrilateral is one patch. Any other cell is a fan of triangles about its hub."""
     cells = np.arange(len(geometry)) if cells is None else cells
     sides, counts = geometry.sides, geometry.side_counts[cells]
-    plain = (counts <= 4) & (geometry.hubs is None)
+    given = np.full(len(geometry), np.nan) if geometry.hubs is None else geometry.hubs
+    plain = (counts <= 4) & np.isnan(given[cells])
     whole, fan = cells[plain], geometry.sides_of(cells[~plain])
-    hubs = (geometry.centroids if geometry.hubs is None else geometry.hubs)[sides.cell[fan]]
+    hubs = np.where(np.isnan(given), geometry.centroids, given)[sides.cell[fan]]
     origins = np.r_[sides.curves.start[sides.offsets[whole]], hubs]
     rim = sides.curves[fan]
     table = sides.curves + Edges.of(origins, origins) + Edges.of(hubs, rim.start) + Edges.of(rim.end, hubs)

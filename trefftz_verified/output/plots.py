@@ -11,12 +11,14 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._checks import Array, as_points
+from ..dg.exterior import Exterior
 from ..dg.field import DiscreteField
+from ..dg.problem import Circle
 from ..mesh.edges import Edges
 from ..mesh.geometry import Geometry
 
 _FIELD_LABELS = {"real": "Re u", "imag": "Im u", "abs": "|u|"}
-VIEWS = (*_FIELD_LABELS, "spaces", "residual")
+VIEWS = (*_FIELD_LABELS, "spaces", "residual", "far")
 _MOST_LABELLED_CELLS = 64
 _MOST_OUTLINED_CELLS = 2000
 
@@ -26,8 +28,12 @@ def _polylines(edges: Edges) -> Array:
     return as_points(edges.at(np.linspace(0, 1, 25 if edges.kind.any() else 2))[0])
 
 
-def _draw_field(field: DiscreteField, values_at: Callable[..., Array], what: str, ax: Any) -> Any:
+def _draw_field(
+    field: DiscreteField, values_at: Callable[..., Array], what: str, ax: Any, circle: Circle | None
+) -> Any:
     outline = _polylines(field.geometry.curves[field.geometry.outer]).reshape(-1, 2)
+    if circle is not None:
+        outline = as_points(circle.centre + circle.radius * np.array([-1.6 - 1.3j, 1.6 + 1.3j]))
     lower, upper = outline.min(axis=0), outline.max(axis=0)
     longest = (upper - lower).max()
     across = np.clip(2 * field.basis.wavenumbers.max() * longest, 500, 1500)  # 12 pixels a wavelength
@@ -75,21 +81,41 @@ def _draw_residuals(field: DiscreteField, ax: Any) -> Any:
     return _draw_cells(field.geometry, residuals.clip(least), LogNorm(least, top), "magma_r", ax)
 
 
+def _axes(ax: Any, path: str | PathLike[str] | None, projection: str | None = None) -> Any:
+    if ax is None and path is None:
+        from matplotlib import pyplot  # only a figure for the screen needs a backend
+
+        return pyplot.figure(layout="constrained").add_subplot(projection=projection)
+    return ax or Figure(layout="constrained").add_subplot(projection=projection)
+
+
+def plot_far_field(exterior: Exterior, ax: Any, path: str | PathLike[str] | None) -> Figure:
+    """|u_∞| against the angle, on a logarithmic scale if its lobes differ much."""
+    ax, circle = _axes(ax, path, "polar"), exterior.circle
+    angles = np.linspace(0, 2 * np.pi, int(max(721, 16 * abs(circle.k) * circle.radius)))
+    sizes = np.abs(exterior.far_field(angles))
+    if sizes.max() > 5 * np.median(sizes) > 0:
+        sizes = sizes.clip(np.median(sizes) / 30)
+        ax.set_yscale("log")
+    ax.plot(angles, sizes, linewidth=1)
+    ax.set_title(r"$|u_\infty|$")
+    if path is not None:
+        ax.figure.savefig(path, dpi=150)
+    return ax.figure
+
+
 def plot_solution(
     field: DiscreteField,
     values_at: Callable[..., Array],
     what: str,
     ax: Any,
     path: str | PathLike[str] | None,
+    circle: Circle | None = None,
 ) -> Figure:
-    """See `Solution.plot`. `values_at` is the solution itself."""
+    """See `Solution.plot`. `values_at` is the solution itself, which goes on past any `circle`."""
     if what not in VIEWS:
         raise ValueError(f"plot shows one of {VIEWS}, got {what!r}; to save a picture, pass path=")
-    if ax is None and path is None:
-        from matplotlib import pyplot  # only a figure for the screen needs a backend
-
-        ax = pyplot.figure(layout="constrained").add_subplot()
-    ax = ax or Figure(layout="constrained").add_subplot()
+    ax = _axes(ax, path)
     figure, geometry = ax.figure, field.geometry
     if what == "spaces":
         drawn = _draw_spaces(field, ax)
@@ -97,8 +123,11 @@ def plot_solution(
     elif what == "residual":
         figure.colorbar(_draw_residuals(field, ax), ax=ax, label="skeleton residual")
     else:
-        figure.colorbar(_draw_field(field, values_at, what, ax), ax=ax, label=_FIELD_LABELS[what])
-    walls = _polylines(geometry.curves[np.r_[geometry.outer, field.discretisation.setting.interfaces]])
+        figure.colorbar(_draw_field(field, values_at, what, ax, circle), ax=ax, label=_FIELD_LABELS[what])
+    setting = field.discretisation.setting
+    walls = _polylines(
+        geometry.curves[setting.barriers if circle else np.r_[geometry.outer, setting.interfaces]]
+    )
     ax.add_collection(LineCollection(list(walls), colors="k", linewidths=0.9, clip_on=False))
     ax.autoscale(tight=True)
     ax.set(aspect="equal", xlabel="x", ylabel="y")

@@ -2,19 +2,20 @@
 
 import numpy as np
 
-from .._checks import integer, show_point
+from .._checks import show_point
 from ..dg.field import DiscreteField
 
 
-def summary(field: DiscreteField, rows: int) -> str:
+def summary(field: DiscreteField, rows: int, estimate: float, doubtful: bool) -> str:
     """See `Solution.summary`."""
     residuals, ranks = np.sqrt(field.residuals.squares[:, 0]), field.basis.ranks
     lines = [
         f"{len(ranks)} cells, {ranks.sum()} unknowns, residual {np.linalg.norm(residuals):.2e} "
-        f"(relative {field.residuals.relative[0]:.2e})",
+        f"(relative {field.residuals.relative[0]:.2e}), "
+        f"estimated error {estimate:.1e}{' (not settled)' * doubtful}",
         f"{'cell':>6}  {'centre':<24}{'waves':>6}{'modes':>7}{'retained':>10}{'residual':>11}",
     ]
-    for cell in np.sort(np.argsort(-residuals)[: integer("rows", rows, 0)]):
+    for cell in np.sort(np.argsort(-residuals)[:rows]):
         space = field.discretisation.spaces[cell]
         lines.append(
             f"{cell:>6}  {show_point(field.geometry.centres[cell]):<24}{len(space.angles):>6}"

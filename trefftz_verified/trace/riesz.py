@@ -71,7 +71,7 @@ def _resolved_directions(samples: Array, threshold: float) -> tuple[Array, Array
 
 def _by_singular_values(samples: Array, waves: int, threshold: float) -> Array:
     """Algorithm 1: compress the first `waves` columns, then the whole family."""
-    first = np.tile(np.eye(samples.shape[-1], dtype=complex), (len(samples), 1, 1))
+    first = np.tile(np.eye(samples.shape[-1], dtype=samples.dtype), (len(samples), 1, 1))
     if 0 < waves < samples.shape[-1]:
         first[:, :waves, :waves] = _resolved_directions(samples[..., :waves], threshold)[0]
         samples = samples @ first

@@ -17,6 +17,23 @@ def negligible_order(x: float, order: int = 0) -> int:
     return int(n[np.searchsorted(decay, 42.0)]) + 1
 
 
+def decay(m: Array, inner: Array | float, outer: Array | float) -> Array:
+    """About -log |J_m(inner) H_m(outer)|, which is ∫ √(m²/x² - 1) dx between them (Debye).
+
+    By Graf's theorem, it is how fast a series converges at kr = `inner` if it is singular at `outer`.
+    """
+    near, far = (np.arccosh(np.maximum(m / x, 1)) for x in (inner, outer))
+    return m * (near - np.tanh(near) - far + np.tanh(far))
+
+
+def order_for_decay(wanted: Array | float, inner: Array | float, outer: Array | float) -> Array:
+    """The least order m with this much `decay`, up to 2^17."""
+    m = np.zeros(np.broadcast(wanted, inner, outer).shape, int)
+    for step in 2 ** np.arange(17)[::-1]:
+        m += step * (decay(m + step, inner, outer) < wanted)
+    return m + 1
+
+
 def scale_exponents(x: Array, order: int) -> Array:
     """Integers e_m, m = 0…order along a new first axis, such that J_m(x) is roughly 2^{e_m}."""
     m = np.arange(order + 1).reshape(-1, *[1] * np.ndim(x))

@@ -1,0 +1,177 @@
+"""Where a field may be singular: the corners of its walls and interfaces, and points behind them."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import EPS, distinct_rows, groups
+from .._checks import Array
+from ..dg.conditions import Condition, Dirichlet, Impedance, Neumann, sample
+from ..dg.problem import Problem, Setting, setting_of
+from ..mesh.curves import arc_centres
+from ..mesh.edges import ARC, SEGMENT, Edges
+from ..mesh.geometry import Geometry
+from ..mesh.locate import Locator
+from ..mesh.loops import opening
+from ..waves.fields import cauchy_data
+
+SOFT, HARD, OTHER, INTERFACE = range(4)
+
+
+class Corner(NamedTuple):
+    """A vertex near which the field may vary like ρ^exponent, with nothing else within `reach`.
+
+    It is `certain` if no data can cancel that. `wedge` holds the arguments of `CornerModes`, if they serve.
+    """
+
+    vertex: int
+    exponent: float
+    reach: float
+    certain: bool
+    wedge: tuple[float, float, tuple[bool, bool]] | None
+
+
+class Points(NamedTuple):
+    """Where the field's continuation is singular. Within `reach` of one, it is a power `exponent` weaker.
+
+    A point does not trouble the cells of the medium that it is `exempt` from.
+    """
+
+    at: Array
+    exponent: Array
+    reach: Array
+    exempt: Array
+
+
+def _sizes(condition: Condition, curves: Edges, k: float) -> Array:
+    """The size of the data on each edge, in the units of u."""
+    if not callable(condition.data):
+        return np.full(len(curves), abs(condition.data))
+    z, normals, _ = curves.rule(7)
+    if hasattr(condition.data, "gradient"):
+        u, slope = cauchy_data(condition.data, z, normals)  # type: ignore[arg-type]
+        values = u if isinstance(condition, Dirichlet) else slope / k
+        return np.abs(
+            values if isinstance(condition, Dirichlet | Neumann) else np.hypot(abs(u), abs(values))
+        ).max(1)
+    return np.abs(sample(f"the {type(condition).__name__} data", condition.data, z, normals)).max(axis=1)
+
+
+def _walls(problems: Sequence[Problem]) -> tuple[Array, Array, Array]:
+    """For each edge: its kind of wall, its part or -1, and whether it has no data, to rounding."""
+    geometry, k, _, parts, _ = setting_of(problems[0])
+    kinds, owners = np.full((2, len(geometry.ends)), [[INTERFACE], [-1]])
+    for index, (_, condition, edges, _) in enumerate(parts):
+        hard = isinstance(condition, Neumann) or (
+            isinstance(condition, Impedance) and not condition.admittance
+        )
+        kinds[edges], owners[edges] = (
+            SOFT if isinstance(condition, Dirichlet) else HARD if hard else OTHER,
+            index,
+        )
+    quiet, walls = np.ones(len(kinds), bool), [i for i, part in enumerate(parts) if part.circle is None]
+    for problem in problems:
+        sizes = np.zeros(len(kinds))
+        for _, condition, edges, _ in (setting_of(problem).parts[i] for i in walls):
+            if callable(condition.data) or condition.data:
+                sizes[edges] = _sizes(condition, geometry.curves[edges], np.abs(k).max())
+        quiet &= sizes <= 100 * EPS * sizes.max()
+    return kinds, owners, quiet
+
+
+def _transmission_exponent(angle: float, densities: Array) -> float:
+    """At a corner between two fluids: ρ² log ρ for one density, and towards a wall's as they part."""
+    contrast = np.ptp(densities) / (densities.max() + densities.min())
+    return 1 - contrast * (1 - np.pi / max(angle, 2 * np.pi - angle)) if contrast else 2.0
+
+
+def find_corners(problems: Sequence[Problem]) -> list[Corner]:
+    """The vertices at which a wall or an interface bends, ends or changes, unless a reflection smooths it."""
+    setting = setting_of(problems[0])
+    geometry, barriers, (kinds, owners, quiet) = setting.geometry, setting.barriers, _walls(problems)
+    curves, noise = geometry.curves[barriers], 100 * EPS * np.abs(geometry.z).max()
+    velocities = curves.at(np.array([0.0, 1.0]))[1]
+    directions = (velocities / np.abs(velocities) * [1, -1]).ravel()
+    ends, edges, bends = (
+        geometry.ends[barriers].ravel(),
+        np.repeat(barriers, 2),
+        np.repeat(curves.pace(), 2, axis=1),
+    )
+    sources = np.array([source.at for problem in problems for source in setting_of(problem).sources])
+    found = []
+    for tips in groups(ends):
+        tips = tips[np.argsort(tips % 2)]  # a wall that leaves the vertex has the domain anticlockwise of it
+        vertex, (first, second), slack = (
+            ends[tips[0]],
+            edges[tips[[0, -1]]],
+            1e-11 + noise / bends[0, tips].min(),
+        )
+        angle = float(opening(directions[tips[0]], directions[tips[-1]]))
+        straight = not geometry.curves.kind[edges[tips]].any()
+        certain, wedge = bool(quiet[edges[tips]].all()), None
+        if len(tips) != 2 or (kinds[first] == INTERFACE) != (kinds[second] == INTERFACE):
+            densities = setting.density[geometry.edge_cells[edges[tips]].max(axis=1)]
+            exponent, certain = 0.5 if np.ptp(densities) else 1.0, False
+        elif abs(angle - np.pi) < slack and owners[first] == owners[second]:
+            curvatures, kind = bends[1, tips] / bends[0, tips], geometry.curves.kind[edges[tips]]
+            if kind[0] == kind[1] and (kind[0] != ARC or np.ptp(curvatures) <= 1e-6 * curvatures[0]):
+                continue
+            exponent, certain = 2.0, False
+        elif kinds[first] == INTERFACE:
+            exponent = _transmission_exponent(angle, setting.density[geometry.edge_cells[first]])
+        else:
+            soft = bool(kinds[first] == SOFT), bool(kinds[second] == SOFT)
+            exponent, plain = np.pi / angle / (1 + (soft[0] != soft[1])), max(kinds[[first, second]]) < OTHER
+            if abs(exponent - round(exponent)) < slack:
+                if certain and straight and plain:
+                    continue
+                exponent, certain = min(exponent, 2), False
+            elif certain and straight and plain:
+                wedge = float(np.angle(directions[tips[0]])), angle, soft
+        found.append((vertex, exponent, certain, wedge, tips))
+
+    places = geometry.z[[vertex for vertex, *_ in found]]
+    corners = []
+    for (vertex, exponent, certain, wedge, tips), at in zip(found, places, strict=True):
+        others, apart = curves.relative_to(at), np.abs(np.r_[places, sources] - at)
+        own = (others.start == 0) | (others.end == 0)
+        for tip in tips:  # a wall that runs straight on is no obstacle, and nor is the back of a screen
+            along = np.array([others.start, others.end]) / directions[tip]
+            on_line = (np.abs(along.imag) <= noise + 1e-12 * along.real).all(axis=0) & (
+                others.kind == SEGMENT
+            )
+            own |= on_line & (quiet[barriers] == quiet[edges[tip]])
+        reach = min(
+            others[~own].distances(0j).min(initial=extent(geometry)), apart[apart > 0].min(initial=np.inf)
+        )
+        corners.append(Corner(int(vertex), float(exponent), float(reach), certain, wedge))
+    return corners
+
+
+def extent(geometry: Geometry) -> float:
+    """The diagonal of the box that holds the mesh's vertices."""
+    z = geometry.curves.start
+    return float(np.hypot(np.ptp(z.real), np.ptp(z.imag)))
+
+
+def media_of(setting: Setting) -> Array:
+    """A number for the medium of each cell."""
+    return distinct_rows(np.column_stack([setting.k.real, setting.k.imag, setting.density]))[1]
+
+
+def hidden_points(problems: Sequence[Problem]) -> Points:
+    """The sources, the centres of arcs, and the focus behind each sharpest point of a smooth curve."""
+    setting = setting_of(problems[0])
+    curves = setting.geometry.curves[setting.barriers]
+    arcs, smooth = curves[curves.kind == ARC], curves[curves.kind > ARC]
+    z, velocity = smooth.at(np.arange(-1, 10) / 8)
+    curvature = np.angle(velocity[:, 1:] / velocity[:, :-1]) / np.abs(np.diff(z))
+    size = np.abs(curvature)
+    edge, step = np.nonzero((size[:, 1:-1] >= np.maximum(size[:, :-2], size[:, 2:])) & (size[:, 1:-1] > 0))
+    chord = z[edge, step + 2] - z[edge, step + 1]
+    foci = z[edge, step + 1] + chord / 2 + 0.5j * chord / np.abs(chord) / curvature[edge, step + 1]
+    sources = [source.at for problem in problems for source in setting_of(problem).sources]
+    at = np.r_[arcs.start + arc_centres(arcs.end - arcs.start, arcs.sweeps), foci, sources].astype(complex)
+    cells = Locator(setting.geometry)(at) if len(at) else np.zeros(0, int)
+    return Points(at, np.zeros(len(at)), np.ones(len(at)), np.append(media_of(setting), -1)[cells])

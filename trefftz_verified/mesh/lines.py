@@ -1,0 +1,83 @@
+"""Choosing the line along which to cut a cell."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from .geometry import Geometry
+from .refinement import SAMPLES
+
+_TURNS, _SHIFTS = (
+    x.ravel()
+    for x in np.meshgrid(
+        [0, 0.21, -0.23, 0.47, -0.49, 0.8, -0.83], [0, 0.053, -0.059, 0.131, -0.137, 0.29, -0.31]
+    )
+)
+"""The lines that are tried about the one wanted. They are uneven, so that no symmetry spoils them all."""
+_DIRECTIONS = np.exp(1j * np.pi * np.arange(16) / 16)
+
+
+class Line(NamedTuple):
+    """The line through `anchor` with this unit normal. It may move by a fraction of `room`."""
+
+    anchor: complex
+    normal: complex
+    room: float
+
+
+class Outline(NamedTuple):
+    """Points and unit tangents (sides, samples) round one cell."""
+
+    points: Array
+    tangents: Array
+
+    def across(self) -> Line:
+        """The line that halves the cell's greatest width."""
+        origin = self.points[0, 0]
+        heights = ((self.points.ravel() - origin) * _DIRECTIONS.conj()[:, None]).real
+        widest = np.ptp(heights, axis=1).argmax()
+        low, high, normal = heights[widest].min(), heights[widest].max(), _DIRECTIONS[widest]
+        sideways = ((self.points - origin) / normal).imag
+        middle = complex(low + high, sideways.min() + sideways.max()) / 2
+        return Line(origin + normal * middle, normal, (high - low) / 2)
+
+    def near(self, wanted: Line, corners: Array, reaches: Array) -> Line:
+        """A line near the one wanted that crosses the sides steeply, and keeps clear of vertices.
+
+        It also keeps from `corners` by a good part of their `reaches`.
+        """
+        normals, shifts = wanted.normal * np.exp(1j * _TURNS), wanted.room * _SHIFTS
+        turned = normals.conj()[:, None, None]
+        heights = (((self.points - wanted.anchor) * turned).real - shifts[:, None, None]) / wanted.room
+        close = np.exp(-((heights / 0.1) ** 2))
+        close[..., 1:][np.diff(heights > 0)] = 1
+        grazing = (close * (1 - np.abs((self.tangents * turned).real) / 0.6).clip(0) ** 2).max(axis=(1, 2))
+        vertex = np.abs(heights[..., 0]).min(axis=1)
+        gaps = np.abs(((corners - wanted.anchor) * turned[:, 0]).real - shifts[:, None]) / reaches
+        cost = _TURNS**2 + 4 * _SHIFTS**2 + 4 * grazing + 1e-4 / (vertex + 1e-12) ** 1.5
+        cost += 4 * (1 - gaps.min(axis=1, initial=1) / 0.4).clip(0) ** 2
+        cost += 1e9 * ((heights.min(axis=(1, 2)) > -1e-3) | (heights.max(axis=(1, 2)) < 1e-3))
+        best = cost.argmin()
+        return Line(wanted.anchor + shifts[best] * normals[best], normals[best], wanted.room)
+
+
+def outlines(geometry: Geometry, cells: Array) -> list[Outline]:
+    """The outline of each of these cells."""
+    points, velocities = geometry.sides.curves[geometry.sides_of(cells)].at(SAMPLES)
+    cuts = np.cumsum(geometry.side_counts[cells])[:-1]
+    return list(map(Outline, np.split(points, cuts), np.split(velocities / np.abs(velocities), cuts)))
+
+
+def between(corners: Array, reaches: Array) -> Line:
+    """A line that parts corners evenly: the bisector of two near ones that best clears the rest."""
+    gaps = np.abs(corners[:, None] - corners)
+    gaps[gaps == 0] = np.inf
+    nearest = np.argsort(gaps, axis=1)[:, : min(3, len(corners) - 1)]
+    one, other = np.repeat(corners, nearest.shape[1]), corners[nearest.ravel()]
+    one, other = one[one != other], other[one != other]
+    anchors, normals = (one + other) / 2, (other - one) / np.abs(other - one)
+    heights = ((corners - anchors[:, None]) * normals.conj()[:, None]).real
+    balance = 1 - np.abs(np.sign(heights).mean(axis=1))
+    best = ((np.abs(heights) / reaches).min(axis=1).clip(max=0.5) * (0.2 + balance)).argmax()
+    return Line(anchors[best], normals[best], abs(other[best] - one[best]) / 2)

@@ -1,0 +1,71 @@
+"""How the sides of a cell follow each other, for cells that may have holes or several pieces."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from .._arrays import components
+from .._checks import Array
+from .curves import cross
+from .geometry import Geometry
+
+
+class Turns(NamedTuple):
+    """For each side: the one that follows it, and the unit vectors from its start and its end into it."""
+
+    following: Array
+    leaving: Array
+    returning: Array
+
+    @property
+    def openings(self) -> Array:
+        """The cell's angle, in (0, 2π], at the end of each side."""
+        return opening(self.leaving[self.following], self.returning)
+
+
+def opening(leaving: Array, returning: Array) -> Array:
+    """The anticlockwise angle from one direction to another. Equal ones are the faces of a screen: 2π."""
+    angle = np.angle(returning * leaving.conj())
+    return np.where(angle > 1e-6, angle, angle + 2 * np.pi)
+
+
+def turns(geometry: Geometry) -> Turns:
+    """Where a cell meets a vertex twice, the side that leaves through the same wedge follows."""
+    sides = geometry.sides
+    velocities = sides.curves.at(np.array([0.0, 1.0]))[1]
+    leaving, returning = (velocities / np.abs(velocities) * [1, -1]).T
+    starts, ends = (sides.cell[:, None] * len(geometry.z) + sides.ends).T
+    order = np.argsort(starts, kind="stable")
+    first, last = (np.searchsorted(starts[order], ends, side) for side in ("left", "right"))
+    following = order[first]
+    for side in np.flatnonzero(last > first + 1):
+        choices = order[first[side] : last[side]]
+        following[side] = choices[opening(leaving[choices], returning[side]).argmin()]
+    return Turns(following, leaving, returning)
+
+
+def pieces(geometry: Geometry) -> tuple[Array, Array]:
+    """A label for each side that tells the separate pieces of a cell apart, and which cells have a hole.
+
+    A cell with a hole stays in one piece.
+    """
+    sides = geometry.sides
+    loop = components(len(sides.cell), np.arange(len(sides.cell)), turns(geometry).following)
+    member = np.unique(loop, return_index=True)[1]
+    rule = sides.curves.relative_to(sides.curves.start[member][loop]).rule(4)
+    area = np.bincount(loop, (rule.weights * cross(rule.points, 1j * rule.normals)).sum(axis=1))
+    holed = np.zeros(len(geometry), bool)
+    holed[sides.cell[member[area <= 1e-9 * np.bincount(loop, rule.weights.sum(axis=1)) ** 2]]] = True
+    return np.where(holed[sides.cell], loop[sides.offsets[sides.cell]], loop), holed
+
+
+def in_turn(geometry: Geometry) -> Geometry:
+    """The same cells, each a single loop, with their sides listed in turn."""
+    following, offsets = turns(geometry).following, geometry.sides.offsets
+    order, cells, sides = np.empty_like(geometry.order), np.arange(len(geometry)), offsets[:-1]
+    for step in range(geometry.side_counts.max()):
+        more = geometry.side_counts[cells] > step
+        cells, sides = cells[more], sides[more]
+        order[offsets[cells] + step], sides = geometry.order[sides], following[sides]
+    return replace(geometry, order=order)

@@ -1,0 +1,118 @@
+"""Scattering by bodies in free space, with no mesh from the caller."""
+
+from collections.abc import Iterable, Sequence
+from typing import overload
+
+import numpy as np
+
+from ._checks import fraction, wavenumber
+from .adapt.progress import Report, reporter
+from .adapt.tolerance import to_tolerance
+from .dg.conditions import Condition, DtN
+from .dg.media import Medium, same_wavenumber
+from .dg.problem import Problem, redriven
+from .mesh.scene import OUTSIDE, Scene, body_name
+from .mesh.shapes import Screen, Shape
+from .solution import Solution, solutions_of
+from .waves.fields import Combination, Field, PointSource, require_field, terms_of
+
+Body = tuple[Shape, Condition | Medium]
+
+
+def _checked_bodies(bodies: Iterable[Body]) -> list[Body]:
+    form = "bodies must be a list of (shape, condition or Medium), such as [(Circle((0, 0), 1), Dirichlet())]"
+    listed = list(bodies) if isinstance(bodies, Iterable) else []
+    if not listed or not all(isinstance(body, Sequence) and len(body) == 2 for body in listed):
+        raise ValueError(f"{form}; got {bodies!r:.80}")
+    for index, (shape, filling) in enumerate(listed):
+        if not isinstance(shape, Shape) or not isinstance(filling, Condition | Medium):
+            raise ValueError(f"{form}; body {index} is ({shape!r:.60}, {filling!r:.60})")
+        if isinstance(filling, DtN) or (isinstance(shape, Screen) and isinstance(filling, Medium)):
+            raise ValueError(
+                f"body {index} cannot be {type(filling).__name__}: use Dirichlet, Neumann or Impedance"
+            )
+    return listed
+
+
+def _outer_wavenumber(incidents: Sequence[Field]) -> complex:
+    found = []
+    for incident in incidents:
+        require_field("an incident field", incident)
+        for _, term in terms_of(incident):
+            if not hasattr(term, "k"):
+                raise ValueError(
+                    f"the incident {type(term).__name__} needs its wavenumber, as the attribute k"
+                )
+            found.append(wavenumber("the incident field's k", term.k))
+    if not found:
+        raise ValueError("there is no incident field")
+    if not same_wavenumber(np.array(found), found[0]).all():
+        raise ValueError(
+            f"the incident fields must share one k, but have {np.unique(found)[:4].tolist()}; see sweep"
+        )
+    return found[0]
+
+
+def _circle_radius(scene: Scene, k: complex, incidents: Sequence[Field]) -> float:
+    """Clear of the bodies by a few wavelengths or a share of their size, and as clear of any source."""
+    margin = 1 + np.clip(25 / (abs(k) * scene.radius), 0.12, 0.3)
+    radius = margin * scene.radius
+    terms = (term for incident in incidents for _, term in terms_of(incident))
+    for gap in sorted(abs(complex(*t.at) - scene.centre) for t in terms if isinstance(t, PointSource)):
+        if gap < margin * radius:
+            radius = max(radius, margin * gap)
+    return float(radius)
+
+
+def _driving(incident: Field, centre: complex, radius: float) -> tuple[DtN, list[Field]]:
+    """An incident field as the DtN data that comes from beyond the circle, and the sources within it."""
+    beyond, within = [], []
+    for factor, term in terms_of(incident):
+        if isinstance(term, PointSource) and abs(complex(*term.at) - centre) < radius:
+            within.append(factor * term)
+        else:
+            beyond.append((factor, term))
+    return DtN(data=(Combination(*beyond) if beyond else 0) if within else incident), within
+
+
+@overload
+def scatter(
+    bodies: Iterable[Body], incident: Field, *, tolerance: float = ..., progress: bool | Report | None = ...
+) -> Solution: ...
+@overload
+def scatter(
+    bodies: Iterable[Body],
+    incident: Iterable[Field],
+    *,
+    tolerance: float = ...,
+    progress: bool | Report | None = ...,
+) -> list[Solution]: ...
+def scatter(
+    bodies: Iterable[Body],
+    incident: Field | Iterable[Field],
+    *,
+    tolerance: float = 1e-8,
+    progress: bool | Report | None = None,
+) -> Solution | list[Solution]:
+    """The total field when `incident` meets `bodies`, each a shape with a wall's condition or a `Medium`.
+
+    Outside, k is the incident field's and the density is 1. A list of fields gives a list of solutions,
+    from one factorisation. `tolerance` and `progress` are as for `solve`.
+    """
+    listed, tolerance = _checked_bodies(bodies), fraction("tolerance", tolerance)
+    incidents = list(incident) if isinstance(incident, Iterable) else [incident]
+    k = _outer_wavenumber(incidents)
+    scene = Scene([shape for shape, _ in listed], [isinstance(filling, Medium) for _, filling in listed])
+    radius = _circle_radius(scene, k, incidents)
+    fillings = {body_name(index): filling for index, (_, filling) in enumerate(listed)}
+    walls = {name: filling for name, filling in fillings.items() if isinstance(filling, Condition)}
+    media = {name: filling for name, filling in fillings.items() if isinstance(filling, Medium)}
+    drives = [_driving(field, scene.centre, radius) for field in incidents]
+    first = Problem(
+        scene.mesh(radius), {OUTSIDE: k, **media}, {OUTSIDE: drives[0][0], **walls}, sources=drives[0][1]
+    )
+    problems = [first, *(redriven(first, {OUTSIDE: dtn, **walls}, sources) for dtn, sources in drives[1:])]
+    solutions = solutions_of(
+        *to_tolerance(problems, tolerance, reporter(progress), shapeless=True), unbounded=True
+    )
+    return solutions if isinstance(incident, Iterable) else solutions[0]
