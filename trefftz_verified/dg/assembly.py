@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
+from scipy.sparse.linalg import LinearOperator
 
 from .._arrays import adjoint, chunks, groups
 from .._checks import Array
@@ -11,7 +12,8 @@ from ..linalg.blocks import BlockMatrix, block_pattern
 from .basis import Basis
 from .boundary import SampledBoundary
 from .conditioning import Traces
-from .dtn import CellModes, add_nonlocal, border_size, coupling
+from .dtn import CellModes, add_nonlocal, border_size, coupling, is_split
+from .dtn_split import add_near_part, near_pairs
 from .fluxes import OPPOSITE, interior_flux, to_mean_scale
 from .problem import Problem, Setting
 from .skeleton import Skeleton
@@ -21,20 +23,28 @@ class Layout(NamedTuple):
     """The nodes of the matrix: the cells, then a border for each DtN map that has one.
 
     `positions` is NaN for a node that is eliminated last, and `borders` has each part's node or None.
+    `near` has the near pairs of arcs of each part whose map is split, and None for the others.
     """
 
     pattern: csr_array
     sizes: Array
     positions: Array
     borders: list[int | None]
+    near: list[Array | None]
 
 
-def lay_out(setting: Setting, sizes: Array, dtn_orders: list[int]) -> Layout:
+def lay_out(setting: Setting, sizes: Array, dtn_orders: list[int], loads: int = 1) -> Layout:
     """Which blocks are nonzero, for cells of these sizes."""
-    geometry, borders = setting.geometry, list[int | None]()
+    geometry, borders, near = setting.geometry, list[int | None](), list[Array | None]()
     pairs, positions = [geometry.edge_cells[geometry.inner]], geometry.centres.copy()
     for part, order in zip(setting.parts, dtn_orders, strict=True):
         cells = np.unique(geometry.edge_cells[part.edges, 0])
+        if part.circle is not None and is_split(part.circle, order, sizes[cells].sum(), loads):
+            near.append(near_pairs(part.circle, geometry.curves[part.edges]))
+            pairs.append(geometry.edge_cells[part.edges[near[-1]], 0])
+            borders.append(None)
+            continue
+        near.append(None)
         extra = 0 if part.circle is None else border_size(order, sizes[cells].sum())
         borders.append(len(sizes) if extra else None)
         if extra:
@@ -43,7 +53,7 @@ def lay_out(setting: Setting, sizes: Array, dtn_orders: list[int]) -> Layout:
             positions[cells] = np.nan
         if part.circle is not None:
             pairs.append(coupling(cells, borders[-1]))
-    return Layout(block_pattern(len(sizes), np.concatenate(pairs)), sizes, positions, borders)
+    return Layout(block_pattern(len(sizes), np.concatenate(pairs)), sizes, positions, borders, near)
 
 
 def add_interior(matrix: BlockMatrix, problem: Problem, basis: Basis, traces: Traces) -> None:
@@ -74,19 +84,30 @@ def add_interior(matrix: BlockMatrix, problem: Problem, basis: Basis, traces: Tr
 
 
 def add_boundary(
-    matrix: BlockMatrix, basis: Basis, traces: Traces, boundary: SampledBoundary, border: int | None
-) -> None:
-    """The diagonal blocks of a part, and the blocks of its DtN map."""
+    matrix: BlockMatrix,
+    basis: Basis,
+    traces: Traces,
+    boundary: SampledBoundary,
+    border: int | None,
+    near: Array | None,
+) -> LinearOperator | None:
+    """The diagonal blocks of a part, and the blocks of its DtN map. Returns the rest of a split map."""
     modes: dict[int, Array] = {}
     for alike in groups(traces.kind(boundary.sides)):
         sides, starts = boundary.sides[alike], boundary.starts[alike]
         cells, own = boundary.cells[starts], traces.on(sides)
         tests = np.einsum("et,etnp->epn", boundary.test[starts], own.conj())
         matrix.add(cells, cells, tests @ np.einsum("et,etnp->enp", boundary.residual[starts], own))
-        if boundary.dtn is not None:
+        if boundary.dtn is not None and near is None:
             for cell, start, trace in zip(cells.tolist(), starts, own, strict=True):
                 harmonics = adjoint(boundary.dtn.harmonics[start : start + trace.shape[1]])
                 modes[cell] = modes.get(cell, 0) + harmonics @ trace
+    if boundary.dtn is not None and near is not None:
+        cells, arcs = (
+            boundary.cells[boundary.starts],
+            [traces.on(side)[0] for side in boundary.sides[:, None]],
+        )
+        return add_near_part(matrix, boundary.dtn, boundary.test[0, 1], cells, arcs, near)
     if boundary.dtn is not None:
         cells = np.array(list(modes))
         pieces = [
@@ -94,6 +115,7 @@ def add_boundary(
             for alike in groups(basis.ranks[cells])
         ]
         add_nonlocal(matrix, boundary.dtn, boundary.test[0, 1], pieces, border)
+    return None
 
 
 def tested(matrix: BlockMatrix, traces: Traces, skeleton: Skeleton, factors: Array) -> Array:

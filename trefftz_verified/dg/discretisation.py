@@ -94,7 +94,7 @@ class Discretisation:
     """K and the loads of `problems`, which differ only in their data and sources. Unknowns go cell by cell.
 
     `matrix` has the DtN borders after the `dofs` unknowns, `loads` is (dofs, problems), and `data` holds g
-    on each of the `boundaries`.
+    on each of the `boundaries`. K is `matrix` plus the `remainders` of any split DtN maps.
     """
 
     def __init__(
@@ -108,7 +108,7 @@ class Discretisation:
         conditioning, quadrature, least_size = self.options
         sampling = Sampling(self.setting, self.spaces, quadrature)
         sizes = np.array([len(space) for space in self.spaces])
-        layout = lay_out(self.setting, sizes, sampling.dtn_orders)
+        layout = lay_out(self.setting, sizes, sampling.dtn_orders, len(problems))
         work = f"a problem of {len(sizes)} cells with up to {sizes.max()} functions each"
         matrix_bytes = 16 * block_entries(layout.pattern, layout.sizes)
         # Nested dissection fills in at least this much, so a hopeless problem need not even be ordered.
@@ -130,8 +130,9 @@ class Discretisation:
         ]
         self.matrix = BlockMatrix(layout.pattern, np.r_[basis.ranks, layout.sizes[len(sizes) :]])
         add_interior(self.matrix, self.problem, basis, traces)
-        for boundary, border in zip(self.boundaries, layout.borders, strict=True):
-            add_boundary(self.matrix, basis, traces, boundary, border)
+        parts = zip(self.boundaries, layout.borders, layout.near, strict=True)
+        added = [add_boundary(self.matrix, basis, traces, *part) for part in parts]
+        self.remainders = [remainder for remainder in added if remainder is not None]
 
         loaded = Skeleton(self.problem, basis, self.boundaries, loaded_edges(basis, problems))
         self.data = boundary_data(loaded, problems)
@@ -148,7 +149,8 @@ class Discretisation:
         """K as a dense array, with the borders eliminated."""
         require_dense(self.dofs)
         sparse, n = self.matrix.tocsr(), self.dofs
-        return sparse[:n, :n].toarray() + sparse[:n, n:].toarray() @ sparse[n:, :n].toarray()
+        dense = sparse[:n, :n].toarray() + sparse[:n, n:].toarray() @ sparse[n:, :n].toarray()
+        return sum((rest.matmat(np.eye(len(self.matrix), n))[:n] for rest in self.remainders), dense)
 
     def factorised(self, method: str = "sparse", adjoint: bool = False) -> Inverse:
         """K⁻¹, or K⁻*: by sparse factors with refinement, or by the paper's dense "graph-riesz" form."""
@@ -157,9 +159,9 @@ class Discretisation:
             normal_form = graph_riesz(self.dense)
             return lambda loads: (normal_form.solve(loads), None)
         # The pattern is symmetric, so the same plan serves the adjoint.
-        solver = DirectSolver(
-            self.matrix.adjoint() if adjoint else self.matrix, self.plan, len(self.problems)
-        )
+        matrix = self.matrix.adjoint() if adjoint else self.matrix
+        remainders = [rest.H if adjoint else rest for rest in self.remainders]
+        solver = DirectSolver(matrix, self.plan, len(self.problems), remainders)
 
         def inverse(loads: Array) -> tuple[Array, Array]:
             x, errors = solver.solve(np.pad(loads, ((0, len(self.matrix) - self.dofs), (0, 0))))

@@ -1,16 +1,17 @@
 """A solve that checks its own residual: cheap factors first, refined to binary64 accuracy."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 
 import numpy as np
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import LinearOperator, splu
 
 from .._arrays import EPS
 from .._checks import Array
 from .._memory import require_memory
 from .blocks import BlockMatrix
 from .dissection import Plan
+from .krylov import minimal_residual
 from .multifrontal import Multifrontal
 
 ACCEPTED_BACKWARD_ERROR = 50 * EPS
@@ -34,11 +35,14 @@ class DirectSolver:
 
     Single-precision factors take half the time and memory, and suffice when the basis is orthonormal
     on ∂K. If refinement stalls we factor in double precision, and at last with global pivoting.
-    `loads` is the number of right-hand sides to expect.
+    `loads` is the number of right-hand sides to expect. K is `matrix` plus any `remainders`, which are
+    not factored: the factors then precondition an iteration.
     """
 
-    def __init__(self, matrix: BlockMatrix, plan: Plan, loads: int = 1) -> None:
-        self._matrix = matrix
+    def __init__(
+        self, matrix: BlockMatrix, plan: Plan, loads: int = 1, remainders: Sequence[LinearOperator] = ()
+    ) -> None:
+        self._matrix, self._remainders = matrix, remainders
         squares = sum(np.vdot(group.data, group.data).real for group in matrix.groups)
         self._norm = np.sqrt(squares / len(matrix))  # the root mean square of the σ_j ≤ ‖K‖₂
         self._attempts = _factorisations(matrix, plan, len(matrix) >= _SINGLE_PRECISION_FROM * loads)
@@ -57,11 +61,21 @@ class DirectSolver:
             self._inverse = next(self._attempts)
         return x * scale, errors
 
+    def _product(self, x: Array) -> Array:
+        return sum((remainder.matmat(x) for remainder in self._remainders), self._matrix @ x)
+
+    def _correction(self, residual: Array, loads: Array) -> Array:
+        if not self._remainders:
+            return self._inverse(residual)
+        return minimal_residual(
+            self._product, self._inverse, residual, 8 * EPS * np.linalg.norm(loads, axis=0)
+        )
+
     def _refine(self, loads: Array) -> tuple[Array, Array]:
         x, residual, errors = np.zeros_like(loads), loads, np.full(loads.shape[1], np.inf)
         for _ in range(_MAX_REFINEMENTS):
-            better = x + self._inverse(residual)
-            residual = loads - self._matrix @ better
+            better = x + self._correction(residual, loads)
+            residual = loads - self._product(better)
             misfit, size, load = (np.linalg.norm(v, axis=0) for v in (residual, better, loads))
             now = misfit / (self._norm * size + load)
             if not now.max() < errors.max() / 2:
