@@ -16,6 +16,7 @@ from ..waves.fields import Field, require_field
 from ..waves.spaces import FourierBessel, Hybrid
 from . import element_data
 from .progress import reporter
+from .tasks import require_executor, submitted
 
 _PATIENCE = 2
 
@@ -54,15 +55,14 @@ class Adaptive:
             require_field("data", self.data)
         elif self.selector.radius is not None:
             raise ValueError("a trace disk needs data=; without a known field, selection is on ∂K")
-        if self.executor is not None and not hasattr(self.executor, "submit"):
-            raise ValueError(f"executor must be a concurrent.futures.Executor, got {self.executor!r}")
+        require_executor(self.executor)
 
 
 def _select_all(adaptive: Adaptive, problem: Problem, data: Sequence[TraceData]) -> list[Hybrid]:
     geometry, executor = setting_of(problem).geometry, adaptive.executor
     phases = problem.wavenumbers * (np.abs(geometry.centres) + geometry.radii)
     tasks = [(d, adaptive.p, adaptive.selector, rounding_level(x)) for d, x in zip(data, phases, strict=True)]
-    futures = [executor.submit(_select_one, *task) for task in tasks] if executor else []
+    futures = [submitted(executor, _select_one, *task) for task in tasks] if executor else []
     spaces = []
     try:
         for index, task in enumerate(tasks):

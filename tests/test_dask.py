@@ -1,0 +1,35 @@
+"""A real Dask cluster, on this machine's loopback address."""
+
+import numpy as np
+import pytest
+from distributed import Client, LocalCluster
+
+import trefftz_verified as tv
+from trefftz_verified.adapt.tasks import submitted
+
+
+@pytest.fixture(scope="module")
+def client():
+    quiet = {"dashboard_address": None, "worker_dashboard_address": None}
+    with (
+        LocalCluster(n_workers=1, threads_per_worker=2, host="127.0.0.1", **quiet) as cluster,
+        Client(cluster, set_as_default=False) as client,
+    ):
+        yield client
+
+
+def test_cancelling_a_task_spares_an_equal_one(client):
+    first, second = (submitted(client, pow, 2, 10) for _ in range(2))
+    assert first.key != second.key
+    first.cancel()
+    assert second.result() == 1024
+
+
+@pytest.mark.parametrize("face", [lambda client: client, Client.get_executor])
+def test_repeated_solves_are_never_cancelled(client, face):
+    source = tv.PointSource(6, (-0.5, 0.3))
+    problem = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 2, 1), 6, tv.Impedance(source))
+    expected = tv.solve(problem, tv.Adaptive(3, source)).coefficients
+    for _ in range(3):
+        solution = tv.solve(problem, tv.Adaptive(3, source, executor=face(client)))
+        np.testing.assert_array_equal(solution.coefficients, expected)
