@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 
 import trefftz_verified as tv
 from tests.reference.pairs import EPS, assert_close, assert_same_angles
+from trefftz_verified import reference as ref
 from trefftz_verified.selection.esprit import shift_nodes, signal_space
 
 THREE = np.array([-2.0, 0.3, 1.2])
@@ -77,11 +78,22 @@ def test_the_scale_of_the_data_is_immaterial(scale):
     assert_close(rays.amplitudes / scale, np.ones(3), 1e-13)
 
 
-def test_the_floor_separates_rays_from_noise():
-    gamma = samples(THREE, 41, noise=1e-6)
+@pytest.mark.parametrize("count", [8, 20, 21, 40, 41])
+def test_the_floor_separates_rays_from_noise(count):
+    gamma = samples(THREE, count, noise=1e-6)
     assert tv.esprit(gamma, floor=1e-4).rank == 3
     with pytest.raises(tv.UnresolvedRankError, match="cannot be read off"):
         tv.esprit(gamma)
+
+
+@pytest.mark.parametrize("route", [tv, ref], ids=["production", "reference"])
+def test_twice_as_many_samples_as_rays_show_the_rank_only_of_real_rays(route):
+    assert_same_angles(route.esprit(samples(THREE, 6), floor=1e-13).angles, THREE, 1e-13)
+    evanescent = samples(THREE + 0.1j, 6)
+    assert_same_angles(route.esprit(evanescent, 3, floor=1e-13).angles, THREE + 0.1j, 1e-13)
+    for gamma in (evanescent, samples(THREE, 6, noise=1e-3), samples(THREE, 10, noise=1e-11)):
+        with pytest.raises(ValueError, match="no singular value"):
+            route.esprit(gamma, floor=1e-13)
 
 
 @pytest.mark.parametrize(
@@ -111,9 +123,10 @@ def test_up_to_500_samples_give_every_singular_value():
     assert leading < whole == 250
 
 
-def test_a_long_window_without_a_gap_takes_the_whole_svd():
+@pytest.mark.parametrize("count", [520, 521])
+def test_a_long_window_without_a_gap_takes_the_whole_svd(count):
     with pytest.raises(tv.UnresolvedRankError, match="cannot be read off"):
-        tv.esprit(samples(THREE, 521, noise=1e-3))
+        tv.esprit(samples(THREE, count, noise=1e-3))
 
 
 def test_a_window_far_too_long_for_the_whole_svd():

@@ -44,7 +44,8 @@ def esprit(
     """z_j = i Log ζ_j, for the eigenvalues ζ_j of S = U₀⁺U₁; U spans the dominant columns of H = (γ_{r+s}).
 
     `floor` is the relative accuracy of the samples, 10^-dps by default. A singular value under it is
-    noise: a `rank` that needs one is refused, and without a `rank` all those above it are used.
+    noise: a `rank` that needs one is refused, and without a `rank` all those above it are used. As 2q
+    samples always fit q exponentials, that rank is inferred only if the angles come out real.
     """
     gamma = column(vector(samples, "a sample"))
     count = len(gamma)
@@ -69,6 +70,8 @@ def esprit(
     if min(map(abs, nodes)) <= tolerance():
         raise UnresolvedRank("a recovered node is zero, which is no plane wave")
     angles = sorted((principal(1j * mpmath.log(node)) for node in nodes), key=lambda z: (z.real, z.imag))
+    if rank is None and 2 * q == count and max(abs(z.imag) for z in angles) > mpmath.mpf("1e-8"):
+        raise UnresolvedRank(f"no singular value lies under the floor, so {count} samples show no rank")
     amplitudes, misfit = dense.least_squares(exponentials(range(count), angles), gamma)
     return Esprit(
         angles,

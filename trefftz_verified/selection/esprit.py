@@ -16,6 +16,8 @@ LONG_WINDOW = 500
 MAX_DENSE_SAMPLES = 8001
 """The whole SVD of a longer window would take many minutes."""
 MAX_SAMPLES = 1_000_001
+_REAL_ANGLE = 1e-8
+"""Noise spreads its nodes over a wide band round the unit circle, and all but never comes this close."""
 
 
 class UnresolvedRankError(ValueError):
@@ -70,6 +72,11 @@ def shift_nodes(signal: Array) -> Array:
     return np.linalg.eigvals(np.linalg.lstsq(signal[:-1], signal[1:], rcond=None)[0])
 
 
+def _are_real_rays(signal: Array) -> bool:
+    """Any 2q numbers are a sum of q exponentials; only |ζ_j| = 1 tells that sum from fitted noise."""
+    return bool((np.abs(np.abs(shift_nodes(signal)) - 1) < _REAL_ANGLE).all())
+
+
 def _fit_amplitudes(samples: Array, angles: Array, first: int) -> tuple[Array, float]:
     """Each exponential is scaled to peak at one in the window, so that none overflows."""
     m = np.arange(len(samples))[:, None]
@@ -88,8 +95,9 @@ def esprit(samples: ArrayLike, rank: int | None = None, *, floor: float = 1e-13,
     """Recover z_j = i Log ζ_j from the samples γ_first, γ_first+1, ….
 
     `floor` is the relative accuracy of the data. Without `rank`, it is the number of singular values
-    above floor·σ_1. A rank that is below the floor, or that the window is too short for (q ≤ N/2, which
-    for odd N is (N-1)/2), raises UnresolvedRankError. The limit is 8001 samples, or 1 000 001 for few rays.
+    above floor·σ_1, and one must fall below to show it, unless the samples are exactly N/2 real rays.
+    A rank that is below the floor, or that the window is too short for (q ≤ N/2, which for odd N is
+    (N-1)/2), raises UnresolvedRankError. The limit is 8001 samples, or 1 000 001 for few rays.
     """
     gamma, floor = finite_vector("samples", samples), fraction("floor", floor)
     if len(gamma) > MAX_SAMPLES:
@@ -104,7 +112,7 @@ def esprit(samples: ArrayLike, rank: int | None = None, *, floor: float = 1e-13,
         raise UnresolvedRankError("the samples are all zero")
     left, singular = _leading_space(gamma / scale, rank, floor)
     resolved = int((singular > floor * singular[0]).sum())
-    if rank is None and resolved > most:
+    if rank is None and (resolved > most or (2 * resolved == len(gamma) and not _are_real_rays(left))):
         raise UnresolvedRankError(
             f"no singular value falls below the data floor {floor:g}, so the rank cannot be read off; "
             "give a rank, a higher floor or more samples"
