@@ -1,0 +1,44 @@
+"""The MED files of Salome and Gmsh, which are HDF5."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from .listing import Elements, Listing, Unreadable, joined, name_of, not_planar, tag_groups, unsupported
+
+_DIMENSIONS = {"PO": 0, "SE": 1, "TR": 2, "QU": 2}
+"""By the first two letters of a cell type."""
+
+
+def read(file: Path, content: bytes) -> Listing:
+    """Each cell is in a family, "cell_tags=-3", and each family is in any number of named groups."""
+    with import_module("h5py").File(file, "r") as root:
+        if len(root["ENS_MAA"]) != 1:
+            raise Unreadable(f"it holds the meshes {list(root['ENS_MAA'])}; export one alone")
+        ((name, mesh),) = root["ENS_MAA"].items()
+        if "NOE" not in mesh and len(mesh) != 1:
+            raise Unreadable("its mesh changes in time; export one step alone")
+        step = mesh if "NOE" in mesh else next(iter(mesh.values()))
+        blocks, families = [], []
+        for kind, cells in step.get("MAI", {}).items():
+            if kind.startswith("POG") or kind == "PO2":
+                raise unsupported("polygon")
+            if kind[:2] not in _DIMENSIONS or kind == "POE":
+                raise not_planar(kind)
+            rows = _table(cells["NOD"]) - 1
+            blocks.append((_DIMENSIONS[kind[:2]], rows))
+            families.append(cells["FAM"][()] if "FAM" in cells else np.zeros(len(rows), int))
+        elements, tags = Elements.of_blocks(blocks), joined(families)
+        tagged = any("FAM" in cells for cells in step.get("MAI", {}).values())
+        groups = tag_groups("cell_tags", tags, elements.dimensions) if tagged else []
+        for family in (step.get("FAS") or root.get(f"FAS/{name}", {})).get("ELEME", {}).values():
+            for letters in family["GRO/NOM"][()] if "GRO" in family else ():
+                group = name_of(letters.tobytes().partition(b"\0")[0].strip())
+                groups.append((group, np.flatnonzero(tags == family.attrs["NUM"])))
+        return Listing(_table(step["NOE/COO"]), elements, groups)
+
+
+def _table(dataset: Any) -> Any:
+    return dataset[()].reshape(dataset.attrs["NBR"], -1, order="F")
