@@ -285,7 +285,8 @@ def test_a_missing_package_is_named(monkeypatch):
 
 
 def test_formats_left_to_meshio(tmp_path):
-    medit = "MeshVersionFormatted 2\nDimension 2\nVertices\n4\n0 0 1\n2 0 1\n2 1 1\n0 1 1\nQuadrilaterals\n1\n1 2 3 4 6\n"
+    medit = "MeshVersionFormatted 2\nDimension 2\nVertices\n4\n0 0 1\n2 0 1\n2 1 1\n0 1 1\n"
+    medit += "Quadrilaterals\n1\n1 2 3 4 6\n"
     assert measures(read(tmp_path, {"a.mesh": "\ufeff" + medit + "End\n"})) == ({}, {"medit:ref=6": BOTH})
     zone = "ZONE N=3, E=1, F=FEPOINT, ET=TRIANGLE\n0 0\n1 0\n0 1\n1 2 3\n"
     assert len(read(tmp_path, {"a.tec": 'VARIABLES = "X", "Y"\n' + zone})) == 1

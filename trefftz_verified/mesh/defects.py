@@ -10,16 +10,14 @@ from functools import cached_property
 from itertools import chain, pairwise
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import cKDTree
 
+from .._arrays import EPS, components
 from .._checks import Array, as_points, show_point
 from .curves import cross
 from .rounding import last_places
 from .topology import show_edge
 
-_EPS = np.finfo(float).eps
 _TOUCHING = 1e-7
 """Anything nearer to a node than this fraction of its shortest edge touches it, whatever the digits."""
 _APART = 0.05
@@ -56,11 +54,6 @@ def refuse_defects(z: Array, edges: Array, edge_cells: Array, named: Array) -> N
     _warn_of_unjoined_parts(whole, edge_cells, np.concatenate(facing))
 
 
-def _components(pairs: Array, count: int) -> Array:
-    graph = coo_array((np.ones(len(pairs), bool), tuple(pairs.T.astype(np.int32))), (count, count))
-    return connected_components(graph, directed=False)[1].astype(int)
-
-
 def _within(points: Array, radii: Array) -> Iterator[tuple[Array, Array]]:
     """Indices (i, j) with point j within radii[i] of point i, in batches."""
     xy = as_points(points)
@@ -87,7 +80,7 @@ class _Outline:
         self._shortest = np.full(len(used), np.inf)
         np.minimum.at(self._shortest, self._local, self.lengths[:, None])
         self._reach = np.minimum(
-            _TOUCHING * self._shortest + 8 * _EPS * np.abs(self._points), _APART * self._shortest
+            _TOUCHING * self._shortest + 8 * EPS * np.abs(self._points), _APART * self._shortest
         )
         self.shortest, self.reach = self._shortest[self._local], self._reach[self._local]
 
@@ -103,7 +96,7 @@ class _Outline:
         """(n, 2) labels, which nodes share if they coincide."""
         points, reach = self._points, self._reach
         pairs = [np.c_[i, j][np.abs(points[i] - points[j]) <= reach[j]] for i, j in _within(points, reach)]
-        return _components(np.concatenate(pairs), len(points))[self._local]
+        return components(len(points), *np.concatenate(pairs).T).astype(int)[self._local]
 
     @cached_property
     def next_round(self) -> Array:
@@ -204,7 +197,7 @@ def _refuse_overlaps_at_nodes(outline: _Outline) -> None:
 
 def _refuse_nested_parts(outline: _Outline) -> None:
     """With no crossings, one point of each anticlockwise loop tells whether other cells lie under it."""
-    loops = _components(outline.places, outline.places.max() + 1)[outline.places[:, 0]]
+    loops = components(outline.places.max() + 1, *outline.places.T)[outline.places[:, 0]]
     first = np.unique(loops, return_index=True)[1]
     areas = np.bincount(loops, cross(outline.ends[:, 0] - outline.ends[first[loops], 0], outline.chords))
     start_y, end_y = np.array(outline.ends.imag.T)
@@ -256,7 +249,7 @@ def _warn_of_unjoined_parts(outline: _Outline, edge_cells: Array, facing: Array)
     """A screen or slit that cuts the mesh right through is more likely a seam."""
     if not len(facing):
         return
-    parts = _components(edge_cells[edge_cells[:, 1] >= 0], edge_cells.max() + 1)
+    parts = components(edge_cells.max() + 1, *edge_cells[edge_cells[:, 1] >= 0].T)
     for a, b in facing[parts[facing[:, 0]] != parts[facing[:, 1]]][:1]:
         place = show_point(outline.ends[outline.cells == a].mean())
         warnings.warn(

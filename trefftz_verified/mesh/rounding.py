@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from .._arrays import EPS
 from .._checks import Array
 
-_EPS = np.finfo(float).eps
 _MOST_DIGITS = 13
 """Past this, every binary64 number looks rounded."""
 
@@ -14,7 +14,7 @@ def _last_place(values: Array, decades: Array) -> Array:
     for digits in range(_MOST_DIGITS):
         unit = 10.0 ** (decades - digits)
         multiples = values / unit
-        if (np.abs(multiples - np.rint(multiples)) <= 8 * _EPS * multiples).all():
+        if (np.abs(multiples - np.rint(multiples)) <= 8 * EPS * multiples).all():
             return unit
     return np.zeros_like(values)
 
@@ -27,8 +27,8 @@ def last_places(z: Array) -> Array:
     """
     values = np.abs([z.real, z.imag])
     largest = values.max()
-    values[values < 100 * _EPS * largest] = 0  # such as 1.22465e-16 for sin π
-    decades = np.floor(np.log10(np.where(values > 0, values, _EPS * largest)))
+    values[values < 100 * EPS * largest] = 0  # such as 1.22465e-16 for sin π
+    decades = np.floor(np.log10(np.where(values > 0, values, EPS * largest)))
     units = np.maximum(_last_place(values, decades), _last_place(values, np.full_like(values, decades.max())))
     if largest < 1e38 and (values == values.astype(np.float32)).all():
         units = np.maximum(units, 10.0 ** (decades - 5))  # such files are often text with six digits

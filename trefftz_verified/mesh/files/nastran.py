@@ -34,9 +34,8 @@ def read(file: Path, content: bytes) -> Listing:
     """Elements are grouped by their property, as "nastran:ref=3"."""
     labels, points, rows, properties = [], [], [], []
     cards = list(_cards(file, content))
-    has_systems = any(
-        card[0].startswith("CORD") for card in cards
-    )  # or else meshio keeps a tag in that field
+    # With no system defined, the field that would name one holds a tag of meshio's.
+    has_systems = any(card[0].startswith("CORD") for card in cards)
     for name, *fields in cards:
         fields += [""] * 10
         if has_systems and name in ("GRID", "GRDSET") and int(fields[1] or 0):
