@@ -165,3 +165,11 @@ def test_the_documented_size_limits(count, rank):
 def test_bad_input_is_named(gamma, options, cause):
     with pytest.raises(ValueError, match=cause):
         tv.esprit(gamma, **options)
+
+
+@pytest.mark.parametrize("noise", [1e-2, 1e-6, 1e-10])
+def test_noise_above_the_floor_is_refused_at_every_count(noise):
+    for count in range(6, 42):
+        with pytest.raises(tv.UnresolvedRankError, match="cannot be read off"):
+            tv.esprit(samples(THREE, count, noise=noise))
+        assert tv.esprit(samples(THREE, count, noise=1e-7), floor=1e-5).rank == 3

@@ -55,7 +55,8 @@ def esprit(
     hankel = np.hstack([gamma[s : s + rows] for s in range(count - rows + 1)])
     left, values, _ = mpmath.svd_c(to_matrix(hankel))
     sigma = list(values)
-    resolved = sum(s > (tolerance() if floor is None else real(floor, "floor")) * sigma[0] for s in sigma)
+    noise = tolerance() if floor is None else real(floor, "floor")
+    resolved = sum(s > noise * sigma[0] for s in sigma)
     q = resolved if rank is None else integer(rank, "rank")
     if not 1 <= q <= largest:
         raise UnresolvedRank(f"{count} samples admit a rank from 1 to {largest}, got {q}")
@@ -70,7 +71,8 @@ def esprit(
     if min(map(abs, nodes)) <= tolerance():
         raise UnresolvedRank("a recovered node is zero, which is no plane wave")
     angles = sorted((principal(1j * mpmath.log(node)) for node in nodes), key=lambda z: (z.real, z.imag))
-    if rank is None and 2 * q == count and max(abs(z.imag) for z in angles) > mpmath.mpf("1e-8"):
+    explained = min(10 * noise * sigma[0] / sigma[q - 1], mpmath.mpf("1e-5"))
+    if rank is None and 2 * q == count and max(abs(z.imag) for z in angles) > explained:
         raise UnresolvedRank(f"no singular value lies under the floor, so {count} samples show no rank")
     amplitudes, misfit = dense.least_squares(exponentials(range(count), angles), gamma)
     return Esprit(

@@ -16,7 +16,7 @@ LONG_WINDOW = 500
 MAX_DENSE_SAMPLES = 8001
 """The whole SVD of a longer window would take many minutes."""
 MAX_SAMPLES = 1_000_001
-_REAL_ANGLE = 1e-8
+_REAL_ANGLE = 1e-5
 """Noise spreads its nodes over a wide band round the unit circle, and all but never comes this close."""
 
 
@@ -72,9 +72,13 @@ def shift_nodes(signal: Array) -> Array:
     return np.linalg.eigvals(np.linalg.lstsq(signal[:-1], signal[1:], rcond=None)[0])
 
 
-def _are_real_rays(signal: Array) -> bool:
-    """Any 2q numbers are a sum of q exponentials; only |ζ_j| = 1 tells that sum from fitted noise."""
-    return bool((np.abs(np.abs(shift_nodes(signal)) - 1) < _REAL_ANGLE).all())
+def _are_real_rays(signal: Array, singular: Array, floor: float) -> bool:
+    """Any 2q numbers are a sum of q exponentials; only |ζ_j| = 1 tells that sum from fitted noise.
+
+    An error of `floor` in the data moves a node by about floor·κ_H.
+    """
+    allowed = min(10 * max(floor, EPS) * singular[0] / singular[-1], _REAL_ANGLE)
+    return bool((np.abs(np.abs(shift_nodes(signal)) - 1) <= allowed).all())
 
 
 def _fit_amplitudes(samples: Array, angles: Array, first: int) -> tuple[Array, float]:
@@ -112,7 +116,8 @@ def esprit(samples: ArrayLike, rank: int | None = None, *, floor: float = 1e-13,
         raise UnresolvedRankError("the samples are all zero")
     left, singular = _leading_space(gamma / scale, rank, floor)
     resolved = int((singular > floor * singular[0]).sum())
-    if rank is None and (resolved > most or (2 * resolved == len(gamma) and not _are_real_rays(left))):
+    no_gap = 2 * resolved >= len(gamma)
+    if rank is None and no_gap and (len(gamma) % 2 or not _are_real_rays(left, singular, floor)):
         raise UnresolvedRankError(
             f"no singular value falls below the data floor {floor:g}, so the rank cannot be read off; "
             "give a rank, a higher floor or more samples"
