@@ -198,3 +198,15 @@ def test_what_may_be_a_misfit_gives_a_warning():
     with pytest.warns(UserWarning, match=r"thin gap beside the edge \(1, 0\)–\(1, 1\)"):
         build(z, cells)
     assert len(build(z, cells, hole=lambda x: abs(x[:, 0] - 1) < 0.1).boundaries["hole"]) == 3
+
+
+@pytest.mark.parametrize("row", [(0, 1, 2, 2), (0, 1, 1, 2), (0, 0, 1, 2), (0, 2, 1, 1), (0, 1, 2, 2, 2, 0)])
+def test_a_quadrilateral_that_repeats_a_node_is_a_triangle(row):
+    mesh = tv.Mesh.from_arrays([(0, 0), (1, 0), (0, 1), (1, 1)], [row, (1, 3, 2)])
+    assert (mesh.cells.tolist(), len(mesh.edges)) == ([[0, 1, 2, 0], [1, 3, 2, 1]], 5)
+
+
+@pytest.mark.parametrize("row", [(0, 1, 1, 1), (0, 0, 0, 0), (0, 1, 0, 2), (0, 1, 1)])
+def test_one_that_repeats_more_has_no_area(row):
+    with pytest.raises(ValueError, match="zero area"):
+        tv.Mesh.from_arrays([(0, 0), (1, 0), (0, 1)], [row])

@@ -304,3 +304,12 @@ def test_reading_from_threads_leaves_the_streams_alone(tmp_path, monkeypatch, ca
     assert [len(mesh) for mesh in meshes] == [1, 12] * 16
     assert seen == {streams} == {(sys.stdout, sys.stderr)}
     assert capsys.readouterr() == ("", "")
+
+
+def test_med_fields_of_integers_name_regions(tmp_path):
+    pytest.importorskip("h5py")
+    points = [(x, y, 0.0) for y in (0, 1) for x in (0, 1, 2)]
+    cells = [("quad", [(0, 1, 4, 3)]), ("triangle", [(1, 2, 5), (1, 5, 4)])]
+    fields = {"material": [[1], [2, 2]], "speed": [[0.5], [1.0, 1.0]]}
+    meshio.write_points_cells(tmp_path / "a.med", points, cells, cell_data=fields)
+    assert measures(tv.Mesh.read(tmp_path / "a.med")) == ({}, {"material=1": LEFT, "material=2": RIGHT})

@@ -80,11 +80,11 @@ class Mesh:
 
     @classmethod
     def read(cls, path: str | PathLike[str]) -> "Mesh":
-        """Read a Gmsh or VTK file, or another that meshio knows, with its named boundaries and regions.
+        """Read a Gmsh, VTK or other mesh file (see docs/meshes.md), with its named boundaries and regions.
 
         A curved edge of a second-order cell becomes the circular arc through its three nodes.
         """
-        from .files import read_parts  # meshio is slow to import
+        from .files import read_parts  # only those who read files wait for the parsers
 
         parts = read_parts(path)
         mesh: Mesh = cls.from_arrays(parts.points, parts.cells, parts.boundaries, parts.regions)
@@ -103,7 +103,8 @@ class Mesh:
     def with_circle(self, name: str, centre: ArrayLike | None = None, radius: float | None = None) -> "Mesh":
         """A copy in which the named boundary or interface is made of exact arcs.
 
-        The circle is fitted to the nodes unless given. Nodes that a file has rounded move onto it.
+        The circle is fitted to the nodes unless given, and there may be several, each a curve of its own.
+        Nodes that a file has rounded move onto it.
         """
         middle = None if centre is None else one_point("centre", centre)
         size = None if radius is None else positive("radius", radius)

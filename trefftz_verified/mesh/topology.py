@@ -48,8 +48,11 @@ def _corner_table(cells: Any, count: int) -> tuple[Array, Array]:
         raise ValueError(f"cells must have shape (m, 3), (m, 4) or wider, with m >= 1, got {corners.shape}")
     if corners.shape[1] == 3:
         corners = corners[:, [0, 1, 2, 0]]
-    padding = (corners == corners[:, :1])[:, :2:-1].cumprod(axis=1).sum(axis=1)
-    return corners, corners.shape[1] - padding
+    # Many programs write a triangle as the quadrilateral I J K K.
+    repeats = corners == np.roll(corners, -1, axis=1)
+    kept = np.take_along_axis(corners, np.argsort(repeats, axis=1, kind="stable"), axis=1)
+    counts = corners.shape[1] - repeats.sum(axis=1)
+    return np.where(np.arange(corners.shape[1]) < counts[:, None], kept, kept[:, :1]), counts
 
 
 def oriented_cells(z: Array, cells: Any) -> tuple[Array, Array]:
@@ -66,7 +69,7 @@ def oriented_cells(z: Array, cells: Any) -> tuple[Array, Array]:
     for broken, fault in (
         ((counts == 4) & (turns[:, :2] * turns[:, 2:] < 0).all(axis=1), "crosses itself"),
         (flat, "has zero area"),
-        ((used & (sides == 0)).any(axis=1), "has a repeated corner"),
+        ((used & (sides == 0)).any(axis=1), "has two corners at one place"),
         (
             (counts > 4) & ((used & (seen <= 0)).any(axis=1) | (seen.sum(axis=1) > 3 * np.pi)),
             "is not star-shaped about its centroid; list its corners in turn, or split it",

@@ -1,12 +1,23 @@
 """The MED files of Salome and Gmsh, which are HDF5."""
 
+from collections.abc import Iterator
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from .listing import Elements, Listing, Unreadable, joined, name_of, not_planar, tag_groups, unsupported
+from .listing import (
+    Elements,
+    Group,
+    Listing,
+    Unreadable,
+    joined,
+    name_of,
+    not_planar,
+    tag_groups,
+    unsupported,
+)
 
 _DIMENSIONS = {"PO": 0, "SE": 1, "TR": 2, "QU": 2}
 """By the first two letters of a cell type."""
@@ -37,7 +48,18 @@ def read(file: Path, content: bytes) -> Listing:
             for letters in family["GRO/NOM"][()] if "GRO" in family else ():
                 group = name_of(letters.tobytes().partition(b"\0")[0].strip())
                 groups.append((group, np.flatnonzero(tags == family.attrs["NUM"])))
+        groups += _fields(root.get("CHA", {}), list(step.get("MAI", {})), elements)
         return Listing(_table(step["NOE/COO"]), elements, groups)
+
+
+def _fields(fields: Any, kinds: list[str], elements: Elements) -> Iterator[Group]:
+    """The groups of each field that has one time step and one integer for every cell."""
+    for name, steps in fields.items():
+        paths = [f"{step}/MAI.{kind}/MED_NO_PROFILE_INTERNAL/CO" for step in steps for kind in kinds]
+        if paths and len(steps) == 1 and all(path in steps for path in paths):
+            tags = np.concatenate([steps[path][()] for path in paths])
+            if tags.dtype.kind in "iu" and tags.shape == elements.dimensions.shape:
+                yield from tag_groups(name, tags, elements.dimensions)
 
 
 def _table(dataset: Any) -> Any:
