@@ -196,6 +196,13 @@ def test_abaqus_sets_comments_and_acoustic_elements(tmp_path, text):
     assert (outline(mesh), measures(mesh)) == (6, ({}, {"water": RIGHT}))
 
 
+@pytest.mark.parametrize("line", ["1,4,2", "1,2,4"])
+def test_the_middle_of_an_abaqus_line_is_found_however_far_it_is_from_halfway(tmp_path, line):
+    nodes = "*Node\n1,0,0\n2,1,0\n3,0.5,2\n4,0.01,-0.001\n5,0.75,1\n6,0.25,1\n"
+    text = f"{nodes}*Element,type=CPS6\n1,1,2,3,4,5,6\n*Element,type=T3D3,elset=base\n2,{line}\n"
+    assert measures(read(tmp_path, {"a.inp": text}))[0] == {"base": (1, 0.5)}
+
+
 ASSEMBLY = f"""*Part, name=Tile
 {NODES}{QUADS}
 {FIRST}{SECOND}*Elset, elset=near

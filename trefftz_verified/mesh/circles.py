@@ -105,7 +105,7 @@ def on_circle(
             nodes, is_bent = np.unique(geometry.ends[chain]), geometry.curves.sweeps[chain].all()
             if len(nodes) < _FEWEST_NODES and centre is None and radius is None and not is_bent:
                 raise ValueError(
-                    f"boundary {name!r} is not a circle: its curve through {show_point(geometry.z[nodes[0]])} "
+                    f"boundary {name!r} is not a circle: its curve at {show_point(geometry.z[nodes[0]])} "
                     f"has only {len(nodes)} nodes; if that is an arc, give it a name of its own"
                 )
     return _unfolded(f"the arcs of {name!r}", _moved_onto(geometry, rounds))
@@ -145,7 +145,9 @@ def _unfolded(arcs: str, geometry: Geometry) -> Geometry:
     """An arc that bulges across its cell turns the cell inside out."""
     curved = patches(geometry, np.flatnonzero(geometry.by_cell(np.add, geometry.sides.curves.kind)))
     if (folded := (curved.map(np.linspace(0.02, 0.98, 13))[1] <= 0).any(axis=(1, 2))).any():
-        raise ValueError(f"{arcs} fold cell {curved.cells[folded][0]} over; refine the mesh there")
+        cell = curved.cells[folded][0]
+        corner = geometry.sides.curves.start[geometry.sides.offsets[cell]]
+        raise ValueError(f"{arcs} fold cell {cell} over, at {show_point(corner)}; refine the mesh there")
     return geometry
 
 

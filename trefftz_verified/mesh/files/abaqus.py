@@ -209,6 +209,19 @@ def _placed(points: Array, card: _Card) -> Array:
     return points
 
 
+def _corners(face: list[int]) -> list[int]:
+    return face[: 3 if len(face) in (3, 6) else 4]
+
+
+def _drop_middles_of_lines(rows: list[list[int]], dimensions: list[int]) -> None:
+    """Writers differ on where the middle of a line stands, so its ends are told by being corners."""
+    faces = (row for row, dimension in zip(rows, dimensions, strict=True) if dimension == 2)
+    corners = {node for face in faces for node in _corners(face)}
+    for row, dimension in zip(rows, dimensions, strict=True):
+        if dimension == 1 and len(row) == 3:
+            row.remove(next((node for node in row if node not in corners), row[1]))
+
+
 def _listing(instances: dict[bytes, _Scope], placements: dict[bytes, _Card]) -> Listing:
     points, dimensions = np.zeros((0, 3)), []
     rows: list[list[int]] = []
@@ -220,11 +233,10 @@ def _listing(instances: dict[bytes, _Scope], placements: dict[bytes, _Card]) -> 
         points = np.r_[points, _placed(own, placements[instance]) if instance in placements else own]
         for label, dimension, nodes in scope.elements:
             row = [next(indices) for _ in nodes]
-            if dimension == 1 and len(row) == 3:  # writers differ on where the middle stands
-                del row[np.linalg.norm(points[row] - points[row].mean(axis=0), axis=1).argmin()]
             row_of[instance, label] = len(rows)
             rows.append(row)
             dimensions.append(dimension)
+    _drop_middles_of_lines(rows, dimensions)
 
     groups = []
     for instance, scope in instances.items():
@@ -235,7 +247,7 @@ def _listing(instances: dict[bytes, _Scope], placements: dict[bytes, _Card]) -> 
                 if index is not None and not member.side:
                     found.append(index)
                 elif index is not None and dimensions[index] == 2:
-                    corners = rows[index][: 3 if len(rows[index]) in (3, 6) else 4]
+                    corners = _corners(rows[index])
                     found.append(len(rows))
                     rows.append([corners[member.side - 1], corners[member.side % len(corners)]])
                     dimensions.append(1)

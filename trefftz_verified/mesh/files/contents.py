@@ -38,7 +38,7 @@ def planar_contents(listing: Listing) -> Contents:
     referred = joined([used, *(ends.ravel() for ends in lines.values())])
     if len(stray := referred[(referred < 0) | (referred >= len(points))]):
         raise Unreadable(f"its cells must hold indices from 0 to {len(points) - 1}, but one has {stray[0]}")
-    points[~np.isin(np.arange(len(points)), used), 2:] = 0
+    points[~np.isin(np.arange(len(points)), used), 2:] = points[used[0], 2:]  # spare nodes may lie anywhere
 
     corner_sets = np.sort(np.where(listed == np.roll(listed, 1, axis=1), -1, listed))
     _, first, copy_of = np.unique(corner_sets, axis=0, return_index=True, return_inverse=True)

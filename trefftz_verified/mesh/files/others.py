@@ -56,7 +56,8 @@ def _parse(file: Path) -> Any:
     if reader is None:
         raise Unreadable(f"no file format that can be read ends in {file.suffix!r}; {_REMEDY}")
     try:
-        return reader(str(file))
+        with np.errstate(over="ignore"):  # STL's reader first tries text as binary
+            return reader(str(file))
     except ImportError:
         raise
     except Exception as error:  # its readers fail in every way, on sound files too
