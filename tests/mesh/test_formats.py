@@ -75,6 +75,7 @@ def test_what_gmsh_leaves_out_is_said():
     [
         ("order-3.msh", "order 1 or 2"),
         ("unfragmented.msh", "overlap.*BooleanFragments"),
+        ("loose.msh", "'screen'.*which no cell has.*embed"),
         ("lz4.vtu", "LZ4.*ZLib"),
     ],
 )
@@ -97,6 +98,25 @@ def test_both_faces_of_a_crack_get_its_name(tmp_path):
         cell_data={"tag": [[0] * len(both), [5] * len(upward)]},
     )
     assert measures(tv.Mesh.read(tmp_path / "a.vtu"))[0] == {"tag=5": (2, 0)}
+
+
+@pytest.mark.parametrize("wall", [tv.Dirichlet(), tv.Neumann()], ids=["soft", "hard"])
+def test_a_condition_on_an_embedded_curve_is_the_screen_that_gmsh_cracks_open(wall):
+    wave, behind = tv.RayField(4, [0.2]), [(0.3, 0.1), (0.8, -0.2)]
+    fields = []
+    for name in ("embedded.msh", "crack.msh"):
+        mesh = tv.Mesh.read(SAMPLES / name).with_names({"outer": lambda x: abs(x).max(axis=1) > 0.99})
+        problem = tv.Problem(mesh, 4, {"outer": tv.Impedance(wave), "screen": wall})
+        fields.append(tv.solve(problem, tv.FourierBessel(11))(behind))
+    np.testing.assert_allclose(*fields, rtol=1e-10)  # one discrete problem, numbered in two ways
+    assert abs(fields[0] - wave(behind)).min() > 0.3  # the shadow
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_surface_that_gmsh_did_not_save_is_a_hole_only_if_its_rim_is_named():
+    with pytest.warns(UserWarning, match=r"no cells for the surfaces \[2\].*Physical Surface"):
+        forgotten = tv.Mesh.read(SAMPLES / "forgotten.msh")
+    assert len(tv.Mesh.read(SAMPLES / "hole.msh")) == len(forgotten)
 
 
 @samples("vtk-*")

@@ -72,16 +72,28 @@ def gmsh_files():
     for field, form in enumerate(("free", "small", "large")):
         two_squares(f"gmsh-{form}.bdf", grouped=False, BdfFieldFormat=field)
 
-    with session("crack.msh", MeshSizeMin=0.5, MeshSizeMax=0.5) as model:
-        square = model.occ.addRectangle(-1, -1, 0, 2, 2)
-        line = model.occ.addLine(model.occ.addPoint(0, -0.5, 0), model.occ.addPoint(0, 0.5, 0))
-        model.occ.synchronize()
-        model.mesh.embed(1, [line], 2, square)
-        model.addPhysicalGroup(1, [line], 1, "screen")
-        model.addPhysicalGroup(2, [square], 1, "air")
-        model.mesh.generate(2)
-        gmsh.plugin.setNumber("Crack", "PhysicalGroup", 1)
-        gmsh.plugin.run("Crack")
+    for name in ("loose", "embedded", "crack"):
+        with session(f"{name}.msh", MeshSizeMin=0.5, MeshSizeMax=0.5) as model:
+            square = model.occ.addRectangle(-1, -1, 0, 2, 2)
+            line = model.occ.addLine(model.occ.addPoint(0, -0.5, 0), model.occ.addPoint(0, 0.5, 0))
+            model.occ.synchronize()
+            if name != "loose":
+                model.mesh.embed(1, [line], 2, square)
+            model.addPhysicalGroup(1, [line], 1, "screen")
+            model.addPhysicalGroup(2, [square], 1, "air")
+            model.mesh.generate(2)
+            if name == "crack":
+                gmsh.plugin.setNumber("Crack", "PhysicalGroup", 1)
+                gmsh.plugin.run("Crack")
+    for name in ("forgotten", "hole"):
+        with session(f"{name}.msh", MeshSizeMin=1, MeshSizeMax=1) as model:
+            square, disk = model.occ.addRectangle(-1, -1, 0, 2, 2), model.occ.addDisk(0, 0, 0, 0.5, 0.5)
+            model.occ.fragment([(2, square)], [(2, disk)])
+            model.occ.synchronize()
+            model.addPhysicalGroup(2, [tag for _, tag in model.getEntities(2) if tag != disk], 1, "air")
+            if name == "hole":
+                model.addPhysicalGroup(1, [tag for _, tag in model.getBoundary([(2, disk)])], 1, "rim")
+            model.mesh.generate(2)
     with session("unfragmented.msh", MeshSizeMin=1, MeshSizeMax=1) as model:
         model.occ.addRectangle(-1, -1, 0, 2, 2)
         model.occ.addDisk(0, 0, 0, 0.5, 0.5)

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
+from ..topology import edge_keys, show_edge
 from .listing import Group, Listing, Unreadable, joined, unsupported
 
 _TRIANGLE_SIZES, _QUADRILATERAL_SIZES = (3, 6, 7), (4, 8, 9)
@@ -47,7 +48,10 @@ def planar_contents(listing: Listing) -> Contents:
     regions = _named(listing.groups, dimensions == 2)
     if len(regions) < 2 and len(listing.surfaces) > 1:
         regions += listing.surfaces
-    boundaries = _with_both_faces(points, cells, lines)
+    z = points[:, 0] + 1j * points[:, 1]
+    sides = np.stack([cells, np.roll(cells, -1, axis=1)], axis=-1).reshape(-1, 2)
+    _refuse_loose_lines(z, sides, lines)
+    boundaries = _with_both_faces(z, sides, lines)
     return Contents(points, cells, boundaries, {name: cell_of[found] for name, found in regions}, edge_nodes)
 
 
@@ -73,18 +77,27 @@ def _named(groups: Sequence[Group], wanted: Array) -> list[Group]:
     return [(name, joined(found)) for name, found in pieces.items()]
 
 
-def _with_both_faces(points: Array, cells: Array, lines: dict[str, Array]) -> dict[str, Array]:
+def _refuse_loose_lines(z: Array, sides: Array, lines: dict[str, Array]) -> None:
+    """A named line that bounds no cell shows a screen that was not embedded, or cells that were not saved."""
+    known = np.sort(edge_keys(sides, len(z)))
+    for name, ends in lines.items():
+        keys = edge_keys(ends, len(z))
+        if len(loose := ends[known.take(np.searchsorted(known, keys), mode="clip") != keys]):
+            raise Unreadable(
+                f"its curve {name!r} has {show_edge(z[loose[0]])}, which no cell has; in Gmsh, embed the "
+                "curve in its surface or use BooleanFragments, and put every surface in a Physical Surface"
+            )
+
+
+def _with_both_faces(z: Array, sides: Array, lines: dict[str, Array]) -> dict[str, Array]:
     """A name on one face of a thin screen goes to the other too, unless that has its own."""
-    count = len(points)
-    place = np.unique(points[:, 0] + 1j * points[:, 1], return_inverse=True)[1]
+    count, place = len(z), np.unique(z, return_inverse=True)[1]
     if not lines or place.max() == count - 1:
         return lines
-
-    def keys(pairs: Array) -> Array:
-        return np.sort(pairs) @ [count, 1]
-
-    sides = np.stack([cells, np.roll(cells, -1, axis=1)], axis=-1).reshape(-1, 2)
     sides = sides[(np.bincount(place)[place[sides]] > 1).any(axis=1)]
-    unnamed = sides[~np.isin(keys(sides), keys(np.concatenate(list(lines.values()))))]
-    where = keys(place[unnamed])
-    return {name: np.r_[ends, unnamed[np.isin(where, keys(place[ends]))]] for name, ends in lines.items()}
+    unnamed = sides[~np.isin(edge_keys(sides, count), edge_keys(np.concatenate(list(lines.values())), count))]
+    where = edge_keys(place[unnamed], count)
+    return {
+        name: np.r_[ends, unnamed[np.isin(where, edge_keys(place[ends], count))]]
+        for name, ends in lines.items()
+    }

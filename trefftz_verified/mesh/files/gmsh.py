@@ -2,7 +2,7 @@
 
 import re
 import warnings
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
@@ -74,6 +74,7 @@ class _Entity(NamedTuple):
 
     physical: list[int]
     whole: int
+    boundary: Sequence[int] = ()
 
 
 class _Block(NamedTuple):
@@ -116,15 +117,31 @@ def read(file: Path, content: bytes) -> Listing:
         raise Unreadable("it is truncated, or holds no mesh: $Nodes or $Elements is missing")
     if model.unmeshed_pieces:
         raise Unreadable(f"it {_ONE_PARTITION}")
-    if [file.stem.rpartition("_")[2]] == [str(number) for number in model.partitions]:
-        warnings.warn(f"{file.name!r} probably {_ONE_PARTITION}", stacklevel=2)
-    if model.names and model.blocks and not any(block.entity.physical for block in model.blocks):
-        warnings.warn(
-            f"{file.name!r} names physical groups but puts no element in them, as Mesh.SaveAll does in "
-            "format 2.2; to keep them, save it as 4.1",
-            stacklevel=2,
-        )
+    for omission in _omissions(file, model):
+        warnings.warn(f"{file.name!r} {omission}", stacklevel=2)
     return _listing(model)
+
+
+def _omissions(file: Path, model: _Model) -> Iterator[str]:
+    """What Gmsh seems to have left out of the file, which the user may or may not have meant."""
+    if [file.stem.rpartition("_")[2]] == [str(number) for number in model.partitions]:
+        yield f"probably {_ONE_PARTITION}"
+    if model.names and model.blocks and not any(block.entity.physical for block in model.blocks):
+        yield (
+            "names physical groups but puts no element in them, as Mesh.SaveAll does in format 2.2; "
+            "to keep them, save it as 4.1"
+        )
+    saved = {block.entity.whole for block in model.blocks if block.dimension == 2}
+    surfaces = [entity for (dimension, _), entity in model.entities.items() if dimension == 2]
+    named = {tag for (dimension, tag), entity in model.entities.items() if dimension == 1 and entity.physical}
+    bare = {curve for s in surfaces if s.physical and s.whole in saved for curve in s.boundary} - named
+    if absent := sorted(
+        {s.whole for s in surfaces if s.whole not in saved and bare.intersection(s.boundary)}
+    ):
+        yield (
+            f"has no cells for the surfaces {absent}, so the mesh ends where they start; put them in a "
+            "Physical Surface, or if that is meant, put their edges in a Physical Curve"
+        )
 
 
 def _sections(content: bytes) -> Iterator[tuple[str, bytes]]:
@@ -221,10 +238,10 @@ def _entities(numbers: _Numbers, model: _Model, partitioned: bool = False) -> No
                 numbers.counted()  # its partitions
             numbers.take("real", 6 if dimension else 3)  # its bounding box
             physical = numbers.counted()
-            if dimension:
-                numbers.counted()  # its boundary
+            boundary = [abs(signed) for signed in numbers.counted()] if dimension else []
             # A cut between partitions may carry the groups of the surface that it runs through.
-            model.entities[dimension, tag] = _Entity(physical if whole_dimension == dimension else [], whole)
+            own = physical if whole_dimension == dimension else []
+            model.entities[dimension, tag] = _Entity(own, whole, boundary)
 
 
 def _partitioned_entities(numbers: _Numbers, model: _Model) -> None:
