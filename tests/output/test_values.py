@@ -1,0 +1,100 @@
+"""Every number that a file, a picture or a table shows, on two media with a different space in each cell."""
+
+import meshio
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+
+import trefftz_verified as tv
+
+EXACT = tv.TransmissionField(4, 7, 1.0)
+BELOW, ABOVE = EXACT.sides()
+MESH = tv.Mesh.rectangle((1, -1), (4, 0.5), 1, 3, "quad").with_names(regions={"a": [0, 1], "b": [2]})
+PROBLEM = tv.Problem(MESH, {"a": 4, "b": 7}, tv.Dirichlet(EXACT))
+SPACES = [tv.Hybrid(BELOW.angles, 1), tv.Hybrid([*BELOW.angles, 2 + 0.5j]), tv.Hybrid(ABOVE.angles, 4)]
+PARTS = {"real": np.real, "imag": np.imag, "abs": np.abs}
+
+
+@pytest.fixture(scope="module")
+def exact():
+    return tv.solve(PROBLEM, SPACES)
+
+
+@pytest.fixture(scope="module")
+def rough():
+    return tv.solve(PROBLEM, [tv.Hybrid([0.3], 2), tv.Hybrid([1, -1]), tv.FourierBessel(5)])
+
+
+def saved(solution, folder, **options):
+    solution.to_vtk(folder / "u.vtu", **options)
+    return meshio.read(folder / "u.vtu")
+
+
+def drawn(solution, what):
+    return solution.plot(what, ax=Figure().add_subplot()).axes[0]
+
+
+def test_each_point_array_is_what_its_name_says(exact, tmp_path):
+    file = saved(exact, tmp_path)
+    assert set(file.point_data) == set(PARTS)
+    assert not file.points[:, 2].any()
+    for name, part in PARTS.items():
+        np.testing.assert_allclose(file.point_data[name], part(EXACT(file.points[:, :2])), atol=1e-11)
+
+
+def test_each_triangle_carries_the_values_of_the_cell_that_it_lies_in(rough, tmp_path):
+    file = saved(rough, tmp_path, subdivisions=3)
+    middles = file.points[file.cells[0].data].mean(axis=1)
+    cells = (2 * (middles[:, 1] + 1)).astype(int)
+    assert np.bincount(cells).tolist() == [2 * 3**2] * 3
+    by_cell = {"cell": [0, 1, 2], "k": [4, 4, 7], "waves": [1, 2, 0], "modes": [2, 0, 5]}
+    for name, values in (by_cell | {"residual": rough.element_residuals}).items():
+        np.testing.assert_array_equal(file.cell_data[name][0], np.array(values)[cells])
+
+
+def test_the_default_file_resolves_the_shortest_wave(exact, tmp_path):
+    file = saved(exact, tmp_path)
+    steps = np.ptp(file.points[file.cells[0].data], axis=1)
+    assert 8 < 2 * np.pi / 7 / steps.max() < 20  # points to a wavelength
+
+
+@pytest.mark.parametrize("what", PARTS)
+def test_each_picture_shows_its_part_of_the_field_on_a_full_scale(exact, what):
+    (image,) = drawn(exact, what).images
+    pixels = image.get_array()
+    assert (image.get_extent(), image.origin) == (pytest.approx([1, 4, -1, 0.5]), "lower")
+    rows, columns = np.mgrid[: pixels.shape[0] : 7, : pixels.shape[1] : 7]
+    points = np.stack([1 + 3 * (columns + 0.5) / pixels.shape[1], 1.5 * (rows + 0.5) / len(pixels) - 1], -1)
+    np.testing.assert_allclose(pixels[rows, columns], PARTS[what](EXACT(points)), atol=1e-11)
+    peak = np.abs(pixels).max()
+    assert image.get_clim() == (0 if what == "abs" else -peak, peak)
+
+
+def test_the_spaces_are_drawn_on_their_own_cells(exact):
+    ax = drawn(exact, "spaces")
+    cells, *spokes, _ = ax.collections
+    assert (cells.get_array().tolist(), cells.get_clim()) == ([2, 3, 1], (0, 5))
+    middles = [path.get_extents().get_points().mean(axis=0) for path in cells.get_paths()]
+    np.testing.assert_allclose(middles, MESH.centres)
+    assert [text.get_text() for text in ax.texts] == ["2+1", "3+0", "1+4"]
+    np.testing.assert_allclose([text.get_position() for text in ax.texts], MESH.centres)
+    for lines, space, centre in zip(spokes, SPACES, MESH.centres, strict=True):
+        starts, ends = np.swapaxes(lines.get_segments(), 0, 1)
+        np.testing.assert_allclose(starts - centre, 0, atol=1e-14)
+        np.testing.assert_allclose(np.angle((ends - starts) @ [1, 1j]), space.angles.real)
+
+
+def test_the_scale_of_the_residuals_holds_them_all(rough):
+    cells = drawn(rough, "residual").collections[0]
+    np.testing.assert_array_equal(cells.get_array(), rough.element_residuals)
+    least, top = cells.get_clim()
+    assert 0 < least <= rough.element_residuals.min() < rough.element_residuals.max() == top
+
+
+def test_the_summary_lists_the_cells_of_largest_residual(rough):
+    title, _, *rows = rough.summary(rows=2).splitlines()
+    assert title.startswith(f"3 cells, 10 unknowns, residual {rough.residual:.2e} ")
+    assert f"{rough.relative_residual:.2e}" in title
+    counts, residuals = [["1", "2", "3"], ["2", "0", "2"], ["0", "5", "5"]], rough.element_residuals
+    expected = [[str(j), *counts[j], f"{residuals[j]:.2e}"] for j in range(3) if j != residuals.argmin()]
+    assert [[words[0], *words[-4:]] for words in map(str.split, rows)] == expected

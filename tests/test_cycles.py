@@ -1,0 +1,90 @@
+"""The adaptive cycle on scripted solves, and selection where the cells have different wavenumbers."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+import trefftz_verified as tv
+from trefftz_verified.adapt.cycles import run_cycles
+from trefftz_verified.adapt.element_data import from_field, from_fluxes
+from trefftz_verified.solution import field_of
+
+SOURCE = tv.PointSource(3, (-1.5, 0.2))
+SQUARE = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 1, 1), 3, tv.Impedance(SOURCE))
+
+
+@cache
+def with_modes(p):
+    """Each two more modes cut the residual by a factor between 2 and 10."""
+    return tv.solve(SQUARE, tv.FourierBessel(p))
+
+
+@pytest.mark.parametrize(
+    ("script", "options", "solves", "best"),
+    [
+        pytest.param([9, 7, 5, 13], {}, 3, 9, id="the first is best"),
+        pytest.param([5, 9, 5, 7, 13], {}, 4, 9, id="a rise and a partial recovery"),
+        pytest.param([5, 3, 7, 5, 9, 9, 9, 13], {}, 7, 9, id="each gain renews the patience"),
+        pytest.param([5, 7, 5, 13], {"cycles": 2}, 3, 7, id="the last cycle is worse"),
+        pytest.param([5, 7, 9, 13], {"gain": 0.95}, 3, 9, id="small gains are kept but end it"),
+        pytest.param([5, 13], {"cycles": 0}, 1, 5, id="no cycle"),
+    ],
+)
+def test_the_best_cycle_is_returned(script, options, solves, best):
+    fields = (field_of(with_modes(p)) for p in script)
+    adaptive = tv.Adaptive(3, selector=tv.Selector([0]), progress=False, **options)
+    field, history = run_cycles(adaptive, SQUARE, lambda spaces: next(fields))
+    assert history == tuple(with_modes(p).relative_residual for p in script[:solves])
+    assert field is field_of(with_modes(best))
+
+
+@pytest.mark.parametrize(("factor", "solves"), [(1.01, 2), (0.99, 3)])
+def test_the_cycles_end_at_the_tolerance(factor, solves):
+    fields = (field_of(with_modes(p)) for p in (5, 7, 9, 11))
+    tolerance = factor * with_modes(7).relative_residual
+    adaptive = tv.Adaptive(3, selector=tv.Selector([0]), tolerance=tolerance, progress=False)
+    assert len(run_cycles(adaptive, SQUARE, lambda spaces: next(fields))[1]) == solves
+
+
+def test_a_solve_keeps_its_first_cycle_when_the_later_ones_are_worse():
+    """One real wave in place of a mode cannot pay where the field is the modes of one cell."""
+    exact = tv.BesselField(3, [-2, 0, 2], [1, 1, 1], (0.5, 0.5)) + 0.01 * SOURCE
+    problem = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 1, 1, "quad"), 3, tv.Impedance(exact))
+    solution = tv.solve(problem, tv.Adaptive(5, selector=tv.Selector([1], strip=0), progress=False))
+    assert min(solution.history[1:]) > 2 * solution.history[0]
+    np.testing.assert_array_equal(solution.coefficients, tv.solve(problem, tv.FourierBessel(5)).coefficients)
+
+
+REFRACTED = tv.TransmissionField(4, 7, 1.0)
+BELOW, ABOVE = REFRACTED.sides()
+MESH = tv.Mesh.rectangle((0, -1), (1, 1), 3, 6, "quad")
+IS_ABOVE = MESH.centres[:, 1] > 0
+REGIONS = {"below": np.flatnonzero(~IS_ABOVE), "above": np.flatnonzero(IS_ABOVE)}
+LAYERS = tv.Problem(MESH.with_names(regions=REGIONS), {"below": 4, "above": 7}, tv.Dirichlet(REFRACTED))
+TRUE_SPACES = [tv.Hybrid((ABOVE if above else BELOW).angles) for above in IS_ABOVE]
+
+
+@pytest.mark.parametrize("radius", [None, "auto"])
+def test_each_medium_gets_the_rays_of_its_own_wavenumber(radius):
+    solution = tv.solve(LAYERS, tv.Adaptive(5, REFRACTED, selector=tv.Selector(radius=radius)))
+    for space, expected in zip(solution.spaces, TRUE_SPACES, strict=True):
+        assert not len(space.modes)
+        np.testing.assert_allclose(space.angles, np.sort(expected.angles), atol=1e-12)
+    assert solution.relative_error(REFRACTED) < 1e-12
+
+
+def test_numerical_fluxes_carry_each_cell_s_wavenumber():
+    estimated = from_fluxes(field_of(tv.solve(LAYERS, TRUE_SPACES)))
+    known = from_field(LAYERS, REFRACTED, 5, tv.Selector())
+    for data, twin, space in zip(estimated, known, TRUE_SPACES, strict=True):
+        assert tv.hybrid_error(data, space) < 1e-12 * data.norm
+        assert data.norm == pytest.approx(twin.norm, rel=1e-6)  # selection takes a short rule
+
+
+@pytest.mark.parametrize("inscribed", [None, 0.15])
+def test_estimated_modes_carry_the_cell_s_wavenumber(inscribed):
+    cell = REGIONS["above"][4]
+    data = tv.estimate_modal_data(tv.solve(LAYERS, TRUE_SPACES), cell, 0.2, 14, inscribed=inscribed)
+    expected = tv.modal_data(ABOVE, 7, 0.2, MESH.centres[cell], 14)
+    np.testing.assert_allclose(data.vector, expected.vector, atol=1e-7 * expected.norm)
