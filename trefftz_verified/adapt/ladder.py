@@ -112,4 +112,4 @@ class Ladder:
         return Rung(field, indicator, modes, floor)
 
 
-AHEAD = 1
+AHEAD = 100

@@ -66,9 +66,13 @@ def nearest_mode(discretisation: Discretisation, inverse: Inverse, cells: Array)
 
 
 def warn_if_resonant(discretisation: Discretisation, modes: list[Mode]) -> None:
-    """Warn if a closed part's detuning is tiny, or no larger than the error of its discrete eigenvalue."""
+    """Warn if a closed part's detuning is tiny, or no larger than the error of its discrete eigenvalue.
+
+    That error is the damping for a smooth mode. At a corner it reaches 2(degree + 2) times that.
+    """
     for cells, distance, damping in modes:
-        if distance < min(max(_CLOSE, 2 * damping), _RESOLVED):
+        uncertainty = 3 * (discretisation.basis.sampling.degrees[cells].max() + 2) * damping
+        if distance < min(max(_CLOSE, uncertainty), _RESOLVED):
             whole, centre = (
                 len(cells) == len(discretisation.spaces),
                 discretisation.setting.geometry.centres[cells[0]],
