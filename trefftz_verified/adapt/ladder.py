@@ -16,9 +16,13 @@ from ..selection.selector import rounding_level
 from .plan import Plan
 from .progress import Report
 
+_FORECAST_CAUTION = 30
+"""A plan usually comes out this much better than its forecast."""
 _GAIN = 10
 _WITNESS = 1e-5
 """A solve damps a resonance by about its indicator squared, and one this good shows any that matters."""
+_NOISE = 30
+"""Within this factor of the rounding of the data, one more solve is not worth a second try."""
 _PATIENCE = 3
 _MOST_ROUNDS = 30
 
@@ -66,7 +70,7 @@ class Ladder:
     ) -> None:
         geometry, k = setting_of(problems[0])[:2]
         self.floor = rounding_level(np.abs(k).max() * np.abs(geometry.z).max())
-        accuracy = min(AHEAD * max(target, self.floor), 1e-2)
+        accuracy = min(_FORECAST_CAUTION * max(target, self.floor), 1e-2)
         self._plan = Plan([_untruncated(problem) for problem in problems], accuracy, shapeless)
         self._report, self._errors, self._rounds = report, np.zeros(0), 0
 
@@ -91,18 +95,14 @@ class Ladder:
                 0 if rung.indicator < 0.6 * min(start, best.indicator if best else np.inf) else stalled + 1
             )
             best = rung if best is None or rung.indicator < best.indicator else best
-            if (
-                rung.indicator <= target
-                or self.spent(rung)
-                or stalled >= (1 if rung.indicator < 100 * self.floor else _PATIENCE)
-            ):
+            if rung.indicator <= max(target, _NOISE * self.floor) or self.spent(rung) or stalled >= _PATIENCE:
                 return best
 
     def _solved(self) -> Rung:
         system = self._plan.discretised()
         inverse = system.factorised()
         field = DiscreteField(system, *inverse(system.loads))
-        self._errors, self._rounds = cell_errors(field, self._plan.extent), self._rounds + 1
+        self._errors, self._rounds = cell_errors(field, self._plan.cells.extent), self._rounds + 1
         indicator = float(np.linalg.norm(self._errors))
         self._report(f"{len(self._errors)} cells, {system.dofs} unknowns: residual {indicator:.1e}")
         modes = [nearest_mode(system, inverse, cells) for cells in closed_parts(system.setting)]
@@ -110,6 +110,3 @@ class Ladder:
         shifts = EPS * np.abs(system.setting.k) ** 2 * system.setting.geometry.areas / (2 * np.pi)
         floor = max([self.floor, *(shifts[mode.cells].sum() / mode.distance for mode in modes)])
         return Rung(field, indicator, modes, floor)
-
-
-AHEAD = 100

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from .._arrays import EPS, distinct_rows, groups
-from .._checks import Array
+from .._checks import Array, as_points
 from ..dg.conditions import Condition, Dirichlet, Impedance, Neumann, sample
 from ..dg.problem import Problem, Setting, setting_of
 from ..mesh.curves import arc_centres
@@ -19,29 +19,44 @@ from ..waves.fields import cauchy_data
 SOFT, HARD, OTHER, INTERFACE = range(4)
 
 
+class Wedge(NamedTuple):
+    """Two straight walls with no data; see `CornerModes`."""
+
+    start: float
+    opening: float
+    soft: tuple[bool, bool]
+
+
 class Corner(NamedTuple):
     """A vertex near which the field may vary like ρ^exponent, with nothing else within `reach`.
 
-    It is `certain` if no data can cancel that. `wedge` holds the arguments of `CornerModes`, if they serve.
+    It is `certain` if no data can cancel that. It has a `wedge` if corner functions serve.
     """
 
     vertex: int
     exponent: float
     reach: float
     certain: bool
-    wedge: tuple[float, float, tuple[bool, bool]] | None
+    wedge: Wedge | None
 
 
 class Points(NamedTuple):
     """Where the field's continuation is singular. Within `reach` of one, it is a power `exponent` weaker.
 
-    A point does not trouble the cells of the medium that it is `exempt` from.
+    A point does not trouble the cells of the medium that it is `exempt` from. At a `depth` behind a wall,
+    it holds multipoles up to the order k·depth.
     """
 
     at: Array
     exponent: Array
     reach: Array
     exempt: Array
+    depth: Array
+
+
+def weakening(exponent: Array | float) -> Array:
+    """The power of ρ in what a misfit at the distance ρ from a corner costs in L²."""
+    return np.minimum(np.add(exponent, 0.5), np.multiply(exponent, 2)).clip(max=2.5)
 
 
 def _sizes(condition: Condition, curves: Edges, k: float) -> Array:
@@ -128,7 +143,7 @@ def find_corners(problems: Sequence[Problem]) -> list[Corner]:
                     continue
                 exponent, certain = min(exponent, 2), False
             elif certain and straight and plain:
-                wedge = float(np.angle(directions[tips[0]])), angle, soft
+                wedge = Wedge(float(np.angle(directions[tips[0]])), angle, soft)
         found.append((vertex, exponent, certain, wedge, tips))
 
     places = geometry.z[[vertex for vertex, *_ in found]]
@@ -170,8 +185,11 @@ def hidden_points(problems: Sequence[Problem]) -> Points:
     size = np.abs(curvature)
     edge, step = np.nonzero((size[:, 1:-1] >= np.maximum(size[:, :-2], size[:, 2:])) & (size[:, 1:-1] > 0))
     chord = z[edge, step + 2] - z[edge, step + 1]
-    foci = z[edge, step + 1] + chord / 2 + 0.5j * chord / np.abs(chord) / curvature[edge, step + 1]
-    sources = [source.at for problem in problems for source in setting_of(problem).sources]
-    at = np.r_[arcs.start + arc_centres(arcs.end - arcs.start, arcs.sweeps), foci, sources].astype(complex)
-    cells = Locator(setting.geometry)(at) if len(at) else np.zeros(0, int)
-    return Points(at, np.zeros(len(at)), np.ones(len(at)), np.append(media_of(setting), -1)[cells])
+    behind = 0.5j * chord / np.abs(chord) / curvature[edge, step + 1]
+    sources = np.array([source.at for problem in problems for source in setting_of(problem).sources])
+    offsets = np.r_[arc_centres(arcs.end - arcs.start, arcs.sweeps), behind, 0 * sources]
+    at = np.r_[arcs.start, z[edge, step + 1] + chord / 2, sources] + offsets
+    # The arcs of one circle share a centre.
+    first, _ = distinct_rows(np.rint(as_points(at) / (1e-9 * extent(setting.geometry))))
+    media = np.append(media_of(setting), -1)[Locator(setting.geometry)(at[first])]
+    return Points(at[first], np.zeros(len(first)), np.ones(len(first)), media, np.abs(offsets[first]))

@@ -30,7 +30,7 @@ def to_tolerance(
 ) -> Reached:
     """Solve problems that differ only in their data. See `Plan` for `shapeless`."""
     ladder = Ladder(problems, tolerance / _MARGIN, report, shapeless)
-    rung, best, cause = ladder.climb(tolerance / _MARGIN), None, ""
+    rung, best, cause = ladder.climb(tolerance / 2), None, ""
     while not cause:
         try:
             witness = ladder.better_than(rung)

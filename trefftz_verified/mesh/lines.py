@@ -32,7 +32,21 @@ class Outline(NamedTuple):
     points: Array
     tangents: Array
 
-    def across(self) -> Line:
+    def line(self, corners: Array, reaches: Array, limit: float) -> Line:
+        """A line that parts the `corners`, trims a single one's cell to `limit`, or else halves the cell."""
+        if not len(corners):
+            return self._near(self._across(), corners, reaches)
+        if (corners != corners[0]).any():
+            return self._near(_between(corners, reaches), corners, reaches)
+        spokes = self.points.ravel() - corners[0]
+        farthest = spokes[np.abs(spokes).argmax()]
+        distance, normal = (
+            max(0.4 * abs(farthest), 0.75 * min(limit, 0.9 * abs(farthest))),
+            farthest / abs(farthest),
+        )
+        return self._near(Line(corners[0] + distance * normal, normal, 0.6 * distance), corners, reaches)
+
+    def _across(self) -> Line:
         """The line that halves the cell's greatest width."""
         origin = self.points[0, 0]
         heights = ((self.points.ravel() - origin) * _DIRECTIONS.conj()[:, None]).real
@@ -42,7 +56,7 @@ class Outline(NamedTuple):
         middle = complex(low + high, sideways.min() + sideways.max()) / 2
         return Line(origin + normal * middle, normal, (high - low) / 2)
 
-    def near(self, wanted: Line, corners: Array, reaches: Array) -> Line:
+    def _near(self, wanted: Line, corners: Array, reaches: Array) -> Line:
         """A line near the one wanted that crosses the sides steeply, and keeps clear of vertices.
 
         It also keeps from `corners` by a good part of their `reaches`.
@@ -69,7 +83,7 @@ def outlines(geometry: Geometry, cells: Array) -> list[Outline]:
     return list(map(Outline, np.split(points, cuts), np.split(velocities / np.abs(velocities), cuts)))
 
 
-def between(corners: Array, reaches: Array) -> Line:
+def _between(corners: Array, reaches: Array) -> Line:
     """A line that parts corners evenly: the bisector of two near ones that best clears the rest."""
     gaps = np.abs(corners[:, None] - corners)
     gaps[gaps == 0] = np.inf

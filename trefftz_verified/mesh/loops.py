@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import components
+from .._arrays import EPS, components
 from .._checks import Array
 from .curves import cross
 from .geometry import Geometry
@@ -58,6 +58,15 @@ def pieces(geometry: Geometry) -> tuple[Array, Array]:
     holed = np.zeros(len(geometry), bool)
     holed[sides.cell[member[area <= 1e-9 * np.bincount(loop, rule.weights.sum(axis=1)) ** 2]]] = True
     return np.where(holed[sides.cell], loop[sides.offsets[sides.cell]], loop), holed
+
+
+def star_shaped(geometry: Geometry) -> Array:
+    """Whether all of each cell can be seen from its centre."""
+    sides = geometry.sides
+    z, velocities = sides.curves.relative_to(geometry.centres[sides.cell]).at(np.linspace(0, 1, 13))
+    noise = 1e-9 * geometry.radii + 10 * EPS * np.abs(geometry.centres)
+    facing = (cross(z, velocities) / np.abs(velocities)).min(axis=1) >= -noise[sides.cell]
+    return geometry.by_cell(np.logical_and, facing) & ~pieces(geometry)[1]
 
 
 def in_turn(geometry: Geometry) -> Geometry:

@@ -17,20 +17,27 @@ def negligible_order(x: float, order: int = 0) -> int:
     return int(n[np.searchsorted(decay, 42.0)]) + 1
 
 
-def decay(m: Array, inner: Array | float, outer: Array | float) -> Array:
-    """About -log |J_m(inner) H_m(outer)|, which is ∫ √(m²/x² - 1) dx between them (Debye).
+def _debye(m: Array, x: Array | float) -> Array:
+    """About -log |J_m(x)|, or log |H_m(x)|."""
+    depth = np.arccosh(np.maximum(m / x, 1))
+    return m * (depth - np.tanh(depth))
 
-    By Graf's theorem, it is how fast a series converges at kr = `inner` if it is singular at `outer`.
+
+def decay(m: Array, inner: Array | float, outer: Array | float, order: Array | float = 0) -> Array:
+    """About -log |J_m(inner) H_{m + order}(outer)|.
+
+    By Graf's theorem, it is how fast a series converges at kr = `inner`, for a multipole at kr = `outer`.
     """
-    near, far = (np.arccosh(np.maximum(m / x, 1)) for x in (inner, outer))
-    return m * (near - np.tanh(near) - far + np.tanh(far))
+    return _debye(m, inner) - _debye(m + order, outer)
 
 
-def order_for_decay(wanted: Array | float, inner: Array | float, outer: Array | float) -> Array:
-    """The least order m with this much `decay`, up to 2^17."""
+def order_for_decay(
+    wanted: Array | float, inner: Array | float, outer: Array | float, order: Array | float = 0
+) -> Array:
+    """The least m with this much `decay`, up to 2^17."""
     m = np.zeros(np.broadcast(wanted, inner, outer).shape, int)
     for step in 2 ** np.arange(17)[::-1]:
-        m += step * (decay(m + step, inner, outer) < wanted)
+        m += step * (decay(m + step, inner, outer, order) < wanted)
     return m + 1
 
 
