@@ -62,9 +62,9 @@ class Basis:
                 variants[shapes] = family_for(space).variants(space, size[shapes])
         for shapes in groups(kinds, variants, phase_of):
             shapes = shapes[np.argsort(-self.sampling.totals[cells[shapes]], kind="stable")]
-            first, phase = shapes[0], np.real_if_close(phases[phase_of[shapes[0]]], 1).item()
+            first, phase = shapes[0], phases[phase_of[shapes[0]]].item()
             family = family_for(spaces[first])(
-                [spaces[s] for s in shapes], size[shapes], phase, variants[first]
+                [spaces[s] for s in shapes], size[shapes], phase if phase.imag else 1, variants[first]
             )
             maps = np.zeros((len(shapes), family.width, len(spaces[first])), complex)
             yield Batch(shapes, cells[shapes], family, maps)
