@@ -60,7 +60,7 @@ def test_a_square_among_rods_is_not_made_round():
 def second_order_disk(folder, style, centre=0, stretch=1, count=12):
     rim = np.exp(1j * np.pi * np.arange(2 * count) / count)
     z = centre + np.r_[0, rim, rim[::2] / 2]
-    nodes = "".join(f"{i},{stretch * p.real:{style}},{p.imag:{style}}\n" for i, p in enumerate(z, 1))
+    nodes = "".join(f"{i},{style(stretch * p.real)},{style(p.imag)}\n" for i, p in enumerate(z, 1))
     spoke = 2 * count + 2
     cells = "".join(
         f"{j + 1},1,{2 + 2 * j},{2 + 2 * after},{spoke + j},{3 + 2 * j},{spoke + after}\n"
@@ -71,7 +71,14 @@ def second_order_disk(folder, style, centre=0, stretch=1, count=12):
 
 
 @pytest.mark.parametrize(
-    ("style", "centre", "count"), [(".7g", 0, 12), (".6g", 30 + 20j, 5), (".6f", 0.3, 16), (".9g", 1j, 12)]
+    ("style", "centre", "count"),
+    [
+        ("{:.7g}".format, 0, 12),
+        ("{:.6g}".format, 30 + 20j, 5),
+        ("{:.9g}".format, 1j, 12),
+        (lambda x: f"{x:f}"[:8], 0.3, 16),
+    ],
+    ids=["7 digits", "6 digits, far off", "9 digits", "8 columns"],
 )
 def test_a_rounded_second_order_circle_takes_dtn(tmp_path, style, centre, count):
     wave = tv.RayField(3, [0.4])
@@ -80,7 +87,7 @@ def test_a_rounded_second_order_circle_takes_dtn(tmp_path, style, centre, count)
 
 
 def test_a_slight_ellipse_with_all_its_digits_stays_one(tmp_path):
-    ellipse = second_order_disk(tmp_path, ".17g", stretch=1 + 1e-6)
+    ellipse = second_order_disk(tmp_path, "{:.17g}".format, stretch=1 + 1e-6)
     assert ellipse.points[1].tolist() == [1 + 1e-6, 0]
     with pytest.raises(ValueError, match=r"one whole circle.*with_circle"):
         tv.Problem(ellipse, 3, tv.DtN())

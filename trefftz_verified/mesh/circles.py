@@ -55,8 +55,9 @@ def _circle_through(
     spokes = np.abs(z - centre)
     radius = float(spokes.mean()) if radius is None else radius
     misses = np.abs(spokes - radius)
-    # Exact short coordinates look rounded, so no fewer than six digits are believed.
-    rounding = min(np.abs(last_places(z)).max(), 2e-5 * np.abs(z).max(), _MOST_ROUNDING * radius)
+    # A field of fixed width loses a digit to the sign. Exact short coordinates look rounded too, so no
+    # fewer than six digits are believed.
+    rounding = min(10 * np.abs(last_places(z)).max(), 2e-5 * np.abs(z).max(), _MOST_ROUNDING * radius)
     if misses.max() > max(precision * radius, rounding):
         raise _NotRound(
             f"boundary {name!r} is not a circle: its node {show_point(z[misses.argmax()])} is "
