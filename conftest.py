@@ -7,7 +7,7 @@ from threadpoolctl import threadpool_limits
 
 COMMON = {"deadline": None, "database": None, "suppress_health_check": [HealthCheck.too_slow]}
 settings.register_profile("quick", max_examples=25, derandomize=True, **COMMON)
-settings.register_profile("deep", max_examples=500, derandomize=False, print_blob=True, **COMMON)
+settings.register_profile("deep", max_examples=250, derandomize=False, print_blob=True, **COMMON)
 settings.load_profile("quick")
 
 

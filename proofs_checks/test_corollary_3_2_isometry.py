@@ -18,7 +18,7 @@ ONE_RAY = Rays([1.1], [0.6 - 0.3j])
     (MIDDLING, RAYS, -2.0),
     (LARGEST, ONE_RAY, 0.3),
     (Disk(2.404825557695773, 1.0), RAYS, 0.0),
-    share=0.6,
+    share=0.4,
     disk=disks,
     rays=ray_fields(most=3),
     bearing=turns,

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from .disk import Disk
 
 STRIP = 1.8
+SIZES = (0.01, 200)
 
 
 class Rays(NamedTuple):
@@ -29,19 +30,27 @@ HYBRID = Space([0.5 + 0.1j, -1.7 - 0.3j], [-1, 0, 1, 2])
 
 
 def reals(low, high):
-    """Nine decimals, so that two draws are equal or differ by far more than rounding."""
-    return st.floats(low, high).map(lambda x: round(x, 9))
+    """Uniform, but for one draw in twenty at either end. Hypothesis's own floats crowd round zero.
+
+    Nine decimals, so that two draws are equal or differ by far more than rounding.
+    """
+
+    def place(bits):
+        t = min(1, max(0, (int.from_bytes(bits) / 2**48 - 0.05) / 0.9))
+        return min(high, max(low, round(low + t * (high - low), 9)))
+
+    return st.binary(min_size=6, max_size=6).map(place)
 
 
 def logarithmic(low, high):
     return reals(0, 1).map(lambda t: low * (high / low) ** t)
 
 
-sizes = logarithmic(0.01, 200)
+sizes = logarithmic(*SIZES)
 turns = reals(-math.pi, math.pi)
 disks = st.builds(lambda size, h: Disk(size / h, h), sizes, logarithmic(0.05, 20))
 amplitudes = st.builds(cmath.rect, logarithmic(0.01, 100), turns)
-seeds = st.integers(0, 2**32 - 1)
+seeds = st.binary(min_size=4, max_size=4).map(int.from_bytes)
 
 
 def into_strip(z):

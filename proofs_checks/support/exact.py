@@ -66,9 +66,16 @@ def solve(square, right):
     return square.solve(right, algorithm="approx").mid()
 
 
+def solve_gram(gram, right):
+    """Equilibrated first: pivoting by size fails when one function is e^500 times as large as another."""
+    gram, right = exact(gram), exact(right).reshape(len(exact(gram)), -1)
+    scales = np.sqrt(gram.diagonal())[:, None]
+    return matrix(exact(solve(matrix(gram / outer_scale(gram)), matrix(right / scales))) / scales)
+
+
 def misfit(columns, target):
     """The residual of least squares. At 120 digits the normal equations lose nothing that matters."""
-    return (target - columns * solve(inner(columns, columns), inner(target, columns))).mid()
+    return (target - columns * solve_gram(inner(columns, columns), inner(target, columns))).mid()
 
 
 def condition(gram):
@@ -89,7 +96,7 @@ def length(gram, coefficients):
 def distance(gram):
     """From the last function to the span of the others, given the Gram matrix of them all."""
     gram = exact(gram)
-    best = solve(matrix(gram[:-1, :-1]), matrix(gram[:-1, -1]))
+    best = solve_gram(gram[:-1, :-1], gram[:-1, -1])
     return length(gram, [*(-best).entries(), 1])
 
 

@@ -35,6 +35,11 @@ class Fan(NamedTuple):
         return isinstance(self.boundary, int)
 
     @property
+    def size(self):
+        """κR in the slower medium."""
+        return self.k * self.contrast * self.radius
+
+    @property
     def wavenumbers(self):
         return [self.k, self.k * self.contrast, self.k]
 

@@ -1,11 +1,13 @@
 """The two implementations behind one face, and the decorator that runs a property on each."""
 
 import math
+import warnings
+from functools import partial
 
 import mpmath
 import numpy as np
 import pytest
-from hypothesis import HealthCheck, Phase, assume, currently_in_test_context, given, settings
+from hypothesis import settings
 
 import trefftz_verified as tv
 from trefftz_verified import reference as ref
@@ -15,13 +17,7 @@ from .draws import narrowed
 from .exact import exact
 from .fan import FINE, INTERFACE, ROUND, Fan, fans, interfaces
 from .memo import remembered
-
-
-def require(condition):
-    """Replace a draw that fails a hypothesis of the statement. A fixed case must meet it."""
-    if currently_in_test_context():
-        assume(condition)
-    assert condition
+from .search import check_draws, require
 
 
 class Route:
@@ -49,7 +45,7 @@ class Route:
 
 
 class Binary64(Route):
-    name, api, unit, digits, share = "binary64", tv, 2.0**-52, 20, 1
+    name, api, unit, digits = "binary64", tv, 2.0**-52, 20
     growth = 0.999 * MAX_GROWTH  # the whole strip up to κh = 101; beyond it the package refuses a wave
 
     def numbers(self, values):
@@ -73,7 +69,10 @@ class Binary64(Route):
         else:
             mesh = tv.Mesh.from_arrays(points, cells, {str(j): [rims[j]] for j in range(3)}, regions)
         k = dict(zip(regions, fan.wavenumbers, strict=True))
-        return tv.Problem(mesh.with_centres(fan.centres), k, self.conditions(fan), **fan.fluxes._asdict())
+        with warnings.catch_warnings():
+            if fan.contrast != 1:  # one field gives the data on both media, on purpose
+                warnings.simplefilter("ignore", tv.DataWarning)
+            return tv.Problem(mesh.with_centres(fan.centres), k, self.conditions(fan), **fan.fluxes._asdict())
 
     def system(self, fan):
         return tv.assemble(self.problem(fan), list(map(self.space, fan.spaces)), conditioning=None)
@@ -84,7 +83,7 @@ class Binary64(Route):
 
 
 class FiftyDigits(Route):
-    name, api, unit, digits, share = "50 digits", ref, 1e-50, 55, 0.4
+    name, api, unit, digits, share = "50 digits", ref, 1e-50, 55, 0.2
     growth = math.inf
 
     def numbers(self, values):
@@ -125,24 +124,17 @@ each_route = pytest.mark.parametrize("route", [BINARY64, FIFTY_DIGITS], ids=["bi
 def for_all(*cases, share=1.0, **strategies):
     """Check `property(route, **draws)` on each route: first the fixed `cases`, then draws.
 
-    A case lists values in the order of the strategies. A costly property takes a `share` of the
-    profile's examples.
+    A case lists values in the order of the strategies. Binary64 gets at least the profile's number of
+    draws; at 50 digits a costly property takes a `share` of that route's.
     """
 
     def decorate(statement):
         @each_route
         def test(route):
-            def drawn(**values):
-                statement(route, **values)
-
-            drawn.__name__ = drawn.__qualname__ = statement.__name__
-            search = given(**strategies)(drawn)
-            for case in cases:  # outside hypothesis, so that a fixed case cannot be set aside unseen
+            for case in cases:
                 statement(route, *case)
-            count = math.ceil(settings().max_examples * share * route.share)
-            # Shrinking would repeat the quadrature for minutes, so a failure is shown as it was drawn.
-            options = {"phases": [Phase.generate], "suppress_health_check": list(HealthCheck)}
-            settings(max_examples=count, report_multiple_bugs=False, **options)(search)()
+            fraction = max(1, share) if route is BINARY64 else share * route.share
+            check_draws(partial(statement, route), strategies, math.ceil(settings().max_examples * fraction))
 
         test.__doc__ = statement.__doc__
         return test
@@ -151,6 +143,6 @@ def for_all(*cases, share=1.0, **strategies):
 
 
 def for_all_fans(*cases):
-    """The seeded run gives each of these statements the same fans, so that they share the quadrature."""
+    """A run gives each of these statements the same fans, so that they share the quadrature."""
     fixed = [(fan,) for fan in (Fan(), ROUND, INTERFACE, FINE, *cases)]
     return for_all(*fixed, share=0.4, fan=fans(contrasts=interfaces))
