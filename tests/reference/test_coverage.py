@@ -18,11 +18,14 @@ ALLOWED_IMPORTS = {"flint", "mpmath", "numpy"}  # beside the standard library; n
 # Its twin has the same name in the reference, on the twin of its class, unless it is listed here.
 RENAMED = {
     "Adaptive": "adaptive_solve",
+    "Circle": "Arc",
     "FourierBessel": "Space",
     "Hybrid": "Space",
     "Mesh": "Cell",
     "Mesh.annulus": "annulus",
     "PlaneWaves": "Space",
+    "Polygon": "polygon",
+    "Screen": "Segment",
     "Selector": "greedy_select",
     "Solution.condition_numbers": "condition_numbers",
     "Solution.element_residuals": "element_residuals",
@@ -33,6 +36,7 @@ RENAMED = {
     "System.solution": "Solution",
     "System.solve": "solve",
     "TraceRiesz": "trace_riesz",
+    "scatter": "solve",
 }
 # Members with no twin, and why.
 DESCRIBES = "it describes a mesh; the twins solve on cells that are described apart from it"
@@ -50,6 +54,7 @@ REASONS = {
     "Mesh.with_centres": DESCRIBES,
     "Mesh.with_circle": DESCRIBES,
     "Mesh.with_names": DESCRIBES,
+    "Solution.error_estimate": "it is the distance between two solves, and is compared with true errors",
     "Solution.plot": SHOWS,
     "Solution.summary": SHOWS,
     "Solution.to_vtk": SHOWS,

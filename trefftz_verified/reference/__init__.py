@@ -7,7 +7,7 @@ strings and fractions are accepted. Results are mpmath numbers, lists of them, a
 
 from .adaptive import adaptive_solve
 from .assembly import assemble
-from .basis import Space, basis_gradients, basis_values, centred_modes, equispaced_angles
+from .basis import Space, Wedge, basis_gradients, basis_values, centred_modes, equispaced_angles
 from .bounds import esprit_bound, lipschitz_constants, pwdg_constants
 from .certificate import certified_rank
 from .descent import polish
@@ -27,7 +27,7 @@ from .fields import (
 from .fluxes import numerical_fluxes
 from .greedy import greedy_select
 from .local_data import BoundaryData, ModalData
-from .mesh import Arc, Cell, Segment, annulus, disk, polygon
+from .mesh import Arc, Cell, Curve, Segment, annulus, disk, polygon
 from .problem import Dirichlet, DtN, Impedance, Neumann, Problem
 from .projection import crossover, hybrid_error, variable_projection
 from .quadrature import cell_quadrature, edge_quadrature
@@ -57,6 +57,7 @@ __all__ = [
     "BoundaryData",
     "Cell",
     "CornerField",
+    "Curve",
     "Dirichlet",
     "DtN",
     "Field",
@@ -72,6 +73,7 @@ __all__ = [
     "Space",
     "SumField",
     "TransmissionField",
+    "Wedge",
     "adaptive_solve",
     "annulus",
     "assemble",

@@ -2,18 +2,28 @@
 
 One term is corrected: on an impedance boundary the fluxes give +(1 - δ) u ∂ₙv̄, not -δ u ∂ₙv̄.
 `inner(a, b)` is ∫ a b̄ ds, and terms that share a test factor are summed before they are integrated.
+
+Beyond the paper, ∂ₙ is divided by the density, and κ is the flux scale. The element equation
+∮ (û ∂ₙv̄ - σ̂ v̄) ds = ∫ (k² - k̄²) u v̄/ρ - 4i v̄(x₀)/ρ gains those two terms from absorption, and from a source
+H₀(k|x - x₀|) in the cell.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import count, islice
 from typing import Any
 
 import numpy as np
+from flint import acb
 
 from .basis import Space
+from .cylinder import wavenumber
 from .dense import Array, inner, product, to_list, to_matrix, zeros
-from .precision import DPS, Matrix, Number, precise
+from .media import cauchy_trace, density, point_sources, resolving_rule, samples, with_sources
+from .precision import DPS, Matrix, Number, position, precise
 from .problem import Dirichlet, Impedance, Neumann, Problem
+from .quadrature import joined
+from .sampling import Trace
 from .skeleton import BoundaryFace, Circle, InteriorFace, cell_dofs, flux_parameters, skeleton, spaces_of
 
 
@@ -25,6 +35,20 @@ def _interior(face: InteriorFace, alpha: Any, beta: Any) -> Array:
     )
 
 
+def impedance_fluxes(face: BoundaryFace, u: Trace, g: Array, delta: Any) -> Trace:
+    """û and σ̂ = -iκσ̂·n, linear in (u, g), for the misfit r = ∂ₙu - iκηu - g.
+
+    û = u + θ r/(iκη) and σ̂ = ∂ₙu - (1 - θ) r meet the condition exactly, and θ = δ|η|²/(1 - δ + δ|η|²) is
+    the paper's δ at η = 1. The penalty δ|1 - η|²/(1 + |η|²)² on r is what holds it down if Re η = 0.
+    """
+    eta, ik, misfit = face.eta, 1j * face.k, face.impedance(u) - g
+    mixture, penalty = 1 - delta + delta * abs(eta) ** 2, delta * (abs(1 - eta) / (1 + abs(eta) ** 2)) ** 2
+    return Trace(
+        u.value + misfit * ((delta * eta.conjugate() / mixture + penalty) / ik),
+        u.dn - misfit * ((1 - delta) / mixture + penalty * eta.conjugate()),
+    )
+
+
 def _boundary(face: BoundaryFace, alpha: Any, beta: Any, delta: Any) -> tuple[Array, Array]:
     u = v = face.u
     g, ik = face.g, 1j * face.k
@@ -32,6 +56,14 @@ def _boundary(face: BoundaryFace, alpha: Any, beta: Any, delta: Any) -> tuple[Ar
         return (
             -inner(u.dn + u.value * (alpha * ik), v.value),
             -inner(g, v.dn) - inner(g, v.value) * (alpha * ik),
+        )
+    if isinstance(face.condition, Impedance) and face.eta != 1:
+        own, given = (
+            impedance_fluxes(face, u, 0 * g, delta),
+            impedance_fluxes(face, Trace(0 * g, 0 * g), g, delta),
+        )
+        return inner(own.value, v.dn) - inner(own.dn, v.value), inner(given.dn, v.value) - inner(
+            given.value, v.dn
         )
     if isinstance(face.condition, Impedance):
         return (
@@ -47,8 +79,8 @@ def _boundary(face: BoundaryFace, alpha: Any, beta: Any, delta: Any) -> tuple[Ar
 
 def _nonlocal(circle: Circle, delta: Any, size: int) -> tuple[Array, Array]:
     """The other terms of u ∂ₙv̄ - (DtN u) v̄ + δ/(iκ) (∂ₙu - DtN u) conj(∂ₙv - DtN v), by Parseval."""
-    count = len(circle.multipliers)
-    value, dn, g = zeros(count, size), zeros(count, size), zeros(count, 1)
+    modes = len(circle.multipliers)
+    value, dn, g = zeros(modes, size), zeros(modes, size), zeros(modes, 1)
     for arc, harmonics in zip(circle.arcs, circle.harmonics, strict=True):
         value[:, arc.dofs] += inner(arc.u.value, harmonics)
         dn[:, arc.dofs] += inner(arc.u.dn, harmonics)
@@ -60,11 +92,46 @@ def _nonlocal(circle: Circle, delta: Any, size: int) -> tuple[Array, Array]:
     return inner(trial, test), inner(g, mapped) * -penalty
 
 
+def _add_cell_terms(
+    matrix: Array,
+    load: Array,
+    problem: Problem,
+    spaces: Sequence[Space],
+    dofs: list[list[int]],
+    order: int | None,
+) -> None:
+    """The right side of the element equation. Where k absorbs, both terms are Green's ∮ (u ∂ₙv̄ - ∂ₙu v̄)."""
+    for cell, space, own in zip(problem.cells, spaces, dofs, strict=True):
+        if wavenumber(cell.k).imag:
+            u = cauchy_trace(
+                cell, space, joined([resolving_rule(e, [(cell, space)], order) for e in cell.edges])
+            )
+            matrix[np.ix_(own, own)] -= inner(u.value, u.dn) - inner(u.dn, u.value)
+    for amplitude, source, host in point_sources(problem):
+        cell, regular = problem.cells[host], replace(spaces[host], fields=())
+        if not wavenumber(cell.k).imag:
+            values = samples(cell, regular, [position(source.at)])[0].T
+            load[dofs[host][: len(regular)]] -= values.conj() * acb(4j * amplitude / density(cell))
+
+
 def assemble_arrays(
     problem: Problem, spaces: Sequence[Space], order: int | None, dofs: list[list[int]] | None = None
 ) -> tuple[Array, Array]:
-    """`dofs` numbers each cell's functions. Functions of different cells may share a number."""
-    dofs = dofs or cell_dofs(spaces)
+    """`dofs` numbers each cell's functions. Functions of different cells may share a number.
+
+    The sources' fields are assembled as trial functions, whose coefficients are known to be 1.
+    """
+    dofs, extended = dofs or cell_dofs(spaces), with_sources(problem, spaces)
+    size, known = 1 + max(map(max, dofs)), count(1 + max(map(max, dofs)))
+    dofs = [[*own, *islice(known, len(b) - len(a))] for own, a, b in zip(dofs, spaces, extended, strict=True)]
+    matrix, load = _skeleton_terms(problem, extended, dofs, order)
+    _add_cell_terms(matrix, load, problem, extended, dofs, order)
+    return matrix[:size, :size], load[:size] - matrix[:size, size:].sum(axis=1, keepdims=True)
+
+
+def _skeleton_terms(
+    problem: Problem, spaces: Sequence[Space], dofs: list[list[int]], order: int | None
+) -> tuple[Array, Array]:
     alpha, beta, delta = flux_parameters(problem)
     size = 1 + max(map(max, dofs))
     matrix, load = zeros(size, size), zeros(size, 1)

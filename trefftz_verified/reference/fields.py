@@ -13,9 +13,9 @@ import mpmath
 from mpmath import mp
 
 from .basis import bessel_mode, plane_wave, polar_gradient
+from .cylinder import bessel_j, bessel_j_prime, hankel, wavenumber
 from .precision import DPS, Number, Point, i_power, number, position, positive, precise, real
 from .quadrature import fourier_coefficients
-from .special import bessel_j, bessel_j_prime, hankel
 
 Jet = tuple[Number, Number, Number]
 
@@ -33,7 +33,7 @@ class Field(ABC):
 
     def wavenumber(self, x: Number) -> Number | None:
         """κ at the point x + iy, if the field declares one as `k`."""
-        return positive(self.k, "k") if hasattr(self, "k") else None
+        return wavenumber(self.k) if hasattr(self, "k") else None
 
     @precise
     def __call__(self, point: Point, *, dps: int = DPS) -> Number:
@@ -66,7 +66,7 @@ class PointSource(Field):
     at: Point = (0, 0)
 
     def jet(self, x: Number) -> Jet:
-        k, x = positive(self.k, "k"), _away_from(position(self.at), x)
+        k, x = wavenumber(self.k), _away_from(position(self.at), x)
         return hankel(0, k * abs(x)), *polar_gradient(x, -k * hankel(1, k * abs(x)), 0)
 
     def singularities(self) -> list[Number]:
@@ -83,7 +83,7 @@ class RayField(Field):
     centre: Point = (0, 0)
 
     def jet(self, x: Number) -> Jet:
-        k, x = positive(self.k, "k"), x - position(self.centre)
+        k, x = wavenumber(self.k), x - position(self.centre)
         waves = [plane_wave(k, number(z, "an angle"), x) for z in self.angles]
         return superpose([1] * len(waves) if self.amplitudes is None else self.amplitudes, waves)
 
@@ -98,7 +98,7 @@ class BesselField(Field):
     centre: Point = (0, 0)
 
     def jet(self, x: Number) -> Jet:
-        k, x = positive(self.k, "k"), x - position(self.centre)
+        k, x = wavenumber(self.k), x - position(self.centre)
         return superpose(self.amplitudes, [bessel_mode(k, int(m), x) for m in self.modes])
 
 

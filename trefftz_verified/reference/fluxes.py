@@ -7,9 +7,12 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from flint import acb
 
+from .assembly import impedance_fluxes
 from .dense import Array, inner, product
 from .local_data import CauchySamples
+from .media import density
 from .precision import DPS, precise
 from .problem import Dirichlet, Neumann
 from .quadrature import Rule, joined
@@ -40,8 +43,7 @@ def _boundary(face: BoundaryFace, c: Array, alpha: Any, beta: Any, delta: Any) -
         return Trace(g, u.dn + (u.value - g) * (alpha * ik))
     if isinstance(face.condition, Neumann):
         return Trace(u.value + (u.dn - g) * (beta / ik), g)
-    misfit = u.dn - u.value * ik - g
-    return Trace(u.value + misfit * (delta / ik), u.dn - misfit * (1 - delta))
+    return impedance_fluxes(face, u, g, delta)
 
 
 def _nonlocal(circle: Circle, c: Array, delta: Any) -> Iterator[Side]:
@@ -75,6 +77,7 @@ def numerical_fluxes(solution: Solution, *, order: int | None = None, dps: int =
     sides, result = list(_sides(solution, order)), []
     for index, cell in enumerate(solution.problem.cells):
         rules, traces = zip(*[(rule, trace) for owner, rule, trace in sides if owner == index], strict=True)
-        whole = Trace(np.vstack([t.value for t in traces]), np.vstack([t.dn for t in traces]))
+        slopes = np.vstack([t.dn for t in traces]) * acb(density(cell))
+        whole = Trace(np.vstack([t.value for t in traces]), slopes)
         result.append(CauchySamples(cell, joined(rules), whole))
     return result

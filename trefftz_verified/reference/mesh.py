@@ -4,8 +4,9 @@ Edges run counter-clockwise round their cell. Two cells are neighbours where one
 reversed. Inside this package a point or a normal (x, y) is the complex number x + iy.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 import mpmath
 from mpmath import mp
@@ -15,7 +16,7 @@ from .precision import DPS, Number, Point, integer, position, positive, precise,
 
 @dataclass(frozen=True)
 class Segment:
-    """A straight edge. `name` picks the boundary condition, and is ignored on an interior edge."""
+    """A straight edge. `name` picks the boundary condition. Between two cells, it can name a screen."""
 
     start: Point
     end: Point
@@ -57,16 +58,65 @@ class Arc:
         return mpmath.log((x - centre) / (self.curve(0)[0] - centre)) / (1j * self.half_angle())
 
 
-Edge = Segment | Arc
+@dataclass(frozen=True)
+class Curve:
+    """A smooth edge: `function(s)` is the point (x, y) in mpmath, from s = `start` to `end`."""
+
+    function: Callable[[Number], Point]
+    start: Number
+    end: Number
+    name: str = ""
+
+    def curve(self, t: Number) -> tuple[Number, Number]:
+        start, end = real(self.start, "a curve's start"), real(self.end, "a curve's end")
+
+        def point(t: Number) -> Number:
+            return position(self.function((start + end) / 2 + t * (end - start) / 2))
+
+        return point(t), mpmath.diff(point, t)
+
+
+Edge = Segment | Arc | Curve
 
 
 @dataclass(frozen=True)
 class Cell:
-    """An element K: its edges, the centre x_K of its local functions, and its wavenumber."""
+    """An element K: its edges, the centre x_K of its local functions, and its medium. Im k > 0 absorbs.
+
+    The fluxes weigh u against ∂ₙu/density by the scale κ = max(|k|, `least_size`/r_K)/density.
+    """
 
     edges: Sequence[Edge]
     centre: Point
     k: Number
+    density: Number = 1
+    least_size: Number = 0
+
+
+def _outline(edge: Edge, count: int) -> list[Number]:
+    return [edge.curve(mpmath.mpf(2 * j) / count - 1)[0] for j in range(count + 1)]
+
+
+def holds(cell: Cell, x: Number) -> bool:
+    """Whether the cell's edges, each curved one taken as 64 chords, wind round the point x + iy."""
+    spokes = [
+        point - x for edge in cell.edges for point in _outline(edge, 1 if isinstance(edge, Segment) else 64)
+    ]
+    return all(spokes) and abs(sum(mpmath.arg(b / a) for a, b in pairwise(spokes))) > mp.pi
+
+
+def reach(cell: Cell) -> Number:
+    """r_K = sup |x - x_K|: on each edge the farthest of a few points, then by ternary search beside it."""
+    centre, found = position(cell.centre), []
+    for edge in cell.edges:
+        gaps = [abs(point - centre) for point in _outline(edge, 16)]
+        low, high = (mpmath.mpf(min(max(gaps.index(max(gaps)) + j, 0), 16)) / 8 - 1 for j in (-1, 1))
+        for _ in range(0 if isinstance(edge, Segment) else mp.prec):
+            left, right = (2 * low + high) / 3, (low + 2 * high) / 3
+            gaps += [abs(edge.curve(t)[0] - centre) for t in (left, right)]
+            low, high = (left, high) if gaps[-2] < gaps[-1] else (low, right)
+        found += gaps
+    return max(found)
 
 
 @precise
@@ -116,8 +166,11 @@ def annulus(inner: Number, outer: Number, sectors: int, k: Number, *, dps: int =
     return [sector(2 * mp.pi * j / sectors, 2 * mp.pi * (j + 1) / sectors) for j in range(sectors)]
 
 
-def faces(cells: Sequence[Cell]) -> list[tuple[Edge, list[int]]]:
-    """Each edge once, with its one or two cells. The edge's normal points out of the first."""
+def faces(cells: Sequence[Cell], screens: Sequence[str] = ()) -> list[tuple[Edge, list[int]]]:
+    """Each edge once, with its one or two cells. The edge's normal points out of the first.
+
+    An edge whose name is in `screens` joins no two cells: each of its faces is boundary.
+    """
     found: list[tuple[Edge, list[int]]] = []
     unmatched: dict[int, list[complex]] = {}
     for index, cell in enumerate(cells):
@@ -127,6 +180,9 @@ def faces(cells: Sequence[Cell]) -> list[tuple[Edge, list[int]]]:
             slack = 1e-9 * abs(marks[1] - marks[0])
             if not slack:
                 raise ValueError(f"cell {index} has an edge of length zero")
+            if edge.name in screens:
+                found.append((edge, [index]))
+                continue
             for face, other in unmatched.items():
                 if all(abs(a - b) < slack for a, b in zip(marks, reversed(other), strict=True)):
                     found[face][1].append(index)

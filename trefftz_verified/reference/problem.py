@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 
 from .fields import Field
-from .mesh import Cell, Edge
+from .mesh import Cell, Edge, faces
 from .precision import Number, Point
 
 # A field to take the data from, a function g(point, outward normal) in mpmath, or None for g = 0.
@@ -28,9 +28,10 @@ class Neumann:
 
 @dataclass(frozen=True)
 class Impedance:
-    """∂ₙu - iκu = g."""
+    """∂ₙu - ik·admittance·u = g."""
 
     data: Data = None
+    admittance: Number = 1
 
 
 @dataclass(frozen=True)
@@ -46,13 +47,21 @@ Condition = Dirichlet | Neumann | Impedance | DtN
 
 @dataclass(frozen=True)
 class Problem:
-    """Δu + κ²u = 0 on the cells, with one condition on the whole boundary or one for each edge name."""
+    """Δu + k²u = 0 on the cells, with one condition on the whole boundary or one for each edge name.
+
+    `sources` lists point sources inside cells, and `screens` names edges that are walls on both faces.
+    """
 
     cells: Sequence[Cell]
     boundary: Condition | Mapping[str, Condition]
     alpha: Number = Fraction(1, 2)
     beta: Number = Fraction(1, 2)
     delta: Number = Fraction(1, 2)
+    sources: Sequence[Field] = ()
+    screens: Sequence[str] = ()
+
+    def faces(self) -> list[tuple[Edge, list[int]]]:
+        return faces(self.cells, [self.screens] if isinstance(self.screens, str) else self.screens)
 
     def condition_on(self, edge: Edge) -> Condition:
         if not isinstance(self.boundary, Mapping):

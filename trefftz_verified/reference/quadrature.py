@@ -9,7 +9,7 @@ import flint
 import mpmath
 from mpmath import mp
 
-from .mesh import Arc, Cell, Edge
+from .mesh import Arc, Cell, Curve, Edge
 from .precision import DPS, Number, Point, integer, position, precise, target_digits, tolerance
 
 MAX_ORDER = 2000
@@ -44,6 +44,8 @@ def gauss_order(edge: Edge, k: float, degree: int, singularities: Sequence[Numbe
     An integrand bounded by M on the Bernstein ellipse ρ leaves the error M ρ^(-2n). The best ρ is taken
     among those that enclose no singularity.
     """
+    if isinstance(edge, Curve):
+        raise ValueError("nothing bounds a Curve off the real axis; pass `order` to choose the rule yourself")
     speed = float(abs(edge.curve(0)[1]))
     bend = float(abs(edge.half_angle())) if isinstance(edge, Arc) else 0.0
     poles = [edge.parameter(point) for point in singularities]

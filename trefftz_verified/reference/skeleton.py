@@ -1,4 +1,8 @@
-"""The traces of all basis functions on the skeleton, face by face."""
+"""The traces of all basis functions on the skeleton, face by face.
+
+A normal derivative is divided by its cell's density, and so is data that stands for one. A face's `k` is its
+flux scale κ, which in the paper is the wavenumber.
+"""
 
 import itertools
 from collections.abc import Iterator, Sequence
@@ -11,14 +15,16 @@ from flint import acb
 from mpmath import mp
 
 from .basis import Space
+from .cylinder import hankel, hankel_prime, wavenumber
 from .dense import Array, column, inner, product, zeros
 from .fields import Field
-from .mesh import Arc, Edge, faces
-from .precision import Number, integer, number, position, positive, target_digits
+from .media import cauchy_trace, density, flux_scales, medium, resolving_rule
+from .mesh import Arc, Cell, Edge
+from .precision import Number, integer, number, position, positive
 from .problem import Condition, Dirichlet, DtN, Impedance, Neumann, Problem
-from .quadrature import Rule, joined
-from .sampling import Trace, field_trace, root_weights, rule_for, space_trace
-from .trace import dtn_multipliers, exponentials
+from .quadrature import Rule
+from .sampling import Trace, field_trace, root_weights
+from .trace import exponentials
 
 
 @dataclass(frozen=True)
@@ -37,6 +43,8 @@ class InteriorFace:
 
 @dataclass(frozen=True)
 class BoundaryFace:
+    """`eta` is k·admittance/(ρκ) on an impedance wall, whose condition is then ∂ₙu/ρ - iκηu = g."""
+
     cells: list[int]
     rule: Rule
     dofs: list[int]
@@ -44,15 +52,30 @@ class BoundaryFace:
     condition: Condition
     u: Trace
     g: Array
+    eta: Any
+
+    def impedance(self, trace: Trace) -> Array:
+        """The left-hand side of that condition."""
+        return trace.dn - trace.value * (1j * self.k * self.eta)
+
+    def residual_weight(self, delta: Any) -> Any:
+        """The factor of that condition's squared misfit in 𝒥: δ/κ at η = 1, and bounded in u and ∂ₙu."""
+        return 2 * delta / (self.k * (1 + abs(self.eta) ** 2))
 
 
 @dataclass(frozen=True)
 class Circle:
-    """A DtN boundary: its arcs, the functions e^{imθ}/√(2πR) on each, and their multipliers."""
+    """A DtN boundary: its arcs, the functions e^{imθ}/√(2πR) on each, and their multipliers over ρ.
+
+    `incident` has the fields that are not scattered: the data, and the sources in the outermost medium.
+    """
 
     arcs: list[BoundaryFace]
     harmonics: list[Array]
     multipliers: Array
+    centre: Number
+    radius: Number
+    incident: list[Field]
 
 
 def flux_parameters(problem: Problem) -> tuple[Any, Any, Any]:
@@ -74,21 +97,35 @@ def spaces_of(problem: Problem, spaces: Space | Sequence[Space]) -> list[Space]:
     return listed
 
 
-def _data(condition: Condition, k: Any, rule: Rule) -> Array:
-    """g times √weight. For DtN data from a field this is ∂ₙu, from which `_circle` takes DtN_N u."""
-    if condition.data is None:
+def _admittance(condition: Condition, cell: Cell) -> Number:
+    """k times the admittance, which is zero on other walls."""
+    if not isinstance(condition, Impedance):
+        return mpmath.mpf(0)
+    result = wavenumber(cell.k) * number(condition.admittance, "admittance")
+    if result.real < 0:
+        raise ValueError(f"the admittance {condition.admittance!r} has gain")
+    return result
+
+
+def _data(condition: Condition, cell: Cell, rule: Rule) -> Array:
+    """g times √weight. `_circle` adds that of a field on a DtN boundary."""
+    if condition.data is None or (isinstance(condition, DtN) and isinstance(condition.data, Field)):
         return zeros(len(rule.points), 1)
+    unit = acb(1 if isinstance(condition, Dirichlet) else density(cell))
     if not isinstance(condition.data, Field):
         nodes = zip(rule.points, rule.normals, strict=True)
         values = [condition.data((x.real, x.imag), (n.real, n.imag)) for x, n in nodes]
-        return column(number(g, "the boundary data") for g in values) * root_weights(rule)
+        return column(number(g, "the boundary data") for g in values) * root_weights(rule) / unit
     u = field_trace(condition.data, rule)
-    if isinstance(condition, Impedance):
-        return u.dn - u.value * (1j * k)
-    return u.value if isinstance(condition, Dirichlet) else u.dn
+    if isinstance(condition, Dirichlet):
+        return u.value
+    return (u.dn - u.value * acb(1j * _admittance(condition, cell))) / unit
 
 
-def _circle(condition: DtN, parts: list[tuple[Edge, BoundaryFace]], k: Number) -> Circle:
+def _circle(
+    condition: DtN, parts: list[tuple[Edge, BoundaryFace]], cells: Sequence[Cell], spaces: Sequence[Space]
+) -> Circle:
+    """A source's field is exactly outgoing, so like the data it is spared the truncation of the map."""
     arcs, sides = [edge for edge, _ in parts if isinstance(edge, Arc)], [face for _, face in parts]
     rules = [face.rule for face in sides]
     if len(arcs) < len(parts) or abs(sum(arc.half_angle() for arc in arcs) - mp.pi) > 1e-9:
@@ -96,21 +133,27 @@ def _circle(condition: DtN, parts: list[tuple[Edge, BoundaryFace]], k: Number) -
     centre, radius = position(arcs[0].centre), positive(arcs[0].radius, "radius")
     if any(abs(abs(x - centre) / radius - 1) > 1e-9 for rule in rules for x in rule.points):
         raise ValueError("the arcs of a DtN boundary must lie on one circle")
-    if any(face.k != sides[0].k for face in sides):
-        raise ValueError("the cells on a DtN boundary must have one wavenumber")
+    (k, rho), *others = {medium(cells[face.cells[0]]) for face in sides}
+    if others:
+        raise ValueError("the cells on a DtN boundary must have one wavenumber and one density")
     modes = range(-condition.modes, condition.modes + 1)
-    multipliers = column(dtn_multipliers(k, radius, modes, dps=target_digits()))
+    multipliers = column(
+        k * hankel_prime(abs(m), k * radius) / hankel(abs(m), k * radius) / rho for m in modes
+    )
     unit = acb(1 / mpmath.sqrt(2 * mp.pi * radius))
     harmonics = [
         exponentials(modes, [-mpmath.arg(x - centre) for x in rule.points]).T * (root_weights(rule) * unit)
         for rule in rules
     ]
-    if isinstance(condition.data, Field):
-        u = field_trace(condition.data, joined(rules)).value
-        image = multipliers * inner(u, np.vstack(harmonics))
-        for face, basis in zip(sides, harmonics, strict=True):
-            face.g[:] -= product(basis, image)
-    return Circle(sides, harmonics, multipliers)
+    incident = [condition.data] if isinstance(condition.data, Field) else []
+    if all(spaces[face.cells[0]].fields for face in sides):
+        incident += spaces[sides[0].cells[0]].fields
+    for field in incident:
+        traces = [field_trace(field, rule) for rule in rules]
+        image = multipliers * inner(np.vstack([trace.value for trace in traces]), np.vstack(harmonics))
+        for face, trace, basis in zip(sides, traces, harmonics, strict=True):
+            face.g[:] += trace.dn / acb(rho) - product(basis, image)
+    return Circle(sides, harmonics, multipliers, centre, radius, incident)
 
 
 def skeleton(
@@ -118,13 +161,16 @@ def skeleton(
 ) -> Iterator[InteriorFace | BoundaryFace | Circle]:
     """Every face, with the DtN arcs gathered into one circle. An interior face takes the mean κ."""
     on_circle: list[tuple[Edge, BoundaryFace]] = []
-    for edge, owners in faces(problem.cells):
+    if problem.sources and not any(space.fields for space in spaces):
+        raise ValueError("only `assemble` and `solve` take a problem with sources")
+    scales = flux_scales(problem)
+    for edge, owners in problem.faces():
         families = [(problem.cells[i], spaces[i]) for i in owners]
-        k = mpmath.fsum(positive(cell.k, "k") for cell, _ in families) / len(families)
+        k = mpmath.fsum(scales[i] for i in owners) / len(owners)
         unknowns = [dof for i in owners for dof in dofs[i]]
         if len(owners) == 2:
-            rule = rule_for(edge, families, order)
-            plus, minus = (space_trace(*family, rule) for family in families)
+            rule = resolving_rule(edge, families, order)
+            plus, minus = (cauchy_trace(*family, rule) for family in families)
             means = [np.hstack(pair) / 2 for pair in ((plus.value, minus.value), (plus.dn, minus.dn))]
             jumps = [np.hstack(pair) for pair in ((plus.value, -minus.value), (plus.dn, -minus.dn))]
             yield InteriorFace(owners, rule, unknowns, acb(k), *means, *jumps)
@@ -136,15 +182,17 @@ def skeleton(
         if harmonic < 0:
             raise ValueError(f"the DtN order must not be negative, got {harmonic}")
         field = condition.data if isinstance(condition.data, Field) else None
-        rule = rule_for(edge, families, order, field, harmonic)
-        trace = space_trace(*families[0], rule)
-        face = BoundaryFace(owners, rule, unknowns, acb(k), condition, trace, _data(condition, acb(k), rule))
+        rule, (cell, space) = resolving_rule(edge, families, order, field, harmonic), families[0]
+        trace, eta = cauchy_trace(cell, space, rule), acb(_admittance(condition, cell) / (density(cell) * k))
+        face = BoundaryFace(
+            owners, rule, unknowns, acb(k), condition, trace, _data(condition, cell, rule), eta
+        )
         if not isinstance(condition, DtN):
             yield face
             continue
         if on_circle and condition != on_circle[0][1].condition:
             raise ValueError("a problem can have only one DtN condition")
         on_circle.append((edge, face))
-        truncation, exterior_k = condition, k
+        truncation = condition
     if on_circle:
-        yield _circle(truncation, on_circle, exterior_k)
+        yield _circle(truncation, on_circle, problem.cells, spaces)
