@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
+from trefftz_verified.dg.problem import setting_of
 from trefftz_verified.mesh.mesh import geometry_of
 
 
@@ -91,3 +92,13 @@ def test_a_slight_ellipse_with_all_its_digits_stays_one(tmp_path):
     assert ellipse.points[1].tolist() == [1 + 1e-6, 0]
     with pytest.raises(ValueError, match=r"one whole circle.*with_circle"):
         tv.Problem(ellipse, 3, tv.DtN())
+
+
+@pytest.mark.parametrize("centre", [0, 300 + 200j])
+def test_a_circle_graded_towards_a_point_takes_dtn(centre):
+    angles = 1 + np.r_[0, np.geomspace(1e-10, 0.3, 9), np.linspace(1, 5.5, 7)]
+    z = centre + np.r_[np.exp(1j * angles), 0]
+    fan = [(i, (i + 1) % len(angles), len(angles)) for i in range(len(angles))]
+    problem = tv.Problem(tv.Mesh.from_arrays(np.c_[z.real, z.imag], fan), 2, tv.DtN())
+    circle = setting_of(problem).parts[0].circle
+    assert (circle.centre, circle.radius) == pytest.approx((centre, 1), abs=1e-12)

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import components, groups
+from .._arrays import EPS, components, groups
 from .._checks import Array, show_point
 from .curves import arc_centres
 from .edges import Edges
@@ -157,8 +157,11 @@ def _common_centre(arcs: Edges) -> complex | None:
     if not arcs.sweeps.all():
         return None
     spokes = arc_centres(arcs.end - arcs.start, arcs.sweeps)
-    centre = complex((arcs.start + spokes).mean())
-    return centre if np.abs(arcs.start + spokes - centre).max() <= 1e-8 * np.abs(spokes).mean() else None
+    centres, turns = arcs.start + spokes, np.abs(arcs.sweeps)
+    centre = complex(np.average(centres, weights=turns))
+    # The short arcs of a graded mesh magnify the rounding of their ends.
+    allowed = 1e-8 * np.abs(spokes) + 16 * EPS * (abs(centre) + np.abs(spokes)) / turns
+    return centre if (np.abs(centres - centre) <= allowed).all() else None
 
 
 def whole_circle(name: str, arcs: Edges) -> tuple[complex, float]:
