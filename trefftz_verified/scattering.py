@@ -9,6 +9,7 @@ from ._checks import fraction, wavenumber
 from .adapt.progress import Report, reporter
 from .adapt.tolerance import to_tolerance
 from .dg.conditions import Condition, DtN
+from .dg.exterior import split_incident
 from .dg.media import Medium, same_wavenumber
 from .dg.problem import Problem, redriven
 from .mesh.scene import OUTSIDE, Scene, body_name
@@ -66,13 +67,8 @@ def _circle_radius(scene: Scene, k: complex, incidents: Sequence[Field]) -> floa
 
 def _driving(incident: Field, centre: complex, radius: float) -> tuple[DtN, list[Field]]:
     """An incident field as the DtN data that comes from beyond the circle, and the sources within it."""
-    beyond, within = [], []
-    for factor, term in terms_of(incident):
-        if isinstance(term, PointSource) and abs(complex(*term.at) - centre) < radius:
-            within.append(factor * term)
-        else:
-            beyond.append((factor, term))
-    return DtN(data=(Combination(*beyond) if beyond else 0) if within else incident), within
+    beyond, within = split_incident(incident, centre, radius)
+    return DtN(data=Combination(*beyond) if beyond else 0), [factor * term for factor, term in within]
 
 
 @overload

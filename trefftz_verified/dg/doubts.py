@@ -10,7 +10,7 @@ from ..mesh.locate import Locator
 from ..waves.fields import Field, PointSource, terms_of
 from ..waves.series import HerglotzField
 from .conditions import DataWarning
-from .media import same_wavenumber
+from .media import Source, same_wavenumber
 
 
 def _wavenumbers(field: Field) -> list[complex]:
@@ -26,7 +26,7 @@ def _inside(geometry: Geometry, at: complex) -> bool:
     return bool(near.any() and Locator(geometry)(np.array([at]))[0] >= 0)
 
 
-def doubt_data(geometry: Geometry, name: str, data: Field, k: Array) -> None:
+def doubt_data(geometry: Geometry, name: str, data: Field, k: Array, sources: list[Source]) -> None:
     """Warn of a field with none of the wavenumbers k beside the boundary, or singular inside the mesh."""
     for factor, field in terms_of(data):
         kind = type(field).__name__
@@ -41,7 +41,7 @@ def doubt_data(geometry: Geometry, name: str, data: Field, k: Array) -> None:
         # Minus a source is how a caller solves for the field that it scatters, to add it back afterwards.
         if isinstance(field, PointSource | HerglotzField) and factor != -1:
             at = complex(*getattr(field, "at", (0, 0)))
-            if _inside(geometry, at):
+            if all(source.at != at for source in sources) and _inside(geometry, at):
                 warn(
                     f"the {kind} in the data of boundary {name!r} is singular at {show_point(at)}, inside "
                     "the mesh, and the solution will have no source there. For one, write "

@@ -91,7 +91,8 @@ class Problem:
         geometry = self._setting.geometry
         for name, condition, edges, _ in self._setting.parts:
             if isinstance(condition.data, Field):
-                doubt_data(geometry, name, condition.data, self.wavenumbers[geometry.edge_cells[edges, 0]])
+                beside = self.wavenumbers[geometry.edge_cells[edges, 0]]
+                doubt_data(geometry, name, condition.data, beside, self._setting.sources)
 
     def _pose(self, mesh: Mesh) -> None:
         k, density = cell_media(mesh, self.k)
