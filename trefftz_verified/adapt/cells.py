@@ -7,13 +7,14 @@ import numpy as np
 
 from .._arrays import EPS, components, distinct_rows
 from .._checks import Array
-from ..dg.problem import Problem, redriven, reposed, setting_of
+from ..dg.problem import Problem, on_mesh, setting_of
 from ..mesh.geometry import Geometry
 from ..mesh.lines import outlines
 from ..mesh.loops import in_turn
 from ..mesh.mesh import mesh_on
 from ..mesh.refinement import Refined, clearance, cut, graded, joined
 from .singularities import Corner, Points, extent, find_corners, hidden_points, media_of, weakening
+from .wall_data import with_breaks
 
 _RING_RATIO = 1 / 3
 _FIRST_RING = 0.42
@@ -25,14 +26,15 @@ class Cells:
 
     A corner in `wedges` has one cell, of corner functions. One in `graded` has rings of cells.
     `geometry` is centred on the wedges, and `wedge_of` holds each cell's wedge or -1.
-    No cell is made smaller than `finest`, where coordinates have few digits left.
+    No ring is made smaller than `finest`, where coordinates have few digits left.
     """
 
     def __init__(self, problems: Sequence[Problem]) -> None:
+        self._given, (problems, breaks) = setting_of(problems[0]).geometry, with_breaks(problems)
         self._problems, self._setting = problems, setting_of(problems[0])
         geometry = self._setting.geometry
         self.extent, self.finest = extent(geometry), 1e4 * EPS * np.abs(geometry.z).max()
-        self.corners = {corner.vertex: corner for corner in find_corners(problems)}
+        self.corners = {corner.vertex: corner for corner in find_corners(problems, breaks)}
         self._hidden, self._media, self.graded = hidden_points(problems), media_of(self._setting), set[int]()
         self._origins, self.wedges = np.arange(len(geometry)), self._joinable(geometry)
         self._become(Refined.of(replace(geometry, given_centres=None)))
@@ -58,7 +60,7 @@ class Cells:
     @property
     def changed(self) -> bool:
         """Whether these are other cells than the problem's own."""
-        return self.geometry.ends is not self._setting.geometry.ends
+        return self.geometry.ends is not self._given.ends
 
     @property
     def k(self) -> Array:
@@ -131,7 +133,7 @@ class Cells:
     def posed(self) -> list[Problem]:
         """The problems on these cells, with their names."""
         if not self._posed:
-            geometry, (first, *others) = self.geometry, self._problems
+            geometry, first = self.geometry, self._problems[0]
             if self.changed:
                 fans = (self.wedge_of >= 0) | geometry.by_cell(np.logical_or, geometry.sides.curves.kind > 0)
                 geometry = in_turn(replace(geometry, hubs=np.where(fans, geometry.centres, np.nan)))
@@ -142,6 +144,5 @@ class Cells:
                     (first.mesh.regions, self._origins[self._mesh.parents]),
                 )
             )
-            posed = reposed(first, mesh_on(geometry, boundaries, regions))
-            self._posed = [posed, *(redriven(posed, other.boundary, other.sources) for other in others)]
+            self._posed = on_mesh(self._problems, mesh_on(geometry, boundaries, regions))
         return self._posed

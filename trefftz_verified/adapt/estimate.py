@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array, warn
-from .._memory import TooLargeError
 from ..dg.field import DiscreteField
 from .ladder import Ladder, Rung
 from .progress import Report
@@ -16,6 +15,8 @@ _GAIN = 30
 _FIRST_WITNESS = 1e-3
 _ROUNDING = 100
 """Within this factor of the rounding of the data, solves differ by noise, and nothing more can settle."""
+_AMPLIFIED = 1e-9
+"""Rounding that a problem amplifies to less than this is counted in the estimate, and needs no warning."""
 
 
 class AccuracyWarning(UserWarning):
@@ -47,13 +48,22 @@ def distance(coarse: DiscreteField, fine: DiscreteField) -> Array:
     return np.sqrt(sums[0] / sums[1].clip(1e-300))
 
 
+def stalled(changes: Array, earlier: Rung, witness: Rung) -> Array:
+    """Cautious errors for two solves that are no better than each other, and differ by `changes`.
+
+    They may share an error, which only their residuals see; and their difference is a single draw.
+    """
+    errors = np.maximum(changes, max(witness.floor, min(earlier.indicator, witness.indicator)))
+    return np.where(errors > _ROUNDING * witness.indicator, 3 * errors, errors)
+
+
 def unsettled(change: float, witness: Rung) -> str:
-    """Why solves that still differ by `change` do so."""
+    """Why solves still differ by `change`."""
     if change > 1000 * witness.indicator:
         cause = "k is at or very near a resonance"
     else:
-        cause = "the data may be discontinuous or singular, or the geometry too fine for binary64"
-    return f"the best solves that could be made still differ by {change:.1e}; {cause}"
+        cause = "the data is singular, or the geometry is too fine for binary64"
+    return f"the solves stopped improving, since {cause}"
 
 
 def estimate_error(field: DiscreteField, report: Report) -> Estimate:
@@ -72,12 +82,10 @@ def estimate_error(field: DiscreteField, report: Report) -> Estimate:
             if not falling or ladder.spent(witness):
                 break
             earlier = witness
-    except TooLargeError as refusal:
-        return Estimate(max(error, min(10 * residual, 1.0)), f"a better solve is too large, since {refusal}")
-    # A ladder that stalls may do so on one error, which its distances cannot see but its residual does.
-    noise = max(
-        change, witness.floor, witness.indicator if witness.indicator > _ROUNDING * ladder.floor else 0
-    )
+    except ValueError as refusal:
+        return Estimate(max(error, residual), f"no better solve could be made, since {refusal}")
+    noise = float(stalled(np.array(change), earlier, witness))
     if noise <= max(_SETTLED * min(error, 1) / 3, _ROUNDING * ladder.floor):
         return Estimate(max(error, witness.floor))
-    return Estimate(error + noise, unsettled(noise, witness))
+    amplified = witness.indicator <= _ROUNDING * ladder.floor and noise < _AMPLIFIED
+    return Estimate(error + noise, "" if amplified else unsettled(noise, witness))

@@ -15,6 +15,7 @@ from ..dg.resonance import Mode, closed_parts, nearest_mode
 from ..selection.selector import rounding_level
 from .plan import Plan
 from .progress import Report
+from .wall_data import missed_flux
 
 _FORECAST_CAUTION = 30
 """A plan usually comes out this much better than its forecast."""
@@ -56,7 +57,10 @@ def cell_errors(field: DiscreteField, extent: float) -> Array:
     """
     basis, (squares, norms) = field.basis, field.residuals
     weights = np.minimum(1, (basis.wavenumbers + 1 / extent) / (basis.scales * basis.setting.density))
-    return np.sqrt(weights * (squares / (weights @ norms).clip(1e-300)).max(axis=1))
+    total, perimeters = (weights @ norms).clip(1e-300), 2 * np.pi * field.geometry.radii
+    # A source of unit strength has a field of about a quarter, and the traces give the mean of |u|².
+    missed = (missed_flux(field.discretisation) / 4) ** 2 * (weights * basis.scales @ perimeters)
+    return np.sqrt(((weights[:, None] * squares + missed) / total).max(axis=1))
 
 
 class Ladder:
@@ -87,13 +91,10 @@ class Ladder:
         best, stalled = None, 0
         while True:
             if len(self._errors):
-                self._plan.refine(
-                    self._errors, min(max(target, self.floor), float(np.linalg.norm(self._errors)) / 5) / 3
-                )
-            rung = self._solved()
-            stalled = (
-                0 if rung.indicator < 0.6 * min(start, best.indicator if best else np.inf) else stalled + 1
-            )
+                now = max(float(np.linalg.norm(self._errors)), self.floor)
+                self._plan.refine(self._errors, min(max(target, self.floor), now / 5) / 3)
+            rung, least = self._solved(), min(start, best.indicator if best else np.inf)
+            stalled = 0 if rung.indicator < 0.6 * least else stalled + 1
             best = rung if best is None or rung.indicator < best.indicator else best
             if rung.indicator <= max(target, _NOISE * self.floor) or self.spent(rung) or stalled >= _PATIENCE:
                 return best

@@ -7,8 +7,9 @@ import numpy as np
 
 from .._checks import Array
 from .._memory import TooLargeError
+from ..dg.conditions import Dirichlet, DtN
 from ..dg.discretisation import Discretisation, Options
-from ..dg.problem import Problem
+from ..dg.problem import Problem, setting_of
 from ..mesh.loops import star_shaped
 from ..waves.family import LocalSpace
 from ..waves.spaces import FourierBessel
@@ -23,6 +24,8 @@ _MOST_ABSORPTION = 2.5
 """Past this Im(k) r, a cell's functions span too many orders of magnitude."""
 _WEDGE_REACH = 0.68
 """A corner's cell ends within this fraction of the radius of convergence of its series."""
+_CUTTABLE = 100
+"""Only a cell this much larger than the finest ring has the digits to be cut."""
 _SLOW_RATE = 0.3
 """A cell at a corner that gains less than e to this power for each degree has a singularity there."""
 
@@ -38,6 +41,9 @@ class Plan:
     def __init__(self, problems: Sequence[Problem], accuracy: float, shapeless: bool = False) -> None:
         self.cells = cells = Cells(problems)
         self._demand, self._largest = -np.log(accuracy), _LARGEST_SIZE / np.abs(cells.k).max()
+        # At low k, a field whose mean is free loses ε κ/k to stiff fluxes, and ε/(κr)² to slack ones.
+        held = any(isinstance(part.condition, Dirichlet | DtN) for part in setting_of(problems[0]).parts)
+        self._stiffest = np.inf if held else 3 * np.cbrt(np.abs(cells.k).max() * cells.extent)
         certain = [v for v, corner in cells.corners.items() if corner.certain and v not in cells.wedges]
         cells.grade(dict.fromkeys(certain, self._demand), self._largest, measured=False)
         cells.join_wedges()
@@ -66,7 +72,7 @@ class Plan:
             bad = (radii > limits) | (plain & (crowded | (degrees > ceiling(cells, self._demand))))
             if shapeless or cells.changed:
                 bad |= ~star_shaped(cells.geometry)
-            bad &= radii > cells.finest
+            bad &= radii > _CUTTABLE * cells.finest
             bad |= np.bincount(cells.touching(cells.wedges)[0], minlength=len(bad)) > 1
             if not bad.any():
                 return
@@ -82,14 +88,16 @@ class Plan:
             assert wedge is not None
             spaces[cell] = CornerModes(*wedge, int(self.degrees[cell] * wedge.opening / np.pi) + 2)
         # A function of high degree changes at the rate degree/r, and the fluxes must follow that.
-        return Discretisation(self.cells.posed(), spaces, Options(least_size=self.degrees / 4))
+        sizes = np.minimum(self.degrees / 4, self._stiffest)
+        return Discretisation(self.cells.posed(), spaces, Options(least_size=sizes))
 
     def refine(self, errors: Array, target: float) -> None:
         """Change the cells with the largest `errors`, so that their 2-norm meets `target`."""
-        cells, allowed = self.cells, _level(errors, target)
+        cells, errors = self.cells, errors.clip(1e-100)
+        allowed = _level(errors, target)
         self._demand = max(self._demand, -np.log(target) - 5)
         gains, steps = np.log(np.maximum(errors / allowed, 1)), self.degrees - self._earlier_degrees
-        seen = np.where(steps > 0, np.log(self._earlier_errors / errors.clip(1e-300)) / steps.clip(1), np.inf)
+        seen = np.where(steps > 0, np.log(self._earlier_errors / errors) / steps.clip(1), np.inf)
         # A cell that converges slowly pollutes the others, whose own rates show only once it is mended.
         leading = errors > np.maximum(allowed, errors.max() / 30)
         rates = np.minimum(forecast(cells, self._demand).rates, np.where(leading, seen, np.inf)).clip(0.02, 2)
@@ -106,7 +114,7 @@ class Plan:
             np.where(stuck | ringed, self.degrees, np.minimum(wanted, highest)),
             cells.geometry.radii,
         )
-        if (halved := stuck & ~ringed & (radii > cells.finest)).any():
+        if (halved := stuck & ~ringed & (radii > _CUTTABLE * cells.finest)).any():
             cells.cut(np.flatnonzero(halved), radii[halved])
         cells.grade(rings, self._largest, measured=True)
         if rings or halved.any():

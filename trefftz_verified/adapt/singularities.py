@@ -7,14 +7,14 @@ import numpy as np
 
 from .._arrays import EPS, distinct_rows, groups
 from .._checks import Array, as_points
-from ..dg.conditions import Condition, Dirichlet, Impedance, Neumann, sample
+from ..dg.conditions import Dirichlet, Impedance, Neumann
 from ..dg.problem import Problem, Setting, setting_of
 from ..mesh.curves import arc_centres
-from ..mesh.edges import ARC, SEGMENT, Edges
+from ..mesh.edges import ARC, SEGMENT
 from ..mesh.geometry import Geometry
 from ..mesh.locate import Locator
 from ..mesh.loops import opening
-from ..waves.fields import cauchy_data
+from .wall_data import quiet_edges
 
 SOFT, HARD, OTHER, INTERFACE = range(4)
 
@@ -59,40 +59,16 @@ def weakening(exponent: Array | float) -> Array:
     return np.minimum(np.add(exponent, 0.5), np.multiply(exponent, 2)).clip(max=2.5)
 
 
-def _sizes(condition: Condition, curves: Edges, k: float) -> Array:
-    """The size of the data on each edge, in the units of u."""
-    if not callable(condition.data):
-        return np.full(len(curves), abs(condition.data))
-    z, normals, _ = curves.rule(7)
-    if hasattr(condition.data, "gradient"):
-        u, slope = cauchy_data(condition.data, z, normals)  # type: ignore[arg-type]
-        values = u if isinstance(condition, Dirichlet) else slope / k
-        return np.abs(
-            values if isinstance(condition, Dirichlet | Neumann) else np.hypot(abs(u), abs(values))
-        ).max(1)
-    return np.abs(sample(f"the {type(condition).__name__} data", condition.data, z, normals)).max(axis=1)
-
-
-def _walls(problems: Sequence[Problem]) -> tuple[Array, Array, Array]:
-    """For each edge: its kind of wall, its part or -1, and whether it has no data, to rounding."""
-    geometry, k, _, parts, _ = setting_of(problems[0])
-    kinds, owners = np.full((2, len(geometry.ends)), [[INTERFACE], [-1]])
-    for index, (_, condition, edges, _) in enumerate(parts):
+def _walls(setting: Setting) -> tuple[Array, Array]:
+    """For each edge: its kind of wall, and its part or -1."""
+    kinds, owners = np.full((2, len(setting.geometry.ends)), [[INTERFACE], [-1]])
+    for index, (_, condition, edges, _) in enumerate(setting.parts):
         hard = isinstance(condition, Neumann) or (
             isinstance(condition, Impedance) and not condition.admittance
         )
-        kinds[edges], owners[edges] = (
-            SOFT if isinstance(condition, Dirichlet) else HARD if hard else OTHER,
-            index,
-        )
-    quiet, walls = np.ones(len(kinds), bool), [i for i, part in enumerate(parts) if part.circle is None]
-    for problem in problems:
-        sizes = np.zeros(len(kinds))
-        for _, condition, edges, _ in (setting_of(problem).parts[i] for i in walls):
-            if callable(condition.data) or condition.data:
-                sizes[edges] = _sizes(condition, geometry.curves[edges], np.abs(k).max())
-        quiet &= sizes <= 100 * EPS * sizes.max()
-    return kinds, owners, quiet
+        kinds[edges] = SOFT if isinstance(condition, Dirichlet) else HARD if hard else OTHER
+        owners[edges] = index
+    return kinds, owners
 
 
 def _transmission_exponent(angle: float, densities: Array) -> float:
@@ -101,10 +77,14 @@ def _transmission_exponent(angle: float, densities: Array) -> float:
     return 1 - contrast * (1 - np.pi / max(angle, 2 * np.pi - angle)) if contrast else 2.0
 
 
-def find_corners(problems: Sequence[Problem]) -> list[Corner]:
-    """The vertices at which a wall or an interface bends, ends or changes, unless a reflection smooths it."""
+def find_corners(problems: Sequence[Problem], breaks: set[int]) -> list[Corner]:
+    """The vertices at which a wall or an interface bends, ends or changes, unless a reflection smooths it.
+
+    At `breaks`, the data of a wall is not smooth.
+    """
     setting = setting_of(problems[0])
-    geometry, barriers, (kinds, owners, quiet) = setting.geometry, setting.barriers, _walls(problems)
+    geometry, barriers = setting.geometry, setting.barriers
+    (kinds, owners), quiet = _walls(setting), quiet_edges(problems)
     curves, noise = geometry.curves[barriers], 100 * EPS * np.abs(geometry.z).max()
     velocities = curves.at(np.array([0.0, 1.0]))[1]
     directions = (velocities / np.abs(velocities) * [1, -1]).ravel()
@@ -128,6 +108,8 @@ def find_corners(problems: Sequence[Problem]) -> list[Corner]:
         if len(tips) != 2 or (kinds[first] == INTERFACE) != (kinds[second] == INTERFACE):
             densities = setting.density[geometry.edge_cells[edges[tips]].max(axis=1)]
             exponent, certain = 0.5 if np.ptp(densities) else 1.0, False
+        elif abs(angle - np.pi) < slack and vertex in breaks:
+            exponent, certain = 1.0, True
         elif abs(angle - np.pi) < slack and owners[first] == owners[second]:
             curvatures, kind = bends[1, tips] / bends[0, tips], geometry.curves.kind[edges[tips]]
             if kind[0] == kind[1] and (kind[0] != ARC or np.ptp(curvatures) <= 1e-6 * curvatures[0]):

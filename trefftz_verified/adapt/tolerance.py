@@ -6,11 +6,10 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array, warn
-from .._memory import TooLargeError
 from ..dg.field import DiscreteField
 from ..dg.problem import Problem
 from ..dg.resonance import warn_if_resonant
-from .estimate import AccuracyWarning, distance, unsettled
+from .estimate import AccuracyWarning, distance, stalled, unsettled
 from .ladder import Ladder
 from .progress import Report
 
@@ -34,14 +33,14 @@ def to_tolerance(
     while not cause:
         try:
             witness = ladder.better_than(rung)
-        except TooLargeError as refusal:
+        except ValueError as refusal:
             best = best or Reached(rung.field, np.ones(len(problems)))
-            cause = f"a better solve is too large, since {refusal}"
+            cause = f"no better solve could be made, since {refusal}"
             break
         errors = np.maximum(distance(rung.field, witness.field), witness.floor)
         falling = witness.indicator < rung.indicator / 3
-        if not falling:  # both may have one error, which only the residual sees
-            errors = np.maximum(errors, min(rung.indicator, witness.indicator))
+        if not falling:
+            errors = stalled(errors, rung, witness)
         report(f"estimated error {errors.max():.1e}")
         # Distances that grow mean a resonance coming into view, and discredit the earlier ones.
         if (

@@ -138,6 +138,12 @@ def redriven(
     return result
 
 
+def on_mesh(problems: Sequence[Problem], mesh: Mesh) -> list[Problem]:
+    """Problems that differ only in their data, on another mesh with the same names."""
+    first = reposed(problems[0], mesh)
+    return [first, *(redriven(first, other.boundary, other.sources) for other in problems[1:])]
+
+
 def _part(
     geometry: Geometry, k: Array, density: Array, name: str, condition: Condition, edges: Array
 ) -> Part:

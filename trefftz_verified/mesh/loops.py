@@ -77,4 +77,6 @@ def in_turn(geometry: Geometry) -> Geometry:
         more = geometry.side_counts[cells] > step
         cells, sides = cells[more], sides[more]
         order[offsets[cells] + step], sides = geometry.order[sides], following[sides]
+    if len(np.unique(order)) < len(order):
+        raise ValueError("the geometry has a feature too fine for binary64 to cut into cells")
     return replace(geometry, order=order)

@@ -39,7 +39,7 @@ def from_edges(z: Array, ends: Array, curves: Edges, edge_cells: Array) -> Geome
     return Geometry(z, ends, curves, edge_cells, np.argsort(cells, kind="stable")[(cells < 0).sum() :])
 
 
-def _split_edges(mesh: Refined, edges: Array, t: Array, apart: float = 0.0) -> tuple[Refined, Array]:
+def split_edges(mesh: Refined, edges: Array, t: Array, apart: float = 0.0) -> tuple[Refined, Array]:
     """New vertices at the fractions t of edges, and their numbers. Fractions within `apart` share one."""
     geometry, order = mesh.geometry, np.lexsort((t, edges))
     fresh = np.r_[True, (np.diff(edges[order]) > 0) | (np.diff(t[order]) > apart)][: len(t)]
@@ -92,7 +92,7 @@ def cut(mesh: Refined, cells: Array, anchors: Array, normals: Array) -> Refined:
         position, velocity = (x[:, 0] * normals[line].conj() for x in curves.at(t[:, None]))
         t = np.clip(t - position.real / velocity.real, low, high)
     backwards = geometry.order[sides] % 2 == 1
-    mesh, vertices = _split_edges(mesh, geometry.sides.edge[sides], np.where(backwards, 1 - t, t), 1e-7)
+    mesh, vertices = split_edges(mesh, geometry.sides.edge[sides], np.where(backwards, 1 - t, t), 1e-7)
 
     # Along the line, the cell starts where its boundary rises through it, and ends where that falls.
     along = np.lexsort((position.imag, line))
@@ -143,7 +143,7 @@ def graded(mesh: Refined, radii: dict[int, Array]) -> Refined:
         fractions = radii[old.ends[edge, end]] / lengths[edge]
         cuts.append((edge, end, 1 - fractions if end else fractions))
     counts = [len(t) for _, _, t in cuts]
-    mesh, vertices = _split_edges(
+    mesh, vertices = split_edges(
         mesh, np.repeat([edge for edge, _, _ in cuts], counts), np.concatenate([t for _, _, t in cuts])
     )
     on_edge = {
