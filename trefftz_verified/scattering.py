@@ -16,6 +16,7 @@ from .mesh.scene import OUTSIDE, Scene, body_name
 from .mesh.shapes import Screen, Shape
 from .solution import Solution, solutions_of
 from .waves.fields import Combination, Field, PointSource, require_field, terms_of
+from .waves.series import HerglotzField
 
 Body = tuple[Shape, Condition | Medium]
 
@@ -44,6 +45,8 @@ def _outer_wavenumber(incidents: Sequence[Field]) -> complex:
                 raise ValueError(
                     f"the incident {type(term).__name__} needs its wavenumber, as the attribute k"
                 )
+            if isinstance(term, HerglotzField):
+                raise ValueError("a HerglotzField is outgoing, and cannot be incident; see BesselField")
             found.append(wavenumber("the incident field's k", term.k))
     if not found:
         raise ValueError("there is no incident field")
@@ -68,7 +71,8 @@ def _circle_radius(scene: Scene, k: complex, incidents: Sequence[Field]) -> floa
 def _driving(incident: Field, centre: complex, radius: float) -> tuple[DtN, list[Field]]:
     """An incident field as the DtN data that comes from beyond the circle, and the sources within it."""
     beyond, within = split_incident(incident, centre, radius)
-    return DtN(data=Combination(*beyond) if beyond else 0), [factor * term for factor, term in within]
+    data = incident if not within else Combination(*beyond) if beyond else 0
+    return DtN(data=data), [factor * term for factor, term in within]
 
 
 @overload

@@ -14,7 +14,7 @@ from .adapt.progress import reporter
 from .dg.conditioning import trace_condition_numbers
 from .dg.conditions import Data, sample
 from .dg.discretisation import Discretisation
-from .dg.exterior import CrossSections, Exterior
+from .dg.exterior import CrossSections, Exterior, Rim
 from .dg.field import DiscreteField
 from .dg.graph import graph_riesz
 from .dg.solving import solved
@@ -77,6 +77,15 @@ class System:
         return Solution(self, solved(self._discretisation, method).take([self._column]))
 
 
+class Known(NamedTuple):
+    """What a solve to a tolerance hands on. An `unbounded` field goes on past its rim."""
+
+    estimate: Estimate | None
+    rim: Rim
+    column: int
+    unbounded: bool
+
+
 class Solution(Field):
     """The PWDG solution u_h.
 
@@ -85,10 +94,8 @@ class Solution(Field):
     After an adaptive solve, `history` holds the relative residual of each cycle.
     """
 
-    def __init__(
-        self, system: System, field: DiscreteField, estimate: Estimate | None = None, unbounded: bool = False
-    ) -> None:
-        self._estimate, self._unbounded = estimate, unbounded
+    def __init__(self, system: System, field: DiscreteField, known: Known | None = None) -> None:
+        self._estimate, self._rim, self._column, self._unbounded = known or Known(None, Rim(field), 0, False)
         self.system, self.problem, self.spaces = system, system.problem, system.spaces
         self.ranks, self.dofs, self._field = system.ranks, system.dofs, field
         self.backward_error = None if field.backward_errors is None else float(field.backward_errors[0])
@@ -138,7 +145,7 @@ class Solution(Field):
 
     @cached_property
     def _exterior(self) -> Exterior:
-        return Exterior(self._field)
+        return Exterior(self._rim, self._column)
 
     def far_field(self, angles: ArrayLike) -> Array:
         """u_∞ at these angles, where the scattered field ~ u_∞ e^{ikr}/√r. It needs a DtN circle.
@@ -235,10 +242,13 @@ def solution_of(field: DiscreteField) -> Solution:
 
 
 def solutions_of(field: DiscreteField, errors: Array, unbounded: bool = False) -> list[Solution]:
-    """The public face of each field, with its estimated error. An `unbounded` one goes on past its circle."""
+    """The public face of each field, with its estimated error."""
+    rim = Rim(field)
     return [
-        Solution(System(field.discretisation, column), field.take([j]), Estimate(float(errors[j])), unbounded)
-        for j, column in enumerate(field.columns.tolist())
+        Solution(
+            System(field.discretisation, column), field.take([j]), Known(Estimate(error), rim, j, unbounded)
+        )
+        for j, (column, error) in enumerate(zip(field.columns.tolist(), errors.tolist(), strict=True))
     ]
 
 

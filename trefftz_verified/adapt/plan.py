@@ -138,5 +138,5 @@ class Plan:
 def _level(errors: Array, target: float) -> float:
     """The level to which the largest errors must fall, for all together to meet the target."""
     squares = np.sort(errors) ** 2
-    levels = (target**2 - np.cumsum(squares) + squares) / np.arange(len(squares), 0, -1)
+    levels = (target**2 - np.r_[0, np.cumsum(squares[:-1])]) / np.arange(len(squares), 0, -1)
     return float(np.sqrt(levels.max()))

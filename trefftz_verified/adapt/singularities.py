@@ -10,7 +10,7 @@ from .._checks import Array, as_points
 from ..dg.conditions import Dirichlet, Impedance, Neumann
 from ..dg.problem import Problem, Setting, setting_of
 from ..mesh.curves import arc_centres
-from ..mesh.edges import ARC, SEGMENT
+from ..mesh.edges import ARC, SEGMENT, Edges
 from ..mesh.geometry import Geometry
 from ..mesh.locate import Locator
 from ..mesh.loops import opening
@@ -157,8 +157,15 @@ def media_of(setting: Setting) -> Array:
     return distinct_rows(np.column_stack([setting.k.real, setting.k.imag, setting.density]))[1]
 
 
+def _image(curves: Edges, z: complex) -> complex:
+    """About the mirror image of z in the nearest edge."""
+    gaps = curves.distances(z)
+    steps = gaps.min() * np.exp(2j * np.pi * np.arange(64) / 64)
+    return z + 2 * steps[curves[np.full(len(steps), gaps.argmin())].distances(z + steps / 2).argmin()]
+
+
 def hidden_points(problems: Sequence[Problem]) -> Points:
-    """The sources, the centres of arcs, and the focus behind each sharpest point of a smooth curve."""
+    """Sources and their images, the centres of arcs, and the focus of each sharpest point of a curve."""
     setting = setting_of(problems[0])
     curves = setting.geometry.curves[setting.barriers]
     arcs, smooth = curves[curves.kind == ARC], curves[curves.kind > ARC]
@@ -169,6 +176,7 @@ def hidden_points(problems: Sequence[Problem]) -> Points:
     chord = z[edge, step + 2] - z[edge, step + 1]
     behind = 0.5j * chord / np.abs(chord) / curvature[edge, step + 1]
     sources = np.array([source.at for problem in problems for source in setting_of(problem).sources])
+    sources = np.r_[sources, [_image(curves, source) for source in sources if len(curves)]]
     offsets = np.r_[arc_centres(arcs.end - arcs.start, arcs.sweeps), behind, 0 * sources]
     at = np.r_[arcs.start, z[edge, step + 1] + chord / 2, sources] + offsets
     # The arcs of one circle share a centre.

@@ -42,8 +42,9 @@ def polyline(edges: Edges) -> Array:
 def _refuse_crossing(kind: str, edges: Edges) -> None:
     line = shapely.LineString(polyline(edges))
     if not line.is_simple:
-        ends = shapely.get_coordinates(shapely.boundary(shapely.get_parts(shapely.node(line))))
-        places, counts = np.unique(as_complex(ends) if len(ends) else edges.start, return_counts=True)
+        parts = shapely.get_parts(shapely.node(line))
+        ends = as_complex(shapely.get_coordinates(shapely.get_point(parts[:, None], [0, -1]).ravel()))
+        places, counts = np.unique(ends, return_counts=True)
         raise ValueError(f"the {kind} crosses or touches itself at {show_point(places[counts.argmax()])}")
 
 

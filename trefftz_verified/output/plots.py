@@ -117,7 +117,10 @@ def plot_solution(
         raise ValueError(f"plot shows one of {VIEWS}, got {what!r}; to save a picture, pass path=")
     ax = _axes(ax, path)
     figure, geometry = ax.figure, field.geometry
-    if what == "spaces":
+    if what == "spaces" and not any(len(space.angles) for space in field.discretisation.spaces):
+        drawn = _draw_cells(geometry, field.basis.ranks, Normalize(0), "summer_r", ax)
+        figure.colorbar(drawn, ax=ax, label="functions", ticks=MaxNLocator(integer=True))
+    elif what == "spaces":
         drawn = _draw_spaces(field, ax)
         figure.colorbar(drawn, ax=ax, label="plane waves", ticks=MaxNLocator(integer=True))
     elif what == "residual":
