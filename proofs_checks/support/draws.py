@@ -3,6 +3,7 @@
 import cmath
 import itertools
 import math
+from functools import cache
 from typing import NamedTuple
 
 from hypothesis import strategies as st
@@ -29,6 +30,7 @@ RAYS = Rays([0.7, -2.1 + 0.25j, 2.9 - 0.4j], [1 - 0.5j, 0.4j, -0.8 + 0.1j])
 HYBRID = Space([0.5 + 0.1j, -1.7 - 0.3j], [-1, 0, 1, 2])
 
 
+@cache  # hypothesis validates each new strategy, which costs more than drawing from it
 def reals(low, high):
     """Uniform, but for one draw in twenty at either end. Hypothesis's own floats crowd round zero.
 
@@ -42,6 +44,7 @@ def reals(low, high):
     return st.binary(min_size=6, max_size=6).map(place)
 
 
+@cache
 def logarithmic(low, high):
     return reals(0, 1).map(lambda t: low * (high / low) ** t)
 
@@ -50,6 +53,7 @@ sizes = logarithmic(*SIZES)
 turns = reals(-math.pi, math.pi)
 disks = st.builds(lambda size, h: Disk(size / h, h), sizes, logarithmic(0.05, 20))
 amplitudes = st.builds(cmath.rect, logarithmic(0.01, 100), turns)
+_depths = st.just(0.0) | reals(-STRIP, STRIP)
 seeds = st.binary(min_size=4, max_size=4).map(int.from_bytes)
 
 
@@ -69,10 +73,11 @@ def _angle_sets(draw, least, most):
             angles.append(into_strip(angles[-1] + cmath.rect(draw(logarithmic(1e-8, 0.1)), draw(turns))))
         else:  # the offset keeps the simplest draws apart
             theta = math.remainder(draw(turns) + 2.4 * j, 2 * math.pi)
-            angles.append(complex(theta, draw(st.just(0.0) | reals(-STRIP, STRIP))))
+            angles.append(complex(theta, draw(_depths)))
     return angles
 
 
+@cache
 def angle_sets(least=1, most=4):
     """Distinct real or complex angles. One in four lies within 1e-8 to 0.1 of the one before."""
     return _angle_sets(least, most).filter(_distinct)

@@ -1,16 +1,20 @@
 """An answer whose error is known by construction passes just inside its tolerance, and fails just outside."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 from tests.conformance.samples import CASES, document, graded
-from trefftz_verified.conformance import verify
-from trefftz_verified.conformance.measures import MEASURES
+from trefftz_verified.conformance import Result, verify
+from trefftz_verified.conformance.grading import _worst_entry
+from trefftz_verified.conformance.measures import MEASURES, error
 
 ONE_OF_EACH = {case.measure: case for case in reversed(CASES.values()) if case.expected.size > 1}
+TURN = 0.6 + 0.8j
 
 
-def off_by(case, error):
+def off_by(case, size):
     """The expected value with one small entry moved, by the guide's definition of the case's measure."""
     value = case.expected.copy()
     sizes = np.abs(value)
@@ -18,15 +22,15 @@ def off_by(case, error):
     if case.measure == "span":  # turn one vector of an orthonormal basis out of the span
         basis = np.linalg.qr(value, mode="complete")[0]
         value = basis[:, : case.shape[1]].copy()
-        value[:, -1] += error * basis[:, -1]
+        value[:, -1] += size * basis[:, -1]
     elif case.measure == "columns":
-        value[at] += error * sizes[:, at[1]].max()
+        value[at] += TURN * size * sizes[:, at[1]].max()
     elif case.measure == "parts":
-        value[at] += 1j * error * value[at].imag
+        value[at] += 1j * size * value[at].imag
     elif case.measure == "angles":
-        value[at] += error * (0.6 + 0.8j)
+        value[at] += TURN * size
     else:
-        value[at] += error * (sizes.max() if case.measure.endswith("norm") else sizes[at])
+        value[at] += TURN * size * (sizes.max() if case.measure.endswith("norm") else sizes[at])
     return value
 
 
@@ -48,3 +52,42 @@ def test_each_measure_fails_just_outside(measure, tmp_path):
     assert result.error == pytest.approx(1.1 * case.tolerance, rel=0.02, abs=0)
     with pytest.raises(AssertionError, match=case.id):
         verify(type("Adapter", (), {case.kind: lambda *_, **__: answer})(), case)
+
+
+@pytest.mark.parametrize("measure", ["norm", "entries", "parts"])
+def test_the_entry_that_is_named_is_the_worst_by_the_measure(measure):
+    """By size the first is worst, relatively the second, and in its imaginary part the third."""
+    expected = np.array([[1000j + 900, 0.1 + 4j], [50 + 0.01j, 2 - 3j]])
+    case = replace(ONE_OF_EACH[measure], expected=expected, shape=(2, 2))
+    value = expected + np.array([[9j, -0.9j], [-0.008j, 0.3 + 0.1j]])
+    place = {"norm": "(1, 1)", "entries": "(1, 2)", "parts": "(2, 1)"}[measure]
+    assert _worst_entry(case, value).startswith(f"entry {place}, counting from 1")
+
+
+def test_a_span_ignores_the_scale_of_its_columns_but_not_their_loss():
+    expected = np.array([[1, 0, 0], [0, 1j, 0], [0, 0, 1], [0, 0, 0]])
+    assert error("span", expected * [1e-200, 1, 1e200], expected) < 1e-15
+    assert error("span", expected * [1, 1, 0], expected) == 1
+    assert error("span", expected[:, [0, 1, 1]], expected) == 1
+
+
+@pytest.mark.parametrize(("size", "digits"), [(0, 16), (3e-9, 8.5), (0.9, 0), (70, 0)])
+def test_digits_are_rounded_down(size, digits):
+    assert Result(ONE_OF_EACH["norm"], "fail", size).digits == digits
+
+
+def test_the_report_counts_every_outcome(tmp_path):
+    layer = [case for case in CASES.values() if case.layer == "special"]
+    right, near, short, twice, *rest = layer
+    answers = {right.id: right.expected, near.id: off_by(near, 3e-5), short.id: short.expected[:-1]}
+    answers |= {f"nothing_{j}": np.ones(1) for j in range(11)}
+    answers[twice.id] = np.tile(np.r_[0, twice.expected.ravel()[1:]], 2)
+    report = graded(tmp_path, document(answers), require="special").to_dict()
+    counts = {"status": "fail", "passed": 1, "failed": 3, "not_attempted": len(rest), "digits": 0}
+    assert (report["version"], report["layers"]["special"]) == (1, counts)
+    rows = report["cases"][:5]
+    assert [row["digits"] for row in rows] == [16, 4.5, 0, 0, None]
+    assert [row["error"] for row in rows] == [0, pytest.approx(3e-5), None, None, None]
+    assert report["missing_ids"] == [case.id for case in rest if not case.hard]
+    assert report["repeated_ids"] == [twice.id]
+    assert (len(report["unknown_ids"]), report["notes"][10:]) == (11, ["and 1 more unknown ids"])

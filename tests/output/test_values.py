@@ -98,3 +98,39 @@ def test_the_summary_lists_the_cells_of_largest_residual(rough):
     counts, residuals = [["1", "2", "3"], ["2", "0", "2"], ["0", "5", "5"]], rough.element_residuals
     expected = [[str(j), *counts[j], f"{residuals[j]:.2e}"] for j in range(3) if j != residuals.argmin()]
     assert [[words[0], *words[-4:]] for words in map(str.split, rows)] == expected
+
+
+def test_a_faint_field_fills_its_scale():
+    faint = tv.solve(tv.Problem(MESH, 4, tv.Dirichlet(1e-6 * BELOW)), tv.Hybrid(BELOW.angles))
+    (image,) = drawn(faint, "abs").images
+    assert image.get_clim() == (0, image.get_array().max())
+
+
+def test_the_picture_resolves_the_shortest_wave():
+    problem = tv.Problem(MESH, {"a": 4, "b": 150}, tv.Impedance(1))
+    (image,) = drawn(tv.solve(problem, tv.PlaneWaves(1)), "real").images
+    assert 2 * np.pi / 150 / (3 / image.get_array().shape[1]) > 10  # pixels to a wavelength
+    assert image.get_array().shape[0] == pytest.approx(image.get_array().shape[1] / 2, abs=1)
+
+
+def test_arcs_are_drawn_round_and_every_wall_is_drawn(exact):
+    mesh = tv.Mesh.annulus(0.5, 1, 3)
+    ax = drawn(tv.solve(tv.Problem(mesh, 2, tv.Impedance(1)), tv.PlaneWaves(3)), "residual")
+    corners = [path.vertices @ [1, 1j] for path in ax.collections[0].get_paths()]
+    assert [(z[:-1].conj() @ z[1:]).imag / 2 for z in corners] == pytest.approx([np.pi / 4] * 3, rel=1e-2)
+    walls = drawn(exact, "residual").collections[-1].get_segments()
+    assert sum(np.linalg.norm(np.diff(wall, axis=0), axis=1).sum() for wall in walls) == pytest.approx(9 + 3)
+
+
+@pytest.mark.parametrize(("k", "scale"), [(0.5, "linear"), (24, "log")])
+def test_a_scatterer_is_drawn_with_its_surroundings_and_its_far_field(k, scale):
+    bodies = [(tv.Circle((2, -1), 1), tv.Dirichlet())]
+    solution = tv.scatter(bodies, tv.RayField(k, [0.3]), tolerance=0.1, progress=False)
+    ax = solution.plot("far", ax=Figure().add_subplot(projection="polar")).axes[0]
+    angles, sizes = ax.lines[0].get_data()
+    assert (angles[0], angles[-1], ax.get_yscale()) == (0, 2 * np.pi, scale)
+    np.testing.assert_allclose(sizes, np.abs(solution.far_field(angles)))
+    if scale == "linear":
+        left, right, bottom, top = drawn(solution, "real").images[0].get_extent()
+        assert (left + right, bottom + top) == pytest.approx((4, -2))
+        assert min(right - left, top - bottom) > 2
