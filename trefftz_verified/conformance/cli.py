@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .. import __version__
-from .case import CASE_SETS, LAYERS, cases
+from .case import CASE_SETS, LAYERS, cases, data_file
 from .files.writing import SUFFIXES, answers_file, kit_files, write_files
 from .grading import check
 from .own import Own
@@ -33,6 +33,14 @@ def _answer(arguments: argparse.Namespace) -> int:
     )
     write_files({path: content}, arguments.force)
     print(f"Wrote {len(answers)} answers to {path}.")
+    return 0
+
+
+def _scatterers(arguments: argparse.Namespace) -> int:
+    if arguments.output.suffix.lower() != ".json":
+        raise ValueError(f"the name must end in .json; got {arguments.output}")
+    write_files({arguments.output: data_file("scatterers-1.json")}, arguments.force)
+    print(f"Wrote reference values for scatterers to {arguments.output}. Its key `about` explains them.")
     return 0
 
 
@@ -67,6 +75,11 @@ def _parser() -> argparse.ArgumentParser:
     model = commands.add_parser("answer", help="write this package's own answers, as a model")
     model.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=", ".join(SUFFIXES))
     model.set_defaults(run=_answer)
+
+    values = commands.add_parser("scatterers", help="write reference values for squares, kites and more")
+    values.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=".json")
+    values.add_argument("--force", action="store_true", help="replace the file if it exists")
+    values.set_defaults(run=_scatterers)
 
     for writer in (export, model):
         writer.add_argument("--force", action="store_true", help="replace files that exist")
