@@ -45,10 +45,9 @@ def measure(solution: tv.Solution, exact: tv.Field = HANKEL) -> dict[str, Any]:
 
 
 def plane_wave_row(p: int, radius: float = TRACE_RADIUS, threshold: float = THRESHOLD) -> dict[str, Any]:
-    """p equispaced waves, evaluated one by one, with the evidence that their tolerances need."""
+    """p equispaced waves, evaluated one by one."""
     row = measure(solve_as_the_paper(annulus_problem(), tv.PlaneWaves(p, stable=False), radius, threshold))
-    spectrum = np.sort(tv.plane_wave_spectrum(K, radius, p))[::-1]
-    return row | {"p": p, "retained Gram condition": spectrum[0] / spectrum[row["r_K"] - 1]}
+    return row | {"p": p}
 
 
 def matrix_in_the_papers_order(raw: tv.System, radius: float, threshold: float) -> np.ndarray:

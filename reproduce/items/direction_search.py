@@ -67,6 +67,7 @@ class Comparison:
         found, selection = cpu_seconds(lambda: nelder_mead(objective, start))
         solution, final = cpu_seconds(lambda: self.solve(found.x))
         return {
+            "angles": found.x,
             "evals": int(found.nfev),
             "converged": bool(found.success),
             "per trial (ms)": 1e3 * selection / found.nfev,

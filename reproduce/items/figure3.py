@@ -24,13 +24,19 @@ def _draw() -> Figure:
     return figure
 
 
+def _power(radius: float) -> float:
+    """∮ Im(ū ∂u/∂r) ds, which is positive for an outgoing wave."""
+    points = as_points(circle(radius))
+    return float(
+        2 * np.pi * np.mean(FIELD(points).conj() * (FIELD.gradient(points) * points).sum(axis=1)).imag
+    )
+
+
 def compute(progress: Progress) -> Outcome:
-    """An outgoing wave carries power outwards: Im(ū ∂u/∂r) has a positive mean."""
-    points = as_points(circle(1))
-    values, slopes = FIELD(points), (FIELD.gradient(points) * points).sum(axis=1)
     window = tv.modal_data(FIELD, FIELD.k, 0.2, PROBLEM.mesh.centres[0]).sequence(range(-6, 7))
     row = {
-        "radiated power": 2 * np.pi * np.mean(values.conj() * slopes).imag,
+        "radiated power": _power(1),
+        "power at the obstacle": _power(0.5),
         "misfit of three rays": tv.esprit(window, 3).residual,
         "sectors": len(selected_spaces()),
         "budget": max(map(len, selected_spaces())),

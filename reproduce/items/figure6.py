@@ -22,7 +22,7 @@ def _draw(rows: list[dict[str, Any]]) -> Figure:
     left.plot(INCIDENCES, [row["recovered"].imag for row in rows], "o", fillstyle="none", label="recovered")
     left.set(ylabel=r"Im $z_t$", title="(a) recovered evanescent parameter")
     right.semilogy(INCIDENCES, [row["upper error"] for row in rows], "o-", ms=4, label="complex angle")
-    real = [row["real-PW, printed fluxes"] for row in rows]
+    real = [row["real-PW upper error"] for row in rows]
     right.semilogy(INCIDENCES, real, "s--", ms=5, fillstyle="none", label="real angle")
     right.set(ylabel="relative $L^2$ error, upper medium", title="(b) complex versus real transmitted PW")
     for axes in (left, right):
@@ -43,9 +43,7 @@ def compute(progress: Progress) -> Outcome:
         },
         "(b)": {
             "largest error, complex angle": max(row["upper error"] for row in rows),
-            "least error below critical, real angle": min(
-                row["real-PW, printed fluxes"] for row in evanescent
-            ),
+            "least error below critical, real angle": min(row["real-PW upper error"] for row in evanescent),
         },
     }
     return Outcome(table, {"figure6": partial(_draw, rows)})

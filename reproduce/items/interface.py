@@ -67,7 +67,7 @@ def transmission_row(degrees: float) -> dict[str, Any]:
         "waves": " and ".join(str(max(len(angles[c]) for c in cells)) for cells in MESH.regions.values()),
         "global rel. L2": solution.relative_error(field),
         "upper error": solution.relative_error(field, "upper"),
-        "real-PW upper error": reversed_penalty.relative_error(conjugate, "upper"),
-        "real-PW, printed fluxes": _solve(field, real).relative_error(field, "upper"),
+        "real-PW upper error": _solve(field, real).relative_error(field, "upper"),
+        "real-PW, opposite sign": reversed_penalty.relative_error(conjugate, "upper"),
         "kappa_GR": solution.condition_numbers().graph_riesz,
     }

@@ -4,7 +4,7 @@ From the author's repository (github.com/shelvean/d-pwdg): sector 0 selects, and
 others, as are the nine starting waves; angles are real; |m| ≤ 40; ESPRIT sees 24 samples above the FB block.
 """
 
-from collections.abc import Callable
+from collections.abc import Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -22,6 +22,7 @@ BUDGET, ORDER, WINDOW = 21, 40, 24
 ESTIMATORS = {"element boundary": None, "inscribed circle": 0.24}
 PROBLEM = annulus_problem()
 EXACT = tv.modal_data(HANKEL, K, TRACE_RADIUS, PROBLEM.mesh.centres[0], ORDER)
+COARSE = tv.Hybrid(tv.PlaneWaves(9, rotation=np.pi / len(PROBLEM.mesh)).angles, 1)
 
 
 def _candidate(data: tv.ModalData, q: int) -> tv.Hybrid:
@@ -56,26 +57,29 @@ def _solve(space: tv.Hybrid) -> tv.Solution:
     return solve_as_the_paper(PROBLEM, [tv.Hybrid(space.angles + turn, space.modes) for turn in turns])
 
 
-def _cycle(
-    data: tv.ModalData, choose: Callable[[tv.ModalData], tv.Hybrid]
-) -> tuple[tv.Solution, dict[str, Any]]:
-    solution = _solve(space := choose(data))
-    return solution, measure(solution) | {
+def _row(data: tv.ModalData, space: tv.Hybrid) -> dict[str, Any]:
+    return measure(_solve(space)) | {
         "data error": float(np.linalg.norm(data.vector - EXACT.vector) / EXACT.norm),
         "q_PW": len(space.angles),
         "M": int(space.modes.max()),
     }
 
 
+def cycles(inscribed: float | None) -> Iterator[tuple[tv.ModalData, tv.Hybrid]]:
+    """Twice: the data that are estimated from the last solve, and the space that they select."""
+    space = COARSE
+    for _ in range(2):
+        data = tv.estimate_modal_data(_solve(space), 0, TRACE_RADIUS, ORDER, inscribed=inscribed)
+        yield data, (space := from_esprit_alone(data))
+
+
 def compute(progress: Progress) -> Outcome:
-    coarse = _solve(tv.Hybrid(tv.PlaneWaves(9, rotation=np.pi / len(PROBLEM.mesh)).angles, 1))
-    table = {"coarse solve": measure(coarse)}
+    table = {"coarse solve": measure(_solve(COARSE))}
     for name, radius in ESTIMATORS.items():
         progress(name)
-        solution = coarse
-        for cycle in (1, 2):
-            data = tv.estimate_modal_data(solution, 0, TRACE_RADIUS, ORDER, inscribed=radius)
-            solution, table[f"cycle {cycle}, {name}"] = _cycle(data, from_esprit_alone)
+        for cycle, (data, space) in enumerate(cycles(radius), 1):
+            table[f"cycle {cycle}, {name}"] = _row(data, space)
             if cycle == 1:
-                table[f"cycle 1, {name}, Table 7's starts"] = _cycle(data, _as_in_table7)[1]
-    return Outcome(table | {"control": _cycle(EXACT, _as_in_table7)[1]})
+                table[f"cycle 1, {name}, Table 7's starts"] = _row(data, _as_in_table7(data))
+    table["control"] = _row(EXACT, _as_in_table7(EXACT))
+    return Outcome(table | {"control, ESPRIT's start alone": _row(EXACT, from_esprit_alone(EXACT))})

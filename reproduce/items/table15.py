@@ -38,4 +38,10 @@ def compute(progress: Progress) -> Outcome:
         progress(label := f"{sectors * layers} elements")
         table[label] = (_level if (sectors, layers) in LEVELS else _single_trials)(sectors, layers)
     gaps = [row["error gap (%)"] for row in table.values() if "error gap (%)" in row]
-    return Outcome(table | {"all levels": {"largest error gap (%)": max(gaps)}})
+    first, last = (table[f"{sectors * layers} elements"] for sectors, layers in (LEVELS[0], LEVELS[-1]))
+    table["all levels"] = {
+        "largest error gap (%)": max(gaps),
+        "growth of the ratio": last["ratio"] / first["ratio"],
+        "growth of a local trial": last["per trial (ms), local"] / first["per trial (ms), local"],
+    }
+    return Outcome(table)

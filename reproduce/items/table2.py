@@ -16,10 +16,15 @@ TITLE = "Local and global conditioning on eight curved sectors"
 SPLITS = ((15, 0), (0, 15), (7, 8), (27, 0), (0, 27), (11, 16))
 
 
-def row(waves: int, modes: int, half_width: float = np.pi / 3) -> dict[str, float]:
-    """A fan of waves beside centred modes, orthonormalised on ∂K."""
+def spaces(waves: int, modes: int, half_width: float = np.pi / 3) -> list[tv.Hybrid]:
+    """On each sector, a fan of waves beside centred modes."""
     fan = np.linspace(-half_width, half_width, waves)
-    return _measure([tv.Hybrid(np.arctan2(y, x) + fan, modes) for x, y in MESH.centres])
+    return [tv.Hybrid(np.arctan2(y, x) + fan, modes) for x, y in MESH.centres]
+
+
+def row(waves: int, modes: int, half_width: float = np.pi / 3) -> dict[str, float]:
+    """Those spaces, orthonormalised on ∂K."""
+    return _measure(spaces(waves, modes, half_width))
 
 
 def _measure(spaces: list[tv.Hybrid]) -> dict[str, float]:

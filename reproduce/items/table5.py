@@ -22,13 +22,11 @@ def _selections() -> list[tuple[tv.Hybrid, dict[str, Any]]]:
     for x, y in PROBLEM.mesh.centres:
         data = tv.modal_data(FIELD, K, TRACE_RADIUS, (x, y))
         space, error, _ = tv.select(data, BUDGET, selector)
-        pure = (tv.hybrid_error(data, family(BUDGET)) for family in (tv.FourierBessel, tv.PlaneWaves))
         row = {
             "centre angle": np.degrees(np.arctan2(y, x)) % 360,
             "q_PW": len(space.angles),
             "q_FB": len(space.modes),
             "rel. local trace error": error,
-            "best pure family": min(pure) / data.norm,
         }
         result.append((space, row))
     return result

@@ -7,23 +7,13 @@ import numpy as np
 import trefftz_verified as tv
 
 from ..outcome import Outcome, Progress
-from .annulus import HANKEL, THRESHOLD, TRACE_RADIUS, K, annulus_problem, measure, solve_as_the_paper
+from .annulus import HANKEL, THRESHOLD, TRACE_RADIUS, annulus_problem, measure, solve_as_the_paper
 
 TITLE = "PW-FB continuation for the centred Hankel DtN problem"
 BUDGETS = (21, 27, 33, 39, 45, 53, 61)
 PAPER_SELECTOR = tv.Selector(
     counts=(0, 2, 4, 6), strip=0, threshold=THRESHOLD, search="esprit", window=24, radius=TRACE_RADIUS
 )
-
-
-def _gram_condition(space: tv.Hybrid) -> float:
-    """κ₂ of the equilibrated hybrid Gram matrix. By T1, waves and modes overlap by i^m τ_m e^{-imz}."""
-    gram = tv.plane_wave_gram(K, TRACE_RADIUS, space.angles)
-    m = space.modes[:, None]
-    overlap = 1j**m * tv.trace_weights(K, TRACE_RADIUS, m) * np.exp(-1j * m * space.angles)
-    full = np.block([[gram, overlap.conj().T], [overlap, np.eye(len(m))]])
-    norms = np.sqrt(full.diagonal().real)
-    return float(np.linalg.cond(full / np.outer(norms, norms)))
 
 
 def _common(values: list[Any]) -> Any:
@@ -43,7 +33,6 @@ def selected_row(p: int) -> dict[str, Any]:
         "M": _common([int(space.modes.max()) for space in solution.spaces]),
         "retained": _common(solution.ranks.tolist()),
         "angle off radial": float(np.abs(np.sin(offsets)).max(initial=0)),
-        "retained Gram condition": _gram_condition(solution.spaces[0]),
     }
 
 

@@ -14,7 +14,6 @@ from .annulus import (
     TRACE_RADIUS,
     annulus_problem,
     measure,
-    plane_wave_row,
     solve_as_the_paper,
 )
 from .field_plots import as_points, circle
@@ -54,7 +53,6 @@ def _hankel() -> Rows:
         "annulus": {
             "containing radius": problem.mesh.radii.max(),
             "distance to the obstacle": np.linalg.norm(problem.mesh.centres, axis=1).min() - 0.5,
-            "PW-only floor": plane_wave_row(97)["rel. L2 error"],
             "the whole span of 65 waves": tv.solve(problem, tv.PlaneWaves(65)).relative_error(HANKEL),
         },
         "conclusions: mixed, p=33": measure(mixed),

@@ -28,8 +28,8 @@ def rows(progress: Progress) -> dict[str, dict[str, Any]]:
             "ESPRIT error at 29 deg": evanescent["angle error"],
         },
         "search cost": {
-            "error gap (%)": error_gap(found["global, best start"], found["local, best start"]),
-            "error gap, plain start (%)": error_gap(coupled, local),
+            "error gap (%)": error_gap(coupled, local),
+            "error gap, best start (%)": error_gap(found["global, best start"], found["local, best start"]),
             "time ratio": coupled["total (s)"] / local["total (s)"],
             "global trial (ms)": coupled["per trial (ms)"],
             "local trial (ms)": local["per trial (ms)"],

@@ -1,17 +1,20 @@
 """Table 6's plane waves in arbitrary precision and with no rank threshold, locally and globally."""
 
-from collections import defaultdict
+import math
+from fractions import Fraction
 from typing import Any
 
 import mpmath
 
 from trefftz_verified import reference as ref
+from trefftz_verified.reference.enclosure import enclosed_trace_error
 from trefftz_verified.reference.precision import working
 from trefftz_verified.reference.solver import solve_tied
-from trefftz_verified.reference.special import hankel
 
 K, SECTORS, DTN_MODES = 16, 8, 70
 INNER, OUTER, CENTRE_RADIUS, TRACE_RADIUS = "0.5", 1, "0.75", "0.44"
+_ENCLOSURE_DPS = 50
+"""The tails are cut at 1e-50, and the smallest squared error is near 1e-24."""
 
 
 def digits_lost(p: int) -> int:
@@ -20,33 +23,16 @@ def digits_lost(p: int) -> int:
     return int(mpmath.ceil(mpmath.log10(max(spectrum) / min(spectrum))))
 
 
-def _mass(members: list[tuple[Any, Any]]) -> Any:
-    return sum(weight for weight, _ in members)
-
-
-def local_error(p: int, last_mode: int, dps: int, rank: int | None = None) -> Any:
+def local_error(p: int, threshold: str | None = None) -> tuple[float, float]:
     """The relative trace error of the best approximation of H₀(κ|x|) by p waves on the eight disks.
 
-    By Graf's theorem the field about the centre c has a_m = H_m(κ|c|) e^{-im(θ_c + π)}. Equispaced waves
-    span the sequences γ_m of period p, so Theorem T3's minimum is, in each residue class, the variance of
-    γ_m = i^-m a_m under the weights τ_m². Each class is one eigenvector of the Gram matrix (T2), and
-    with a `rank` only that many of the heaviest are fitted.
+    It comes with a radius that is proved: the true value is within that fraction of the returned one.
     """
-    modes = range(-last_mode, last_mode + 1)
-    with working(dps):
-        weights = [tau**2 for tau in ref.trace_weights(K, TRACE_RADIUS, modes, dps=dps)]
-        radial = [hankel(m, K * mpmath.mpf(CENTRE_RADIUS)) for m in modes]
-        error = size = 0
-        for sector in range(SECTORS):
-            turn = mpmath.mpf(2 * sector + 1) / SECTORS + 1.5  # (θ_c + π + π/2) / π
-            classes = defaultdict(list)
-            for m, weight, value in zip(modes, weights, radial, strict=True):
-                classes[m % p].append((weight, value * mpmath.expjpi(-m * turn)))
-            for place, members in enumerate(sorted(classes.values(), key=_mass, reverse=True)):
-                mean = mpmath.fdot(members) / _mass(members) if place < (rank or p) else 0
-                error += sum(weight * abs(gamma - mean) ** 2 for weight, gamma in members)
-                size += sum(weight * abs(gamma) ** 2 for weight, gamma in members)
-        return mpmath.sqrt(error / size)
+    turns = [Fraction(2 * sector + 1, 2 * SECTORS) for sector in range(SECTORS)]
+    ball = enclosed_trace_error(K, TRACE_RADIUS, CENTRE_RADIUS, turns, p, threshold, dps=_ENCLOSURE_DPS)
+    value = float(ball)
+    with working(_ENCLOSURE_DPS):
+        return value, math.nextafter(float(abs(ball / value - 1).upper()), math.inf)
 
 
 def global_error(p: int, order: int, dps: int, mirrored: bool = True) -> Any:

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from ..checks import Check, Claim, Context, Digits, Extra, half_unit
+from ..checks import Check, Claim, Context, Count, Extra, half_unit
 from .noise import EPS, solve_floor
 
 RANKS = {
@@ -48,7 +48,7 @@ def _certified(printed: str | None) -> dict[str, Check]:
     if printed == ">37":
         rank = Claim(printed, "above 37, as in binary64", _past_the_ceiling)
     elif printed:
-        rank = Digits(printed)
+        rank = Count(printed)
     return {
         "certified r_K": rank,
         "last kept": _ratio(min, -1),
@@ -92,17 +92,29 @@ def _default(p: int) -> Check:
         return Extra(
             "three digits of the whole span's", lambda c: abs(c.value / c.row["L2 error"] - 1) < 5e-4
         )
-    return Extra(
+    return Extra(  # Table 7's κ_GR stays under p/4
         "the whole span's, within n eps kappa_GR",
-        lambda c: abs(c.value - c.row["L2 error"]) <= solve_floor(c),
+        lambda c: abs(c.value - c.row["L2 error"]) <= solve_floor(8 * p, p / 4),
     )
+
+
+def _as_in_binary64(c: Context) -> bool:
+    return abs(c.value - c.row["local error, binary64"]) < 100 * EPS
+
+
+LOCAL: dict[str, Check] = {
+    "local error": Extra(
+        "enclosed; falls by 0.44/0.75 an order or more, and is binary64's to 100 eps of the data",
+        lambda c: _falls("local error")(c) and _as_in_binary64(c),
+    ),
+    "local error, rank cut": _stalls("local error"),
+    "local radius": Extra("both local errors are proved to 15 digits", lambda c: 0 < c.value < 1e-15),
+}
 
 
 def _continued(p: int) -> dict[str, Check]:
     return {
-        "local error": Extra("falls by 0.44/0.75 an order or more", _falls("local error")),
-        "local change": Extra("under 1e-6 with more digits and modes", lambda c: c.value < SHOWN),
-        "local error, rank cut": _stalls("local error"),
+        **LOCAL,
         "L2 error": _global(p),
         "L2 change": Extra("under 1e-6 with more digits and nodes", lambda c: c.value < SHOWN),
         "L2 error, rank cut": _stalls("L2 error"),

@@ -2,7 +2,7 @@
 
 import math
 
-from ..checks import Check, Claim, Digits, Extra
+from ..checks import Check, Claim, Echo, Extra
 from .noise import EPS
 
 ROUNDING = 100 * EPS
@@ -14,7 +14,7 @@ _AT_ROUNDING = Extra("under 100 eps, for phases up to 34", lambda c: c.value < R
 _COMMON: dict[str, Check] = {"jump at the interface": _AT_ROUNDING, "against the reference": _AT_ROUNDING}
 
 EXPECTED = {
-    "(a)": {"angular periods": Digits("5"), "against the reference": _AT_ROUNDING},
+    "(a)": {"angular periods": Echo("5"), "against the reference": _AT_ROUNDING},
     "(b)": {
         "decay rate above": Claim("propagating", "no decay, to 100 eps", lambda c: abs(c.value) < ROUNDING),
         **_COMMON,

@@ -13,7 +13,7 @@ PRINTED = """
 
 
 def _row(p: str, disk: str, element: str, modes: str) -> dict[str, Check]:
-    noisy = Within(element, lambda c: EPS * c.value, "eps cond(Gram), the noise in a computed eigenvalue")
+    noisy = Within(element, EPS * float(element), "eps cond(Gram), the noise in a computed eigenvalue")
     return {
         "PW Gram, disk": Digits(disk),
         "PW Gram, element": noisy if p == "27" else Digits(element),
@@ -27,5 +27,5 @@ EXPECTED = rows("p={}", PRINTED, _row) | {
         "PW Gram, element": Saturated("rank deficient", 1 / EPS, "singular in binary64"),
         "equilibrated FB, element": Digits("4.2e3"),
     },
-    "caption": {"kappa h": Digits("3.34")},
+    "caption": {"kappa h": Digits("3.34", "with the centre at the centroid, which we inferred from it")},
 }

@@ -1,7 +1,7 @@
 """Table 12 as printed. The rays' amplitudes and the boundary conditions are unstated."""
 
-from ..checks import Check, Claim, Roundoff
-from .noise import EPS
+from ..checks import Alike, Check, Roundoff
+from .noise import EPS, THRESHOLD
 from .printed import rows
 
 PRINTED = """
@@ -14,7 +14,7 @@ PRINTED = """
 def _row(p: str, modes: str, equispaced: str, identified: str) -> dict[str, Check]:
     def unresolved(column: str, printed: str) -> Check:
         coarser = f"p={int(p) - 4}"
-        return Claim(
+        return Alike(
             printed,
             "amplitudes unstated; falling with p, but unresolved (above 1e-4)",
             lambda c: 1e-4 < c.value < (c.table[coarser][column] if coarser in c.table else 1),
@@ -24,7 +24,9 @@ def _row(p: str, modes: str, equispaced: str, identified: str) -> dict[str, Chec
         "FB": unresolved("FB", modes),
         "equispaced PW": unresolved("equispaced PW", equispaced),
         "identified PW": Roundoff(
-            identified, EPS / 1e-12**0.5, "the field is in the space; T magnifies eps by 1/sqrt(threshold)"
+            identified,
+            EPS / THRESHOLD**0.5,
+            "the field is in the space; T magnifies eps by 1/sqrt(threshold)",
         ),
     }
 

@@ -2,6 +2,9 @@
 
 from ..checks import Check, Digits, Exact, Extra, Roundoff
 from .interface import ANGLE_NOISE, ANGLE_REASON, FIELD_NOISE, FIELD_REASON
+from .pinned import SOLVED, judged
+from .pins import PINS
+from .printed import rows
 
 PRINTED = """
 69  prop.    44.214356  44.214356  9.77e-16  7.29e-16  1.84
@@ -12,14 +15,17 @@ PRINTED = """
 """
 
 
-def _row(regime: str, exact: str, recovered: str, error: str, real: str, graph: str) -> dict[str, Check]:
+def _row(degrees: str, regime: str, exact: str, recovered: str, *figures: str) -> dict[str, Check]:
+    error, real, graph = figures
     row: dict[str, Check] = {
         "regime": Digits(regime),
         "z_t": Digits(exact),
         "recovered z_t": Digits(recovered),
         "global rel. L2": Roundoff(error, FIELD_NOISE, FIELD_REASON),
         "real-PW upper error": Roundoff(real, FIELD_NOISE, FIELD_REASON),
-        "kappa_GR": Digits(graph),
+        "kappa_GR": Digits(
+            graph, "with diagonals and an interface wavenumber that we inferred from this column"
+        ),
         "angle error": Extra(f"on every upper cell, under {ANGLE_REASON}", lambda c: c.value < ANGLE_NOISE),
         "waves": Extra("ESPRIT counts two rays below and one above", lambda c: c.value == "2 and 1"),
     }
@@ -27,11 +33,10 @@ def _row(regime: str, exact: str, recovered: str, error: str, real: str, graph: 
         row["z_t"] = Exact(exact, ANGLE_NOISE, ANGLE_REASON)
         row["recovered z_t"] = Roundoff(recovered, ANGLE_NOISE, ANGLE_REASON)
     if regime == "evan.":
-        row["real-PW upper error"] = Digits(real, "with the sign of the penalties reversed")
-        row["real-PW, printed fluxes"] = Extra(
-            "of order one with the printed sign too: 0.1 to 10", lambda c: 0.1 < c.value < 10
-        )
+        pin = PINS["table13"][f"{degrees} deg"]["real-PW upper error"]
+        row["real-PW upper error"] = judged(real, pin, "with the printed fluxes", SOLVED)
+        row["real-PW, opposite sign"] = Digits(real, "with the sign of the penalties reversed")
     return row
 
 
-EXPECTED = {f"{line.split()[0]} deg": _row(*line.split()[1:]) for line in PRINTED.strip().splitlines()}
+EXPECTED = rows("{} deg", PRINTED, _row)

@@ -1,6 +1,9 @@
 """Table 14 as printed. Its seconds belong to one machine, and its start is not stated."""
 
-from ..checks import Check, Claim, Context, Extra
+from ..checks import Check, Claim, Context, Differs, Extra, Strays
+from .pinned import OPTIMISED
+from .pins import PINS
+from .printed import rows
 
 PRINTED = """
 global  271  10.428  0.145  10.573  7.346e-1
@@ -9,25 +12,27 @@ local   240  0.346   0.037  0.383   7.383e-1
 LEAST_GAIN = 4
 """A third of the paper's least ratio. CPU time varies twofold with the load, and our ratios are above 30."""
 CHEAPER = f"the local search is cheaper, by more than a factor {LEAST_GAIN} in CPU time"
+START = "the start is unstated; ours is that of Table 15"
 _BEST = "global, best start"
 
 
-def ratio(context: Context, column: str) -> float:
-    """Global over local."""
-    return float(context.table["global"][column] / context.table["local"][column])
+def time_ratio(printed: str) -> Check:
+    """Global over local seconds."""
+    return Strays(
+        printed, LEAST_GAIN, 100 * LEAST_GAIN, "it depends on the code; the local search is cheaper"
+    )
 
 
 def _local_is_cheaper(printed: str, column: str) -> Check:
-    return Claim(printed, CHEAPER, lambda c: ratio(c, column) > LEAST_GAIN)
+    def holds(c: Context) -> bool:
+        return bool(c.table["global"][column] > LEAST_GAIN * c.table["local"][column])
+
+    return Claim(printed, CHEAPER, holds)
 
 
-def _row(evals: str, selection: str, final: str, total: str, error: str) -> dict[str, Check]:
+def _row(name: str, evals: str, selection: str, final: str, total: str, error: str) -> dict[str, Check]:
     return {
-        "evals": Claim(
-            evals,
-            "both converge, in counts within a factor 2, so the gain is per trial",
-            lambda c: c.row["converged"] and 0.5 < ratio(c, "evals") < 2,
-        ),
+        "evals": Strays(evals, 100, 399, f"it converges before the limit of 400; {START}"),
         "selection (s)": _local_is_cheaper(selection, "selection (s)"),
         "final DG (s)": Claim(
             final,
@@ -35,15 +40,11 @@ def _row(evals: str, selection: str, final: str, total: str, error: str) -> dict
             lambda c: c.value < c.table["global"]["selection (s)"] / 5,
         ),
         "total (s)": _local_is_cheaper(total, "total (s)"),
-        "rel. L2": Claim(
-            error,
-            "the start is unstated; from that of Table 15 the errors agree to its 8%",
-            lambda c: 1 / 1.08 < ratio(c, "rel. L2") < 1.08,
-        ),
+        "rel. L2": Differs(error, PINS["table14"][name]["rel. L2"], OPTIMISED, START),
     }
 
 
-EXPECTED = {line.split()[0]: _row(*line.split()[1:]) for line in PRINTED.strip().splitlines()}
+EXPECTED = rows("{}", PRINTED, _row)
 _DEEPER = Extra("a deeper minimum: under both of the paper's errors", lambda c: c.value < 0.7346)
 EXPECTED |= {
     _BEST: {"rel. L2": _DEEPER},

@@ -1,7 +1,8 @@
 """Table 15 as printed. Its errors do not depend on the machine, and its times do."""
 
-from ..checks import Check, Claim, Context, Digits, Extra
-from .table14 import CHEAPER, LEAST_GAIN
+from ..checks import Check, Claim, Digits, Echo, Extra, Strays
+from .printed import rows
+from .table14 import CHEAPER, LEAST_GAIN, time_ratio
 
 PRINTED = """
 8    24   6.3    0.31  0.946   0.075  12.6  0.780  0.743
@@ -10,10 +11,13 @@ PRINTED = """
 """
 
 
-def _nearly_linear(context: Context) -> bool:
-    """The 16-fold refinement costs at most 16 times as much, with a factor 4 for caches and load."""
-    first, last = (context.table[f"{n} elements"]["per trial (ms), local"] for n in (8, 128))
-    return bool(1 < last / first < 64)
+def _cheaper(quantity: str, coupled: str, local: str) -> dict[str, Check]:
+    columns = {f"{quantity}, global": coupled, f"{quantity}, local": local}
+    slow, fast = columns
+    return {
+        column: Claim(printed, CHEAPER, lambda c: c.row[slow] > LEAST_GAIN * c.row[fast])
+        for column, printed in columns.items()
+    }
 
 
 def _evaluations(name: str, per_trial: str, total: str) -> Check:
@@ -24,23 +28,13 @@ def _evaluations(name: str, per_trial: str, total: str) -> Check:
     )
 
 
-def _row(dofs: str, *figures: str) -> dict[str, Check]:
+def _row(elements: str, dofs: str, *figures: str) -> dict[str, Check]:
     trial_global, trial_local, total_global, total_local, ratio, error_global, error_local = figures
     return {
-        "dofs": Digits(dofs),
-        "per trial (ms), global": Claim(
-            trial_global, CHEAPER, lambda c: c.row["ratio per trial"] > LEAST_GAIN
-        ),
-        "per trial (ms), local": Claim(
-            trial_local, "grows no faster than the element count, to a factor 4", _nearly_linear
-        ),
-        "total (s), global": Claim(total_global, CHEAPER, lambda c: c.row["ratio"] > LEAST_GAIN),
-        "total (s), local": Claim(total_local, CHEAPER, lambda c: c.row["ratio"] > LEAST_GAIN),
-        "ratio": Claim(
-            ratio,
-            f"{CHEAPER}; its growth is within timing noise here, and is checked at 512 elements",
-            lambda c: c.value > LEAST_GAIN,
-        ),
+        "dofs": Echo(dofs),
+        **_cheaper("per trial (ms)", trial_global, trial_local),
+        **_cheaper("total (s)", total_global, total_local),
+        "ratio": time_ratio(ratio),
         "rel. L2, global": Digits(error_global),
         "rel. L2, local": Digits(error_local),
         "evals, global": _evaluations("global", trial_global, total_global),
@@ -48,9 +42,19 @@ def _row(dofs: str, *figures: str) -> dict[str, Check]:
     }
 
 
-EXPECTED = {f"{line.split()[0]} elements": _row(*line.split()[1:]) for line in PRINTED.strip().splitlines()}
+EXPECTED = rows("{} elements", PRINTED, _row)
 EXPECTED |= {
-    "all levels": {"largest error gap (%)": Digits("8")},
+    "all levels": {
+        "largest error gap (%)": Digits("8"),
+        "growth of the ratio": Strays(
+            "12.6 to 47.4", 0.4, 3.5, "under the paper's 3.8, since our global trial has a large fixed cost"
+        ),
+        "growth of a local trial": Claim(
+            "scales with element count",
+            "16 times the elements cost at most 16 times as much, to a factor 4 for caches and load",
+            lambda c: 1 < c.value < 64,
+        ),
+    },
     "512 elements": {
         "ratio per trial": Extra(
             "grows once the dense solve dominates: above that at 32 elements",

@@ -1,6 +1,6 @@
 """Table 16 as printed. The amplitudes and random phases are unstated."""
 
-from ..checks import Claim, Context
+from ..checks import Alike, Context
 
 PRINTED = {"sparse directional": "8.4e-5", "broad angular": "9.3e-5", "mixed": "1.0e-4"}
 COLUMN = "rel. trace error"
@@ -13,7 +13,7 @@ def _one_scale(context: Context) -> bool:
 
 EXPECTED = {
     name: {
-        COLUMN: Claim(printed, "phases unstated; one scale for all spectra, within a factor 2", _one_scale)
+        COLUMN: Alike(printed, "phases unstated; one scale for all spectra, within a factor 2", _one_scale)
     }
     for name, printed in PRINTED.items()
 }

@@ -1,6 +1,6 @@
 """Table 17 as printed. The field is unstated, so the errors are held to the paper's conclusion."""
 
-from ..checks import Check, Claim, Context, Digits
+from ..checks import Alike, Check, Context, Count, Echo
 from .printed import rows
 
 PRINTED = """
@@ -10,6 +10,7 @@ PRINTED = """
 33  equilibrated  1.16e-13  264  264
 """
 ERROR = "rel. L2 error"
+_ON_THE_BOUNDARY = "with the rank judged on the element boundary, which we inferred from it"
 
 
 def _stalls(context: Context) -> bool:
@@ -19,16 +20,16 @@ def _stalls(context: Context) -> bool:
 
 def _row(p: str, scaling: str, error: str, retained: str, nominal: str) -> dict[str, Check]:
     beaten, factor = ("p=25, unscaled", 2) if p == "25" else ("p=25, equilibrated", 1000)
-    converges = Claim(
+    converges = Alike(
         error,
         f"field unstated; convergence goes on, to {factor} times below the row {beaten}",
         lambda c: factor * c.value < c.table[beaten][ERROR],
     )
-    stalls = Claim(error, "field unstated; the error stalls, to 1%, between 1e-8 and 1e-7", _stalls)
+    stalls = Alike(error, "field unstated; the error stalls, to 1%, between 1e-8 and 1e-7", _stalls)
     return {
         ERROR: stalls if scaling == "unscaled" else converges,
-        "retained": Digits(retained),
-        "nominal": Digits(nominal),
+        "retained": Count(retained, _ON_THE_BOUNDARY if scaling == "unscaled" else ""),
+        "nominal": Echo(nominal),
     }
 
 

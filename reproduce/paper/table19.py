@@ -2,7 +2,7 @@
 
 from ..checks import Check
 from .printed import rows
-from .rays import ERROR, angle_noise, condition
+from .rays import ERROR, angle_noise, condition, spacing
 
 PRINTED = """
 1001  400  2.27e-13  3.66     1.50
@@ -15,7 +15,11 @@ PRINTED = """
 
 
 def _row(count: str, q: str, error: str, hankel: str, shift: str) -> dict[str, Check]:
-    return {ERROR: angle_noise(error), "kappa_H": condition(hankel), "kappa_sh": condition(shift)}
+    return {
+        ERROR: angle_noise(error, float(hankel), float(shift), spacing(int(q))),
+        "kappa_H": condition(hankel, int(q), float(hankel)),
+        "kappa_sh": condition(shift, int(q), float(hankel)),
+    }
 
 
 EXPECTED = rows("N={}, q={}", PRINTED, _row)

@@ -1,7 +1,9 @@
 """Table 2 as printed. The rows with plane waves rest on directions that the paper does not give."""
 
-from ..checks import Check, Claim, Context, Digits, Extra, Roundoff
-from .noise import EPS
+from ..checks import Check, Count, Digits, Extra, Saturated
+from .noise import EPS, orthonormal
+from .pinned import SOLVED, judged
+from .pins import PINS
 from .printed import rows
 
 PRINTED = """
@@ -12,42 +14,31 @@ PRINTED = """
 0   27  216  8.9e14  1.000000  7.93
 11  16  168  1.4e19  1.000006  5.37
 """
-THRESHOLD = 1e-12
-
-
-def _complete(context: Context) -> bool:
-    return bool(context.row["retained"] == context.row["nominal"])
+_DTN = "with a DtN order of 50, which we fitted"
+_FAN = "with a fan of directions that we chose"
 
 
 def _row(waves: str, modes: str, retained: str, raw: str, final: str, graph: str) -> dict[str, Check]:
     if waves == "0":
         return {
-            "retained": Digits(retained),
+            "retained": Count(retained),
             "kappa_tr,raw": Digits(raw),
             "kappa_tr,final": Digits(final),
-            "kappa_GR": Digits(graph, "with a guessed DtN order of 50"),
+            "kappa_GR": Digits(graph, _DTN),
         }
-    complete = int(retained) == 8 * (int(waves) + int(modes))
+
+    def of_the_fan(column: str, printed: str, note: str = _FAN) -> Check:
+        pin = PINS["table2"][f"({waves},{modes})"][column]
+        return judged(printed, pin, "the directions are unstated; ours are a fan", SOLVED, note)
+
+    singular = Saturated(raw, 1 / EPS, "singular in binary64")
     return {
-        "retained": Claim(
-            retained,
-            "directions unstated; " + ("all are retained" if complete else "redundant ones are dropped"),
-            lambda c: _complete(c) == complete,
-        ),
-        "kappa_tr,raw": Claim(
-            raw,
-            f"directions unstated; {'below' if complete else 'beyond'} the rank threshold's 1e12",
-            lambda c: (c.value < 1 / THRESHOLD) == complete,
-        ),
-        "kappa_tr,final": Roundoff(final, 4 * EPS / THRESHOLD, "exactly 1, less 4 eps/threshold", about=1),
-        "kappa_GR": Claim(
-            graph,
-            "directions unstated; no worse than for 27 FB modes, whatever the raw conditioning",
-            lambda c: 1 <= c.value <= c.table["(0,27)"]["kappa_GR"],
-        ),
+        "retained": of_the_fan("retained", retained),
+        "kappa_tr,raw": singular if float(raw) > 1 / EPS else of_the_fan("kappa_tr,raw", raw),
+        "kappa_tr,final": orthonormal(final),
+        "kappa_GR": of_the_fan("kappa_GR", graph, f"{_FAN}, and {_DTN}"),
     }
 
 
-EXPECTED = rows("({},{})", PRINTED, _row) | {
-    "(15,0) equispaced": {"retained": Extra("all, so the paper's directions are not equispaced", _complete)}
-}
+_ALL = Extra("all 120, so the paper's directions are not equispaced", lambda c: c.value == 120)
+EXPECTED = rows("({},{})", PRINTED, _row) | {"(15,0) equispaced": {"retained": _ALL}}

@@ -1,14 +1,14 @@
 """Table 4 as printed."""
 
-from ..checks import Check, Digits, Exact, Roundoff
+from ..checks import Check, Count, Exact, Roundoff
 from .noise import EPS
 
 
 def _row(waves: str, modes: str, active: str, error: str, *directions: str) -> dict[str, Check]:
     return {
-        "q_PW": Digits(waves),
-        "q_FB": Digits(modes),
-        "active dim.": Digits(active),
+        "q_PW": Count(waves),
+        "q_FB": Count(modes),
+        "active dim.": Count(active),
         "rel. trace error": Roundoff(error, 4 * 6.4 * EPS, "4 eps kappa h, from the rounded phases"),
         **{
             f"direction {j}": Exact(degrees, 1e-9, "rounding, magnified by small weights in the tail")

@@ -1,6 +1,8 @@
 """Table 5 as printed. The tail error has dozens of local minima, so the rows depend on the optimiser."""
 
-from ..checks import Better, Check, Claim, Digits
+from ..checks import Check, Echo
+from .pinned import judged, lower
+from .pins import PINS
 from .printed import rows
 
 PRINTED = """
@@ -16,15 +18,12 @@ PRINTED = """
 
 
 def _row(element: str, angle: str, waves: str, modes: str, error: str) -> dict[str, Check]:
+    pins, reason = PINS["table5"][f"element {element}"], "the optimiser is unstated; ours finds another split"
     return {
-        "centre angle": Digits(angle),
-        "q_PW": Claim(
-            waves,
-            "optimiser unstated; a mixed space with 1 to 4 waves beats both pure families",
-            lambda c: 1 <= c.value <= 4 and c.row["rel. local trace error"] < c.row["best pure family"],
-        ),
-        "q_FB": Claim(modes, "modes fill the budget of 21", lambda c: c.value + c.row["q_PW"] == 21),
-        "rel. local trace error": Better(error, "a lower local minimum, with complex angles"),
+        "centre angle": Echo(angle),
+        "q_PW": judged(waves, pins["q_PW"], reason),
+        "q_FB": judged(modes, pins["q_FB"], reason),
+        "rel. local trace error": lower(error, pins["rel. local trace error"]),
     }
 
 

@@ -1,7 +1,9 @@
 """Table 6 as printed."""
 
-from ..checks import Check, Digits, Extra, Saturated, Within
-from .noise import EPS, noisy, orthonormal
+from ..checks import Check, Context, Count, Digits, Echo, Extra, Saturated, Within
+from .noise import EPS, PLATEAU_GRAM, noisy, orthonormal
+from .pinned import SOLVED
+from .pins import PINS
 
 PRINTED = """
 9   72   9   72   5.0086e-1  2.106e0   1.0000000   5.646e0  1.616
@@ -26,20 +28,24 @@ def _raw_condition(p: int, printed: str) -> Check:
     if p <= 37:
         return Digits(printed)
     if p == 41:
-        return Within(printed, lambda c: EPS * c.value, "eps cond(Gram)")
+        return Within(printed, EPS * float(printed), "eps cond(Gram)")
     return Saturated(printed, 1 / EPS, "singular in binary64")
 
 
 def _row(p: str, nominal: str, rank: str, retained: str, *figures: str) -> dict[str, Check]:
     error, raw, final, matrix, graph = figures
-    solved = Digits if int(p) <= 33 else noisy
+    gram = min(float(raw), PLATEAU_GRAM)
+
+    def solved(printed: str) -> Check:
+        return Digits(printed) if int(p) <= 33 else noisy(printed, int(p), gram, float(matrix))
+
     return {
-        "nominal": Digits(nominal),
-        "r_K": Digits(rank),
-        "retained": Digits(retained),
+        "nominal": Echo(nominal),
+        "r_K": Count(rank),
+        "retained": Count(retained),
         "rel. L2 error": solved(error),
         "kappa_tr,raw": _raw_condition(int(p), raw),
-        "kappa_tr,final": Digits(final) if int(p) < 33 else orthonormal(final),
+        "kappa_tr,final": Digits(final) if int(p) < 33 else orthonormal(final, gram),
         "kappa_2(K_h)": solved(matrix),
         "kappa_GR": solved(graph),
     }
@@ -51,10 +57,13 @@ def _plateau(column: str) -> Check:
     By Theorem T2 the retained waves span the modes |m| ≤ 18 and their aliases, which from p=49 are under
     τ_31/τ_18 = 2e-11. The modes take no rank cut and no ill-conditioned T.
     """
-    return Extra(
-        "the retained waves span these modes: every row from p=49 agrees to 1e-5",
-        lambda c: all(abs(r[column] / c.value - 1) < 1e-5 for r in c.table.values() if r.get("p", 0) >= 49),
-    )
+    pin = PINS["table6"]["r_K FB modes"][column]
+
+    def holds(c: Context) -> bool:
+        plateau = [c.table[f"p={p}"][column] for p in range(49, 98, 8)]
+        return all(abs(value / pin - 1) < SOLVED for value in [c.value, *plateau])
+
+    return Extra(f"the reference's {pin:.6g} to 1e-5, as is every row from p=49, which spans them", holds)
 
 
 EXPECTED = {f"p={line.split()[0]}": _row(*line.split()) for line in PRINTED.strip().splitlines()}

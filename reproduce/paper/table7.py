@@ -1,7 +1,7 @@
 """Table 7 as printed."""
 
-from ..checks import Check, Context, Digits, Extra, Roundoff, Within
-from .noise import noisy, solve_floor
+from ..checks import Check, Count, Digits, Extra, Roundoff, Within
+from .noise import THRESHOLD, noisy, solve_floor
 
 PRINTED = """
 21  2  9   21  1.5982e-4   7.232e2  3.023
@@ -12,32 +12,32 @@ PRINTED = """
 53  0  26  53  6.3124e-12  2.063e8  10.685
 61  0  30  61  3.5005e-13  5.416e9  13.152
 """
+EXTRA_START = "with a start of ours, the best opposite pair"
 
 
-def _with_rounding(c: Context) -> float:
+def _near_the_floor(printed: str, dofs: int, graph: float) -> Check:
     """‖e + r‖/‖e‖ - 1 for a rounding field r of norm f‖e‖ that points anywhere in n dimensions.
 
     From p=45 the last printed digit is below this: it changes with the quadrature order and the processor.
     """
-    f = solve_floor(c) / c.value
-    return float(f**2 / 2 + f / c.row["dofs"] ** 0.5)
-
-
-def _error(p: int, printed: str) -> Check:
-    if p in (45, 53):
-        return Within(printed, _with_rounding, "a rounding field of norm n eps kappa_GR")
-    if p == 61:
-        return Roundoff(printed, solve_floor, "n eps kappa_GR")
-    return noisy(printed) if p == 33 else Digits(printed)
+    floor = solve_floor(dofs, graph)
+    if (f := floor / float(printed)) > 1:
+        return Roundoff(printed, floor, "n eps kappa_GR")
+    return Within(printed, f**2 / 2 + f / dofs**0.5, "a rounding field of norm n eps kappa_GR")
 
 
 def _row(p: str, q: str, order: str, retained: str, error: str, matrix: str, graph: str) -> dict[str, Check]:
-    solved = noisy if p == "33" else Digits
+    note = "" if q == "0" else EXTRA_START
+
+    def solved(printed: str) -> Check:
+        """At p=33 the hybrid Gram matrix only just passes the rank test."""
+        return noisy(printed, 33, 1 / THRESHOLD, float(matrix), note) if p == "33" else Digits(printed, note)
+
     row = {
-        "q_PW": Digits(q),
-        "M": Digits(order),
-        "retained": Digits(retained),
-        "rel. L2 error": _error(int(p), error),
+        "q_PW": Count(q, note),
+        "M": Count(order, note),
+        "retained": Count(retained, note),
+        "rel. L2 error": solved(error) if int(p) < 45 else _near_the_floor(error, 8 * int(p), float(graph)),
         "kappa_2(K_h)": solved(matrix),
         "kappa_GR": solved(graph),
     }

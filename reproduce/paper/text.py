@@ -2,31 +2,38 @@
 
 import math
 
-from ..checks import Better, Check, Claim, Differs, Digits, Extra, Roundoff, Saturated
+from ..checks import Better, Check, Claim, Count, Differs, Digits, Extra, Roundoff
 from . import text_search
-from .noise import EPS
-from .rays import ERROR, angle_noise, condition
+from .noise import EPS, orthonormal
+from .pinned import judged, lower
+from .pins import PINS
+from .rays import ERROR, angle_noise, condition, lost, spacing
+
+_FLOOR = 1.5e-8
+"""The error at which the plane waves stall."""
+_SHIFT = 36.5
+"""κ_sh is not printed for N=401, so this is the largest in Table 19."""
 
 
-def _moderate(printed: str) -> Check:
-    return Claim(printed, "optimiser unstated; kappa_GR stays below 10", lambda c: 1 <= c.value < 10)
+def _selected(row: str, printed: dict[str, str]) -> dict[str, Check]:
+    reason = "the optimiser is unstated; ours selects other spaces"
+    return {column: judged(figure, PINS["text"][row][column], reason) for column, figure in printed.items()}
 
 
-def _failed(printed: str) -> Check:
-    return Saturated(printed, 0.05, "rounding noise, coarser than the grid of directions")
+def _capacity(q: int, error: str, hankel: str) -> dict[str, Check]:
+    return {
+        ERROR: angle_noise(error, float(hankel), _SHIFT, spacing(q)),
+        "kappa_H": condition(hankel, q, float(hankel)),
+    }
 
 
 EXPECTED: dict[str, dict[str, Check]] = {
     "Herglotz field": {
         "DtN residual": Roundoff("2.24e-15", 4 * 16 * EPS, "4 eps kappa R, from the rounded phases"),
-        "PW coordinates": Claim(
-            "22", "optimiser unstated; 1 to 4 on each sector", lambda c: 8 <= c.value <= 32
-        ),
-        "FB coordinates": Claim("146", "the rest of 168", lambda c: c.value + c.row["PW coordinates"] == 168),
-        "dofs": Digits("168"),
-        "kappa_tr,final": Roundoff("1.00000004", 4 * EPS / 1e-12, "exactly 1, less 4 eps/threshold", about=1),
-        "kappa_GR": _moderate("2.62"),
-        "rel. L2 error": Better("4.33e-4", "lower local minima, with complex angles"),
+        **_selected("Herglotz field", {"PW coordinates": "22", "FB coordinates": "146", "kappa_GR": "2.62"}),
+        "dofs": Count("168"),
+        "kappa_tr,final": orthonormal("1.00000004"),
+        "rel. L2 error": lower("4.33e-4", PINS["text"]["Herglotz field"]["rel. L2 error"]),
         "pure FB": Digits("6.23e-4"),
         "equispaced PW": Digits("8.83e-4"),
     },
@@ -42,32 +49,32 @@ EXPECTED: dict[str, dict[str, Check]] = {
         ),
         "the whole span of 65 waves": Claim(
             "continues",
-            "the span goes on past the rank ceiling, to 1000 times below the floor",
-            lambda c: 1000 * c.value < c.row["PW-only floor"],
+            "the span goes on past the rank ceiling, to 1000 times below the printed floor",
+            lambda c: 1000 * c.value < _FLOOR,
         ),
     },
-    "L-shape, n=2": {"kappa_GR": _moderate("4.61")},
-    "L-shape, n=3": {"kappa_GR": _moderate("7.65")},
+    "L-shape, n=2": _selected("L-shape, n=2", {"kappa_GR": "4.61"}),
+    "L-shape, n=3": _selected("L-shape, n=3", {"kappa_GR": "7.65"}),
     "three rays": {
         "angle error (rad)": Better("3e-11", "the window is unstated; ours keeps to well-resolved modes"),
         "rel. L2 error": Claim("to roundoff", "the abstract's claim: below 1e-12", lambda c: c.value < 1e-12),
     },
     **text_search.EXPECTED,
     "N=81": {
-        "largest rank": Digits("40"),
+        "largest rank": Count("40"),
         "worst error to q=40 (deg)": Claim("recovers every rank", "below 1e-10", lambda c: c.value < 1e-10),
     },
-    "N=81, q=41": {ERROR: _failed("25.30")},
-    "N=401": {"largest rank": Digits("200")},
-    "N=401, q=184": {ERROR: angle_noise("8.5e-9"), "kappa_H": condition("6.27e4")},
-    "N=401, q=194": {ERROR: angle_noise("1.08e-4"), "kappa_H": condition("4.34e8")},
-    "N=401, q=198": {ERROR: _failed("1.65"), "kappa_H": condition("2.52e12")},
+    "N=81, q=41": {ERROR: lost("25.30")},
+    "N=401": {"largest rank": Count("200")},
+    "N=401, q=184": _capacity(184, "8.5e-9", "6.27e4"),
+    "N=401, q=194": _capacity(194, "1.08e-4", "4.34e8"),
+    "N=401, q=198": _capacity(198, "1.65", "2.52e12"),
     "conclusions: mixed, p=33": {
         "rel. L2 error": Claim(
             "pass that floor",
             "a mixed space does, given complex angles; in Table 7 only the pure FB rows do",
-            lambda c: c.value < c.table["annulus"]["PW-only floor"],
+            lambda c: c.value < _FLOOR,
         ),
-        "kappa_GR": _moderate("not degraded"),
+        "kappa_GR": Claim("not degraded", "kappa_GR stays below 10", lambda c: 1 <= c.value < 10),
     },
 }

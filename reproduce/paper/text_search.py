@@ -1,8 +1,11 @@
 """The prose of Section 6.3 on transmission and on the cost of the searches, as printed."""
 
-from ..checks import Check, Claim, Digits, Exact, Extra, Roundoff
+from ..checks import Check, Claim, Differs, Digits, Exact, Extra, Roundoff
 from .interface import ANGLE_NOISE, ANGLE_REASON
-from .table14 import CHEAPER, LEAST_GAIN
+from .pins import PINS
+from .table14 import CHEAPER, LEAST_GAIN, START, time_ratio
+
+_GAP = 100 * (PINS["table14"]["global"]["rel. L2"] / PINS["table14"]["local"]["rel. L2"] - 1)
 
 
 def _per_trial(printed: str) -> Check:
@@ -20,15 +23,11 @@ EXPECTED: dict[str, dict[str, Check]] = {
         "ESPRIT error at 29 deg": Roundoff("6.4e-14", ANGLE_NOISE, ANGLE_REASON),
     },
     "search cost": {
-        "error gap (%)": Claim(
-            "0.5",
-            "the start is unstated; at the deepest minimum of each, at most 0.5%",
-            lambda c: c.value <= 0.5,
+        "error gap (%)": Differs("0.5", _GAP, 0.04, START),  # 1e-3 in each error is 4% of this gap
+        "error gap, best start (%)": Extra(
+            "at the deepest minimum of each, under the printed 0.5%", lambda c: c.value < 0.5
         ),
-        "error gap, plain start (%)": Extra(
-            "from the start of Table 15 they reach different minima, within its 8%", lambda c: c.value < 8
-        ),
-        "time ratio": Claim("27.6", CHEAPER, lambda c: c.value > LEAST_GAIN),
+        "time ratio": time_ratio("27.6"),
         "global trial (ms)": _per_trial("38"),
         "local trial (ms)": _per_trial("1.4"),
     },

@@ -9,7 +9,7 @@ from reproduce.checks import compare
 from reproduce.items import ceiling
 from reproduce.items.annulus import HANKEL, K, annulus_problem
 from reproduce.items.unlimited_waves import global_error, local_error
-from reproduce.paper.ceiling import EXPECTED, RANKS
+from reproduce.paper.ceiling import EXPECTED, LOCAL, RANKS
 from reproduce.runner import run
 
 
@@ -18,16 +18,24 @@ def test_the_mirrored_system_has_the_solution_of_the_whole_one():
     assert mpmath.fabs(half - whole) < 1e-15 * whole
 
 
-@pytest.mark.parametrize(("p", "rank"), [(15, None), (24, None), (25, 21)])
-def test_the_variance_formula_equals_least_squares_on_sampled_data(p, rank):
+@pytest.mark.parametrize(("p", "threshold"), [(15, None), (24, None), (25, "1e-2")])
+def test_the_enclosure_holds_least_squares_on_sampled_data(p, threshold):
     angles, m = tv.PlaneWaves(p).angles, np.arange(-60, 61)[:, None]
     waves = tv.trace_weights(K, 0.44, m) * 1j**m * np.exp(-1j * m * angles)
-    span = np.linalg.svd(waves)[0][:, : rank or p]
+    left, values, _ = np.linalg.svd(waves, full_matrices=False)
+    span = left[:, values**2 >= float(threshold or 0) * values[0] ** 2]
+    assert (span.shape[1] < p) == bool(threshold)
     centres = annulus_problem().mesh.centres
     data = np.array([tv.modal_data(HANKEL, K, 0.44, centre, 60).vector for centre in centres]).T
     expected = np.linalg.norm(data - span @ (span.conj().T @ data)) / np.linalg.norm(data)
     # The waves' condition number is under 100, and the error above 1e-3.
-    assert float(local_error(p, 60, 15, rank)) == pytest.approx(expected, rel=1e-10)
+    assert local_error(p, threshold)[0] == pytest.approx(expected, rel=1e-10)
+
+
+def test_the_local_errors_are_proved_past_the_ceiling():
+    table = {f"p={p}": ceiling.local_row(p) for p in (37, 97)}
+    assert {cell.verdict for cell in compare(dict.fromkeys(table, LOCAL), table)} == {"extra"}
+    assert table["p=97"]["local error"] < 1e-7 * table["p=97"]["local error, rank cut"]
 
 
 def test_the_certified_ranks_are_the_papers():
@@ -38,7 +46,7 @@ def test_the_certified_ranks_are_the_papers():
 
 def test_an_error_that_stalls_fails_its_checks():
     row = {"local error": 5e-5, "L2 error": 1.5e-8, "L2 error, default": 1.6e-8, "L2 change": 1e-3}
-    row |= {"dofs": 776, "kappa_GR": 20}
+    row |= {"local error, binary64": 5e-5}
     table = {f"p={p}": row | {"p": p} for p in ceiling.BUDGETS}
     cells = compare({label: EXPECTED[label] for label in list(table)[1:]}, table)
     assert {cell.verdict for cell in cells if cell.column in row} == {"fail"}

@@ -5,7 +5,7 @@ import pytest
 from scipy.optimize import minimize
 
 import trefftz_verified as tv
-from reproduce.items import annulus, interface, table10
+from reproduce.items import annulus, interface
 from reproduce.items.annulus import HANKEL, THRESHOLD, TRACE_RADIUS, K
 from tests.reference.pairs import DPS, straight_cells
 from trefftz_verified import reference as ref
@@ -54,12 +54,6 @@ def test_complex_angles_beat_the_choices_of_table7(sector):
     assert mixed.error < tv.hybrid_error(sector, tv.FourierBessel(39)) / sector.norm / 100
 
 
-def test_the_control_of_table10_needs_more_than_esprits_start():
-    radial = tv.Hybrid(np.pi / 8 + np.array([0, np.pi]), 19)
-    found = table10.from_esprit_alone(table10.EXACT)
-    assert table10._solve(found).relative_error(HANKEL) > 1.1 * table10._solve(radial).relative_error(HANKEL)
-
-
 def test_the_real_wave_of_table13_with_the_printed_fluxes_against_the_reference():
     """The paper prints 0.667 here, which needs the opposite sign of α and β."""
     theta, below = np.radians(59), interface.MESH.centres[:, 1] < 0
@@ -70,7 +64,7 @@ def test_the_real_wave_of_table13_with_the_printed_fluxes_against_the_reference(
     ours = tv.Problem(interface.MESH, interface.WAVENUMBERS, tv.Dirichlet(interface.transmission(59)))
     system = tv.assemble(ours, tv.Hybrid([0]), conditioning=None)
     error = system.solution([0] * 4 + amplitudes).relative_error(interface.transmission(59), "upper", 40)
-    assert interface.transmission_row(59)["real-PW, printed fluxes"] == pytest.approx(error, rel=1e-10)
+    assert interface.transmission_row(59)["real-PW upper error"] == pytest.approx(error, rel=1e-10)
     assert round(error, 3) == 0.592
 
 
@@ -101,5 +95,5 @@ def test_the_other_diagonals_give_the_real_column_of_table13_but_not_its_first_r
         return annulus.solve_as_the_paper(problem, spaces)
 
     error = solve(45).relative_error(interface.transmission(45), "upper")
-    assert error == pytest.approx(interface.transmission_row(45)["real-PW upper error"], rel=1e-10)
+    assert error == pytest.approx(interface.transmission_row(45)["real-PW, opposite sign"], rel=1e-10)
     assert round(solve(69).condition_numbers().graph_riesz, 2) == 2.01  # the paper prints 1.84

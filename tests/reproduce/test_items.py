@@ -6,8 +6,6 @@ import os
 import subprocess
 import sys
 from decimal import Decimal
-from functools import cache
-from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -18,18 +16,7 @@ from reproduce.checks import compare, parse
 from reproduce.files import save_figure
 from reproduce.items import direction_search
 from reproduce.runner import item_names, resolve
-
-QUICK = {"table1", "table3", "table4", "table7", "table13", "table16", "figure1", "figure2", "figure6"}
-ITEMS = [pytest.param(name, marks=() if name in QUICK else pytest.mark.slow) for name in item_names()]
-
-
-@cache
-def outcome(name):
-    return import_module(f"reproduce.items.{name}").compute(lambda line: None)
-
-
-def expected(name):
-    return import_module(f"reproduce.paper.{name}").EXPECTED
+from tests.reproduce.outcomes import ITEMS, QUICK, expected, outcome
 
 
 def test_all_is_the_whole_paper():
