@@ -1,0 +1,81 @@
+"""Shapes as people write them, and the ones that must be refused."""
+
+import math
+
+import numpy as np
+import pytest
+
+import trefftz_verified as tv
+from trefftz_verified.mesh.curves import cross
+from trefftz_verified.mesh.shapes import outline_of
+
+SQUARE = [(0, 0), (2, 0), (2, 2), (0, 2)]
+
+
+def signed_area(shape):
+    edges = outline_of(shape)
+    points, normals, weights = edges.relative_to(edges.start[0]).rule(30)
+    return np.sum(weights * cross(points, 1j * normals)) / 2
+
+
+@pytest.mark.parametrize(
+    "points",
+    [
+        SQUARE,
+        SQUARE[::-1],
+        [*SQUARE, (0, 0)],
+        [*SQUARE, (1e-16, 0)],
+        [(0, 0), *SQUARE],
+        [(1, 0), *SQUARE[1:], (0, 0)],
+    ],
+)
+def test_polygons(points):
+    assert signed_area(tv.Polygon(points)) == pytest.approx(4, rel=1e-14)
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda t: (2 * np.cos(t), np.sin(t)),
+        lambda t: (2 * np.cos(t), -np.sin(t)),
+        lambda t: (2 * math.cos(t), math.sin(t)),
+        lambda t: np.array([2 * np.cos(t), np.sin(t)]),
+        lambda t: np.c_[2 * np.cos(t), np.sin(t)],
+        lambda t: 2 * np.cos(t) + 1j * np.sin(t),
+        lambda t: (2 * np.cos(t + np.sin(t) / 2), np.sin(t + np.sin(t) / 2)),
+    ],
+)
+def test_ways_to_write_an_ellipse(function):
+    assert signed_area(tv.Curve(function)) == pytest.approx(2 * np.pi, rel=1e-13)
+
+
+def test_a_ripple_that_the_first_samples_alias_is_kept():
+    curve = tv.Curve(lambda t: (1 + 1e-4 * np.cos(64 * t)) * np.exp(1j * t))
+    assert signed_area(curve) == pytest.approx(np.pi * (1 + 1e-8 / 2), rel=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("kind", "argument", "message"),
+    [
+        (tv.Polygon, [(0, 0), (1, 1), (1, 0), (0, 1)], r"crosses or touches itself at \(0.5, 0.5\)"),
+        (tv.Polygon, [(0, 0), (2, 0), (2, 2), (1, 0), (0, 2)], r"touches itself at \(1, 0\)"),
+        (tv.Polygon, [(0, 0), (1, 1), (2, 2)], "no area"),
+        (tv.Polygon, [(0, 0), (1, 1), (0, 0)], "3 or more distinct"),
+        (tv.Polygon, [(0, 0), (1, 0), (1, np.nan)], "finite"),
+        (tv.Polygon, np.zeros((3000, 2)), "at most 2000"),
+        (tv.Screen, [(0, 0), (0, 0)], "2 or more distinct"),
+        (tv.Screen, [*SQUARE, (0, 0)], "ends where it starts"),
+        (tv.Screen, [(0, 0), (2, 0), (1, 1), (1, -1)], r"itself at \(1, 0\)"),
+        (tv.Curve, SQUARE, "takes a function"),
+        (tv.Curve, lambda t: t, r"must return \(x, y\)"),
+        (tv.Curve, lambda t: np.exp(0.9j * t), "not closed"),
+        (tv.Curve, lambda t: (np.cos(t), np.sin(2 * t)), "crosses itself"),
+        (tv.Curve, lambda t: (np.cos(t), np.sin(t) * (np.cos(t) ** 2 - 0.05)), "crosses or touches itself"),
+        (tv.Curve, lambda t: np.exp(2j * t), "more than once"),
+        (tv.Curve, lambda t: (2 * np.sin(t / 2), -np.sin(t)), r"not smooth near \(0, 0\)"),
+        (tv.Curve, lambda t: (np.cos(t) ** 3, np.sin(t) ** 3), "cusp"),
+    ],
+)
+def test_bad_shapes(kind, argument, message):
+    with pytest.raises(ValueError, match=message):
+        kind(argument)

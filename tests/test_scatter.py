@@ -1,0 +1,140 @@
+"""`scatter` as it is called: its arguments, its errors and what its solutions offer."""
+
+import pickle
+
+import numpy as np
+import pytest
+
+import trefftz_verified as tv
+from benchmarks.known import wall_disk
+from trefftz_verified.dg.discretisation import Discretisation
+
+pytestmark = pytest.mark.filterwarnings("error")
+CORNERS = np.array([(0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)])
+SQUARE, SOFT, WAVE = tv.Polygon(CORNERS), tv.Dirichlet(), tv.RayField(4, [0.3])
+
+
+@pytest.fixture(scope="module")
+def square():
+    return tv.scatter([(SQUARE, SOFT)], WAVE, tolerance=1e-10)
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e6])
+def test_any_units(square, unit):
+    scaled = tv.scatter(
+        [(tv.Polygon(unit * CORNERS[::-1]), SOFT)], tv.RayField(4 / unit, [0.3]), tolerance=1e-10
+    )
+    assert scaled([0.6 * unit, 0.1 * unit]) == pytest.approx(square([0.6, 0.1]), abs=1e-10)
+    assert scaled.far_field(2.0) / np.sqrt(unit) == pytest.approx(square.far_field(2.0), abs=1e-10)
+
+
+def test_a_far_offset(square):
+    offset = np.array([1e5, -2e5])
+    moved = tv.scatter([(tv.Polygon(CORNERS + offset), SOFT)], WAVE, tolerance=1e-7)
+    assert moved(offset + np.array([0.75, 0.25])) / WAVE(offset) == pytest.approx(
+        square([0.75, 0.25]), abs=1e-7
+    )
+
+
+def test_the_field_at_any_distance():
+    solution = tv.scatter([(tv.Circle((0, 0), 0.5), tv.Neumann())], tv.RayField(4, [0]), tolerance=1e-10)
+    z = np.geomspace(0.5, 1e3, 60) * np.exp(1j * np.arange(60))
+    exact = wall_disk(4, 0.5, soft=False)(z.real, z.imag)
+    np.testing.assert_allclose(solution(np.c_[z.real, z.imag]), exact, rtol=0, atol=1e-10)
+
+
+def test_the_gradient_beyond_the_circle(square):
+    x, steps = np.array([1.5, -0.7]), 1e-5 * np.eye(2)
+    np.testing.assert_allclose(square.gradient(x), (square(x + steps) - square(x - steps)) / 2e-5, atol=1e-8)
+
+
+def test_the_far_field_is_the_limit_of_the_field(square):
+    r, angles = 1e6, np.array([[0.3, 2.0], [4.0, -1.0]])
+    points = r * np.stack([np.cos(angles), np.sin(angles)], axis=-1)
+    limit = (square(points) - WAVE(points)) * np.sqrt(r) * np.exp(-4j * r)
+    np.testing.assert_allclose(square.far_field(angles), limit, atol=1e-5)
+
+
+def test_inside_a_wall_there_is_no_field(square):
+    with pytest.raises(ValueError, match=r"inside a wall, starting with \(0.1, 0\)"):
+        square([[5, 5], [0.1, 0]])
+    assert np.isnan(square([[5, 5], [0.1, 0]], outside=np.nan)).tolist() == [False, True]
+
+
+def test_a_list_of_fields_shares_its_factorisations(square, monkeypatch):
+    loads, factorised = [], Discretisation.factorised
+    monkeypatch.setattr(
+        Discretisation, "factorised", lambda self: loads.append(len(self.problems)) or factorised(self)
+    )
+    inner, outer = tv.PointSource(4, (0.7, 0.1)), tv.PointSource(4, (-3, 1))
+    solutions = tv.scatter([(SQUARE, SOFT)], [inner, outer, WAVE, WAVE - 2 * inner], tolerance=1e-8)
+    assert set(loads) == {4} and len(loads) < 5
+    x = [[0.1, 0.6], [4, 2]]
+    np.testing.assert_allclose(solutions[2](x), square(x), atol=1e-8)
+    np.testing.assert_allclose(solutions[3](x), square(x) - 2 * solutions[0](x), atol=1e-8)
+    assert solutions[0](outer.at) == pytest.approx(solutions[1](inner.at), abs=1e-8)
+
+
+def test_a_body_inside_a_medium_like_the_outside_is_unchanged_by_it(square):
+    coated = tv.scatter([(SQUARE, SOFT), (tv.Circle((0.1, 0), 1), tv.Medium(4))], WAVE, tolerance=1e-7)
+    assert coated.far_field(1.0) == pytest.approx(square.far_field(1.0), abs=1e-7)
+
+
+def test_a_solution_survives_pickling(square):
+    assert pickle.loads(pickle.dumps(square))([3, 1]) == square([3, 1])
+
+
+def test_the_plots(square, tmp_path):
+    angles, sizes = square.plot("far", path=tmp_path / "far.png").axes[0].lines[0].get_data()
+    np.testing.assert_allclose(sizes, np.abs(square.far_field(angles)))
+    image = square.plot("abs", path=tmp_path / "field.png").axes[0].images[0]
+    left, right, bottom, top = image.get_extent()
+    hidden = np.ma.getmaskarray(image.get_array()).mean() * (right - left) * (top - bottom)
+    assert hidden == pytest.approx(1, rel=0.03)
+
+
+@pytest.mark.parametrize(
+    ("bodies", "incident", "message"),
+    [
+        (
+            [(SQUARE, SOFT), (tv.Circle((0.5, 0), 0.2), SOFT)],
+            WAVE,
+            r"0 and 1 overlap or touch at \(0.5, -?0.2\)",
+        ),
+        ([(tv.Circle((1, 0), 1), SOFT), (tv.Circle((-1, 0), 1), SOFT)], WAVE, "overlap or touch"),
+        ([(tv.Circle((0, 0), 0.2), SOFT), (SQUARE, SOFT)], WAVE, "body 0 lies inside the wall of body 1"),
+        ([(SQUARE, SOFT)], tv.PointSource(4, (0.1, 0)), "inside a wall"),
+        ([(SQUARE, SOFT)], [WAVE, tv.PointSource(4, (0.5, 0))], "lies on a wall"),
+        ([(tv.Screen(CORNERS), tv.Medium(3))], WAVE, "cannot be Medium"),
+        ([(SQUARE, tv.DtN())], WAVE, "cannot be DtN"),
+        ([SQUARE], WAVE, "list of"),
+        ([], WAVE, "list of"),
+        ([(SQUARE, tv.Dirichlet)], WAVE, "body 0 is"),
+        ([(SQUARE, SOFT)], [], "no incident field"),
+        ([(SQUARE, SOFT)], np.cos, "must be a Field"),
+        ([(SQUARE, SOFT)], tv.HerglotzField(4), "outgoing"),
+        ([(SQUARE, SOFT)], [WAVE, tv.RayField(5, [0])], "share one k"),
+        ([(SQUARE, SOFT)], tv.RayField(1e7, [0]), "units of k"),
+    ],
+)
+def test_bad_input(bodies, incident, message):
+    with pytest.raises(ValueError, match=message):
+        tv.scatter(bodies, incident)
+
+
+@pytest.mark.parametrize("make", [lambda: tv.Medium(3 - 0.1j), lambda: tv.Impedance(admittance=-0.2)])
+def test_gain_is_refused(make):
+    with pytest.raises(ValueError, match="gain"):
+        make()
+
+
+def test_what_has_no_far_field_or_cross_section():
+    mesh, space = tv.Mesh.annulus(0.5, 1), tv.FourierBessel(5)
+    with pytest.raises(ValueError, match="needs one DtN circle"):
+        tv.solve(tv.Problem(mesh, 4, tv.Impedance(WAVE)), space).far_field(0)
+    with pytest.raises(ValueError, match="zero, or an incident Field"):
+        tv.solve(tv.Problem(mesh, 4, {"inner": SOFT, "outer": tv.DtN(data=1)}), space).far_field(0)
+    with pytest.raises(ValueError, match="one real plane wave"):
+        tv.solve(
+            tv.Problem(mesh, 4, {"inner": SOFT, "outer": tv.DtN(data=WAVE + WAVE)}), space
+        ).cross_sections()
