@@ -31,7 +31,7 @@ def trial(known: Known, size: int) -> Trial:
 
 
 def draw(trials: list[Trial]) -> Figure:
-    figure, span = Figure(figsize=(9, 4.6), layout="constrained"), np.array([1e-15, 10])
+    figure, span = Figure(figsize=(9, 4.6), layout="constrained"), np.array([ROUNDING, 10])
     for ax, name in zip(figure.subplots(1, 2, sharey=True), ("estimate", "residual"), strict=True):
         ax.fill_between(span, span / 3, 30 * span, color="0.92", label="⅓ to 30 times the error")
         ax.loglog(span, span, color="0.5", linewidth=0.6)
