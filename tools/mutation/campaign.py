@@ -9,6 +9,7 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
+from .areas import AREAS
 from .forks import Forks, line_key
 from .mutants import Mutant
 
@@ -33,18 +34,19 @@ def _digest(path: Path) -> str:
 
 
 class Campaign:
-    """Results hold for one commit. Those of earlier commits only decide the order of the tests."""
+    """A result holds while the mutated file and the test's file are unchanged."""
 
-    def __init__(self, forks: Forks, folder: Path, commit: str, mutants: Sequence[Mutant]) -> None:
-        self._forks, self._commit, self._mutants = forks, commit, mutants
+    def __init__(self, forks: Forks, folder: Path, mutants: Sequence[Mutant]) -> None:
+        self._forks, self._mutants = forks, mutants
         self.results, self._sound = Journal(folder / "results.jsonl"), set[str]()
         self._versions = {test: f"{test} {_digest(item.path)}" for test, item in forks.items.items()}
         self._seconds: dict[str, float] = {}
         self._covering: dict[str, set[str]] = defaultdict(set)
-        surveys, paths = Journal(folder / "surveys.jsonl"), {str(mutant.path) for mutant in mutants}
+        surveys = Journal(folder / "surveys.jsonl")
         for test, version in self._versions.items():
-            if not surveys.get(version):
-                surveys.record(version, forks.survey(test, paths))
+            if version not in surveys:
+                surveys.record(version, forks.survey(test, forks.paths))
+                self._sound.update([test] if surveys[version] else [])
             if not (survey := surveys[version]):
                 print(f"left out, as it fails or is too long without a mutant: {test}", file=sys.stderr)
                 continue
@@ -66,7 +68,9 @@ class Campaign:
         siblings, cost = Counter[str](), {}
         for test in sorted(tests, key=lambda test: (self._seconds[test], test)):
             siblings[family := test.split("[")[0]] += 1  # a second case of a test tells less than the first
-            home = 6 if "_twins.py" in test else 3 if f"tests/{mutant.path.parent.name}/" in test else 1
+            file = Path(test.split("::")[0])
+            home = 3 if any(map(file.match, AREAS[mutant.area].suites)) else 1
+            home *= 2 if "_twins" in file.name or mutant.path.stem in file.name else 1
             home *= 0.1 if "bad_" in family else 1  # cheap, but they compare no numbers
             cost[test] = (self._seconds[test] + 0.1) * siblings[family] / (home + merit[test])
         return sorted(cost, key=cost.__getitem__)
@@ -77,21 +81,33 @@ class Campaign:
         return test in self._sound
 
     def judge(self, mutant: Mutant, budget: float) -> None:
-        """Spend up to `budget` CPU seconds on tests that this mutant has not yet passed."""
+        """Try the best tests that fit in `budget` CPU seconds, but for those that the mutant has passed."""
         before = self.results.get(mutant.name, {})
-        if before.get("killer") and before["commit"] == self._commit:
+        if before.get("source") != _digest(mutant.path):
+            before = {}
+        if (
+            "killer" in before
+            and self._versions.get(before["killer"], before["version"]) == before["version"]
+        ):
             return
         passed, killer, timed_out = set(before.get("passed", ())), None, False
-        pending = [test for test in self._candidates(mutant) if self._versions[test] not in passed]
+        candidates, spent = self._candidates(mutant), 0.0
         tests: list[tuple[str, float]] = []
-        spent = 0.0
-        while pending and spent < (budget or (not tests and bool(before.get("killer")))):
-            tests.append((test := pending.pop(0), self._seconds[test]))
-            spent += self._seconds[test]
+        while candidates and spent < budget:
+            spent += self._seconds[test := candidates.pop(0)]
+            if self._versions[test] not in passed:
+                tests.append((test, self._seconds[test]))
         if tests:
             survived, killer, timed_out = self._forks.attack(mutant, tests)
             passed.update(self._versions[test] for test in survived)
-        if killer and not self._passes_unmutated(killer):
-            raise RuntimeError(f"{killer} fails without a mutant")
-        result = {"killer": killer} if killer else {"passed": sorted(passed), "untried": len(pending)}
-        self.results.record(mutant.name, result | {"commit": self._commit, "timed_out": timed_out})
+        result: dict[str, Any] = {"passed": sorted(passed), "untried": len(candidates)}
+        if killer:
+            if not self._passes_unmutated(killer):
+                raise RuntimeError(f"{killer} fails without a mutant")
+            result = {"killer": killer, "version": self._versions[killer], "timed_out": timed_out}
+        self.results.record(mutant.name, result | {"source": _digest(mutant.path)})
+
+    def current(self) -> dict[str, Any]:
+        """The results that are about today's source."""
+        found = ((mutant, self.results.get(mutant.name, {})) for mutant in self._mutants)
+        return {m.name: result for m, result in found if result.get("source") == _digest(m.path)}

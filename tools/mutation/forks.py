@@ -21,7 +21,7 @@ import pytest
 from .mutants import Mutant
 
 MEMORY_LIMIT = 4 * 2**30
-SURVEY_SECONDS = 20
+SURVEY_SECONDS = 8
 
 
 class Attack(NamedTuple):
@@ -66,12 +66,10 @@ def _code_objects(code: CodeType) -> Iterator[CodeType]:
 class Forks:
     """The tests of a pytest session. A failure ends the fork at once, and so does the CPU timer."""
 
-    def __init__(self, session: pytest.Session, package: Path) -> None:
-        self.items, self._package = {item.nodeid: item for item in session.items}, str(package)
+    def __init__(self, session: pytest.Session, paths: set[str]) -> None:
+        self.items, self.paths = {item.nodeid: item for item in session.items}, paths
         objects = gc.get_objects()
-        self._functions = [
-            f for f in objects if type(f) is FunctionType and f.__code__.co_filename.startswith(self._package)
-        ]
+        self._functions = [f for f in objects if type(f) is FunctionType and f.__code__.co_filename in paths]
         self._caches = [
             f for f in objects if type(f) is _lru_cache_wrapper and f.__wrapped__ in self._functions
         ]

@@ -1,4 +1,4 @@
-"""The kill rates, and every survivor with the reason on file for it."""
+"""The counts, and every survivor with the reason on file for it."""
 
 import tomllib
 from collections import Counter
@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from .mutants import EXHAUSTIVE, SAMPLED, Mutant
+from .areas import AREAS
+from .mutants import Mutant
 
 CLASSES = ("equivalent", "tuning", "unexplained")
 
@@ -18,28 +19,30 @@ def reasons() -> dict[str, tuple[str, str]]:
 
 
 def _table(counts: Counter[tuple[str, str]]) -> Iterator[str]:
-    yield f"| kind | mutants | killed | raw rate | {' | '.join(CLASSES)} | rate without the equivalent |"
-    yield "|---" * (5 + len(CLASSES)) + "|"
-    for kind in (*EXHAUSTIVE, *SAMPLED, "all"):
-        if total := counts[kind, "mutants"]:
-            killed, rest = counts[kind, "killed"], " | ".join(str(counts[kind, label]) for label in CLASSES)
-            fair = killed / max(1, total - counts[kind, "equivalent"])
-            yield f"| {kind} | {total} | {killed} | {killed / total:.1%} | {rest} | {fair:.1%} |"
+    columns = ("mutants", "drawn", "killed", *CLASSES)
+    yield f"| area | {' | '.join(columns)} |"
+    yield "|---" * (1 + len(columns)) + "|"
+    for area in (*AREAS, "all"):
+        if counts[area, "drawn"]:
+            yield f"| {area} | {' | '.join(str(counts[area, column]) for column in columns)} |"
 
 
-def report(mutants: Sequence[Mutant], results: Mapping[str, Any], commit: str) -> str:
-    """Markdown. A mutant that was not run at this commit counts as a survivor."""
-    known, lines, counts, timeouts = reasons(), [], Counter[tuple[str, str]](), 0
-    for mutant in mutants:
+def report(every: Sequence[Mutant], drawn: Sequence[Mutant], results: Mapping[str, Any]) -> tuple[str, int]:
+    """Markdown, and the number of unexplained survivors. A mutant without a result is a survivor."""
+    known, counts, timeouts = reasons(), Counter[tuple[str, str]](), 0
+    counts.update((area, "mutants") for mutant in every for area in (mutant.area, "all"))
+    lines = [f"- stale, no such mutant: `{name}`" for name in known.keys() - {m.name for m in every}]
+    for mutant in drawn:
         result = results.get(mutant.name, {})
         label, why = known.get(mutant.name, ("unexplained", ""))
-        if result.get("killer") and result["commit"] == commit:
+        if "killer" in result:
             if mutant.name in known:
                 lines.append(f"- wrongly listed as {label}, killed by {result['killer']}: `{mutant.name}`")
-            label, timeouts = "killed", timeouts + result.get("timed_out", False)
+            label, timeouts = "killed", timeouts + result["timed_out"]
         else:
             tried = f"passed {len(result.get('passed', ()))} tests, {result.get('untried', 'all')} untried"
             lines.append(f"- {label}, line {mutant.lines[1]}: `{mutant.name}` ({tried}) {why}".rstrip())
-        counts.update((kind, column) for kind in (mutant.kind, "all") for column in (label, "mutants"))
+        counts.update((area, column) for area in (mutant.area, "all") for column in (label, "drawn"))
     lines.sort(key=lambda line: line.split(",")[0])
-    return "\n".join([*lines, "", f"Commit {commit}; {timeouts} kills are timeouts.", "", *_table(counts)])
+    text = "\n".join([*lines, "", f"{timeouts} kills are timeouts.", "", *_table(counts)])
+    return text, counts["all", "unexplained"]

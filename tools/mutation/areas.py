@@ -1,0 +1,43 @@
+"""What is mutated, how much of it by default, and where its tests are."""
+
+from typing import NamedTuple
+
+
+class Area(NamedTuple):
+    """Globs from the top of the repository. `share` is the part of its mutants that a default run draws."""
+
+    sources: tuple[str, ...]
+    suites: tuple[str, ...]
+    share: float
+
+
+def _package(*patterns: str) -> tuple[str, ...]:
+    return tuple(f"trefftz_verified/{pattern}.py" for pattern in patterns)
+
+
+def _tests(*patterns: str) -> tuple[str, ...]:
+    return tuple(f"tests/{pattern}.py" for pattern in patterns)
+
+
+AREAS = {
+    "core": Area(
+        _package("waves/*", "trace/*", "dg/*", "linalg/*", "selection/*"),
+        _tests("waves/*", "trace/*", "dg/*", "linalg/*", "selection/*", "reference/*_twins"),
+        0.03,
+    ),
+    "loops": Area(
+        _package("adapt/**/*"),
+        _tests("adapt/*", "search/*", "test_adaptive", "test_cycles", "test_scatter")
+        + _tests("reference/test_[ae]*_twins", "reference/test_search_twins"),
+        0.1,
+    ),
+    "mesh": Area(_package("mesh/**/*"), _tests("mesh/*"), 0.06),
+    "output": Area(_package("output/*"), _tests("output/*"), 0.3),
+    "grader": Area(
+        _package(*(f"conformance/{name}" for name in ("grading", "measures", "results", "report"))),
+        _tests(*(f"conformance/test_{name}" for name in ("tolerances", "diagnosis", "files"))),
+        1,
+    ),
+    "verdicts": Area(("reproduce/checks.py",), _tests("reproduce/test_checks*"), 1),
+}
+LEFT_OUT = _package(*(f"adapt/{name}" for name in ("rays", "continuation", "escape", "relatives")))
