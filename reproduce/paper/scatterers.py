@@ -1,4 +1,4 @@
-"""The accuracy asked of each scatterer, the values that the kit holds, and two that others published."""
+"""The accuracy asked of each scatterer, the values that the kit holds, and three from other codes."""
 
 import json
 from typing import Any
@@ -18,6 +18,8 @@ KITE = -1.62745750 + 0.60222591j
 ultrasphere-dev/biem-helmholtz-2d. Each part is rounded to 5e-9."""
 TREFOIL = 1.176452635715030 - 0.798366817843056j
 """A. Barnett and T. Betcke's MPSpack, test/testdielscatrokh.m: the scattered field at (1, 1)."""
+SQUARE = -0.3739600587832 - 0.5943823434590j
+"""The scattered field at (0.9, 0.2) by a separate Nyström code. NGSolve's hp-FEM agrees to 2e-12."""
 
 
 def stored_values(record: dict[str, Any]) -> Any:
@@ -50,3 +52,4 @@ EXPECTED["soft kite, k=1"]["far field, forward"] = _near(
     KITE, 8e-9, "Colton and Kress's, which has 8 decimals"
 )
 EXPECTED["penetrable trefoil, k=8"]["scattered field"] = _near(TREFOIL, 1e-10, "MPSpack's")
+EXPECTED["soft square, k=20"]["scattered field"] = _near(SQUARE, 1e-10, "a value that NGSolve confirms")

@@ -12,7 +12,7 @@ from reproduce.items.scenes import SCENES, sampled, second_route
 from reproduce.paper.scatterers import EXPECTED, STORED, stored_values
 from trefftz_verified.conformance.cli import main
 
-SET_1 = "6b5da8d9390d4db5d004b0b77ee91912fc8523b6532b45ecc6294a0e6fea7383"
+SET_1 = "57a989d8fe27cf588a5ee8944b4f2c8c99b771d0671a38fc1d6e8a1866b9e41e"
 QUICK = ["soft square, k=20", "hard kite, k=1", "three hard disks, k=100", "hard screen, k=20"]
 
 
