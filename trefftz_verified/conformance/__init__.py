@@ -1,11 +1,15 @@
-"""Reference checks for other Trefftz implementations: cases, a grader and diagnoses.
+"""Reference checks for other Trefftz implementations: an audit, cases, a grader and diagnoses.
 
+`audit` grades a code's own arrays on its own mesh, and locates its mistake. See docs/audit.md.
 `check` grades an answers file or an adapter object, and `verify` turns one of the `cases` into a test.
 The command `trefftz-verified` does the same for other languages. See docs/conformance.md.
 """
 
+from .auditing.outcome import Audit
+from .auditing.run import audit
+from .auditing.suspects import Suspect
 from .case import Case, cases
 from .grading import check, verify
 from .report import Report, Result
 
-__all__ = ["Case", "Report", "Result", "cases", "check", "verify"]
+__all__ = ["Audit", "Case", "Report", "Result", "Suspect", "audit", "cases", "check", "verify"]

@@ -8,11 +8,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from .. import __version__
+from .auditing.run import TOLERANCE, audit
 from .case import CASE_SETS, LAYERS, cases, data_file
 from .files.writing import SUFFIXES, answers_file, kit_files, write_files
 from .grading import check
 from .own import Own
 from .text import render
+
+_PICTURES = (".png", ".pdf", ".svg")
 
 
 def _cases(arguments: argparse.Namespace) -> int:
@@ -52,6 +55,18 @@ def _check(arguments: argparse.Namespace) -> int:
     return 0 if report.passed else 1
 
 
+def _audit(arguments: argparse.Namespace) -> int:
+    if arguments.plot and arguments.plot.suffix.lower() not in _PICTURES:
+        raise ValueError(f"the picture's name must end in {', '.join(_PICTURES)}; got {arguments.plot}")
+    outcome = audit(arguments.file, tolerance=arguments.tolerance)
+    if arguments.plot:
+        content = io.BytesIO()
+        outcome.plot().savefig(content, format=arguments.plot.suffix[1:].lower(), dpi=150)
+        write_files({arguments.plot: content.getvalue()}, arguments.force)
+    print(json.dumps(outcome.to_dict(), indent=1) if arguments.json else outcome)
+    return 0 if outcome.ok else 1
+
+
 def _parser() -> argparse.ArgumentParser:
     statuses = (
         "Exit status: 0 passed, 1 did not pass, 2 a file could not be read or written, or a wrong call."
@@ -59,6 +74,18 @@ def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="trefftz-verified", description=__doc__, epilog=statuses)
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
+
+    auditor = commands.add_parser(
+        "audit", help="grade a code's own arrays, on its own mesh, and locate its mistake", epilog=statuses
+    )
+    auditor.add_argument("file", type=Path, metavar="FILE", help="a .mat, .npz or JSON file; see GUIDE.md")
+    auditor.add_argument("--json", action="store_true", help="print the report as JSON")
+    auditor.add_argument("--plot", type=Path, metavar="PICTURE", help="draw the wrong edges and blocks")
+    auditor.add_argument("--force", action="store_true", help="replace the picture if it exists")
+    auditor.add_argument(
+        "--tolerance", type=float, metavar="T", help=f"for an entry; {TOLERANCE:g} by default"
+    )
+    auditor.set_defaults(run=_audit)
 
     export = commands.add_parser("cases", help="write the cases, their schema and a guide")
     export.add_argument("directory", type=Path, metavar="DIR")

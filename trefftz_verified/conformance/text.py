@@ -9,14 +9,15 @@ from .results import FAIL, NOT_ATTEMPTED, PASS, Grade, Result
 _IDS_SHOWN = 4
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """A user's text must not steer the terminal."""
     return "".join(character if character.isprintable() else " " for character in text)
 
 
-def _paragraph(text: str, indent: int = 4) -> str:
+def paragraph(text: str, indent: int = 4) -> str:
+    """Wrapped, with a hanging indent."""
     margin = " " * indent
-    return textwrap.fill(_printable(text), 100, initial_indent=margin, subsequent_indent=margin + "  ")
+    return textwrap.fill(printable(text), 100, initial_indent=margin, subsequent_indent=margin + "  ")
 
 
 def _line(result: Result) -> str:
@@ -28,7 +29,7 @@ def describe(result: Result) -> str:
     """One failure in full."""
     causes = [f"likely cause, {cause}: {CAUSES[cause]}" for cause in result.causes]
     about = [f"the case targets: {result.case.targets}", f"formula: {result.case.formula}"]
-    return "\n".join([_printable(_line(result)), *map(_paragraph, causes + about)])
+    return "\n".join([printable(_line(result)), *map(paragraph, causes + about)])
 
 
 def _in_common(failed: list[Result], report: Grade) -> list[str]:
@@ -55,7 +56,7 @@ def _cause(cause: str, results: list[Result], report: Grade) -> list[str]:
         rest = f" and {len(others) - _IDS_SHOWN} more" if len(others) > _IDS_SHOWN else ""
         lines.append(f"Also {', '.join(others[:_IDS_SHOWN])}{rest}.")
     count = f"{len(results)} case{'s' * (len(results) > 1)}"
-    return [f"  {cause} ({count} in {layers})", *map(_paragraph, lines)]
+    return [f"  {cause} ({count} in {layers})", *map(paragraph, lines)]
 
 
 def _verdict(report: Grade) -> str:
@@ -76,7 +77,7 @@ def _verdict(report: Grade) -> str:
 
 def render(report: Grade, verbose: bool = False) -> str:
     """The layers, the likely causes and the verdict. `verbose` adds every attempted case."""
-    lines = [f"{_printable(report.implementation[:100]) or 'Answers'}, against case set {report.case_set}"]
+    lines = [f"{printable(report.implementation[:100]) or 'Answers'}, against case set {report.case_set}"]
     if declared := [
         f"{key} = {value}" for key, value in report.conventions.items() if value != CHOICES[key][0]
     ]:
@@ -93,5 +94,5 @@ def render(report: Grade, verbose: bool = False) -> str:
         attempted = (result for result in report.results if result.status != NOT_ATTEMPTED)
         lines += ["", *(f"{r.status} {describe(r) if r.status == FAIL else _line(r)}" for r in attempted)]
     if report.notes:
-        lines += ["", *(f"Note: {_printable(note)}" for note in report.notes)]
+        lines += ["", *(f"Note: {printable(note)}" for note in report.notes)]
     return "\n".join([*lines, "", _verdict(report)])

@@ -1,0 +1,76 @@
+"""The named arrays of an audit file: a MAT-file, an .npz archive or JSON, told apart by their content."""
+
+import io
+import math
+import zipfile
+import zlib
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..files.json_text import parse_json
+from ..files.limits import ARRAYS
+from ..files.matlab import parse_mat
+from ..files.reading import decoded, is_mat
+from ..numbers import Pairs, pairs_of
+from .pickled import unpickled
+
+MAX_JSON_BYTES = 64 * 2**20
+
+
+def _member(content: bytes) -> Any:
+    """One .npy file. Its header is checked first, since numpy allocates whatever that asks for."""
+    stream = io.BytesIO(content)
+    old = np.lib.format.read_magic(stream) == (1, 0)
+    shape, _, dtype = (np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0)(
+        stream
+    )
+    if dtype.hasobject:
+        return unpickled(stream)
+    if math.prod(shape) * max(dtype.itemsize, 1) > len(content):
+        raise ValueError("the archive is damaged or cut short")
+    return np.load(io.BytesIO(content))
+
+
+def _archive(content: bytes) -> Pairs:
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            members = [member for member in archive.infolist() if member.filename.endswith(".npy")]
+            if not members:
+                raise ValueError("this archive holds no arrays; write it with numpy.savez")
+            ARRAYS.require_size(sum(member.file_size for member in members), "the unpacked file")
+            return Pairs((member.filename[:-4], _member(archive.read(member))) for member in members)
+    except (
+        zipfile.BadZipFile,
+        zlib.error,
+        EOFError,
+        NotImplementedError,
+        RuntimeError,
+        SyntaxError,
+    ) as error:
+        raise ValueError(f"the archive is damaged or cut short ({error!s:.80})") from None
+
+
+def read_arrays(path: str | PathLike[str]) -> Pairs:
+    """The names and values, as they stand in the file."""
+    if Path(path).is_dir():
+        raise ValueError("this is a directory; give a .mat, .npz or JSON file")
+    ARRAYS.require_size(Path(path).stat().st_size)
+    with open(path, "rb") as file:
+        content = file.read(ARRAYS.size + 1)
+    ARRAYS.require_size(len(content))
+    if content.startswith(b"PK"):
+        return _archive(content)
+    if is_mat(content):
+        return Pairs(parse_mat(content, ARRAYS).items())
+    if len(content) > MAX_JSON_BYTES:
+        raise ValueError(f"a JSON file is limited to {MAX_JSON_BYTES // 2**20} MiB; save a .mat or .npz file")
+    text = "" if content.startswith(b"\x93NUMPY") else decoded(content)
+    if (
+        not text.lstrip().startswith(("{", "//", "/*"))
+        or (pairs := pairs_of(parse_json(text, ARRAYS))) is None
+    ):
+        raise ValueError("this is not a .mat file, an .npz file or a JSON object of named arrays")
+    return pairs

@@ -1,0 +1,238 @@
+"""Mistakes that no change of a whole term explains: which blocks are wrong, and which edges' shares of them."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import combinations
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._checks import Array
+from .form import Form
+from .leads import TERMS
+from .locate import hint
+from .sample import triangle
+from .skeleton import DTN, INTERIOR, KINDS
+from .suspects import Suspect, number, same, term_words, tidy
+
+_MOST_BLOCKS = 200
+_MOST_LISTED = 100
+
+
+class Share(NamedTuple):
+    """One edge's share of a block has `found` times its right value, in one term or in "all"."""
+
+    facing: int
+    term: str
+    found: complex
+
+
+def _subsets(count: int) -> list[tuple[int, ...]]:
+    return [subset for size in range(1, count + 1) for subset in combinations(range(count), size)]
+
+
+class Blocks:
+    """`residual` is the author's blocks less the right ones; those above `threshold` count as wrong."""
+
+    def __init__(self, form: Form, parameters: Array, residual: Array, threshold: float) -> None:
+        self.form, self.terms, self.parameters, self.residual = form, form.terms, parameters, residual
+        self.skeleton, self.threshold = form.terms.problem.skeleton, threshold
+        self.array = "load" if form.terms.is_load else "matrix"
+        self.errors = np.abs(residual).max(axis=(1, 2))
+        self.wrong = self.errors > threshold
+        self.weights = (form.table @ parameters)[self.terms.kinds]
+        self.coupled = np.unique(self.terms.edges[(self.wrong & ~self.terms.diagonal)[self.terms.blocks]])
+
+    def _shares(self, block: int) -> list[Share] | None:
+        """The fewest changes to the edges' shares that give this block; None if none do."""
+        terms, present = self.terms, self.terms.present[block]
+        facings = np.flatnonzero(terms.blocks == block)
+        columns = (terms.products[facings][..., present] * self.form.units[facings, :, None]).reshape(
+            -1, present.sum()
+        )
+        table = triangle(np.c_[columns.T, self.residual[block][present]])
+        target, units = table[:, -1], table[:, :-1].reshape(len(table), len(facings), 4)
+        whole, allowed = (units * self.weights[facings]).sum(axis=2), 1e-4 * np.linalg.norm(target)
+
+        def fitted(chosen: Array) -> Array | None:
+            x = np.linalg.lstsq(chosen, target, rcond=1e-10)[0]
+            return x if np.linalg.norm(target - chosen @ x) <= allowed else None
+
+        if not len(facings) or fitted(table[:, :-1]) is None:
+            return None
+        # Of equally simple changes, one on an edge whose other blocks are wrong is likelier.
+        prices = 1 - 0.3 * np.isin(terms.edges[facings], self.coupled)
+        choices = [(edges, products) for edges in _subsets(len(facings)) for products in [(), *_subsets(4)]]
+        choices.sort(key=lambda choice: prices[list(choice[0])].sum() * (len(choice[1]) or 0.9))
+        for edges, products in choices:
+            chosen = units[:, edges][:, :, products].reshape(len(table), -1) if products else whole[:, edges]
+            if chosen.shape[1] >= present.sum() or (x := fitted(chosen)) is None:
+                continue
+            if not products:
+                return [
+                    Share(f, "all", 1 + change) for f, change in zip(facings[list(edges)], x, strict=True)
+                ]
+            places = [(facing, product) for facing in facings[list(edges)] for product in products]
+            return [
+                Share(
+                    f, TERMS[terms.kinds[f]][p], bool(self.weights[f, p]) + change / (self.weights[f, p] or 1)
+                )
+                for (f, p), change in zip(places, x, strict=True)
+                if abs(change) > 1e-4 * np.abs(x).max()
+            ]
+        return None
+
+    def _suspect(
+        self, kind: int, term: str, text: str, edges: Array, found: complex | None = None
+    ) -> Suspect:
+        """With `edges` named, unless they are all of their kind."""
+        skeleton, every = self.skeleton, np.flatnonzero(self.skeleton.kinds == kind)
+        interfaces = np.flatnonzero(self.terms.problem.interfaces)
+        place = f"{KINDS[kind]} edges"
+        if len(edges) == len(every) or not len(edges):
+            edges = edges[:0]
+        elif np.isin(edges, interfaces).all() and 2 * len(edges) > len(interfaces):
+            place += f", only those between two materials, such as {skeleton.name(edges[0])}"
+            text += ". The fluxes there take the mean k, and each side's functions keep their own"
+        elif len(edges) <= 3:
+            place += ", only " + " and ".join(map(skeleton.name, edges))
+        else:
+            place += f", {len(edges)} of the {len(every)}, such as {skeleton.name(edges[0])}"
+        pairs = np.sort(skeleton.ends[edges[:_MOST_LISTED]]) + skeleton.base
+        cells = np.flatnonzero(skeleton.touching(edges[:_MOST_LISTED])) + skeleton.base
+        where = tuple((a, b) for a, b in pairs.tolist())
+        suspect = Suspect(
+            self.array, KINDS[kind], term, f"{place}: {text}", where=where, cells=tuple(cells.tolist())
+        )
+        return suspect if found is None else replace(suspect, coefficient=tidy(found), expected=1)
+
+    def _kind_of(self, cells: Array) -> tuple[int, float]:
+        """The kind of edge whose cells are most nearly these, and their overlap from 0 to 1."""
+        mask, kinds = np.isin(np.arange(len(self.skeleton.corners)), cells), np.unique(self.terms.kinds)
+        beside = [self.skeleton.touching(self.terms.edges[self.terms.kinds == kind]) for kind in kinds]
+        overlaps = [(mask & near).sum() / (mask | near).sum() - (mask & ~near).any() / 2 for near in beside]
+        return int(kinds[np.argmax(overlaps)]), max(overlaps)
+
+    def _overwritten(self, shares: list[Share]) -> Suspect | None:
+        """In several cells, the cell's own block has lost the shares of some edges but not all."""
+        facings = np.array([share.facing for share in shares])
+        blocks, lost = np.unique(self.terms.blocks[facings], return_counts=True)
+        missing = all(share.term == "all" for share in shares) and same([share.found for share in shares], 0)
+        if not (missing and len(blocks) > 1 and self.terms.diagonal[blocks].all()):
+            return None
+        if (lost == np.bincount(self.terms.blocks)[blocks]).any():
+            return None
+        kept = np.setdiff1d(np.flatnonzero(np.isin(self.terms.blocks, blocks)), facings)
+        kind = self._kind_of(self.terms.pairs[self.wrong, 0])[0]
+        kind = kind if kind in self.terms.kinds[kept] else int(np.bincount(self.terms.kinds[kept]).argmax())
+        text = f"{self.wrong.sum()} cells have lost the shares of some of their edges, as with = for +="
+        return self._suspect(kind, "overwritten", text, facings[:0])
+
+    def _by_term(self, shares: list[Share], complete: bool) -> Iterator[Suspect]:
+        terms, k = self.terms, float(self.terms.problem.basis.k[0])
+        groups = Counter((int(terms.kinds[share.facing]), share.term) for share in shares)
+        for (kind, term), count in groups.most_common(4):
+            if 5 * count < max(groups.values()):
+                return
+            own = [share for share in shares if (terms.kinds[share.facing], share.term) == (kind, term)]
+            facings, found = (
+                np.array([share.facing for share in own]),
+                np.array([share.found for share in own]),
+            )
+            lengths, diagonal = (
+                self.skeleton.lengths[terms.edges[facings]],
+                terms.diagonal[terms.blocks[facings]],
+            )
+            text, common, advice = term_words(KINDS[kind], term, self.array), same(found, found[0]), ""
+            if common:
+                text += f" has coefficient {number(found[0], k)} for 1"
+            elif same(found * lengths, found[0] * lengths[0]) or same(found / lengths, found[0] / lengths[0]):
+                power = "inversely " * same(found * lengths, found[0] * lengths[0])
+                text += f" has a coefficient {power}proportional to the edge's length"
+            else:
+                low, high = found[np.argsort(np.abs(found))[[0, -1]]]
+                text += f" has coefficients from {number(low)} to {number(high)}, for 1"
+            if not common and term in ("alpha", "beta") and same(np.angle(found), 0):
+                advice = f"If {term} varies on purpose, give it as rows of (point, point, value)"
+            if kind == INTERIOR and len(set(diagonal)) == 1:
+                text += ", within a cell's own block" if diagonal[0] else ", in the blocks between neighbours"
+            changes = {share.term: share.found for share in shares if share.facing == facings[0]}
+            if common and term not in ("alpha", "beta", "all"):
+                advice = hint(kind, changes, self.parameters, "")
+            text += f". {advice}" * bool(advice)
+            edges = np.unique(terms.edges[facings])
+            if not complete:
+                edges = self.coupled if kind == INTERIOR else edges[:0]
+            yield self._suspect(kind, term, text, edges, found[0] if common else None)
+
+    def _functions(self, blocks: Array) -> str:
+        """Says so if the errors keep to one function's rows or columns."""
+        wrong: Array = np.abs(self.residual[blocks]).max(axis=0) > self.threshold
+        rows, columns = np.nonzero(wrong)
+        for slot in range(len(wrong)) if len(wrong) > 2 else ():
+            if ((rows == slot) | ((columns == slot) & (not self.terms.is_load))).all():
+                return f", and only for function no. {slot + 1} of a cell"
+        if len(wrong) > 2 and not self.terms.is_load and (rows == columns).all():
+            return ", and only where the trial and test functions have the same number"
+        return ""
+
+    def _by_pattern(self, blocks: Array) -> Iterator[Suspect]:
+        """Where no term fits, the wrong blocks still point at edges."""
+        terms, skeleton, functions = self.terms, self.skeleton, self._functions(blocks)
+        between = np.isin(terms.blocks, blocks[~terms.diagonal[blocks]])
+        edges, cells = np.unique(terms.edges[between]), terms.pairs[blocks[terms.diagonal[blocks]], 0]
+        if len(edges):
+            text = "the blocks are wrong" if len(cells) else "only the blocks between neighbours are wrong"
+            text += f"{functions}, and no change of a term's coefficient gives them"
+            if self.wrong.mean() > 0.9:
+                text += (
+                    ". Nearly every block is wrong: look at the functions, their gradients, k and the angles"
+                )
+            yield self._suspect(INTERIOR, "unknown", text, edges)
+            cells = cells[~skeleton.touching(self.coupled)[cells]]
+        if not len(cells):
+            return
+        kind, overlap = self._kind_of(cells)
+        what = "entries" if terms.is_load else "own blocks"
+        text = f"the {what} of their cells are wrong{functions}, and no change of a term's coefficient gives them"
+        if overlap < 0.9:
+            listed = ", ".join(map(str, cells[:5] + skeleton.base)) + f" and {len(cells) - 5} more" * (
+                len(cells) > 5
+            )
+            text = f"only the {what} of cell{'s' * (len(cells) > 1)} {listed} are wrong{functions}"
+        suspect = self._suspect(kind, "unknown", text, edges[:0])
+        yield replace(suspect, cells=tuple((cells[:_MOST_LISTED] + skeleton.base).tolist()))
+
+    def _on_circle(self) -> Suspect | None:
+        """Cells that share no edge are coupled by the DtN map alone."""
+        terms = self.terms
+        apart = terms.on_circle & ~np.isin(np.arange(len(terms.pairs)), terms.blocks)
+        if not (self.wrong & apart).any():
+            return None
+        only = "only " * bool((terms.on_circle | ~self.wrong).all())
+        text = f"{only}the dtn blocks are wrong{self._functions(np.flatnonzero(self.wrong & apart))}"
+        if np.abs(self.form.blocks(self.parameters)[apart] + self.residual[apart]).max() <= self.threshold:
+            text += ": the map does not couple different arcs, though it acts on the whole circle"
+        return Suspect(self.array, KINDS[DTN], "map", text)
+
+    def suspects(self) -> list[Suspect]:
+        """At least one, if any block is wrong."""
+        circle = self._on_circle()
+        if circle:
+            self.wrong &= ~self.terms.on_circle
+            self.coupled = np.unique(self.terms.edges[(self.wrong & ~self.terms.diagonal)[self.terms.blocks]])
+        blocks = np.flatnonzero(self.wrong)
+        examined = np.random.default_rng(0).permutation(blocks)[:_MOST_BLOCKS]
+        fits = {int(block): self._shares(block) for block in np.sort(examined)}
+        shares = [share for found in fits.values() for share in found or []]
+        failed = np.array([block for block, found in fits.items() if not found], int)
+        found: list[Suspect] = []
+        if len(failed) and 2 * len(failed) >= len(fits):
+            found = list(self._by_pattern(blocks))
+        elif shares:
+            lost = self._overwritten(shares)
+            found = [lost] if lost else list(self._by_term(shares, len(examined) == len(blocks)))
+        if not circle:
+            return found
+        return [*found, circle] if len(blocks) > (~self.terms.on_circle).sum() / 2 else [circle, *found]
