@@ -135,6 +135,4 @@ if __name__ == "__main__":
             counts[outcome] += 1
             if outcome != "located" and "-v" in sys.argv:
                 print(f"{outcome}, {mutant.edges}: {mutant.line}\n    {report!r}", flush=True)
-        print(
-            f"problems {which}, parameters {'given' if declared else 'found'}: {counts.total()} mutants, {dict(counts)}"
-        )
+        print(f"problems {which}, parameters given: {declared}, {counts.total()} mutants, {dict(counts)}")

@@ -5,7 +5,7 @@
 | Read the file | `arrays`, `pickled`, `named`, `submission`, into a `problem` on a `skeleton` |
 | Build the right arrays | `terms` integrates each product on each edge, and `form` weights them |
 | Find the conventions | `readings`, `scaling` and `sample`, which `matrices` and `loads` drive |
-| Locate a mistake | `blame` tries `locate` (with `leads`), `rules` and `blocks`, and gives `suspects` |
+| Locate a mistake | `blame` tries `locate`, `blocks`, `strangers` and `rules`, and gives `suspects` |
 | Grade fields | `solving` and `solutions` |
 | Answer | `run` joins these, `confirm` holds them to the reference, and `outcome` and `drawing` show them |
 """

@@ -1,4 +1,4 @@
-"""Mistakes that no change of a whole term explains: which blocks are wrong, and which edges' shares of them."""
+"""Mistakes that no change of a whole term explains: the wrong blocks, and the edges' shares of them."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -14,10 +14,11 @@ from .leads import TERMS
 from .locate import hint
 from .sample import triangle
 from .skeleton import DTN, INTERIOR, KINDS
-from .suspects import Suspect, number, same, term_words, tidy
+from .suspects import Suspect, has_coefficient, number, same, term_words, tidy
 
 _MOST_BLOCKS = 200
 _MOST_LISTED = 100
+_NO_TERM = "and no change of a term's coefficient gives them"
 
 
 class Share(NamedTuple):
@@ -43,6 +44,9 @@ class Blocks:
         self.wrong = self.errors > threshold
         self.weights = (form.table @ parameters)[self.terms.kinds]
         self.coupled = np.unique(self.terms.edges[(self.wrong & ~self.terms.diagonal)[self.terms.blocks]])
+        sound = np.unique(self.terms.kinds[~self.wrong[self.terms.blocks]])
+        self.loose = np.isnan(form.declared) & ~form.table[sound].any(axis=(0, 1))
+        """The parameters that are neither given nor shown by a right block."""
 
     def _shares(self, block: int) -> list[Share] | None:
         """The fewest changes to the edges' shares that give this block; None if none do."""
@@ -55,10 +59,15 @@ class Blocks:
         target, units = table[:, -1], table[:, :-1].reshape(len(table), len(facings), 4)
         whole, allowed = (units * self.weights[facings]).sum(axis=2), 1e-4 * np.linalg.norm(target)
 
-        def fitted(chosen: Array) -> Array | None:
-            x = np.linalg.lstsq(chosen, target, rcond=1e-10)[0]
-            return x if np.linalg.norm(target - chosen @ x) <= allowed else None
+        loose = np.tensordot(units, self.form.table[terms.kinds[facings]], 2)[:, self.loose]
 
+        def fitted(chosen: Array) -> Array | None:
+            columns = np.c_[chosen, loose]
+            x = np.linalg.lstsq(columns, target, rcond=1e-10)[0]
+            return x[: chosen.shape[1]] if np.linalg.norm(target - columns @ x) <= allowed else None
+
+        if fitted(whole[:, :0]) is not None:
+            return []
         if not len(facings) or fitted(table[:, :-1]) is None:
             return None
         # Of equally simple changes, one on an edge whose other blocks are wrong is likelier.
@@ -95,6 +104,7 @@ class Blocks:
         elif np.isin(edges, interfaces).all() and 2 * len(edges) > len(interfaces):
             place += f", only those between two materials, such as {skeleton.name(edges[0])}"
             text += ". The fluxes there take the mean k, and each side's functions keep their own"
+            term = "wavenumber" if term == "unknown" else term
         elif len(edges) <= 3:
             place += ", only " + " and ".join(map(skeleton.name, edges))
         else:
@@ -115,26 +125,45 @@ class Blocks:
         return int(kinds[np.argmax(overlaps)]), max(overlaps)
 
     def _overwritten(self, shares: list[Share]) -> Suspect | None:
-        """In several cells, the cell's own block has lost the shares of some edges but not all."""
-        facings = np.array([share.facing for share in shares])
-        blocks, lost = np.unique(self.terms.blocks[facings], return_counts=True)
-        missing = all(share.term == "all" for share in shares) and same([share.found for share in shares], 0)
-        if not (missing and len(blocks) > 1 and self.terms.diagonal[blocks].all()):
+        """Several cells' own blocks have lost whole shares of edges, and nothing else is wrong."""
+        terms, facings = self.terms, np.array([share.facing for share in shares])
+        whole = [share.term == "all" for share in shares]
+        lost = np.bincount(facings, np.where(whole, 4, 1), len(terms.edges)) >= (self.weights != 0).sum(
+            axis=1
+        )
+        blocks = np.unique(terms.blocks[lost])
+        # A parameter that no right block shows can pass for a change of the terms that hold it.
+        firm = ~self.form.table[terms.kinds[facings]][..., self.loose].any(axis=(1, 2))
+        if not (same(np.array([share.found for share in shares])[firm], 0) and len(blocks) > 1):
             return None
-        if (lost == np.bincount(self.terms.blocks)[blocks]).any():
+        kind, kept = self._kind_of(terms.pairs[self.wrong, 0])[0], np.isin(terms.blocks, blocks) & ~lost
+        if not terms.diagonal[terms.blocks[facings]].all() or not (kept.any() or kind == DTN):
             return None
-        kept = np.setdiff1d(np.flatnonzero(np.isin(self.terms.blocks, blocks)), facings)
-        kind = self._kind_of(self.terms.pairs[self.wrong, 0])[0]
-        kind = kind if kind in self.terms.kinds[kept] else int(np.bincount(self.terms.kinds[kept]).argmax())
+        if kind not in (DTN, *terms.kinds[kept]):
+            kind = int(np.bincount(terms.kinds[kept]).argmax())
         text = f"{self.wrong.sum()} cells have lost the shares of some of their edges, as with = for +="
         return self._suspect(kind, "overwritten", text, facings[:0])
+
+    def _one_sided(self, shares: list[Share]) -> Suspect | None:
+        """The α and β terms on an interface have one side's k for the mean."""
+        edges = self.terms.edges[[share.facing for share in shares]]
+        sides, powers = self.terms.problem.sides_k[edges], {"alpha": 1, "beta": -1}
+        ratios = np.array([share.found ** powers.get(share.term, 0) for share in shares])[:, None]
+        gaps = np.abs(ratios * sides.mean(axis=1, keepdims=True) / sides - 1).min(axis=1)
+        if not self.terms.problem.interfaces[edges].all() or gaps.max() > 1e-4:
+            return None
+        names = " and ".join(sorted({share.term for share in shares}))
+        return self._suspect(INTERIOR, "wavenumber", f"one side's k stands beside {names}", np.unique(edges))
 
     def _by_term(self, shares: list[Share], complete: bool) -> Iterator[Suspect]:
         terms, k = self.terms, float(self.terms.problem.basis.k[0])
         groups = Counter((int(terms.kinds[share.facing]), share.term) for share in shares)
-        for (kind, term), count in groups.most_common(4):
-            if 5 * count < max(groups.values()):
-                return
+        changes_of = dict.fromkeys(groups, 0.0)
+        for share in shares:
+            changes_of[int(terms.kinds[share.facing]), share.term] += min(abs(share.found - 1), 1)
+        for kind, term in sorted(groups, key=lambda group: -changes_of[group])[:4]:
+            if 5 * groups[kind, term] < max(groups.values()):
+                continue
             own = [share for share in shares if (terms.kinds[share.facing], share.term) == (kind, term)]
             facings, found = (
                 np.array([share.facing for share in own]),
@@ -146,7 +175,7 @@ class Blocks:
             )
             text, common, advice = term_words(KINDS[kind], term, self.array), same(found, found[0]), ""
             if common:
-                text += f" has coefficient {number(found[0], k)} for 1"
+                text += f" has {has_coefficient(found[0], 1, k)}"
             elif same(found * lengths, found[0] * lengths[0]) or same(found / lengths, found[0] / lengths[0]):
                 power = "inversely " * same(found * lengths, found[0] * lengths[0])
                 text += f" has a coefficient {power}proportional to the edge's length"
@@ -184,7 +213,7 @@ class Blocks:
         edges, cells = np.unique(terms.edges[between]), terms.pairs[blocks[terms.diagonal[blocks]], 0]
         if len(edges):
             text = "the blocks are wrong" if len(cells) else "only the blocks between neighbours are wrong"
-            text += f"{functions}, and no change of a term's coefficient gives them"
+            text += f"{functions}, {_NO_TERM}"
             if self.wrong.mean() > 0.9:
                 text += (
                     ". Nearly every block is wrong: look at the functions, their gradients, k and the angles"
@@ -195,7 +224,7 @@ class Blocks:
             return
         kind, overlap = self._kind_of(cells)
         what = "entries" if terms.is_load else "own blocks"
-        text = f"the {what} of their cells are wrong{functions}, and no change of a term's coefficient gives them"
+        text = f"the {what} of their cells are wrong{functions}, {_NO_TERM}"
         if overlap < 0.9:
             listed = ", ".join(map(str, cells[:5] + skeleton.base)) + f" and {len(cells) - 5} more" * (
                 len(cells) > 5
@@ -226,12 +255,15 @@ class Blocks:
         examined = np.random.default_rng(0).permutation(blocks)[:_MOST_BLOCKS]
         fits = {int(block): self._shares(block) for block in np.sort(examined)}
         shares = [share for found in fits.values() for share in found or []]
-        failed = np.array([block for block, found in fits.items() if not found], int)
+        if not any(fits.values()) and self.loose.any():  # so it is those parameters that vary
+            self.loose[:] = False
+            fits = {block: self._shares(block) for block in fits}
+            shares = [share for found in fits.values() for share in found or []]
         found: list[Suspect] = []
-        if len(failed) and 2 * len(failed) >= len(fits):
+        if len(blocks) and (not shares or 2 * list(fits.values()).count(None) >= len(fits)):
             found = list(self._by_pattern(blocks))
         elif shares:
-            lost = self._overwritten(shares)
+            lost = self._overwritten(shares) or self._one_sided(shares)
             found = [lost] if lost else list(self._by_term(shares, len(examined) == len(blocks)))
         if not circle:
             return found

@@ -29,7 +29,7 @@ MATRIX_WEIGHTS = np.array(
 )
 """(kind, product, parameter). The neighbour's share of a jump has the opposite sign."""
 LOAD_WEIGHTS = MATRIX_WEIGHTS - np.array([_NONE, ONE, ONE, _NONE])
-"""For an exact solution w, A(w, v) − ℓ(v) is ∫ w ∂ₙv̄ − ∂ₙw v̄ on each edge, which Green's identity cancels."""
+"""For a solution w, A(w, v) − ℓ(v) is ∫ w ∂ₙv̄ − ∂ₙw v̄ on each edge, which Green's identity cancels."""
 MAP_WEIGHTS = np.array([ONE, DELTA, DELTA, DELTA])
 """Of the four terms with Λ, in the order above."""
 
@@ -62,7 +62,7 @@ class Form:
 
     @cached_property
     def declared(self) -> Array:
-        """(1, α, β, δ), with NaN where it is to be found. Values for each edge are in `units`, and count as 1."""
+        """(1, α, β, δ), with NaN where it is to be found. Values by edge are in `units`, and count as 1."""
         given = [self.terms.problem.declared.get(name, np.nan) for name in PARAMETERS]
         return np.array([1.0, *(1.0 if np.ndim(value) else value for value in given)])
 

@@ -65,9 +65,13 @@ def of_form(one: Comparison) -> dict[str, Any]:
 
 def caveats(submission: Submission, one: Comparison) -> list[str]:
     """Where a convention that passed could also be a slip."""
+    notes = []
     if one.time < 0 and not submission.time and not one.reading.conjugate and same([one.fit.factor], -1):
-        return [
+        notes.append(
             "exp(+iwt) with the factor -1 is also what a code for exp(-iwt) gives if all its normals point "
             "inwards; give time to rule that out"
-        ]
-    return []
+        )
+    fitted = np.isnan(one.form.declared) & one.form.used & (np.abs(one.fit.parameters - 0.5) > 1e-6)
+    if names := " and ".join(np.array(PARAMETERS)[fitted[1:]]):
+        notes.append(f"any positive {names} would pass; give the values that you mean, to be held to them")
+    return notes

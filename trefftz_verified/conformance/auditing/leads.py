@@ -25,7 +25,7 @@ MAP_TERMS = ("map", "delta: Lu dn v", "delta: dn u Lv", "delta: Lu Lv")
 class Lead(NamedTuple):
     """A term whose right coefficient is `weight` times (1, α, β, δ).
 
-    `part` confines an interior term to the cell's "own" functions or its "neighbour"'s, and names the modes or
+    `part` confines an interior term to a cell's "own" functions or its "neighbour"'s, and names the modes or
     the conjugated multiplier of a DtN term. `product` is -1 where a term is not one product.
     """
 

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import chain
 
 import numpy as np
 
@@ -23,7 +24,7 @@ from .terms import Terms
 def data_readings(data: Data, reading: Reading, sign: int) -> list[Data]:
     """The data field as the reading sees it.
 
-    A code for exp(+iwt), or whose own waves are exp(−ik d·x), may mean that by an angle, and H⁽²⁾ by a source.
+    A code for exp(+iwt), or whose waves are exp(−ik d·x), may mean that by an angle, and H⁽²⁾ by a source.
     """
     free = (reading.conjugate or sign < 0) and reading.order.name in ("as given", FROM_ONE)
     return [one.conjugated() if reading.conjugate else one for one in [data, *[data.mirrored()] * free]]
@@ -62,6 +63,26 @@ def _after_matrix(submission: Submission, matrices: Sequence[Comparison]) -> Ite
             )
 
 
+def _in_itself(submission: Submission, matrix: Comparison, tolerance: float) -> Iterator[Comparison]:
+    """Under the matrix's reading, but with a factor and parameters of its own."""
+    for one in _after_matrix(submission, [matrix]):
+        sample = sample_of(one.form.terms)
+        yield replace(one, fit=fit_form(one.form, sample, sample.of(one.given), tolerance))
+
+
+def witness(submission: Submission, tolerance: float, matrix: Comparison) -> Fit | None:
+    """What a load that is right in itself says of the factor and the parameters; NaN where nothing."""
+    for one in _in_itself(submission, matrix, tolerance) if _usable(submission.load) else ():
+        if one.error <= tolerance:
+            factor = one.fit.factor if one.reading is matrix.reading and not one.reading.open else np.nan
+            return Fit(factor, np.where(one.form.used, one.fit.parameters, np.nan))
+    return None
+
+
+def _usable(load: Array | None) -> bool:
+    return load is not None and bool(np.isfinite(load).all() and 0 < np.abs(load).max() < 1e140)
+
+
 def _alone(submission: Submission, tolerance: float) -> Iterator[Comparison]:
     field = submission.problem.data
     assert field is not None
@@ -97,40 +118,32 @@ def _whole(one: Comparison, tolerance: float) -> list[Suspect]:
         text = f"the whole load has coefficient {words} for 1, beside the matrix"
         text += ". If the data are those of -w, give incident_amplitudes = -1" * same([ratio], -1)
         return [Suspect("load", edges, "all", text, tidy(ratio), 1)]
-    if (
-        np.abs(
-            (one.given * one.reading.test[..., None]).conj() / one.reading.test[..., None] / one.fit.factor
-            - right
-        ).max()
-        <= tolerance
-    ):
+    turned = (one.given * one.reading.test[..., None]).conj() / one.reading.test[..., None]
+    if np.abs(turned / one.fit.factor - right).max() <= tolerance:
         return [Suspect("load", edges, "conjugation", "the load is the conjugate of the right one")]
     return []
 
 
-def grade_load(submission: Submission, matrices: Sequence[Comparison], tolerance: float) -> Graded:
-    """Of the `matrices`, which a matrix could not tell apart, the load picks one."""
-    assert submission.load is not None
-    if not (np.isfinite(submission.load).all() and 0 < np.abs(submission.load).max() < 1e140):
-        return Graded(
-            [], [Suspect("load", None, "not-finite", "the load is zero, or holds NaN, Inf or overflow")]
-        )
-    tried = []
+def grade_load(submission: Submission, matrix: Graded | None, tolerance: float) -> Graded:
+    """Of the readings that a matrix could not tell apart, the load picks one.
+
+    It must share a right matrix's factor and parameters. Those of a wrong matrix may be bent.
+    """
+    if not _usable(submission.load):
+        text = "the load is zero, or holds NaN, Inf or overflow"
+        return Graded([], [Suspect("load", None, "not-finite", text)])
+    matrices, tried = matrix.comparisons if matrix else [], []
+    options = _after_matrix(submission, matrices) if matrices else _alone(submission, tolerance)
+    if matrix and matrices and matrix.suspects:
+        options = chain(options, _in_itself(submission, matrices[0], tolerance))
     with np.errstate(all="ignore"):
-        for one in _after_matrix(submission, matrices) if matrices else _alone(submission, tolerance):
+        for one in options:
             if one.error <= tolerance:
                 return Graded([one], [])
             tried += [one] * bool(np.isfinite(one.error))
         tried.sort(key=lambda one: _distance(one, tolerance))
-        known = None
-        if matrices:
-            for one in tried:
-                if suspects := _whole(one, tolerance):
-                    return Graded([one], suspects)
-            tried = [one for one in tried if one.reading.conjugate == tried[0].reading.conjugate]
-            tried = [one for one in tried if np.isclose(one.fit.factor, tried[0].fit.factor)]
-            known = np.r_[
-                np.nan if tried[0].reading.open else tried[0].fit.factor, tried[0].fit.parameters[1:]
-            ]
-        best, suspects = blame(tried[:4], tolerance, known)
+        for one in tried if matrices else ():
+            if suspects := _whole(one, tolerance):
+                return Graded([one], suspects)
+        best, suspects = blame(tried[:4], tolerance, fixed=bool(matrices))
     return Graded([best], suspects)

@@ -1,6 +1,6 @@
 """Mistakes that change a term on every edge of a kind, found by fitting a coefficient to each term.
 
-The fit is not unique: the common factor and the undeclared α, β, δ are unknown too, and Green's identity moves
+The fit is not unique: the common factor and the undeclared α, β, δ are unknown, and Green's identity moves
 ∫ u ∂ₙv̄ − ∂ₙu v̄ between the edges of a cell. So every small set of terms is tried, and of the accounts that
 give the author's entries, the one with the fewest and plainest changes comes first.
 """
@@ -18,7 +18,7 @@ from .leads import MAP_TERMS, Lead, Option, leads_of, map_leads
 from .problem import PARAMETERS
 from .sample import Fit, Sample, triangle
 from .skeleton import DTN, IMPEDANCE, INTERIOR, KINDS
-from .suspects import Suspect, number, same, term_words, tidy
+from .suspects import Suspect, has_coefficient, number, same, term_words, tidy
 
 NEARLY = 0.75
 """Accounts that cost this much more than the best are still listed."""
@@ -78,7 +78,7 @@ def _map_account(changes: list[Change], array: str, k: float) -> tuple[float, Su
     leads, found = [change.lead for change in changes], [change.found for change in changes]
     if all(lead.term == "multiplier" for lead in leads) and same(found, 1):
         places = {lead.part for lead in leads}
-        text = f"the multiplier of {' and of '.join(sorted(places))} is conjugated where it should not be, or the reverse"
+        text = f"the multiplier of {' and of '.join(sorted(places))} has the wrong conjugation"
         if places == {"Lv beside dn u", "Lv beside Lu"}:
             text = "the multiplier is not conjugated on the test side, in conj(dn v - Lv)"
         if places == {"Lu in the map term", "Lu beside dn v", "Lv beside dn u"}:
@@ -112,7 +112,7 @@ def _described(form: Form, changes: list[Change], parameters: Array) -> tuple[fl
             words = term_words(KINDS[kind], lead.term, array)
             if lead.term == "multiplier":
                 words = f"the conjugated multiplier of {lead.part}"
-            text = f"{KINDS[kind]} edges: {words} has coefficient {number(found, k)} for {expected}"
+            text = f"{KINDS[kind]} edges: {words} has {has_coefficient(found, expected, k)}"
             text += _PARTS.get(lead.part, "") + (f". {advice}" if advice and lead is own[-1].lead else "")
             suspects.append(Suspect(array, KINDS[kind], lead.term, text, tidy(found), expected))
     return cost, suspects
@@ -182,9 +182,8 @@ class Locator:
 
     def _changes(
         self, table: Array, leads: Sequence[Lead], option: Option
-    ) -> Iterator[tuple[float, Fit, list[Change]]]:
-        """Each way to give the entries with these leads: an undeclared parameter is ½, or costs something."""
-        k = float(self.form.terms.problem.basis.k[0])
+    ) -> Iterator[tuple[Fit, list[Change]]]:
+        """Each way to give the entries with these leads, with each undeclared parameter fitted or at ½."""
         for free in (subset for size in range(4) for subset in combinations(self.free, size)):
             x, residual, independent = self._fitted(table, option, free, self.known[0])
             if residual <= self.allowed and not independent and np.isnan(self.known[0]):
@@ -204,8 +203,14 @@ class Locator:
                 right = int(bool(weight) and lead.term != "multiplier")
                 changes.append(Change(lead, right + change / (weight or 1), right))
             if not any(same([change.found], change.expected, 1e-8) for change in changes):
-                cost = 0.6 * len(free) + factor_cost(x[0], k, self.sized) * np.isnan(self.known[0])
-                yield cost, Fit(complex(x[0]), parameters.real), changes
+                yield Fit(complex(x[0]), parameters.real), changes
+
+    def _price(self, fit: Fit) -> float:
+        """Of a factor that is not 1, and of each undeclared parameter that is not ½, the more the farther."""
+        distances = np.abs(np.log10(2 * fit.parameters[self.free]))
+        k = float(self.form.terms.problem.basis.k[0])
+        factor = factor_cost(fit.factor, k, self.sized) * np.isnan(self.known[0])
+        return float(factor + (0.6 + 0.1 * distances[distances > 1e-6]).sum())
 
     def accounts(self, count: int) -> Iterator[Account]:
         """Those that change terms on this many kinds of edge."""
@@ -222,9 +227,9 @@ class Locator:
             for products in (subset for size in (1, 2, 3, 4) for subset in combinations(range(4), size)):
                 joined.add(tuple(every[kind][index] for kind in kinds for index in products))
             for option in self._smallest(sorted(joined, key=lambda o: (len(o), o)), (), 40):
-                for cost, fit, changes in self._changes(self.table, self.leads, option):
+                for fit, changes in self._changes(self.table, self.leads, option):
                     more, suspects = _described(self.form, changes, fit.parameters)
-                    yield Account(cost + more, fit, suspects)
+                    yield Account(self._price(fit) + more, fit, suspects)
 
     def _mode_sets(self) -> Iterator[tuple[str, Array]]:
         assert self.form.terms.circle is not None
@@ -265,6 +270,8 @@ class Locator:
                 continue
             parameters = self.nominal.copy()
             parameters[self.free] += (x[1:-4] / x[0]).real
+            if not self.form.admissible(parameters)[self.free].all():
+                continue
             expected = int(self.form.kept[modes].all())
             whole = sum(
                 lead.column * weight for lead, weight in zip(leads, [1, *[parameters[3]] * 3], strict=True)
@@ -276,5 +283,6 @@ class Locator:
             text += f" (N = {top})" * bool((np.abs(circle.modes[modes]) >= top).any())
             text += "" if found is None else f", with coefficient {number(found)} for {expected}"
             suspect = Suspect(array, "dtn", name, text, found, None if found is None else expected)
-            return Account(1.2, Fit(complex(x[0]), parameters), [suspect])
+            fit = Fit(complex(x[0]), parameters)
+            return Account(1.2 + self._price(fit), fit, [suspect])
         return None

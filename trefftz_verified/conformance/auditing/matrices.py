@@ -1,6 +1,6 @@
 """The grade of a matrix: the search for a reading under which it is right, or nearest to right."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
@@ -50,7 +50,7 @@ def gathered(matrix: coo_array, terms: Terms) -> tuple[Array, Array]:
 
 
 def is_uwvf(fit: Fit) -> bool:
-    """Doubled wall parameters are a mistake, unless the rest is the UWVF too: all ½, times 2ik or the like."""
+    """Doubled wall parameters are a mistake, unless the rest is the UWVF: all ½, times 2ik or the like."""
     return same(fit.parameters[1:3], 0.5) and same([(fit.factor / abs(fit.factor)) ** 2], -1)
 
 
@@ -92,9 +92,7 @@ class _Grader:
     def nearest(self, scored: list[Scored]) -> list[Reading]:
         least = min(score for score, _ in scored)
         near = [reading for score, reading in scored if score <= least + 0.2 and score < np.inf]
-        return sorted(near, key=lambda reading: reading.cost)[
-            : _MOST_READINGS * (1 + 3 * self.small)
-        ]
+        return sorted(near, key=lambda reading: reading.cost)[: _MOST_READINGS * (1 + 3 * self.small)]
 
     def passing(self, scored: list[Scored]) -> list[Comparison]:
         """The comparisons in which every entry is right. The other published fluxes are tried last."""
@@ -102,7 +100,9 @@ class _Grader:
         fits = [(*self._fitted(r, form), r, form) for r in readings for form in self._forms(r)]
         if all(distance for distance, *_ in fits):
             nearest = sorted(fits, key=lambda fit: round(fit[0], 3))[: 2 if len(readings) == 1 else 4]
-            fits = [(*self._fitted(r, form), r, form) for *_, r, plain in nearest for form in plain.variants()]
+            fits = [
+                (*self._fitted(r, form), r, form) for *_, r, plain in nearest for form in plain.variants()
+            ]
         found = [
             Comparison(reading, form, reading.blocks(self.raw), fit)
             for distance, fit, reading, form in fits
@@ -221,7 +221,7 @@ def _stray(matrix: coo_array, outside: Array, one: Comparison, tolerance: float)
         return []
     pairs = np.unique(np.c_[cells[rows[large]], cells[columns[large]]], axis=0)
     a, b = pairs[0] + skeleton.base
-    text = f"{len(pairs)} block{'s' * (len(pairs) > 1)} couple cells that share no edge, such as {a} and {b}"
+    text = f"{len(pairs)} of the blocks couple cells that share no edge, such as {a} and {b}"
     if len(pairs) > len(skeleton.corners):
         text += ". The unknowns must run cell after cell, in the order of cells"
     kind = DTN if skeleton.touching(skeleton.kinds == DTN)[pairs].any(axis=1).all() else INTERIOR
@@ -233,7 +233,7 @@ def _unusable(matrix: coo_array, terms: Terms, raw: Array) -> Suspect | None:
     skeleton, cells = terms.problem.skeleton, np.nonzero(terms.problem.basis.present)[0]
     if (bad := ~np.isfinite(matrix.data)).any():
         listed = np.unique(cells[matrix.row[bad]]) + skeleton.base
-        text = f"{bad.sum()} entries are NaN or Inf, the first in cell {listed[0]}: look for 0/0 in a closed form"
+        text = f"{bad.sum()} entries are NaN or Inf, first in cell {listed[0]}: look for 0/0 in a formula"
         return Suspect("matrix", None, "not-finite", text, cells=tuple(listed[:100].tolist()))
     if not 1e-140 < np.abs(raw).max() < 1e140:
         return Suspect("matrix", None, "size", "the blocks are zero, or too small or large to be squared")
@@ -250,8 +250,23 @@ def _unusable(matrix: coo_array, terms: Terms, raw: Array) -> Suspect | None:
     return None
 
 
-def grade_matrix(submission: Submission, tolerance: float) -> Graded:
-    """There are no comparisons if the matrix cannot be compared at all."""
+def _borne_out(one: Comparison, witness: Fit | None, tolerance: float) -> Comparison:
+    """With the load's factor and parameters, unless they spoil blocks that were right."""
+    if witness is None:
+        return one
+    factor = one.fit.factor if np.isnan(witness.factor) else witness.factor
+    fit = Fit(factor, np.where(np.isnan(witness.parameters), one.fit.parameters, witness.parameters))
+    options = replace(one, fit=fit, witness=witness), replace(one, witness=witness)
+    return max(options, key=lambda option: (np.abs(option.residual).max(axis=(1, 2)) <= tolerance).sum())
+
+
+def grade_matrix(
+    submission: Submission, tolerance: float, witness: Callable[[Comparison], Fit | None] = lambda _: None
+) -> Graded:
+    """There are no comparisons if the matrix cannot be compared at all.
+
+    `witness` gives the fit under which the load is right in itself, if there is one.
+    """
     matrix = submission.matrix
     assert matrix is not None
     first = next(function_settings(submission))
@@ -267,7 +282,8 @@ def grade_matrix(submission: Submission, tolerance: float) -> Graded:
         if failing[0].error <= tolerance:
             best, suspects = failing[0], list[Suspect]()
         else:
-            best, suspects = blame(failing, tolerance)
+            failing = [_borne_out(one, witness(one), tolerance) for one in failing]
+            best, suspects = blame(sorted(failing, key=lambda one: one.witness is None), tolerance)
     if best.reading.setting.mistake:
         text = "the test functions are not conjugated, on any edge"
         suspects.insert(0, Suspect("matrix", KINDS[best.form.terms.kinds.min()], "conjugation", text))

@@ -136,7 +136,7 @@ class Named:
         return float(array)
 
     def places(self, name: str) -> list[Array]:
-        """Points as x + iy, from (n, 2), (2, n), (n, 3) with z = 0, or x + iy. A 2 x 2 array reads two ways."""
+        """Points as x + iy, from (n, 2), (2, n), (n, 3) with z = 0, or x + iy. 2 x 2 reads two ways."""
         array = self.complex(name)
         if array.ndim <= 1 and array.imag.any():
             return [np.atleast_1d(array)]

@@ -36,7 +36,7 @@ class Basis:
 
     @cached_property
     def units(self) -> Array:
-        """(cells, slots): each function over the one that `traces` gives, which is scaled against underflow."""
+        """(cells, slots): each function over the one that `traces` gives, scaled against underflow."""
         orders = np.abs(np.nan_to_num(self.modes)).astype(int)
         exponents = scale_exponents(self.k * self.reach, orders.max(initial=0)).T
         return np.c_[np.ones(self.angles.shape), np.ldexp(1.0, np.take_along_axis(exponents, orders, axis=1))]
@@ -101,7 +101,7 @@ class Data:
 
 @dataclass(frozen=True, eq=False)
 class Problem:
-    """`declared` holds the flux parameters that the author gave: numbers, or for α and β one for each edge."""
+    """`declared` holds the flux parameters that the author gave: numbers, or for α and β one an edge."""
 
     skeleton: Skeleton
     basis: Basis

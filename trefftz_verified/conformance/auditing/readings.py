@@ -107,7 +107,7 @@ def orders(basis: Basis) -> list[Order]:
 class Reading:
     """The author's function is `scales` times our plain one, or the conjugate of that.
 
-    `open` says what a matrix cannot tell about the one factor that all scales share: nothing, "size" or "all".
+    `open` says what a matrix cannot tell about the factor that all scales share: nothing, "size" or "all".
     """
 
     setting: Setting
@@ -247,14 +247,14 @@ class Search:
         listed = orders(basis)
         listed += [self._matched(theirs, ours) for _, ours in models] if basis.present.all() else []
         found = []
-        for order in {order.slots.tobytes(): order for order in reversed(listed)}.values():
+        for order in reversed({order.slots.tobytes(): order for order in reversed(listed)}.values()):
             moved = theirs[
                 np.arange(len(chosen))[:, None, None], order.slots[test, :, None], order.slots[trial, None]
             ]
-            for turned in (False, True):
+            for turned in (True, False):
                 distance = min(np.abs(moved - ours).mean() for side, ours in models if side == turned)
                 found.append((float(distance), order, turned))
-        return sorted(found[::-1], key=lambda item: round(item[0], 9))
+        return sorted(found, key=lambda item: round(item[0], 9))
 
     def named(self, submission: Submission, likely: list[Order]) -> list[tuple[float, Reading]]:
         """Every reading with one of these orders and a usual scaling, and its score."""

@@ -1,6 +1,7 @@
 """An audit from start to end."""
 
 from collections.abc import Mapping
+from functools import partial
 from os import PathLike
 from typing import Any
 
@@ -13,7 +14,7 @@ from .arrays import read_arrays
 from .blame import Comparison
 from .confirm import confirm
 from .drawing import Picture
-from .loads import grade_load
+from .loads import grade_load, witness
 from .matrices import Graded, grade_matrix
 from .named import Named
 from .outcome import Audit, Part
@@ -24,7 +25,7 @@ from .submission import Submission, submission_of
 from .suspects import Suspect
 
 TOLERANCE = 1e-8
-"""Half the digits of binary64. Closed forms for edge integrals can lose that many, and entries are of order 1."""
+"""Half the digits of binary64. Closed forms for edge integrals can lose that many; entries are of order 1."""
 
 
 def _unroundness(skeleton: Skeleton) -> float:
@@ -47,9 +48,9 @@ def _by_rows(graded: Graded) -> Graded:
 def _system(submission: Submission, tolerance: float) -> dict[str, Graded]:
     graded = {}
     if submission.matrix is not None:
-        graded["matrix"] = grade_matrix(submission, tolerance)
+        graded["matrix"] = grade_matrix(submission, tolerance, partial(witness, submission, tolerance))
     if submission.load is not None:
-        graded["load"] = grade_load(submission, graded["matrix"].comparisons if graded else [], tolerance)
+        graded["load"] = grade_load(submission, graded.get("matrix"), tolerance)
     if "matrix" in graded and ("load" not in graded or graded["load"].suspects):
         graded["matrix"] = _by_rows(graded["matrix"])
     return graded
@@ -156,7 +157,7 @@ def audit(
 ) -> Audit:
     """Grade another code's matrix, load or solution on its own mesh, and locate its mistake.
 
-    `source` is a .mat, .npz or JSON file, or a mapping of the same arrays; keywords add arrays or replace them.
+    `source` is a .mat, .npz or JSON file, or a mapping of the same arrays; keywords add or replace arrays.
     Arrays that do not make a problem within the limits raise ValueError. See docs/audit.md.
     """
     if tolerance is not None and not 1e-14 <= tolerance <= 1e-2:

@@ -105,7 +105,7 @@ def triangle(columns: Array) -> Array:
 
 
 def misfit(sizes: Array, tolerance: float) -> float:
-    """The mean number of digits by which blocks miss the tolerance. Unlike a norm, it rewards exact blocks."""
+    """The mean digits by which blocks miss the tolerance. Unlike a norm, it rewards exact blocks."""
     return float(np.log10(np.maximum(sizes / tolerance, 1)).mean())
 
 
@@ -139,4 +139,12 @@ def fit_form(form: Form, sample: Sample, given: Array, tolerance: float) -> Fit:
         fits.append((misfit(sizes, tolerance), Fit(factor, parameters)))
         if not fits[-1][0]:
             break
-    return min(fits, key=lambda pair: round(pair[0], 2))[1]
+    least, best = min(fits, key=lambda pair: round(pair[0], 2))
+    if sample.sizes(given / best.factor - design @ best.parameters).min() > 0.01:
+        # No block is nearly right, so the factor has been bent too. Most codes have none.
+        parameters = nominal.astype(complex)
+        parameters[free] += np.linalg.lstsq(columns[:, 1:], given - columns[:, 0])[0]
+        parameters = np.where(form.admissible(parameters), parameters.real, nominal)
+        if misfit(sample.sizes(given - design @ parameters), tolerance) < least + 0.3:
+            return Fit(1, parameters)
+    return best

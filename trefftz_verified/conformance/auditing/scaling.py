@@ -2,7 +2,7 @@
 
 The test and the trial function share their factor, so only N numbers are fitted to all the entries. One kind
 of mistake has this form too: a wrong sign between neighbours is, on a chequered mesh, a sign on every other
-cell. Nobody scales so on purpose, and `named` takes such signs out again, which leaves the mistake to be found.
+cell. Nobody scales so on purpose, and `named` takes such signs out, which leaves the mistake to be found.
 """
 
 from collections.abc import Callable
@@ -115,7 +115,7 @@ class Scaler:
         return history[-1], logs
 
     def refined(self, reading: Reading, any_terms: bool = False, rows_only: bool = False) -> Reading:
-        """For a right form, or for any coefficients of its terms. `rows_only` scales the equations instead."""
+        """For a right form, or for any coefficients of its terms. `rows_only` scales the equations."""
         free = np.isnan(self.form.declared) & self.form.used
         right = np.linalg.qr(np.c_[self.design @ self.nominal, self.design[:, free]])[0]
         given = reading.sampled(self.raw, self.sample)
@@ -132,7 +132,7 @@ class Scaler:
 
 
 def _own_centres(basis: Basis, phases: Array) -> Array:
-    """The centre in or near each cell that best gives these phases of its waves: a grid, then Newton's method."""
+    """The centre near each cell that best gives these phases of its waves: a grid, then Newton's method."""
     waves, k = basis.present[:, : basis.angles.shape[1]], basis.k[:, None, None]
     angles, phases = np.nan_to_num(basis.angles).real, phases[:, : waves.shape[1]] * waves
     line = np.linspace(-1.2, 1.2, 2 * min(int(2 * (basis.k * basis.reach).max()) + 3, 20) + 1)

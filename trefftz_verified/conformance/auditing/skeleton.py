@@ -177,8 +177,8 @@ def skeleton_of(points: Array, corners: Array, conditions: Mapping[str, Array], 
         kinds[edges] = KINDS.index(name)
     if (bare := np.flatnonzero((cells[:, 1] < 0) & (kinds == INTERIOR))).size:
         raise ValueError(
-            f"{len(bare)} boundary edges have no condition, starting with {skeleton.name(bare[0])}; list each "
-            "in dirichlet, neumann, impedance or dtn. Neighbours must share their points, with no hanging node"
+            f"{len(bare)} boundary edges have no condition, such as {skeleton.name(bare[0])}; list each "
+            "in dirichlet, neumann, impedance or dtn. Neighbours must share points, with no hanging node"
         )
     if not (arcs := np.flatnonzero(kinds == DTN)).size:
         return skeleton

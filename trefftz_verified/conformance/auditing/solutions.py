@@ -159,7 +159,7 @@ def _judged(array: str, view: View, probe: Probe, values: Array, tolerance: floa
         if not view.certain and own <= SLACK * expected:
             if SLACK * expected > _COARSE:
                 raise _too_coarse(expected)
-            text = f"the field has the error {own:.2g}, and the method's is {expected:.2g}. Only its accuracy is "
+            text = f"the field has the error {own:.2g}, and the method's is {expected:.2g}. Only that is "
             return Verdict(
                 view, own, SLACK * expected, text + "graded, for want of alpha, beta and delta", []
             )
@@ -167,7 +167,7 @@ def _judged(array: str, view: View, probe: Probe, values: Array, tolerance: floa
 
 
 def _unsolved(view: View, coefficients: Array) -> Suspect | None:
-    """Where the author's coefficients leave a residual in our equations, if that is beside one kind of edge."""
+    """Where the coefficients leave a residual in our equations, if that is beside one kind of edge."""
     (matrix, load), parameters = view.solve.forms(view.solve.traces), view.solve.parameters
     residual, (test, trial) = -load.blocks(parameters)[..., 0] * load.terms.size, matrix.terms.pairs.T
     np.add.at(residual, test, (matrix.blocks(parameters) @ coefficients[trial, :, None])[..., 0])

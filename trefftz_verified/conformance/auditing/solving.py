@@ -55,7 +55,7 @@ class Solve:
 
     @cached_property
     def plain(self) -> Array:
-        """Found in the functions themselves. Its distance from `coefficients` is what rounding costs a code."""
+        """Found in the plain functions. Its distance from `coefficients` is what rounding costs a code."""
         return self._in(self.traces)
 
     def at(self, z: Array, cells: Array) -> Array:

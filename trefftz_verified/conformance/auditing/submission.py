@@ -50,7 +50,7 @@ class Submission:
 
 
 def _tables(named: Named, name: str, widths: tuple[int, ...]) -> list[Array]:
-    """The ways to read rows of point indices: as they stand, or from columns, as MATLAB's toolboxes keep them."""
+    """The ways to read rows of point indices: as they stand, or as columns, which MATLAB's toolboxes use."""
     array = np.atleast_2d(named.whole(name, gaps=name == "cells"))
     found = [rows for rows in (array, array.T) if rows.ndim == 2 and rows.shape[1] in widths]
     if not found:
@@ -71,7 +71,7 @@ def _corners(cells: Array, base: int, count: int) -> Array:
     return corners
 
 
-def _index_readings(named: Named, count: int) -> Iterator[tuple[Array, int]]:
+def _index_readings(named: Named) -> Iterator[tuple[Array, int]]:
     for cells in _tables(named, "cells", (3, 4)):
         if len(cells) > MAX_CELLS:
             raise ValueError(
@@ -82,13 +82,12 @@ def _index_readings(named: Named, count: int) -> Iterator[tuple[Array, int]]:
 
 
 def _skeleton(named: Named) -> Skeleton:
-    """The first reading of the indices that gives a mesh. If none does, the likeliest one's fault is raised."""
+    """The first reading of the indices that gives a mesh. If none does, the likeliest's fault is raised."""
     faults = []
     conditions = {name: _tables(named, name, (2,)) for name in KINDS[1:] if name in named}
     for points in named.places("points"):
-        for (cells, base), *lists in itertools.product(
-            _index_readings(named, len(points)), *conditions.values()
-        ):
+        readings = _index_readings(named), itertools.product(*conditions.values())
+        for (cells, base), lists in itertools.product(*readings):
             pairs = {name: rows.astype(int) - base for name, rows in zip(conditions, lists, strict=True)}
             try:
                 return skeleton_of(points, _corners(cells, base, len(points)), pairs, base)

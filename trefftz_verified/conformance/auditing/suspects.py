@@ -71,6 +71,13 @@ def number(value: complex, k: float | None = None, rounded: bool = True) -> str:
     return "".join(parts).lstrip("+") + (f" = {words}" if words and ("k" in words or "pi" in words) else "")
 
 
+def has_coefficient(found: complex, expected: float, k: float | None = None) -> str:
+    """Such as "coefficient 0 for 1"."""
+    if expected and abs(found - expected) < 1e-4:
+        return f"a coefficient that differs from {expected} by {abs(found - expected):.1e}"
+    return f"coefficient {number(found, k)} for {expected}"
+
+
 def term_words(edges: str, term: str, array: str) -> str:
     """Such as "the beta term, beta/(ik) [dn u][dn v],". In a load, the data field w stands for u."""
     if term == "all":

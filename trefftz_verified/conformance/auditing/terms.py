@@ -71,7 +71,7 @@ class Terms:
     @cached_property
     def on_circle(self) -> Array:
         """A mask of the blocks that the DtN map reaches."""
-        return np.isin(self.pairs, self.circle.cells if self.circle else []).all(axis=1)
+        return np.asarray(np.isin(self.pairs, self.circle.cells if self.circle else []).all(axis=1))
 
     @cached_property
     def present(self) -> Array:
@@ -88,7 +88,7 @@ class Terms:
 
 
 def gauss_points(problem: Problem) -> int:
-    """Enough for roundoff: a product that turns through 2φ needs about φ/2 points, and 16 more to converge."""
+    """Enough for roundoff: a product that turns through 2φ needs about φ/2 points, and 16 to converge."""
     skeleton, basis, data = problem.skeleton, problem.basis, problem.data
     angles = np.r_[basis.angles[np.isfinite(basis.angles)], data.angles if data else []]
     k = np.maximum(problem.sides_k.max(axis=1), data.k if data else 0) * np.cosh(angles.imag).max(initial=1)
@@ -106,7 +106,7 @@ def gauss_points(problem: Problem) -> int:
         counts[data.on] += 10 * skeleton.lengths[data.on] / distances
     if not (count := counts.max()) <= MAX_POINTS:
         raise ValueError(
-            f"an edge would need {count:.3g} Gauss points, above the limit of {MAX_POINTS}: k times its length, "
+            f"an edge needs {count:.3g} Gauss points, above the limit of {MAX_POINTS}: k times its length, "
             "or the highest mode, is too large"
         )
     if count * len(counts) * basis.present.shape[1] > MAX_TRACE_VALUES:

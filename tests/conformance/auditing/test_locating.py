@@ -1,0 +1,228 @@
+"""Mistakes are located: the kind of edge, the term, its coefficient, and if need be the edge or mode."""
+
+import numpy as np
+import pytest
+
+from tests.conformance.auditing import mutation
+from tests.conformance.auditing.clients import UNEQUAL, audited, ring, square, system, two_materials, without
+from trefftz_verified.conformance import audit
+
+SQUARE, RING, MATERIALS = square(**UNEQUAL), ring(5, **UNEQUAL), two_materials()
+SLOW = pytest.mark.slow
+ONE_EDGE = "self.interior(cell, owner[b, a], *self.rule(a, b))"
+NEIGHBOUR = "self.traces(trial, self.k[trial], z, n)"
+MAP = "(k * h1vp(m, k * radius) / hankel1(m, k * radius))"
+# name: (problem, edits, edges, term, words of the text)
+MISTAKES = {
+    "no beta": (
+        SQUARE,
+        [("block += self.beta / (1j * k) * s", "block += 0 * s")],
+        "interior",
+        "beta",
+        "0 for 1",
+    ),
+    "no half": (SQUARE, [("s / 2 * inner", "s * inner")], "interior", "mean of dn u", "without its 1/2"),
+    "no half, Dirichlet only": (
+        square(sides="dirichlet"),
+        [("s / 2 * inner", "s * inner")],
+        "interior",
+        "mean of dn u",
+        "2 for 1",
+    ),
+    "misprint": (
+        SQUARE,
+        [("block += (1 - self.delta) * inner(u, un", "block -= self.delta * inner(u, un")],
+        "impedance",
+        "u dn v",
+        "misprint",
+    ),
+    "penalty without k": (
+        SQUARE,
+        [("block -= self.alpha * 1j * k * inner", "block -= self.alpha * 1j * inner")],
+        "dirichlet",
+        "alpha",
+        "1/k",
+    ),
+    "a part in a million": (
+        SQUARE,
+        [("block += inner(u, un, ds)", "block += 1.000001 * inner(u, un, ds)")],
+        "neumann",
+        "u dn v",
+        "from 1 by 1.0e-06",
+    ),
+    "one mode short": (RING, [("-top, top + 1", "-top, top")], "dtn", "mode +6", "only in mode +6"),
+    "two modes short": (RING, [("-top, top + 1", "1 - top, top")], "dtn", "modes -6 and +6", "0 for 1"),
+    "unconjugated multiplier": (
+        RING,
+        [("= multipliers * v,", "= multipliers.conj() * v,")],
+        "dtn",
+        "multiplier",
+        "test side",
+    ),
+    "second kind": (RING, [(MAP, MAP + ".conj()")], "dtn", "multiplier", "H^(2)"),
+    "multiplier without k": (RING, [("(k * h1vp(m", "(h1vp(m")], "dtn", "map", "1/k"),
+    "multiplier at radius 1": (
+        RING,
+        [(MAP, MAP.replace(" * radius", ""))],
+        "dtn",
+        "multiplier",
+        "mode 0 has",
+    ),
+    "arc by arc": (
+        RING,
+        [("in spectra:\n                block", "in [(test, v, vn)]:\n                block")],
+        "dtn",
+        "map",
+        "arcs",
+    ),
+    "chords": (
+        RING,
+        [("curved=True", "curved=False"), ("abs(arcs[0][1][0])", "1.1")],
+        "dtn",
+        "arcs",
+        "straight",
+    ),
+    "overwritten": (
+        SQUARE,
+        [("block += (1 - self.delta) * inner(u, un", "block[:] = (1 - self.delta) * inner(u, un")],
+        "impedance",
+        "overwritten",
+        "= for +=",
+    ),
+    "overwritten inside": (
+        SQUARE,
+        [("block += s / 2", "block[:] = s / 2")],
+        "interior",
+        "overwritten",
+        "= for +=",
+    ),
+    "neighbour's functions": (
+        MATERIALS,
+        [(NEIGHBOUR, NEIGHBOUR.replace("k[trial]", "k[test]"))],
+        "interior",
+        "wavenumber",
+        "between two materials",
+    ),
+    "one side's k": (
+        MATERIALS,
+        [("(self.k[left] + self.k[right]) / 2", "self.k[right]")],
+        "interior",
+        "wavenumber",
+        "one side's k",
+    ),
+    "one edge skipped": (
+        SQUARE,
+        [(ONE_EDGE, f"{{a, b}} == {{5, 6}} or {ONE_EDGE}")],
+        "interior",
+        "all",
+        "only edge (5, 6)",
+    ),
+    "one normal": (
+        SQUARE,
+        [("z, -1j * velocity /", "z, (1j if a == self.z[1] and b == self.z[2] else -1j) * velocity /")],
+        "dirichlet",
+        "dn u v",
+        "only edge (1, 2) of cell 2",
+    ),
+    "few points": (SQUARE, [("leggauss(24)", "leggauss(4)")], "interior", "quadrature", "4-point"),
+    "bilinear": (
+        SQUARE,
+        [("test.conj().T * ds", "test.T * ds")],
+        "interior",
+        "conjugation",
+        "not conjugated",
+    ),
+    "bilinear on a wall": (
+        SQUARE,
+        [("block -= inner(un, u, ds)", "block -= inner(un, u.conj(), ds)")],
+        "dirichlet",
+        "dn u v",
+        "unconjugated",
+    ),
+    "load's sign": (
+        SQUARE,
+        [("load[cell] -= inner(w, un", "load[cell] += inner(w, un")],
+        "dirichlet",
+        "u dn v",
+        "-1 for 1",
+    ),
+    "load's condition": (SQUARE, [("g = wn - 1j", "g = wn + 1j")], "impedance", "u v", "-1 for 1"),
+}
+COSTLY = (
+    "multiplier at radius 1",
+    "arc by arc",
+    "chords",
+    "overwritten inside",
+    "two modes short",
+    "second kind",
+    "few points",
+)
+
+
+@pytest.mark.parametrize("told", ["the matrix alone", pytest.param("everything", marks=SLOW)])
+@pytest.mark.parametrize("name", [pytest.param(name, marks=[SLOW] * (name in COSTLY)) for name in MISTAKES])
+def test_a_mistake_is_located(name, told):
+    problem, edits, edges, term, words = MISTAKES[name]
+    if told == "everything":
+        report = audited(dict.fromkeys(UNEQUAL, 0.5) | problem, *edits, hide=())
+    else:
+        report = audited(problem, *edits, hide=(*UNEQUAL, *["load"] * ("load" not in name)))
+    first = report.suspects[0]
+    assert not report.ok and (first.edges, first.term) == (edges, term), str(report)
+    assert words in " ".join(suspect.text for suspect in report.suspects[:2]), str(report)
+
+
+def test_two_mistakes_are_both_located():
+    report = audited(SQUARE, *MISTAKES["no beta"][1], *MISTAKES["misprint"][1], hide=())
+    found = {(suspect.edges, suspect.term) for suspect in report.suspects if not suspect.alternative}
+    assert found == {("interior", "beta"), ("impedance", "u dn v")}
+
+
+def test_a_right_load_is_not_blamed_for_its_matrix_nor_the_reverse():
+    report = audited(SQUARE, ("block -= s / 2 * inner(un, v, ds)", "block -= s / 2"))
+    assert [part.ok for part in report.graded.values()] == [False, True]
+    arrays = system(SQUARE)
+    for factor in (-1, 2, 5j):
+        (suspect,) = audit(arrays, load=factor * arrays["load"]).suspects
+        assert (suspect.array, suspect.term, suspect.coefficient) == ("load", "all", factor)
+
+
+def test_single_entries_are_seen_wherever_they_are():
+    arrays = without(system(square(2)), "load")
+    for (row, column), term in (((9, 8), "unknown"), ((0, 50), "pattern")):
+        matrix = arrays["matrix"].toarray()
+        matrix[row, column] += 1e-4
+        (suspect,) = audit(arrays, matrix=matrix).suspects
+        assert suspect.term == term and row // 7 in suspect.cells
+
+
+@pytest.mark.parametrize(
+    ("spoil", "term"),
+    [
+        (np.real, "real-part"),
+        (np.zeros_like, "size"),
+        (lambda matrix: np.where(np.eye(len(matrix)), np.nan, matrix), "not-finite"),
+        (lambda matrix: matrix.astype(np.complex64) * np.float32(1.000001), "rounding"),
+        (lambda matrix: np.eye(len(matrix)) + 1j * np.kron(1 - np.eye(2), np.ones((7, 7))), "preconditioned"),
+    ],
+)
+def test_a_spoilt_matrix_is_described(spoil, term):
+    arrays = without(system(square(1, **UNEQUAL)), "load")
+    spoilt = spoil(arrays["matrix"].toarray())
+    assert audit(arrays, matrix=spoilt).suspects[0].term == term
+    assert term != "rounding" or audit(arrays, matrix=spoilt, tolerance=1e-5).ok
+
+
+def test_the_picture_marks_the_wrong_edge_and_its_blocks(tmp_path):
+    figure = audited(SQUARE, *MISTAKES["one edge skipped"][1]).plot(tmp_path / "wrong.png")
+    (segment,), blocks = figure.axes[0].collections[1].get_segments(), figure.axes[1].collections[1]
+    assert sorted(segment[[0, -1], 0]) == pytest.approx(SQUARE["points"][[5, 6], 0])
+    assert sorted(map(tuple, blocks.get_offsets().tolist())) == [(3, 3), (3, 8), (8, 3), (8, 8)]
+    assert (tmp_path / "wrong.png").stat().st_size
+
+
+@SLOW
+def test_most_generated_mistakes_are_located_and_none_passes():
+    """Every fifth; the module itself runs them all."""
+    outcomes = [outcome for _, outcome, _ in mutation.outcomes(list(mutation.mutants())[3::5], 0, True)]
+    assert "passed" not in outcomes and outcomes.count("located") >= 0.75 * len(outcomes) > 50
