@@ -5,7 +5,9 @@ import pytest
 
 import trefftz_verified as tv
 from benchmarks.ours import run
+from benchmarks.scattering import SQUARE
 from benchmarks.task import SOURCE, Task, sampled_error
+from reproduce.items.scenes import posed, sampled, second_route
 
 SOLVES = {
     "9 waves": (Task("plane waves", 136, 64, "triangle", 9), 1e-3),
@@ -21,6 +23,11 @@ def test_mesh_to_solution(benchmark, name):
     task, bound = SOLVES[name]
     _, _, solution = benchmark.pedantic(run, [task], rounds=3)
     assert sampled_error(solution, task.k) < bound
+
+
+def test_the_soft_square_from_its_shape(benchmark):
+    solution = benchmark.pedantic(tv.scatter, posed(SQUARE), {"tolerance": 1e-10}, rounds=5)
+    assert np.abs(sampled(SQUARE, solution) - sampled(SQUARE, second_route(SQUARE))).max() < 1e-10
 
 
 def test_evaluation_at_a_million_points(benchmark):

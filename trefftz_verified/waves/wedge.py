@@ -1,14 +1,21 @@
 """The family of corner functions, which satisfy the conditions on both walls of a wedge."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import cast
 
 import numpy as np
+from scipy.fft import dct
 from scipy.special import gammaln
 
 from .._checks import Array
 from .bessel import negligible_order
 from .family import Bandwidth, Family, LocalSpace
+
+_TABLE = (0.125, 1.001)
+"""The radial functions are interpolated between these shares of a cell's radius."""
+_BRANCH_TERMS = 50
+"""The branch point at 0 lets the Chebyshev coefficients there fall by 2.09 each: to ε in this many."""
 
 
 def fractional_bessel(order: Array, x: Array, size: Array, phase: complex = 1) -> tuple[Array, Array]:
@@ -53,12 +60,38 @@ class WedgeFamily(Family):
     def bandwidth(space: LocalSpace) -> Bandwidth:
         return Bandwidth(int(cast(CornerModes, space).orders[-1]) + 1)
 
+    @cached_property
+    def _series(self) -> Array:
+        """Chebyshev coefficients (members, terms, 2p) of the radial functions, then of their slopes."""
+        (low, high), size = _TABLE, self.size[:, None, None]
+        terms = max(_BRANCH_TERMS, negligible_order(max(size.max(), self._orders.max()) * (high - low) / 2))
+        nodes = (high + low + (high - low) * np.cos(np.pi * (np.arange(terms) + 0.5) / terms)) / 2
+        samples = fractional_bessel(self._orders, size * nodes[:, None], size, self.phase)
+        series: Array = dct(np.concatenate(samples, axis=-1), axis=1) / terms
+        series[:, 0] /= 2
+        return series
+
+    def _radial(self, members: Array, x: Array) -> list[Array]:
+        """`fractional_bessel` at x (members, points), several times faster."""
+        (low, high), size = _TABLE, self.size[members, None]
+        t = (2 * x / size - high - low) / (high - low)
+        polynomials = np.cos(np.arccos(t.clip(-1, 1))[..., None] * np.arange(self._series.shape[1]))
+        both, (own, point) = polynomials @ self._series[members], np.nonzero(np.abs(t) > 1)
+        if len(own):
+            both[own, point] = np.hstack(
+                fractional_bessel(self._orders[members[own], 0], x[own, point, None], size[own], self.phase)
+            )
+        return np.split(both, 2, axis=-1)
+
     def rows(self, members: Array, w: Array, normals: Array | None = None) -> Array:
         size, orders = self.size[members, None], self._orders[members]
         x = np.maximum(np.abs(w), 1e-100 * size)  # at the corner the values have a limit
         angle = np.angle(w * self._bisectors[members].conj()) + self._halves[members]
-        values, slopes = fractional_bessel(orders, x[..., None], size[..., None], self.phase)
-        turn = self._parities[members] * np.exp(1j * orders * angle[..., None])
+        (values, slopes), angle = self._radial(members, x), angle[..., None]
+        # The orders are evenly spaced, so each turn is the last times one step.
+        turn = np.repeat(np.exp(0.5j * np.pi * angle / self._halves[members, None]), orders.shape[2], axis=-1)
+        turn[..., :1] = self._parities[members] * np.exp(1j * orders[..., :1] * angle)
+        np.cumprod(turn, axis=-1, out=turn)
         if normals is None:
             return values * turn.real
         local = (normals * w.conj() / x)[..., None]  # the normal's radial and angular parts
