@@ -33,3 +33,10 @@ def test_repeated_solves_are_never_cancelled(client, face):
     for _ in range(3):
         solution = tv.solve(problem, tv.Adaptive(3, source, executor=face(client)))
         np.testing.assert_array_equal(solution.coefficients, expected)
+
+
+def test_a_sweep_runs_on_a_cluster(client):
+    mesh, ks = tv.Mesh.rectangle((0, 0), (1, 1), 2, 1), [5, 3, 5]
+    waves = {k: tv.RayField(k, [0.4]) for k in ks}
+    solutions = tv.sweep(lambda k: tv.Problem(mesh, k, tv.Impedance(waves[k])), ks, executor=client)
+    assert all(s.relative_error(waves[k]) < 1e-6 for s, k in zip(solutions, ks, strict=True))

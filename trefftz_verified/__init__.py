@@ -27,6 +27,7 @@ from .selection.selector import Selector, select
 from .selection.varpro import polish, variable_projection
 from .solution import Solution, System
 from .solver import assemble, solve
+from .sweeping import sweep
 from .trace.approximation import crossover, hybrid_error
 from .trace.cauchy import BoundaryData, ModalData, modal_data
 from .trace.riesz import TraceRiesz, effective_rank, trace_riesz
@@ -100,6 +101,7 @@ __all__ = [
     "scatter",
     "select",
     "solve",
+    "sweep",
     "trace_riesz",
     "trace_weights",
     "variable_projection",

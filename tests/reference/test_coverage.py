@@ -58,6 +58,7 @@ REASONS = {
     "Solution.plot": SHOWS,
     "Solution.summary": SHOWS,
     "Solution.to_vtk": SHOWS,
+    "sweep": "it is a loop of solves to a tolerance, whose results are compared with exact fields",
     "esprit.rank": "it is the number of angles, which are compared",
 }
 # Twins that are compared as the results of other calls.

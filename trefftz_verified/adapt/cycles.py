@@ -7,10 +7,13 @@ from dataclasses import KW_ONLY, dataclass, field
 import numpy as np
 
 from .._checks import fraction, integer
+from .._memory import TooLargeError
 from .._threads import one_blas_thread
+from ..dg.discretisation import Discretisation
 from ..dg.field import DiscreteField
 from ..dg.problem import Problem, setting_of
-from ..selection.selector import MAX_BUDGET, Selector, rounding_level, select
+from ..dg.solving import solved
+from ..selection.selector import MAX_BUDGET, Selector, has_many_waves, reselect, rounding_level
 from ..trace.cauchy import TraceData
 from ..waves.fields import Field, require_field
 from ..waves.spaces import FourierBessel, Hybrid
@@ -19,6 +22,8 @@ from .progress import reporter
 from .tasks import require_executor, submitted
 
 _PATIENCE = 2
+_PAIR = 0.01
+"""The angle between a wave and its double."""
 
 
 @dataclass(frozen=True)
@@ -58,10 +63,15 @@ class Adaptive:
         require_executor(self.executor)
 
 
-def _select_all(adaptive: Adaptive, problem: Problem, data: Sequence[TraceData]) -> list[Hybrid]:
+def _select_all(
+    adaptive: Adaptive, problem: Problem, data: Sequence[TraceData], earlier: Sequence[Hybrid]
+) -> list[Hybrid]:
     geometry, executor = setting_of(problem).geometry, adaptive.executor
     phases = problem.wavenumbers * (np.abs(geometry.centres) + geometry.radii)
-    tasks = [(d, adaptive.p, adaptive.selector, rounding_level(x)) for d, x in zip(data, phases, strict=True)]
+    tasks = [
+        (own, space, adaptive.p, adaptive.selector, rounding_level(phase))
+        for own, space, phase in zip(data, earlier, phases, strict=True)
+    ]
     futures = [submitted(executor, _select_one, *task) for task in tasks] if executor else []
     spaces = []
     try:
@@ -75,30 +85,52 @@ def _select_all(adaptive: Adaptive, problem: Problem, data: Sequence[TraceData])
     return spaces
 
 
+def _looking_ahead(field: DiscreteField, spaces: Sequence[Hybrid], selector: Selector) -> DiscreteField:
+    """The solve with each of many waves doubled, or else the field itself.
+
+    A close pair spans ψ_z and ∂ψ_z/∂z, so this moves all cells' angles together, as a Gauss–Newton step does.
+    The field's own fluxes would move each cell against fixed neighbours, which gains ever less.
+    """
+    if not any(many := [has_many_waves(space, selector) for space in spaces]):
+        return field
+    doubled = [
+        Hybrid(np.r_[space.angles, space.angles + _PAIR], space.modes) if wanted else space
+        for space, wanted in zip(spaces, many, strict=True)
+    ]
+    try:
+        return solved(Discretisation(field.problems, doubled), watch=False)
+    except TooLargeError:
+        return field
+
+
 def run_cycles(
-    adaptive: Adaptive, problem: Problem, solve: Callable[[Hybrid | list[Hybrid]], DiscreteField]
+    adaptive: Adaptive, problem: Problem, solve: Callable[[list[Hybrid]], DiscreteField]
 ) -> tuple[DiscreteField, tuple[float, ...]]:
     """The best field, and the relative residual of each cycle."""
     if np.iscomplexobj(setting_of(problem).k):
         raise ValueError("Adaptive selects waves for real wavenumbers only; use FourierBessel or tolerance=")
+    spaces: list[Hybrid] = [FourierBessel(adaptive.p)] * len(problem.mesh)
     if adaptive.data is not None:
         data = element_data.from_field(problem, adaptive.data, adaptive.p, adaptive.selector)
-        return solve(_select_all(adaptive, problem, data)), ()
-    best = latest = solve(FourierBessel(adaptive.p))
+        return solve(_select_all(adaptive, problem, data, spaces)), ()
+    best = latest = solve(spaces)
     history, stalled, report = [float(best.residuals.relative[0])], 0, reporter(adaptive.progress)
     report(f"cycle 0: relative residual {history[0]:.2e} with {adaptive.p} FB modes")
     while len(history) <= adaptive.cycles and stalled < _PATIENCE and min(history) > adaptive.tolerance:
-        latest = solve(_select_all(adaptive, problem, element_data.from_fluxes(latest)))
+        ahead = _looking_ahead(latest, spaces, adaptive.selector)
+        # Twice the waves have twice the points that a fit needs.
+        data = element_data.from_fluxes(ahead, 1 if ahead is latest else 2)
+        latest = solve(spaces := _select_all(adaptive, problem, data, spaces))
         residual = float(latest.residuals.relative[0])
         stalled = 0 if residual < (1 - adaptive.gain) * min(history) else stalled + 1
         best = latest if residual < min(history) else best
         history.append(residual)
-        waves = np.mean([len(space.angles) for space in latest.discretisation.spaces])
+        waves = np.mean([len(space.angles) for space in spaces])
         report(f"cycle {len(history) - 1}: relative residual {residual:.2e}, {waves:.1f} waves an element")
     return best, tuple(history)
 
 
-def _select_one(data: TraceData, p: int, selector: Selector, accuracy: float) -> Hybrid:
+def _select_one(data: TraceData, earlier: Hybrid, p: int, selector: Selector, accuracy: float) -> Hybrid:
     """One thread is fastest at this size, and gives the same rounding in every process."""
     with one_blas_thread():
-        return select(data, p, selector, accuracy=accuracy).space
+        return reselect(data, earlier, p, selector, accuracy)

@@ -78,8 +78,8 @@ def from_field(problem: Problem, field: Field, p: int, selector: Selector) -> li
     return result
 
 
-def from_fluxes(field: DiscreteField) -> list[TraceData]:
-    """The numerical fluxes (û, -iκσ̂·n) on each ∂K.
+def from_fluxes(field: DiscreteField, stride: int = 1) -> list[TraceData]:
+    """The numerical fluxes (û, -iκσ̂·n) on each ∂K, at one in `stride` of the solve's points.
 
     They hold the neighbours' and the boundary's information, whereas an element's own trace already lies
     in its space and could teach it nothing.
@@ -88,6 +88,6 @@ def from_fluxes(field: DiscreteField) -> list[TraceData]:
     offsets, normals, weights = skeleton.rule
     u, slope = (field.flux_traces()[..., 0] / basis.trace_weights(skeleton.cells, weights)).T
     return [
-        _on_boundary(k, offsets[own], normals[own], weights[own], u[own], k * slope[own])
-        for k, own in zip(basis.wavenumbers, groups(skeleton.cells), strict=True)
+        _on_boundary(k, offsets[own], normals[own], stride * weights[own], u[own], k * slope[own])
+        for k, own in zip(basis.wavenumbers, (own[::stride] for own in groups(skeleton.cells)), strict=True)
     ]

@@ -6,9 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array, warn
+from .._memory import TooLargeError
 from ..dg.field import DiscreteField
 from ..dg.problem import Problem
 from ..dg.resonance import warn_if_resonant
+from .continuation import Earlier, continued
 from .estimate import AccuracyWarning, distance, stalled, unsettled
 from .ladder import Ladder
 from .progress import Report
@@ -24,12 +26,32 @@ class Reached(NamedTuple):
     errors: Array
 
 
+def _warn_of_miss(tolerance: float, error: float, cause: str) -> None:
+    warn(
+        f"the tolerance {tolerance:g} was not reached, and the estimated error is {error:.1e}: {cause}",
+        AccuracyWarning,
+    )
+
+
 def to_tolerance(
-    problems: Sequence[Problem], tolerance: float, report: Report, shapeless: bool = False
+    problems: Sequence[Problem],
+    tolerance: float,
+    report: Report,
+    shapeless: bool = False,
+    earlier: Earlier | None = None,
 ) -> Reached:
-    """Solve problems that differ only in their data. See `Plan` for `shapeless`."""
-    ladder = Ladder(problems, tolerance / _MARGIN, report, shapeless)
-    rung, best, cause = ladder.climb(tolerance / 2), None, ""
+    """Solve problems that differ only in their data. `Plan` takes `shapeless`, and `continued` `earlier`."""
+    waves = continued(problems[0], tolerance, report, earlier) if len(problems) == 1 else None
+    if waves is not None and waves.error <= tolerance:
+        return Reached(waves.field, np.array([waves.error]))
+    try:
+        ladder = Ladder(problems, tolerance / _MARGIN, report, shapeless)
+        rung, best, cause = ladder.climb(tolerance / 2), None, ""
+    except TooLargeError as refusal:
+        if waves is None:
+            raise
+        _warn_of_miss(tolerance, waves.error, f"selected waves got no further, and with FB modes {refusal}")
+        return Reached(waves.field, np.array([waves.error]))
     while not cause:
         try:
             witness = ladder.better_than(rung)
@@ -59,9 +81,5 @@ def to_tolerance(
     assert best is not None
     warn_if_resonant(rung.field.discretisation, rung.modes)
     if best.errors.max() > tolerance:
-        warn(
-            f"the tolerance {tolerance:g} was not reached, and the estimated error is "
-            f"{best.errors.max():.1e}: {cause}",
-            AccuracyWarning,
-        )
+        _warn_of_miss(tolerance, best.errors.max(), cause)
     return best

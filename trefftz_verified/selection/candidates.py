@@ -8,13 +8,13 @@ import numpy as np
 from .._arrays import condition_number
 from .._checks import Array
 from ..trace.approximation import Tail
-from ..trace.cauchy import TraceData, on_disk, wave_columns
+from ..trace.cauchy import ModalData, TraceData, on_disk, wave_columns
 from ..waves.spaces import mode_block
 from .starts import Grid, esprit_start
 from .varpro import Fit, descend, fit_waves, into_strip
 
 Candidate = tuple[Tail, Fit]
-_MOST_HIDDEN_RAYS = 6
+MOST_HIDDEN_RAYS = 6
 """Beside an FB block, ESPRIT sees only the tail, which rarely resolves more rays than this."""
 _NO_WAVES = np.zeros(0, complex)
 
@@ -34,7 +34,11 @@ class Search:
     ) -> None:
         self.data, self.p, self.counts, self.strip = data, p, counts, strip
         self.threshold, self.window, self.accuracy = threshold, window, accuracy
-        self.modal, self.exact = on_disk(data), (accuracy * data.norm) ** 2
+        self.exact = (accuracy * data.norm) ** 2
+
+    @cached_property
+    def modal(self) -> ModalData:
+        return on_disk(self.data)
 
     def tail(self, count: int) -> Tail:
         """The `count` lowest modes. An even count takes the stronger of ±m, so that mirror images agree."""
@@ -103,7 +107,7 @@ class Search:
         for q in range(1, last + 1):
             tail, before = self.tail(self.p - q), fit.cost
             starts = [np.append(fit.angles, grid.best_addition(tail, fit_waves(tail, fit.angles)))]
-            if q <= _MOST_HIDDEN_RAYS and (recovered := self.from_esprit(tail, q)) is not None:
+            if q <= MOST_HIDDEN_RAYS and (recovered := self.from_esprit(tail, q)) is not None:
                 starts.append(recovered)
             fit = min((descend(tail, z, self.strip, 8, 0.03) for z in starts), key=lambda f: f.cost)
             if fit.cost < 1e-4 * before:  # a sudden drop: these may be the field's own rays
@@ -127,7 +131,7 @@ class Search:
     def greedy(self) -> Iterator[Candidate]:
         """Each candidate gets a few steps of descent, and only the best gets many."""
         every_count = len(self.counts) == self.counts[-1] + 1
-        last = min(self.counts[-1], _MOST_HIDDEN_RAYS) if every_count else self.counts[-1]
+        last = min(self.counts[-1], MOST_HIDDEN_RAYS) if every_count else self.counts[-1]
         tried = []
         for candidates in self._trading(last), self._many_waves() if self.counts[-1] else ():
             for tail, fit in candidates:

@@ -1,5 +1,7 @@
 """Starting angles for variable projection: from ESPRIT, or from a grid over the strip."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
@@ -12,13 +14,19 @@ from .esprit import shift_nodes, signal_space
 from .varpro import Fit
 
 
+@lru_cache(16)
+def _trace_weights(size: float, order: int) -> Array:
+    """τ_m for |m| ≤ order. A search asks for them at every q."""
+    return np.ldexp(*split_weights(size, np.arange(-order, order + 1)))
+
+
 def _weighted_hankel(data: ModalData, modes: Array, rows: int) -> tuple[Array, Array]:
     """Left singular vectors and values of every `rows` consecutive γ_m outside the FB block.
 
     Both tails serve. Each column is scaled by its least τ_m, which leaves the signal space alone and
     makes the noise the same in all columns, so that no window has to be chosen.
     """
-    weights = np.ldexp(*split_weights(data.size, data.modes))
+    weights = _trace_weights(data.size, len(data.modes) // 2)
     usable = ~np.isin(data.modes, modes) & (weights > 1e-100 * weights.max())
     gamma = np.zeros(len(weights), complex)
     gamma[usable] = data.sequence(data.modes[usable])
@@ -39,7 +47,7 @@ def esprit_start(data: ModalData, modes: Array, q: int, window: int | None, accu
         left, singular = _weighted_hankel(data, modes, q + 1 + int(max(0, data.size - len(modes) / 2) / 2))
     else:
         m = modes.max(initial=-window // 2) + 1 + np.arange(window)
-        weights = np.ldexp(*split_weights(data.size, data.modes))[np.isin(data.modes, m)]
+        weights = _trace_weights(data.size, len(data.modes) // 2)[np.isin(data.modes, m)]
         if 2 * q > window or len(weights) < window or weights.min() < 1e-100:
             return None
         left, singular = signal_space(data.sequence(m))
