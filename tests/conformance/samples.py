@@ -6,8 +6,8 @@ import numpy as np
 
 from trefftz_verified.conformance import cases, check
 
-CASES = {case.id: case for case in cases()}
-ORDINARY = [case for case in cases() if not case.hard]
+CASES = {case.id: case for case in cases(case_set=2)}
+ORDINARY = [case for case in CASES.values() if not case.hard]
 IDS = ["esprit_one", "hankel_small", "trace_weights_decay", "basis_values_pw3", "matrix_impedance_one"]
 SAMPLE = {name: CASES[name].expected for name in IDS}
 

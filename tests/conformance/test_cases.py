@@ -13,10 +13,10 @@ import mpmath
 import numpy as np
 import pytest
 
-from tests.conformance.samples import CASES, ORDINARY, passing
+from tests.conformance.samples import CASES, ORDINARY, document, graded, passing
 from trefftz_verified import conformance
 from trefftz_verified.conformance import check, generate
-from trefftz_verified.conformance.case import LAYERS, stored_records
+from trefftz_verified.conformance.case import CASE_SETS, LAYERS, stored_records
 from trefftz_verified.conformance.catalogue import drafts
 from trefftz_verified.conformance.catalogue.draft import KINDS, needs
 from trefftz_verified.conformance.conventions import CHOICES
@@ -28,12 +28,12 @@ from trefftz_verified.conformance.own import Own
 
 FROZEN = Path(__file__).parent / "frozen"
 DRAFTS = {draft.id: draft for draft in drafts()}
-RECORDS = {record["id"]: record for record in stored_records(1)}
-KIT = {name: content.decode() for name, content in kit_files(1).items()}
+RECORDS = {record["id"]: record for record in stored_records(2)}
+KIT = {name: content.decode() for name, content in kit_files(2).items()}
 
 
 def test_the_cases_are_many_layered_and_described():
-    assert len(CASES) == len(drafts()) == len(stored_records(1)) >= 150
+    assert len(CASES) == len(drafts()) == len(RECORDS) >= 150
     assert tuple(dict.fromkeys(case.layer for case in CASES.values())) == LAYERS
     assert all(case.targets and case.formula and case.tolerance_reason for case in CASES.values())
     assert all(1e-13 <= case.tolerance <= 1e-9 for case in CASES.values())
@@ -116,14 +116,14 @@ def test_arcs_end_exactly_on_their_circles():
 
 
 def test_the_package_passes_every_case_with_room_to_spare():
-    report = check(Own(), require="all")
+    report = check(Own(), require="all", case_set=2)
     assert report.passed and len(passing(report)) == len(CASES)
     assert max(result.error / result.case.tolerance for result in report.results) < 0.25
 
 
 def test_the_model_of_mistakes_is_right_when_it_makes_none():
     modelled = {case.id for case in ORDINARY if hasattr(SystemModel, case.kind)}
-    assert passing(check(SystemModel())) == modelled
+    assert passing(check(SystemModel(), case_set=2)) == modelled
 
 
 def test_every_case_can_fail():
@@ -143,14 +143,27 @@ def test_cases_cannot_be_altered_by_their_users():
     assert replace(case, hard=True).id == str(case)
 
 
-def test_case_set_1_never_changes():
-    """Users hold answers to it. To add or change a case, release case set 2 beside it."""
+CHECKSUMS = {
+    1: "1067dae0f8613dbae3a45c3d4ee6e1712503b2b28d4b7a4013f04d9d3f3cdc86",
+    2: "3dd24d7702ed18e03c7451e0a69b9616fcbee5c70ceedb08d1ca8fcac4cbbd80",
+}
+
+
+@pytest.mark.parametrize("case_set", CASE_SETS)
+def test_a_case_set_never_changes(case_set):
+    """Users hold answers to it. To add a case, release another set beside it."""
     keys = ("id", "kind", "layer", "hard", "needs", "input", "shape", "measure", "tolerance", "expected")
-    content = json.dumps([[record[key] for key in keys] for record in stored_records(1)], sort_keys=True)
-    assert (
-        hashlib.sha256(content.encode()).hexdigest()
-        == "1067dae0f8613dbae3a45c3d4ee6e1712503b2b28d4b7a4013f04d9d3f3cdc86"
+    content = json.dumps(
+        [[record[key] for key in keys] for record in stored_records(case_set)], sort_keys=True
     )
+    assert hashlib.sha256(content.encode()).hexdigest() == CHECKSUMS[case_set]
+
+
+def test_a_file_that_names_no_case_set_gets_the_first_that_has_its_ids(tmp_path):
+    old, new = ({name: CASES[name].expected} for name in ("solve_dtn", "solve_dtn_triangles"))
+    reports = [graded(tmp_path, document(values)) for values in (old, old | new)]
+    assert [(report.case_set, report.passed) for report in reports] == [(1, True), (2, True)]
+    assert graded(tmp_path, document(new, case_set=1)).unknown_ids == tuple(new)
 
 
 def test_a_stored_version_1_case_file_is_still_answered_and_graded(tmp_path):

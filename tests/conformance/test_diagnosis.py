@@ -49,7 +49,7 @@ def test_a_wrong_implementation_is_caught_and_named(name, chosen):
 
 
 def test_the_textbook_code_fails_exactly_the_hard_cases():
-    report = check(mutant())
+    report = check(mutant(), case_set=2)
     assert passing(report) == set(EXPECTED)
     assert set(report.causes) == {"hard-case", "not-finite"}
     assert str(report).endswith("only hard cases fail")
@@ -109,10 +109,94 @@ def test_another_consistent_flux_is_recognised():
     assert list(report.causes) == ["other-flux"] and passing(report) == {"solve_patch_neumann"}
 
 
-def test_an_unknown_mistake_is_not_named_but_is_located():
-    report = report_on(mutant(("u + beta / ik * un, 0 * u", "u + beta / ik * un, 0.3 * u")), ORDINARY)
-    assert set(report.causes) == {"unexplained"}
-    assert "and none that pass, have: neumann." in " ".join(str(report).split())
+def test_an_unknown_mistake_is_located_and_what_its_cases_share_is_told():
+    adapter = mutant(("u + beta / ik * un, 0 * u", "u + beta / ik * un, 0.3 * u"))
+    names = [f"{kind}_{name}" for kind in ("matrix", "load") for name in ("neumann_one", "mixed", "dtn")]
+    names += ["solve_neumann", "solve_flux", "solve_dirichlet", "solve_quads"]
+    values = {name: getattr(adapter, CASES[name].kind)(CASES[name].input) for name in names}
+    report = report_on_values(values | {"solve_patch_neumann": EXPECTED["solve_patch_neumann"]})
+    assert list(report.causes) == ["wrong-term", "unexplained"]
+    for result in report.causes["wrong-term"]:
+        first = result.suspects[0]
+        assert (first.edges, first.term, first.expected) == ("neumann", "u v", 0)
+    text = " ".join(str(report).split())
+    assert "have: neumann (1 such case passes)." in text and "targets" not in text
+    assert [cause["shared"] for cause in report.to_dict()["causes"]] == [["neumann"]] * 2
+
+
+def test_every_cause_that_fits_is_listed_unless_a_passing_case_rules_it_out():
+    turned = {"matrix_dirichlet_one": EXPECTED["matrix_dirichlet_one"].T}
+    report = report_on_values(turned)
+    assert list(report.causes) == ["transposed"] and "Or wave-sign" in str(report)
+    assert report.to_dict()["causes"][0]["alternatives"] == ["wave-sign"]
+    assert "wave-sign" not in str(report_on_values(turned | {"basis_values_pw3": SAMPLE["basis_values_pw3"]}))
+    case = CASES["solve_dirichlet"]
+    report = report_on_values({case.id: mutant(*mutants.FORM_FOR_OTHER_TIME).solve(case.input)})
+    assert list(report.causes) == ["form-time-sign"] and "Or flipped-normal" in str(report)
+
+
+def test_lost_imaginary_parts_are_named():
+    assert list(report_on_values({name: SAMPLE[name].real for name in list(SAMPLE)[1:]}).causes) == [
+        "real-part"
+    ]
+
+
+FROM_ONE = [("family.angles, x, n)", "np.roll(family.angles, -1), x, n)")]
+OWN_CENTRE = [("family.angles, x, n)", "family.angles, x + 0.11 - 0.07j, n)")]
+UWVF = [
+    (
+        "return matrix + more[0], load + more[1]",
+        "return [2 * ik * (matrix + more[0]), 2 * ik * (load + more[1])]",
+    )
+]
+PAIRS = [
+    CASES[f"{kind}_{name}"] for kind in ("matrix", "load") for name in ("impedance_two", "uneven", "dtn")
+]
+
+
+@pytest.mark.parametrize(
+    ("edits", "words"),
+    [
+        (FROM_ONE, "from 1"),
+        (OWN_CENTRE, "centres"),
+        (UWVF, "factor 2ik"),
+        (
+            [("family.angles, x, n)", "np.roll(family.angles, -1), x + 0.1j, n)"), *UWVF],
+            "from 1 and the UWVF",
+        ),
+    ],
+)
+def test_an_equivalent_form_passes_but_only_if_the_load_has_it_too(edits, words):
+    adapter = mutant(*edits)
+    report = report_on(adapter, PAIRS)
+    assert len(passing(report)) == len(PAIRS) and words in report.notes[0]
+    adapter.load = mutant().load
+    assert passing(report_on(adapter, PAIRS)) == {case.id for case in PAIRS if case.kind == "load"}
+
+
+def test_a_mistake_is_named_in_an_equivalent_form():
+    assert list(report_on(mutant(*FROM_ONE, *mutants.MISPRINT), PAIRS).causes) == ["impedance-misprint"]
+
+
+def test_a_form_that_is_equivalent_in_another_way_is_described():
+    backwards = mutant(("family.angles, x, n)", "-family.angles, x, n)"))
+    (result,) = report_on(backwards, [CASES["matrix_mixed"]]).results
+    assert result.causes == ("other-form",) and "backwards" in result.detail
+
+
+@pytest.mark.parametrize("measure", ["columns", "parts"])
+def test_the_entry_that_is_named_is_the_one_that_fails(measure):
+    """Beside a larger change that the measure forgives."""
+    small = {"columns": lambda z: np.abs(z).max(axis=0).min() / np.abs(z).max(), "parts": np.size}[measure]
+    case = min(
+        (case for case in CASES.values() if case.measure == measure), key=lambda case: small(case.expected)
+    )
+    value, size = case.expected.copy(), np.abs(case.expected)
+    at = (0, size.max(axis=0).argmin()) if measure == "columns" else (1,)
+    value[np.unravel_index(size.argmax(), case.shape)] *= 1 + 1e-3
+    value[at] += 0.01 * (size[:, at[1]].max() if measure == "columns" else value[at].real)
+    (result,) = grade(Answers([(case.id, value)]), [case]).results
+    assert result.detail.startswith(f"entry ({', '.join(str(index + 1) for index in at)})")
 
 
 @pytest.mark.parametrize("style", [".10g", ".6g", ".4e", ".6f", ".9f"])
@@ -136,6 +220,9 @@ def test_a_mistake_is_named_through_lost_digits():
 def test_single_precision_is_named():
     report = report_on_values({"matrix_mixed": EXPECTED["matrix_mixed"].astype(np.complex64)})
     assert list(report.causes) == ["single-precision"]
+    short = mutant((mutants.GAUSS, f"(part.astype('f4').astype(float) for part in {mutants.GAUSS})"))
+    chosen = [CASES["edge_integral_own_uv"], CASES["matrix_mixed"]]
+    assert list(report_on(short, chosen).causes) == ["single-precision"]
 
 
 def test_column_major_lists_are_named_until_declared(tmp_path):

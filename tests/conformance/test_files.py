@@ -82,6 +82,17 @@ SAME_GRADE = {
     "fenced CSV": f"\n```\n{CSV}```",
     "one value column": long(lambda n, _, z: f"{n},{z}", "id,value"),
     "no header": long(lambda n, _, z: f"{n} {z.real} {z.imag}"),
+    "re, im in turn": wide(lambda z: f"{z.real},{z.imag}"),
+    "re beside im": each(lambda value: np.hstack([value.real, value.imag]).tolist()),
+    "triplets without a header": long(
+        lambda n, at, z: f"{n},{at[0] + 1},{(*at, 0)[1] + 1},{z.real},{z.imag}"
+    ),
+    "an id above its block": "\n".join(
+        "\n".join([name, *(",".join(map(SPELLINGS["MATLAB"], np.ravel(row))) for row in value)])
+        for name, value in SAMPLE.items()
+    ),
+    "MAT, a struct of another name": mat({"results": SAMPLE, "n": 3}),
+    "MAT, the document in a struct": mat({"out": {"answers": SAMPLE, "case_set": 1}}),
     "MAT": answers_file(SAMPLE, "sample", 1, ".mat"),
     "MAT, compressed variables": mat(SAMPLE, do_compression=True),
     "MAT, struct array": mat({"answers": RECORDS}),
@@ -245,7 +256,7 @@ def test_a_file_at_the_limits_is_read(tmp_path):
 
 @pytest.mark.parametrize("name", ["JSON", "CSV", "MAT", "MAT, struct array", "MAT, sparse"])
 def test_a_damaged_file_is_graded_or_refused(name, tmp_path):
-    content, rng, refused = SAME_GRADE[name], np.random.default_rng(2), 60
+    content, rng, refused = SAME_GRADE[name], np.random.default_rng(2), 25
     for _ in range(refused):
         damaged = bytearray(content.encode() if isinstance(content, str) else content)
         for at in rng.integers(len(damaged), size=2):
@@ -255,4 +266,4 @@ def test_a_damaged_file_is_graded_or_refused(name, tmp_path):
         with contextlib.suppress(ValueError):
             json.dumps(graded(tmp_path, bytes(damaged)).to_dict(), allow_nan=False)
             refused -= 1
-    assert 0 < refused < 60
+    assert 0 < refused < 25

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array
-from .case import CASE_SETS, FORMAT_VERSION, Case
+from .case import CASE_SETS, FORMAT_VERSION, Case, cases
 from .conventions import CHOICES, Conventions, parse_conventions, plain_key
 from .numbers import Pairs, as_array, pairs_of
 
@@ -49,11 +49,28 @@ def _listed(node: Any) -> Pairs:
     return listed
 
 
+def _is_struct_of_answers(value: Any) -> bool:
+    keys = {plain_key(key) for key, _ in pairs_of(value) or ()}
+    return not keys.isdisjoint(["answers", *(case.id for case in cases(case_set=CASE_SETS[-1]))])
+
+
+def _first_set(names: list[str]) -> int:
+    """For a file that names none: the earliest case set that has all of its ids that any has."""
+    unknown = [set(map(plain_key, names)) - {case.id for case in cases(case_set=one)} for one in CASE_SETS]
+    return CASE_SETS[unknown.index(unknown[-1])]
+
+
 def from_document(document: Any) -> Answers:
     """The whole document, or just its `answers`. Settings may stand beside the ids."""
     top = pairs_of(document)
     if top is None or "id" in (plain_key(key) for key, _ in top):
         top = Pairs([("answers", document)])
+    structs = [pair for pair in top if _is_struct_of_answers(pair[1])]
+    if len(structs) == 1 and "answers" not in (plain_key(key) for key, _ in top):  # whatever its name
+        inner = pairs_of(structs[0][1]) or Pairs()
+        whole = "answers" in (plain_key(key) for key, _ in inner)
+        rest = [pair for pair in top if pair is not structs[0]]
+        top = Pairs([*rest, *(inner if whole else [("answers", inner)])])
     settings: dict[str, Any] = {}
     inside, beside, wrapped = Pairs(), Pairs(), False
     for name, value in top:
@@ -77,11 +94,12 @@ def from_document(document: Any) -> Answers:
             f"the file has format version {version}, and this release reads up to {FORMAT_VERSION}; "
             "a later version needs a later release of trefftz-verified"
         )
+    entries: list[tuple[str, Array | str]] = [(n, as_array(v, n)) for n, v in (inside if wrapped else beside)]
     return Answers(
-        [(name, as_array(value, name)) for name, value in (inside if wrapped else beside)],
+        entries,
         parse_conventions({key: value for key, value in settings.items() if key not in SETTINGS[:4]}),
         str(settings.get("implementation") or "") if np.size(settings.get("implementation", "")) == 1 else "",
-        _whole_number(settings, "case_set"),
+        _whole_number({"case_set": _first_set([name for name, _ in entries])} | settings, "case_set"),
         [f"ignored {name!r:.60}, which stands outside the answers" for name, _ in beside[:5] if wrapped],
     )
 

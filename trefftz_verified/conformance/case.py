@@ -13,8 +13,8 @@ import numpy as np
 from .._checks import Array
 
 LAYERS = ("special", "basis", "trace", "edge", "assembly", "esprit", "solve")
-CASE_SETS = (1,)
-"""Every set ever released. New or changed cases make a new set; the old ones stay."""
+CASE_SETS = (1, 2)
+"""Every set ever released. Each holds the one before it, unchanged, and adds cases."""
 FORMAT_VERSION = 1
 
 
@@ -76,8 +76,16 @@ def data_file(name: str) -> bytes:
 
 
 def stored_name(case_set: int) -> str:
-    """The data file of a case set."""
+    """The data file of the cases that a set adds."""
     return f"cases-{case_set}.json.gz"
+
+
+def _added(case_set: int) -> list[dict[str, Any]]:
+    return json.loads(gzip.decompress(data_file(stored_name(case_set))))
+
+
+def _layer(record: dict[str, Any]) -> int:
+    return LAYERS.index(record["layer"])
 
 
 def stored_records(case_set: int) -> list[dict[str, Any]]:
@@ -87,7 +95,7 @@ def stored_records(case_set: int) -> list[dict[str, Any]]:
             f"case set {case_set!r} is unknown: this release has {', '.join(map(str, CASE_SETS))}; "
             "a later set needs a later release of trefftz-verified"
         )
-    return json.loads(gzip.decompress(data_file(stored_name(int(case_set)))))
+    return sorted((r for added in range(1, int(case_set) + 1) for r in _added(added)), key=_layer)
 
 
 def _case(record: dict[str, Any]) -> Case:
@@ -99,7 +107,8 @@ def _case(record: dict[str, Any]) -> Case:
 
 @cache
 def _loaded(case_set: int) -> tuple[Case, ...]:
-    return tuple(map(_case, stored_records(case_set)))
+    earlier = {case.id: case for case in _loaded(case_set - 1)} if case_set in CASE_SETS[1:] else {}
+    return tuple(earlier.get(record["id"]) or _case(record) for record in stored_records(case_set))
 
 
 def cases(layer: str | None = None, *, case_set: int = 1) -> list[Case]:

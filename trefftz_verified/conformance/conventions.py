@@ -25,8 +25,17 @@ PAIRINGS = ("trace_gram", "edge_integral", "matrix")
 SCALED = ("basis_values", "basis_gradients", "load", *PAIRINGS)
 """The kinds whose answers depend on the phase and the size of each function."""
 
+FROM_ONE = "equispaced directions numbered from 1"
+FACTORS = {
+    "the UWVF's factor 2ik": (2j, 1),
+    "the UWVF's factor -2ik": (-2j, 1),
+    "the UWVF's factor 2i": (2j, 0),
+    "the UWVF's factor -2i": (-2j, 0),
+}
+"""A number, and a power of k."""
+
 Conventions = frozenset[str]
-"""The names of the conventions that take their alternative."""
+"""The names of the conventions that take their alternative, and of the equivalent forms just above."""
 
 
 def plain_key(text: str) -> str:
@@ -87,6 +96,27 @@ def _entry_scales(case: Case, origin: bool, normalised: bool) -> Array | float:
     return own.conj() if case.kind == "load" else np.outer(own.conj(), own)
 
 
+def _from_one(case: Case, value: Array) -> Array:
+    """The last of each family's directions 2πj/p, j = 1…p, becomes its first."""
+
+    def order(*families: Any) -> Array:
+        listed: list[int] = []
+        for local in families:
+            j, start = np.arange(len(local.angles)), len(listed)
+            equispaced = np.allclose(local.angles, 2 * np.pi * j / max(len(j), 1), rtol=0, atol=1e-14)
+            listed += [
+                *(start + np.roll(j, int(equispaced))),
+                *(start + len(j) + np.arange(len(local.modes))),
+            ]
+        return np.array(listed)
+
+    given = shared_input(case)
+    if case.kind == "edge_integral":
+        return value[np.ix_(order(given.test), order(given.trial))]
+    own = order(*getattr(given, "cells", [given]))
+    return value[np.ix_(own, own)] if case.kind in PAIRINGS else value[..., own]
+
+
 def _arranged(case: Case, answer: Array, conventions: Conventions) -> Array | None:
     flipped = "test_index" in conventions and case.kind in PAIRINGS
     shape, answer = case.shape[:: -1 if flipped else 1], answer.squeeze()
@@ -110,6 +140,10 @@ def standardise(case: Case, answer: Array, conventions: Conventions) -> Array | 
             value = value.conj()
         if "angle_unit" in conventions and case.kind == "esprit":
             value = value * (np.pi / 180)
+        if FROM_ONE in conventions and case.kind in SCALED:
+            value = _from_one(case, value)
+        for number, power in (FACTORS[name] for name in conventions if name in FACTORS):
+            value = value / (number * shared_input(case).cells[0].k ** power)
         if conventions & {"phase_centre", "normalisation"}:
             value = value / _entry_scales(case, "phase_centre" in conventions, "normalisation" in conventions)
     return value

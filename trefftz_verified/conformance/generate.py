@@ -70,9 +70,10 @@ def main() -> int:
     parser = argparse.ArgumentParser(
         prog="python -m trefftz_verified.conformance.generate", description=__doc__
     )
-    parser.add_argument("--write", action="store_true", help="replace the stored set instead of comparing")
+    parser.add_argument("--write", action="store_true", help="store what the latest set adds; do not compare")
     write = parser.parse_args().write
-    records = [record(draft) for draft in drafts()]
+    released = {entry["id"] for entry in stored_records(CASE_SETS[-2])} if write else set()
+    records = [record(draft) for draft in drafts() if draft.id not in released]
     if write:
         path = Path(__file__).parent / "data" / stored_name(CASE_SETS[-1])
         path.write_bytes(gzip.compress(json.dumps(records).encode(), mtime=0))

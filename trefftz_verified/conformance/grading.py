@@ -11,26 +11,47 @@ import numpy as np
 from .._checks import Array
 from .answers import Answers, adapter_conventions, ask, from_adapter
 from .case import LAYERS, Case, cases
-from .conventions import plain_key, spelled, standardise
+from .conventions import Conventions, plain_key, spelled, standardise
 from .diagnosis.matching import Failure
 from .diagnosis.verdicts import diagnose
+from .equivalents import read_layer
+from .files.layouts import layouts
 from .files.reading import read_answers
+from .locating import located
 from .measures import ENTRY_BY_ENTRY, error
 from .report import Report
 from .results import FAIL, NOT_ATTEMPTED, PASS, Result
 from .text import describe
 
 
-def _worst_entry(case: Case, value: Array | None) -> str:
+def _worst_entry(case: Case, value: Array | None, converted: bool = False) -> str:
+    """The entry that gives the case its error."""
+    right = case.expected
     if value is None or case.measure not in ENTRY_BY_ENTRY:
         return ""
     with np.errstate(all="ignore"):
-        gaps = np.abs(value - case.expected) / (np.abs(case.expected) if case.measure == "entries" else 1)
+        scales = {"entries": np.abs(right), "columns": np.abs(right).max(axis=0)}
+        gaps = np.abs(value - right) / scales.get(case.measure, 1)
         if case.measure == "parts":
-            gaps = np.abs(value.imag / case.expected.imag - 1)
+            gaps = np.maximum(np.abs(value.real / right.real - 1), np.abs(value.imag / right.imag - 1))
     at = np.unravel_index(np.argmax(gaps), case.shape)
     place = ", ".join(str(index + 1) for index in at)
-    return f"entry ({place}), counting from 1, is {value[at]:.12g} and should be {case.expected[at]:.12g}"
+    read = " in the default conventions" * converted
+    return f"entry ({place}), counting from 1{read}, is {value[at]:.12g} and should be {right[at]:.12g}"
+
+
+def _error(case: Case, value: Array | None) -> float:
+    return np.inf if value is None else error(case.measure, value, case.expected)
+
+
+def _laid_out(case: Case, raw: Array, conventions: Conventions) -> Array:
+    """The answer itself if it has a shape that the case takes, or else its nearest other layout."""
+    options = list(layouts(raw, case.shape))
+    if standardise(case, raw, conventions) is not None:
+        options.insert(0, raw)
+    if len(options) < 2:
+        return (options or [raw])[0]
+    return min(options, key=lambda option: _error(case, standardise(case, option, conventions)))
 
 
 def _written_twice(case: Case, answer: Array) -> bool:
@@ -48,7 +69,7 @@ def _unknown(name: str, known: Iterable[str]) -> str:
 
 
 def grade(answers: Answers, chosen: list[Case], required: tuple[str, ...] = ()) -> Report:
-    """Each case is graded on its own; only the naming of causes looks across cases."""
+    """Only the search for an equivalent form, and the naming of causes, look across cases."""
     by_id, given = {case.id: case for case in chosen}, defaultdict(list)
     unknown: dict[str, None] = {}  # a set that keeps its order
     for name, answer in answers.entries:
@@ -58,25 +79,39 @@ def grade(answers: Answers, chosen: list[Case], required: tuple[str, ...] = ()) 
             given[case].append(answer)
 
     results = {case: Result(case, NOT_ATTEMPTED) for case in chosen}
-    failures, errors = [], {}
+    failures, errors, raws = [], {}, {}
     for case, (raw, *repeats) in given.items():
         if isinstance(raw, str):
             results[case] = Result(case, FAIL, None, ("raised",), raw)
         elif repeats or _written_twice(case, raw):
             results[case] = Result(case, FAIL, None, ("repeated",))
         else:
-            value = standardise(case, raw, answers.conventions)
-            errors[case] = np.inf if value is None else error(case.measure, value, case.expected)
-            if errors[case] <= case.tolerance:
-                results[case] = Result(case, PASS, errors[case])
-            else:
-                failures.append(Failure(case, raw, answers.conventions, value, errors[case]))
-    for failure, (causes, detail) in zip(failures, diagnose(failures, errors), strict=True):
+            raws[case] = _laid_out(case, raw, answers.conventions)
+    reads = {
+        layer: read_layer(
+            {case: raw for case, raw in raws.items() if case.layer == layer}, answers.conventions
+        )
+        for layer in LAYERS
+    }
+    for case, raw in raws.items():
+        value, conventions = reads[case.layer].values[case], answers.conventions | reads[case.layer].form
+        errors[case] = _error(case, value)
+        if errors[case] <= case.tolerance:
+            results[case] = Result(case, PASS, errors[case])
+        else:
+            failures.append(Failure(case, raw, conventions, value, errors[case]))
+    for failure, why in zip(failures, diagnose(failures, errors, located), strict=True):
         case, size = failure.case, failure.error if failure.error < np.inf else None
-        results[case] = Result(case, FAIL, size, causes, detail or _worst_entry(case, failure.value))
+        detail = why.detail or _worst_entry(case, failure.value, bool(failure.conventions))
+        results[case] = Result(case, FAIL, size, why.causes, detail, why.alternatives, why.suspects)
 
     notes = [f"unknown id {_unknown(name, by_id)}" for name in list(unknown)[:10]]
     notes += [f"and {len(unknown) - 10} more unknown ids"] * (len(unknown) > 10)
+    notes += [
+        f"the {layer} answers are graded in an equivalent form, with {' and '.join(sorted(read.form))}"
+        for layer, read in reads.items()
+        if read.form
+    ]
     about = answers.implementation, answers.case_set, spelled(answers.conventions)
     return Report(*about, tuple(results.values()), tuple(unknown), required, (*notes, *answers.notes))
 

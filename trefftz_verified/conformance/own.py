@@ -1,5 +1,6 @@
 """This package's binary64 code, as an adapter. It never sees an expected value."""
 
+import warnings
 from collections import defaultdict
 from types import SimpleNamespace as Input
 
@@ -9,6 +10,7 @@ from scipy.special import hankel1
 from .._checks import Array, as_complex
 from ..dg.conditions import Condition, Dirichlet, DtN, Impedance, Neumann
 from ..dg.problem import Problem
+from ..dg.resonance import ResonanceWarning
 from ..mesh.edges import Edges
 from ..mesh.mesh import Mesh
 from ..mesh.quadrature import EdgeRule, points_for
@@ -133,4 +135,8 @@ class Own:
         return esprit(given.samples, given.rank).angles
 
     def solve(self, given: Input) -> Array:
-        return solve(*_problem(given))(given.points)
+        with warnings.catch_warnings():
+            warnings.simplefilter(
+                "ignore", ResonanceWarning
+            )  # a case's tolerance allows for its conditioning
+            return solve(*_problem(given))(given.points)

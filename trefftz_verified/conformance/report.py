@@ -27,6 +27,7 @@ class Report(Grade):
             "layers": self.layers,
             "causes": [
                 {"cause": cause, "advice": CAUSES[cause], "ids": [result.case.id for result in results]}
+                | {"alternatives": self.alternatives(results), "shared": list(self.shared(results))}
                 for cause, results in self.causes.items()
             ],
             "unknown_ids": list(self.unknown_ids),
@@ -40,6 +41,8 @@ class Report(Grade):
                     "digits": r.digits,
                     "causes": list(r.causes),
                     "detail": r.detail,
+                    "alternatives": list(r.alternatives),
+                    "suspects": [suspect.to_dict() for suspect in r.suspects],
                 }
                 for r in self.results
             ],

@@ -12,13 +12,18 @@ PASS, FAIL, NOT_ATTEMPTED = "pass", "fail", "not attempted"
 
 @dataclass(frozen=True)
 class Result:
-    """One case. `error` is None where there is none to measure; `causes` are the likely ones of a failure."""
+    """One case. `error` is None where there is none to measure; `causes` are the likely ones of a failure.
+
+    `alternatives` are other causes that give the same values, and `suspects` the wrong terms.
+    """
 
     case: Case
     status: str
     error: float | None = None
     causes: tuple[str, ...] = ()
     detail: str = ""
+    alternatives: tuple[str, ...] = ()
+    suspects: tuple[Any, ...] = ()
 
     @property
     def digits(self) -> float | None:
@@ -76,3 +81,16 @@ class Grade:
             for cause in result.causes:
                 found.setdefault(cause, []).append(result)
         return found
+
+    @staticmethod
+    def alternatives(failed: Sequence[Result]) -> list[str]:
+        """The other causes that fit every one of these failures."""
+        return [cause for cause in failed[0].alternatives if all(cause in r.alternatives for r in failed)]
+
+    def shared(self, failed: Sequence[Result]) -> dict[str, int]:
+        """What these cases all need and most passing ones of their kinds do not, with how many do."""
+        kinds = {result.case.kind for result in failed}
+        passing = [r.case for r in self.results if r.status == PASS and r.case.kind in kinds]
+        needs = sorted(set.intersection(*(set(result.case.needs) for result in failed)))
+        counts = {need: sum(need in case.needs for case in passing) for need in needs}
+        return {need: count for need, count in counts.items() if 2 * count < len(passing)}

@@ -22,36 +22,40 @@ def paragraph(text: str, indent: int = 4) -> str:
 
 def _line(result: Result) -> str:
     size = "" if result.error is None else f"error {result.error:.1e}, tolerance {result.case.tolerance:.0e}"
-    return f"{result.case.id}: " + ("; ".join(filter(None, [size, result.detail[:300]])) or result.status)
+    return f"{result.case.id}: " + ("; ".join(filter(None, [size, result.detail[:500]])) or result.status)
+
+
+def _alternatives(results: list[Result]) -> list[str]:
+    others = Grade.alternatives(results)
+    return [f"Or {cause}, which gives the same values: {CAUSES[cause]}" for cause in others]
 
 
 def describe(result: Result) -> str:
     """One failure in full."""
     causes = [f"likely cause, {cause}: {CAUSES[cause]}" for cause in result.causes]
-    about = [f"the case targets: {result.case.targets}", f"formula: {result.case.formula}"]
-    return "\n".join([printable(_line(result)), *map(paragraph, causes + about)])
-
-
-def _in_common(failed: list[Result], report: Grade) -> list[str]:
-    """What these cases all need, and no passing case of their kinds does."""
-    kinds = {result.case.kind for result in failed}
-    passing = [
-        result.case for result in report.results if result.status == PASS and result.case.kind in kinds
-    ]
-    shared = set.intersection(*(set(result.case.needs) for result in failed))
-    return sorted(shared.difference(*(case.needs for case in passing))) if passing else []
+    lines = [*causes, *_alternatives([result]), f"formula: {result.case.formula}"]
+    return "\n".join([printable(_line(result)), *map(paragraph, lines)])
 
 
 def _cause(cause: str, results: list[Result], report: Grade) -> list[str]:
     layers = ", ".join(dict.fromkeys(result.case.layer for result in results))
     others = [result.case.id for result in results[1:]]
-    lines = [CAUSES[cause], _line(results[0])]
-    if cause in ("unexplained", "not-finite", "hard-case", "rounding"):
-        lines.append(f"That case targets: {results[0].case.targets}.")
-    if cause == "unexplained" and (shared := _in_common(results, report)):
-        lines.append(f"All of these cases, and none that pass, have: {', '.join(shared)}.")
+    lines = [CAUSES[cause], *_alternatives(results), _line(results[0])]
+    if cause == "wrong-term":  # each further finding once
+        firsts = {(r.suspects[0].array, r.suspects[0].edges, r.suspects[0].term): r for r in results[::-1]}
+        fresh = [result for result in results[1:] if result in firsts.values()][: _IDS_SHOWN - 1]
+        lines += map(_line, fresh)
+        others = [name for name in others if name not in (result.case.id for result in fresh)]
+    if cause in ("unexplained", "not-finite", "wrong-term") and (shared := report.shared(results)):
+        needs = (
+            f"{need} ({count or 'no'} such case{' passes' if count < 2 else 's pass'})"
+            for need, count in shared.items()
+        )
+        lines.append(f"All of these cases have: {', '.join(needs)}.")
     if cause == "unexplained" and cause != next(iter(report.causes)):
         lines.append("They may only follow from a cause above.")
+    elif cause == "unexplained" and all(result.case.kind == "solve" for result in results):
+        lines.append("To locate the mistake, answer the matrix and load cases, or use audit.")
     if others:
         rest = f" and {len(others) - _IDS_SHOWN} more" if len(others) > _IDS_SHOWN else ""
         lines.append(f"Also {', '.join(others[:_IDS_SHOWN])}{rest}.")

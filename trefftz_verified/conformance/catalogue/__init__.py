@@ -1,4 +1,4 @@
-"""The questions of case set 1, and their answers from the reference. Only `generate` uses this."""
+"""The questions of the latest case set, and their answers from the reference. Only `generate` uses this."""
 
 from . import functions, integrals, problems, rays
 from .draft import Draft

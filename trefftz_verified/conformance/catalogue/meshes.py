@@ -10,12 +10,13 @@ from .draft import Json, family
 
 
 class Layout(NamedTuple):
-    """In a ring, edges between equal radii are arcs. Centres are the vertex means times `push`."""
+    """A ring has `arcs` on its (inner, outer) boundary. Centres are the vertex means times `push`."""
 
     vertices: list[list[float]]
     cells: list[list[int]]
     ring: bool = False
     push: float = 1
+    arcs: tuple[bool, bool] = (True, True)
 
 
 def _lattice(*points: tuple[int, int]) -> list[list[float]]:
@@ -29,6 +30,15 @@ def _ring(spokes: Sequence[tuple[int, int]], unit: float, push: float = 1) -> La
     return Layout(vertices, [[j, n + j, n + (j + 1) % n, (j + 1) % n] for j in range(n)], True, push)
 
 
+def _holed(spokes: Sequence[tuple[int, int]], unit: float, outer_arcs: bool = True) -> Layout:
+    """Triangles round a polygonal hole."""
+    ring = _ring(spokes, unit)
+    halves = [half for a, b, c, d in ring.cells for half in ([a, b, c], [a, c, d])]
+    return ring._replace(cells=halves, arcs=(False, outer_arcs))
+
+
+_FOUR = [(1, 0), (0, 1), (-1, 0), (0, -1)]
+_EIGHT = [(5, 0), (4, 3), (0, 5), (-3, 4), (-5, 0), (-4, -3), (0, -5), (3, -4)]
 _GRID = _lattice((0, 0), (3, 0), (6, 0), (0, 3), (4, 2), (6, 3), (0, 6), (3, 6), (6, 6))
 _QUADS = [[0, 1, 4, 3], [1, 2, 5, 4], [3, 4, 7, 6], [4, 5, 8, 7]]
 LAYOUTS = {
@@ -36,8 +46,11 @@ LAYOUTS = {
     "two": Layout(_lattice((0, 0), (4, 0), (5, 4), (-1, 3)), [[0, 1, 2], [0, 2, 3]]),
     "quads": Layout(_GRID, _QUADS),
     "triangles": Layout(_GRID, [half for a, b, c, d in _QUADS for half in ([a, b, d], [b, c, d])]),
-    "ring4": _ring([(1, 0), (0, 1), (-1, 0), (0, -1)], 0.5, 1.25),
-    "ring8": _ring([(5, 0), (4, 3), (0, 5), (-3, 4), (-5, 0), (-4, -3), (0, -5), (3, -4)], 0.125),
+    "ring4": _ring(_FOUR, 0.5, 1.25),
+    "ring8": _ring(_EIGHT, 0.125),
+    "holed4": _holed(_FOUR, 3 / 8),
+    "holed8": _holed(_EIGHT, 3 / 32),
+    "frame": _holed(_EIGHT, 3 / 32, outer_arcs=False),
 }
 
 
@@ -52,7 +65,8 @@ def _edges(layout: Layout, conditions: Sequence[str]) -> list[Json]:
         given = "interior=0" if right >= 0 else conditions[a >= half] if layout.ring else next(turns)
         condition, zero, _ = given.partition("=")
         sides = {"a": a, "b": b, "left": left, "right": right}
-        edges.append({**sides, "curved": layout.ring and right < 0, "condition": condition, "data": not zero})
+        curved = layout.ring and right < 0 and layout.arcs[a >= half]
+        edges.append({**sides, "curved": curved, "condition": condition, "data": not zero})
     return edges
 
 

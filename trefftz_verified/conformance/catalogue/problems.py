@@ -8,7 +8,7 @@ from .meshes import problem, with_points
 UNEQUAL = (0.75, 0.375, 0.25)
 """α, β and δ with α ≠ β, δ ≠ 1 - δ and none of them ½, so that no mix-up cancels."""
 MIXED = "dirichlet neumann impedance"
-OUTSIDE = (-0.5, -0.25)
+OUTSIDE, IN_THE_HOLE = (-0.5, -0.25), (0.0625, 0.03125)
 _BOUNDARY_TARGETS = {
     "dirichlet": "an inward normal; the sign of the penalty",
     "neumann": "an inward normal; 1 / (i k) taken as i / k",
@@ -36,6 +36,21 @@ def _systems() -> Iterator[tuple[str, Json, str]]:
     yield "dtn", outgoing, "H^(2) for H^(1); a DtN map applied edge by edge"
     total = problem("ring8", "neumann=0 dtn", 3, 0, range(-1, 1), flux=UNEQUAL, dtn_modes=4)
     yield "dtn_data", total, "the radius in the Fourier coefficients; the adjoint map in the load"
+    yield from _on_triangles("holed4", 3, 5)
+
+
+def _on_triangles(holed: str, waves: int, modes: int) -> Iterator[tuple[str, Json, str]]:
+    """Set 2: for codes that have only triangles, Dirichlet walls and perhaps a DtN circle."""
+    outside = problem("triangles", "dirichlet", 4.75, waves, source=OUTSIDE)
+    yield "dirichlet_source", outside, "H^(2) in the data"
+    frame = problem("frame", "dirichlet dirichlet", 3, waves, source=IN_THE_HOLE)
+    yield "dirichlet_hole", frame, "the normal in a hole"
+    scattered = problem(holed, "dirichlet dtn=0", 4, waves, dtn_modes=modes)
+    yield "dtn_triangles", scattered, "a DtN term missing, unconjugated or one mode short"
+    source = problem("holed8", "dirichlet dtn=0", 3, waves + 1, source=IN_THE_HOLE, dtn_modes=modes + 2)
+    yield "dtn_triangles_source", source, "H^(2) in the data or the map; an odd number of directions assumed"
+    total = problem(holed, "neumann=0 dtn", 4, waves, flux=UNEQUAL, dtn_modes=modes)
+    yield "dtn_triangles_data", total, "the incident field's share of the DtN condition"
 
 
 def assembly() -> Iterator[Draft]:
@@ -72,6 +87,7 @@ def _solves() -> Iterator[tuple[str, Json, str]]:
     yield "dtn_fb", soft, "the radius in the Fourier coefficients"
     hard = problem("ring4", "neumann=0 dtn", 4, 7, dtn_modes=10)
     yield "dtn_data", hard, "the incident field's share of the DtN condition"
+    yield from _on_triangles("holed8", 5, 8)
 
 
 def solve() -> Iterator[Draft]:

@@ -54,6 +54,7 @@ CAUSES = {
     ),
     "chord-for-arc": "A curved edge is taken as straight. It is an arc about the origin.",
     "dtn-factor": "The DtN multiplier lacks its factor k.",
+    "dtn-conjugation": "The DtN multiplier is not conjugated on the test side, in conj(dn v - Lv).",
     "one-sided-wavenumber": "The fluxes between two media use one side's k. They use the mean.",
     "trace-metric": "The trace metric lacks its weights: k on the values and 1/k on the normal derivatives.",
     "squared": "These are the squares of the trace weights.",
@@ -63,12 +64,24 @@ CAUSES = {
     "function-scaling": (
         "Each function carries a factor of its own. Divide it out; spans and solves need no change."
     ),
+    "wrong-term": "A fit of each term of the form, on each kind of edge, finds what differs.",
+    "other-form": (
+        "The matrix is that of an equivalent form, but not the one that the case asks for. Follow the case, "
+        "or use `trefftz-verified audit`, which accepts it as it is."
+    ),
+    "real-part": (
+        "The real parts are right, and the imaginary parts are lost. Octave's jsonencode drops them; save a "
+        "MAT-file, or write re and im."
+    ),
     "quadrature": "Too little quadrature. A Gauss rule needs about k * length / 2 + 15 points on an edge.",
     "printed-digits": (
         "Digits were lost in printing; the values are right as far as they go. Write %.17g, or a MAT-file."
         " Octave's jsonencode keeps only 15 decimals."
     ),
-    "single-precision": "The values are single-precision numbers, and right to about that accuracy.",
+    "single-precision": (
+        "The values are right to about single precision: look for a float32 array, or a Fortran constant "
+        "without d0."
+    ),
     "other-flux": (
         "The field is about as near the exact one as it should be, but it is another discrete solution: "
         "another flux or space, or inexact integration."

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from functools import partial
 from itertools import combinations
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,8 @@ from .quadrature import quadrature_rule
 
 _UNDECLARED = {
     "time": "conjugated",
-    "test_index": "transposed",
     "storage": "column-major",
+    "test_index": "transposed",
     "phase_centre": "phase-centre",
     "normalisation": "normalisation",
     "angle_unit": "degrees",
@@ -27,10 +27,13 @@ _UNDECLARED = {
 
 
 class Explanation(NamedTuple):
-    """Causes that together give the answer."""
+    """Causes that together give the answer. `alternatives` are other causes that would give it too."""
 
     causes: tuple[str, ...]
     detail: str = ""
+    mistake: str = ""  # the model's, if it gave this
+    alternatives: tuple[str, ...] = ()
+    suspects: tuple[Any, ...] = ()  # the locator's
 
 
 @dataclass(frozen=True)
@@ -81,7 +84,7 @@ def _known_mistakes(failure: Failure) -> list[Explanation]:
     for count in range(1, len(_UNDECLARED) + 1):
         fewer = [(causes, value) for causes, value in readings if len(causes) == count - 1 and count <= 3]
         found = [
-            Explanation((*causes, prediction.cause))
+            Explanation((*causes, prediction.cause), mistake=prediction.mistake)
             for causes, value in fewer
             for prediction in predictions(case)
             if failure.matches(value, prediction.value)

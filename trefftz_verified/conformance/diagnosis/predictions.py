@@ -15,6 +15,7 @@ INTEGRATED = ("edge_integral", "matrix", "load", "solve")
 _BOUNDARIES = ("dirichlet", "neumann", "impedance", "dtn")
 MISTAKES = {
     "H2": ("hankel-kind", ("dtn", "point-source")),
+    "other time": ("form-time-sign", _BOUNDARIES),
     "normals": ("flipped-normal", INTEGRATED),
     "boundary normals": ("flipped-normal", ("interior",)),
     "inner normals": ("flipped-normal", ("interior",)),
@@ -24,7 +25,6 @@ MISTAKES = {
     "halves": ("default-flux", ("flux-parameters",)),
     "misprint": ("impedance-misprint", ("impedance",)),
     "impedance sign": ("impedance-sign", ("impedance",)),
-    "other time": ("form-time-sign", _BOUNDARIES),
     "degrees": ("degrees", ("plane-waves", "gram_spectrum", "load", "solve")),
     "backwards": ("wave-sign", ("plane-waves", "load", "solve")),
     "bilinear": ("unconjugated-test", ("trace_gram", "gram_spectrum", *INTEGRATED)),
@@ -35,17 +35,22 @@ MISTAKES = {
     "no ds on [-1, 1]": ("length-element", INTEGRATED[:-1]),
     "double ds": ("length-element", INTEGRATED[:-1]),
     "chord": ("chord-for-arc", ("arcs",)),
+    "unconjugated multiplier": ("dtn-conjugation", ("dtn",)),
     "DtN without k": ("dtn-factor", ("dtn",)),
     "left k": ("one-sided-wavenumber", ("two-wavenumbers",)),
     "right k": ("one-sided-wavenumber", ("two-wavenumbers",)),
     "plain metric": ("trace-metric", ("trace_gram", "gram_spectrum")),
 }
-"""Each mistake of the model: the cause that it stands for, and the kinds or needs that it can affect."""
+"""Each mistake of the model: the cause that it stands for, and the kinds or needs that it can affect.
+
+Of mistakes that give the same answers, the earlier is named first.
+"""
 
 
 class Prediction(NamedTuple):
     cause: str
     value: Array
+    mistake: str = ""  # the key of MISTAKES
 
 
 @cache
@@ -56,6 +61,10 @@ def modelled(case: Case, mistake: str = "", points: int = 0, panels: int = 1) ->
             return getattr(SystemModel(mistake, points, panels), case.kind)(shared_input(case))
     except np.linalg.LinAlgError:
         return np.full(case.shape, np.nan)
+
+
+def _can_affect(mistake: str, case: Case) -> bool:
+    return not {case.kind, *case.needs}.isdisjoint(MISTAKES[mistake][1])
 
 
 def _from_expected(case: Case) -> Iterator[tuple[str, Array]]:
@@ -77,11 +86,16 @@ def _from_expected(case: Case) -> Iterator[tuple[str, Array]]:
 @cache
 def predictions(case: Case) -> list[Prediction]:
     """The mistakes that would fail this case."""
-    found = list(_from_expected(case))
+    found = [Prediction(*pair) for pair in _from_expected(case)]
+    found.append(Prediction("real-part", case.expected.real + 0j))
     if hasattr(SystemModel, case.kind) and not case.hard:
-        features = {case.kind, *case.needs}
-        found += [
-            (cause, modelled(case, name)) for name, (cause, on) in MISTAKES.items() if features & set(on)
-        ]
-    wrong = (pair for pair in found if case.tolerance < error(case.measure, pair[1], case.expected) < np.inf)
-    return [Prediction(*pair) for pair in wrong]
+        names = (name for name in MISTAKES if _can_affect(name, case))
+        found += [Prediction(MISTAKES[name][0], modelled(case, name), name) for name in names]
+    return [one for one in found if case.tolerance < error(case.measure, one.value, case.expected) < np.inf]
+
+
+def would_fail(mistake: str, case: Case) -> bool:
+    """Whether this mistake of the model shows in the case."""
+    if case.hard or not hasattr(SystemModel, case.kind) or not _can_affect(mistake, case):
+        return False
+    return error(case.measure, modelled(case, mistake), case.expected) > case.tolerance

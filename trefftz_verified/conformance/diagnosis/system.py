@@ -73,7 +73,10 @@ class SystemModel(Model):
         mapped = harmonics @ (self.multipliers(k, radius, m)[:, None] * coefficients)
         own, own_dn = (np.c_[part[:, :-1], np.zeros(len(u))] for part in (u, dn))
         residual = dn - mapped
-        terms = [(own, dn), (residual - own_dn, u), (delta / self._ik(k) * residual, residual)]
+        tested = residual
+        if self.mistake == "unconjugated multiplier":
+            tested = dn - harmonics @ (self.multipliers(k, radius, m).conj()[:, None] * coefficients)
+        terms = [(own, dn), (residual - own_dn, u), (delta / self._ik(k) * residual, tested)]
         return np.sum([self._inner(trial, test, weights) for trial, test in terms], axis=0)
 
     def _system(self, given: Input) -> tuple[Array, Array, Array]:

@@ -1,15 +1,17 @@
 """One explanation for each failed case, chosen in the light of all the others."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
 import numpy as np
 
 from ..case import Case, shared_input
-from ..measures import error
+from ..measures import ENTRY_BY_ENTRY, error
 from .matching import Explanation, Failure, explanations
-from .predictions import INTEGRATED
+from .predictions import INTEGRATED, would_fail
 from .system import SystemModel
+
+_VAGUE = ("unexplained", "single-precision")
 
 
 def _near_the_exact_field(failure: Failure) -> bool:
@@ -22,6 +24,15 @@ def _near_the_exact_field(failure: Failure) -> bool:
     z = given.points @ np.array([1, 1j])
     exact = SystemModel().field(given.field, z, z)[0]
     return error("norm", failure.value, exact) <= min(3 * error("norm", case.expected, exact), 0.5)
+
+
+def _like_single_precision(failure: Failure) -> bool:
+    """Most entries are wrong, by about what the case makes of a rounding of 6e-8."""
+    case, value = failure.case, failure.value
+    if value is None or not 1e-9 < failure.error <= min(1e7 * case.tolerance, 1e-4):
+        return False
+    gaps = np.abs(value - case.expected)[case.expected != 0]
+    return case.measure not in ENTRY_BY_ENTRY or bool(np.median(gaps) > gaps.max() / 100)
 
 
 def _by_circumstance(failure: Failure, errors: Mapping[Case, float], prevailing: set[str]) -> Explanation:
@@ -37,6 +48,8 @@ def _by_circumstance(failure: Failure, errors: Mapping[Case, float], prevailing:
         return Explanation(("quadrature",), "most failed integrals point to quadrature")
     if failure.error <= 1000 * case.tolerance:
         return Explanation(("rounding",))
+    if _like_single_precision(failure):
+        return Explanation(("single-precision",), "most entries are slightly wrong")
     below = (
         errors[other] <= other.tolerance for other in errors if other.layer != "solve" and not other.hard
     )
@@ -45,19 +58,36 @@ def _by_circumstance(failure: Failure, errors: Mapping[Case, float], prevailing:
     return Explanation(("unexplained",))
 
 
-def diagnose(failures: Sequence[Failure], errors: Mapping[Case, float]) -> list[Explanation]:
-    """`errors` holds every graded case. Where a case allows several causes, the commonest elsewhere wins.
+def _likeliest(found: list[Explanation], votes: Counter[str], passed: Sequence[Case]) -> Explanation:
+    """One that no passing case speaks against; then the commonest elsewhere; then a convention."""
+    if len({one.causes for one in found}) == 1:
+        return found[0]
+    sound = [one for one in found if not (one.mistake and any(would_fail(one.mistake, c) for c in passed))]
+    best = max(sound or found, key=lambda one: (min(votes[c] for c in one.causes), not one.mistake))
+    others = (cause for one in sound or found for cause in one.causes if cause not in best.causes)
+    return best._replace(alternatives=tuple(dict.fromkeys(others)))
 
-    So a conjugated DtN multiplier is put down to H^(2) unless the other answers are conjugated too.
+
+def diagnose(
+    failures: Sequence[Failure],
+    errors: Mapping[Case, float],
+    locate: Callable[[Sequence[Failure]], Iterable[Explanation | None]],
+) -> list[Explanation]:
+    """`errors` holds every graded case, and `locate` tries those that no known mistake gives.
+
+    A conjugated DtN multiplier, for one, is put down to H^(2) unless the other answers are conjugated too.
     """
     likely_rule: list[int] = []
     candidates = [explanations(failure, likely_rule) for failure in failures]
     votes = Counter(cause for found in candidates for cause in {c for one in found for c in one.causes})
     scope = {"quadrature": sum(f.case.kind in INTEGRATED for f in failures), "printed-digits": len(failures)}
     prevailing = {cause for cause, count in scope.items() if 2 * votes[cause] > count}
-    return [
-        max(found, key=lambda one: min(votes[cause] for cause in one.causes))
-        if found
-        else _by_circumstance(failure, errors, prevailing)
+    passed = [case for case in errors if errors[case] <= case.tolerance]
+    verdicts = [
+        _likeliest(found, votes, passed) if found else _by_circumstance(failure, errors, prevailing)
         for failure, found in zip(failures, candidates, strict=True)
     ]
+    vague = [at for at, found in enumerate(candidates) if not found and verdicts[at].causes[0] in _VAGUE]
+    for at, explanation in zip(vague, locate([failures[at] for at in vague]), strict=True):
+        verdicts[at] = explanation or verdicts[at]
+    return verdicts

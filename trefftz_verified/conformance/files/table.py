@@ -1,4 +1,7 @@
-"""Delimited text: `id,re,im` under a header, an entry a line; or `id,value,value,...` with none."""
+"""Delimited text: `id,re,im` under a header, an entry a line; or `id,value,value,...` with none.
+
+An id may also stand alone on its line, above the rows of its answer.
+"""
 
 import csv
 import re
@@ -17,6 +20,7 @@ from .limits import ANSWERS, MAX_VALUES
 
 _DELIMITERS = "\t;|, "
 _OPEN_CELL = re.compile(r'(^|[\t;|,])"')
+_FIRST_CELL = re.compile(r"""[ "']*+(?:\([^()]*+\)|[\w.+-]++)["']? *+([\t;|,]?)""")
 _ALIASES = {
     "id": ("id", "case", "case_id"),
     "re": (*REAL_NAMES, "value", "answer"),
@@ -58,8 +62,8 @@ def _layout(lines: list[str]) -> tuple[str, int]:
         for delimiter in _DELIMITERS:
             if _header(_cells(line[:1000], delimiter)):
                 return delimiter, index
-    starts = (re.match(r"""[ "']*+\w++["']? *+([\t;|,]?)""", line) for line in lines[:1000])
-    votes = Counter(start[1] or " " for start in starts if start)
+    starts = (_FIRST_CELL.match(line) for line in lines[:1000])
+    votes = Counter(start[1] or " " for start in starts if start and start.end() < len(start.string.rstrip()))
     return max(_DELIMITERS, key=lambda delimiter: votes[delimiter]), -1
 
 
@@ -70,8 +74,11 @@ def _setting(cells: list[str]) -> tuple[str, str] | None:
     return (key, text) if plain_key(key) in SETTINGS and text else None
 
 
-def _entry(cells: list[str], columns: dict[str, int] | None) -> _Line:
+def _entry(cells: list[str], columns: dict[str, int] | None, heading: str) -> _Line:
+    """`heading` is an id that stood alone on its line, and so heads the lines of numbers below it."""
     if columns is None:
+        if heading and re.match(r"[-+−(.\d]|(nan|inf)\b", cells[0], re.IGNORECASE):
+            return _Line(heading, (), list(map(parse_number, cells)))
         if plain_key(cells[-1]) in _COLUMNS:
             raise ValueError("a header needs the columns id and re, and may have im, row and column")
         if not re.fullmatch(r"[A-Za-z][\w-]*", cells[0]):
@@ -100,6 +107,7 @@ def _in_order(lines: list[_Line]) -> Iterator[tuple[str, Array]]:
     """Consecutive lines of one id are the rows of its answer."""
     for name, run in groupby(lines, lambda line: line.id):
         rows = [line.values for line in run]
+        rows = rows[1:] if len(rows) > 1 and not rows[0] else rows  # below a heading
         if len(set(map(len, rows))) > 1:
             raise ValueError(f"the lines of {name!r:.60} differ in length")
         yield name, np.array(rows, complex)
@@ -141,7 +149,7 @@ def parse_table(text: str) -> Pairs:
     delimiter, header = _layout([line for _, line in records])
     if delimiter == " ":
         ANSWERS.require_count(len(text.split()))
-    columns = None
+    columns, heading = None, ""
     for index, (number, line) in enumerate(records):
         try:
             cells = _cells(line, delimiter)
@@ -152,7 +160,8 @@ def parse_table(text: str) -> Pairs:
             elif setting := _setting(cells):
                 document.append(setting)
             elif index > header and not cells[0].startswith(("#", "%")) and cells[0].lower() != "id":
-                entries.append(_entry(cells, columns))
+                entries.append(entry := _entry(cells, columns, heading))
+                heading = entry.id if not entry.values or entry.id == heading else ""
         except (ValueError, csv.Error) as error:
             raise ValueError(f"line {number}: {error}") from None
     unplaced, placed = ([line for line in entries if bool(line.place) == flag] for flag in (False, True))
