@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from tests.conformance.samples import CASES, document, graded
-from trefftz_verified.conformance import Result, verify
+from trefftz_verified.conformance import Result, check, verify
 from trefftz_verified.conformance.grading import _worst_entry
 from trefftz_verified.conformance.measures import MEASURES, error
 
@@ -62,6 +62,29 @@ def test_the_entry_that_is_named_is_the_worst_by_the_measure(measure):
     value = expected + np.array([[9j, -0.9j], [-0.008j, 0.3 + 0.1j]])
     place = {"norm": "(1, 1)", "entries": "(1, 2)", "parts": "(2, 1)"}[measure]
     assert _worst_entry(case, value).startswith(f"entry {place}, counting from 1")
+
+
+@pytest.mark.parametrize("measure", ["entries", "parts"])
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_worst_entry_is_named_whatever_the_sign_and_the_real_parts(measure, sign):
+    expected = np.array([1e-3 + 1j, 1e-3 + 2j, 40 + 50j])
+    case = replace(ONE_OF_EACH[measure], expected=expected, shape=(3,))
+    value = expected + sign * np.array([-0.01j, 0.02j, 10j])
+    assert _worst_entry(case, value).startswith("entry (3), counting from 1")
+
+
+@pytest.mark.parametrize("measure", MEASURES)
+@pytest.mark.parametrize("spoilt", [np.nan, np.inf])
+def test_one_entry_that_is_not_finite_makes_the_error_infinite(measure, spoilt):
+    """On either side, since the diagnosis compares answers with predictions that may overflow."""
+    good = ONE_OF_EACH[measure].expected
+    bad = good.copy()
+    bad.flat[-1] = spoilt
+    assert error(measure, bad, good) == error(measure, good, bad) == np.inf
+
+
+def test_an_adapter_is_graded_on_the_first_set_unless_it_asks_for_another():
+    assert check(type("Adapter", (), {"esprit": lambda *_, **__: None})()).to_dict()["case_set"] == 1
 
 
 def test_a_span_ignores_the_scale_of_its_columns_but_not_their_loss():

@@ -170,6 +170,7 @@ def test_what_is_no_figure_fails_every_check_and_stays_valid_json(value):
 
 def test_a_paper_figure_that_is_not_noise_is_not_excused_as_noise():
     assert judge(Roundoff("1e-9", 1e-14, "why"), 0.0).verdict == "fail"
+    assert judge(Roundoff("0.900", 1e-9, "why", about=1), 1).verdict == "fail"
     assert judge(Saturated("1e9", 1e15, "why"), 1e20).verdict == "fail"
     # The printed 1.2 may stand for 1.15.
     verdicts = [judge(Roundoff("1.2", bound, "why", about=1), 1).verdict for bound in (0.151, 0.149)]

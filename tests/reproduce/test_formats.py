@@ -6,10 +6,12 @@ import json
 import shutil
 import subprocess
 from html.parser import HTMLParser
+from pathlib import Path
 
 import numpy as np
 import pytest
 
+from reproduce.checks import compare
 from reproduce.environment import commit
 from reproduce.formats.folder import Folder
 from reproduce.formats.grid import grids
@@ -18,7 +20,9 @@ from reproduce.formats.spreadsheet import as_csv
 from reproduce.outcome import Cell, Report
 from reproduce.terminal import show_report
 from reproduce.verdicts import HEADLINES
+from tests.reproduce.outcomes import expected, outcome
 
+FROZEN = Path(__file__).with_name("frozen")
 AWKWARD = '=1+2, "<b>x</b>" & 50% $a_b^c$ \\relax{} ~#\nκ₂ ≤ 1 𝒥 é'
 CELLS = [
     Cell("p=21", "error", 1.5982e-4, 1.598191234567891e-4, "match", "printed digits", "1.5982e-4", "digits"),
@@ -124,6 +128,24 @@ def test_the_stored_json_keeps_its_keys(files):
     assert added == [("match", "digits", None), ("match", "setting", AWKWARD), ("extra", None, None)]
     assert (run["format"], run["jobs"], run["seconds"], run["unfinished"]) == (1, 1, {"table7": 1.23}, [])
     assert run.keys() >= {"started", "commit", "python", "platform", "versions", "blas"}
+
+
+def test_what_reads_the_first_releases_files_finds_the_same_in_todays(tmp_path):
+    """The frozen files are that release's own output. Only reasons, and rounding noise, may change."""
+    then = json.loads((FROZEN / "results-v1.json").read_text(encoding="utf-8"))
+    names = [item["item"] for item in then]
+    reports = [Report(name, name, compare(expected(name), outcome(name).table), 1.0) for name in names]
+    Folder(tmp_path, names, 1).save(reports)
+    for old, new in zip(then, json.loads((tmp_path / "results.json").read_text("utf-8")), strict=True):
+        assert (new["item"], new["ok"]) == (old["item"], old["ok"])
+        for was, cell in zip(old["cells"], new["cells"], strict=True):
+            figure = pytest.approx(was["computed"], rel=1e-4, abs=1e-12)
+            assert {key: cell[key] for key in was} == was | {"reason": cell["reason"], "computed": figure}
+    stored, written = (
+        [line[:3] + line[4:5] for line in csv.reader(path.read_text(encoding="utf-8").splitlines())]
+        for path in (FROZEN / "table17-v1.csv", tmp_path / "table17.csv")
+    )
+    assert written == stored
 
 
 def test_rows_with_other_columns_start_another_grid():
