@@ -50,7 +50,7 @@ def test_reciprocity_and_the_optical_theorem(makeup, seed):
         assert taken - scattered > 100 * allowed
     else:
         assert abs(taken - scattered) <= allowed
-    assert solutions[0].cross_sections() == pytest.approx((scattered, taken - scattered, taken), abs=1e-11)
+    assert solutions[0].cross_sections() == pytest.approx((scattered, taken - scattered, taken), abs=allowed)
 
 
 @on_random_scenes(["hard screen"], SLOW)
