@@ -88,3 +88,38 @@ def test_estimated_modes_carry_the_cell_s_wavenumber(inscribed):
     data = tv.estimate_modal_data(tv.solve(LAYERS, TRUE_SPACES), cell, 0.2, 14, inscribed=inscribed)
     expected = tv.modal_data(ABOVE, 7, 0.2, MESH.centres[cell], 14)
     np.testing.assert_allclose(data.vector, expected.vector, atol=1e-7 * expected.norm)
+
+
+def graded_layers(order, unit=1):
+    """Cells of very different sizes, in two media, numbered in this order. Cell 0 is the smallest."""
+    grid = tv.Mesh.rectangle((0, 0), (1, 1), 5, 5, "quad")
+    points = unit * np.interp(grid.points, np.linspace(0, 1, 6), [0, 0.01, 0.4, 0.6, 0.7, 1.5])
+    regions = {"slow": np.flatnonzero(order < 5), "fast": np.flatnonzero(order >= 5)}
+    mesh = tv.Mesh.from_arrays(points, grid.cells[order], regions=regions)
+    return tv.Problem(mesh, {"slow": 1 / unit, "fast": 30 / unit}, tv.Impedance(1))
+
+
+def test_a_cell_s_data_depends_neither_on_its_number_nor_on_the_units():
+    def sizes(order, unit):
+        field, selector = tv.RayField(30 / unit, [0.3]), tv.Selector(radius="auto")
+        data = from_field(graded_layers(order, unit), field, 7, selector)
+        return [(d.h / unit, len(d.vector)) if hasattr(d, "h") else (0, len(d.vector)) for d in data]
+
+    forward = sizes(np.arange(25), 1)
+    assert 0 < sum(h > 0 for h, _ in forward) < 25
+    np.testing.assert_allclose(sizes(np.arange(25)[::-1], 64)[::-1], forward)
+
+
+def test_estimated_modes_do_not_depend_on_the_cell_s_number():
+    """The cell's field has modes far beyond those fitted, which a rule for another cell would alias."""
+    ring, wave = tv.Mesh.annulus(0.2, 1, 3, 1), tv.RayField(30, [0.3])
+    z = np.r_[ring.points @ [1, 1j], 3 + 0.01 * np.array([0, 1, 1j])]
+    cells = [[6, 7, 8], *ring.cells.tolist()]
+    rims = {name: ring.edges[edges] for name, edges in ring.boundaries.items()}
+    estimates = []
+    for listed, cell in ((cells, 3), (cells[::-1], 0)):
+        mesh = tv.Mesh.from_arrays(np.c_[z.real, z.imag], listed, rims)
+        mesh = mesh.with_circle("outer", (0, 0), 1).with_circle("inner", (0, 0), 0.2)
+        solution = tv.solve(tv.Problem(mesh, 30, tv.Impedance(wave)), tv.Hybrid(wave.angles))
+        estimates.append(tv.estimate_modal_data(solution, cell, 1, 12).vector)
+    np.testing.assert_allclose(*estimates, atol=1e-12 * np.abs(estimates[0]).max())

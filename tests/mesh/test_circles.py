@@ -5,6 +5,8 @@ import pytest
 
 import trefftz_verified as tv
 from trefftz_verified.dg.problem import setting_of
+from trefftz_verified.mesh.circles import whole_circle
+from trefftz_verified.mesh.edges import Edges
 from trefftz_verified.mesh.mesh import geometry_of
 
 
@@ -102,3 +104,15 @@ def test_a_circle_graded_towards_a_point_takes_dtn(centre):
     problem = tv.Problem(tv.Mesh.from_arrays(np.c_[z.real, z.imag], fan), 2, tv.DtN())
     circle = setting_of(problem).parts[0].circle
     assert (circle.centre, circle.radius) == pytest.approx((centre, 1), abs=1e-12)
+
+
+@pytest.mark.parametrize("radius", [1e-4, 1e4])
+@pytest.mark.parametrize("arc", [0, 2])
+def test_arcs_are_one_circle_only_if_their_centres_agree_to_eight_digits(radius, arc):
+    def moved(share):
+        z, shift = radius * np.exp(2j * np.pi * np.arange(8) / 8), share * radius * (np.arange(8) == arc)
+        return Edges.of(z + shift, np.roll(z, -1) + shift, np.pi / 4)
+
+    assert whole_circle("rim", moved(5e-9)) == pytest.approx((0, radius), abs=1e-8 * radius)
+    with pytest.raises(ValueError, match="one whole circle"):
+        whole_circle("rim", moved(3e-8))

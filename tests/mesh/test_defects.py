@@ -125,6 +125,19 @@ def test_a_name_does_not_excuse_a_hanging_node(shift, style, angle):
         build(np.pi * z * np.exp(1j * angle) + shift * (1 + 1j), cells, style, all=lambda x: x[:, 0] < np.inf)
 
 
+@pytest.mark.parametrize("angle", [0.3, 2])
+@pytest.mark.parametrize("shift", [1000, 1000j])
+def test_nor_does_it_where_one_coordinate_has_lost_its_decimals(shift, angle):
+    z, cells = HANGING
+    with pytest.raises(ValueError, match="hanging node"):
+        build(np.pi * z * np.exp(1j * angle) + shift, cells, ".6g", all=lambda x: x[:, 0] < np.inf)
+
+
+def test_the_place_where_two_edges_cross_is_named():
+    with pytest.raises(ValueError, match=r"cross at \((2, 1.5|1.25, 2)\)"):
+        build(*beside(grid((0, 0), (2, 2), 1, 1), grid((1.25, 1.5), (3, 3), 1, 1)))
+
+
 @pytest.mark.parametrize("angle", [0.3, 1.1, 2])
 def test_a_hanging_node_in_binary32_and_in_a_mesh_moved_after_rounding(angle):
     z, cells = HANGING

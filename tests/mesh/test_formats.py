@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
+from trefftz_verified.mesh.files import others
 
 SAMPLES = Path(__file__).with_name("samples")
 LEFT, RIGHT, BOTH = (1, 0.5), (1, 1.5), (2, 1)
@@ -117,6 +118,7 @@ def test_a_surface_that_gmsh_did_not_save_is_a_hole_only_if_its_rim_is_named():
     with pytest.warns(UserWarning, match=r"no cells for the surfaces \[2\].*Physical Surface"):
         forgotten = tv.Mesh.read(SAMPLES / "forgotten.msh")
     assert len(tv.Mesh.read(SAMPLES / "hole.msh")) == len(forgotten)
+    assert len(tv.Mesh.read(SAMPLES / "hole-partitioned.msh")) == len(forgotten)
 
 
 @samples("vtk-*")
@@ -130,6 +132,57 @@ def test_every_way_that_vtk_saves(file):
 def test_pieces_in_several_files_and_strips_of_triangles(name, count):
     mesh = tv.Mesh.read(SAMPLES / name)
     assert (len(mesh), outline(mesh)) == (count, 6)
+
+
+def legacy(cells, types, more=""):
+    """Two unit squares on a grid of half steps, in which node 5i + j is at (j/2, i/2)."""
+    points = "".join(f"{j / 2} {i / 2} 0\n" for i in range(3) for j in range(5))
+    rows = "".join(" ".join(map(str, [len(cell), *cell])) + "\n" for cell in cells)
+    return {
+        "a.vtk": f"# vtk DataFile Version 3.0\n\nASCII\nDATASET UNSTRUCTURED_GRID\nPOINTS 15 double\n{points}"
+        f"CELLS {len(cells)} {len(rows.split())}\n{rows}CELL_TYPES {len(cells)}\n"
+        f"{' '.join(map(str, types))}\n{more}"
+    }
+
+
+QUAD, TRIANGLE = [0, 2, 12, 10, 1, 7, 11, 5, 6], [0, 4, 10, 2, 7, 5, 1]
+
+
+@pytest.mark.parametrize(
+    ("kind", "nodes"),
+    [
+        *((kind, QUAD[:size]) for kind, size in [(7, 4), (9, 4), (23, 8), (28, 9), (70, 4), (70, 9)]),
+        *((kind, TRIANGLE[:size]) for kind, size in [(5, 3), (7, 3), (22, 6), (34, 7), (69, 3), (69, 6)]),
+        (8, [0, 2, 10, 12]),
+    ],
+)
+def test_each_type_of_vtk_face_beside_points_and_an_empty_cell(tmp_path, kind, nodes):
+    tags = "CELL_DATA 4\nSCALARS tag int\n1 1 1 4\n"
+    mesh = read(tmp_path, legacy([[], [3], [3, 4], nodes], [0, 1, 2, kind], tags))
+    assert measures(mesh) == ({}, {"tag=4": (1, 0.666667) if nodes[1] == 4 else LEFT})
+
+
+def test_every_kind_of_vtk_attribute_is_stepped_over(tmp_path):
+    headings = {"VECTORS v float": 3, "NORMALS n float": 3, "TENSORS t double": 9, "TENSORS6 s double": 6}
+    headings |= {"COLOR_SCALARS c 3": 3, "TEXTURE_COORDINATES x 2 float": 2, "LOOKUP_TABLE own 3": 6}
+    arrays = "".join(f"{heading}\n{'0.5 ' * 2 * width}\n" for heading, width in headings.items())
+    arrays += f"FIELD f 1\nbig 2 2 unsigned_long\n1 2 3 {2**64 - 1}\nGLOBAL_IDS id int\n7 8\n"
+    mesh = read(tmp_path, legacy([QUAD[:4], [2, 4, 14, 12]], [9, 9], f"CELL_DATA 2\n{arrays}"))
+    assert measures(mesh) == ({}, {"id=7": LEFT, "id=8": RIGHT})
+
+
+def test_sets_and_gmsh_s_names_from_meshio_span_its_blocks(tmp_path, monkeypatch):
+    points = [(x, y, 0.0) for y in (0, 1) for x in (0, 1, 2)]
+    blocks = [("line", [(0, 3)]), ("quad", [(0, 1, 4, 3)]), ("triangle", [(1, 2, 5), (1, 5, 4)])]
+    given = meshio.Mesh(
+        points,
+        blocks,
+        cell_data={"gmsh:physical": [[4], [4], [0, 0]]},
+        field_data={"inlet": np.array([4, 1]), "air": np.array([4, 2]), "time": np.zeros(3)},
+        cell_sets={"glass": [[], [], [0, 1]]},
+    )
+    monkeypatch.setattr(others, "_parse", lambda file: given)
+    assert measures(read(tmp_path, {"a.xdmf": "."})) == ({"inlet": (1, 0)}, {"air": LEFT, "glass": RIGHT})
 
 
 def test_gmsh_s_groups_outlive_conversion(tmp_path):
@@ -183,6 +236,14 @@ def test_nastran_as_people_write_it(tmp_path):
     assert measures(mesh) == ({}, {"nastran:ref=7": LEFT, "nastran:ref=8": RIGHT})
     with pytest.raises(ValueError, match="local coordinate system"):
         read(tmp_path, {"a.nas": BULK, "grid.dat": GRID.replace("6,,", "6,1,") + "CORD2C,1\n"})
+
+
+def test_a_long_nastran_line_and_a_system_that_no_node_uses(tmp_path):
+    corners = "GRID,1\nGRID,2,,1.\nGRID,3,,1.,1.\nGRID,4,,,1.\n"
+    middles = "GRID,5,,.5\nGRID,6,,1.,.5\nGRID,7,,.5,1.\nGRID,8,,-.5,.5\n"
+    mesh = read(tmp_path, {"a.nas": f"CORD2C,1\n{corners}{middles}CQUAD8,1,7,1,2,3,4,5,6,7,8\nENDDATA\n"})
+    half_disk = np.pi / 8
+    assert mesh.centres[0] == pytest.approx([(0.5 - 1 / 12) / (1 + half_disk), 0.5])
 
 
 def test_abaqus_from_gmsh():

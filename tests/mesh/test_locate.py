@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
+from trefftz_verified.mesh.locate import Locator
+from trefftz_verified.mesh.mesh import geometry_of
 
 WAVE = tv.RayField(2, [0.3])
 
@@ -27,3 +29,9 @@ def test_points_on_arcs_and_their_chords():
     solution = tv.solve(tv.Problem(mesh, 2, tv.Impedance(WAVE)), tv.FourierBessel(13))
     np.testing.assert_allclose(solution(np.c_[z.real, z.imag]), WAVE(np.c_[z.real, z.imag]), atol=1e-4)
     assert np.isnan(solution([[0.4999, 0.001], [0.8661, 0.5]], outside=np.nan)).all()
+
+
+@pytest.mark.parametrize(("y", "inside", "outside"), [(0, 1e-11, 5e-10), (1e8, 3e-8, 1e-4)])
+def test_a_point_is_on_the_boundary_only_to_rounding(y, inside, outside):
+    locate = Locator(geometry_of(tv.Mesh.rectangle((-1, y), (1, y + 1), 1, 1, "quad")))
+    assert locate(0.3 + 1j * (y - np.array([inside, outside]))).tolist() == [0, -1]

@@ -32,7 +32,7 @@ def test_lengths_agree_with_a_fine_polygon(sweep):
     )  # chords err by step²/24
 
 
-@pytest.mark.parametrize("phase", [0.01, 1, 10, 200])
+@pytest.mark.parametrize("phase", [0.01, 1, 10, 30, 200, 600])
 @pytest.mark.parametrize(("degree", "sweep"), [(0, 0), (0, 2), (40, 2)])
 def test_the_gauss_points_suffice_for_a_product_of_two_waves(phase, degree, sweep):
     """Each factor is a plane wave times e^{i·degree·θ} on the edge. A far finer rule gives the integral."""
@@ -44,7 +44,7 @@ def test_the_gauss_points_suffice_for_a_product_of_two_waves(phase, degree, swee
 
     n = points_for(phase, degree, sweep) if sweep else points_for(phase, degree)
     # Rounding the phases costs about ε a radian.
-    assert abs(integral(n) - integral(400)) < np.finfo(float).eps * (4 + phase + degree * sweep)
+    assert abs(integral(n) - integral(500)) < np.finfo(float).eps * (4 + phase + degree * sweep)
 
 
 def test_sectors_are_exact():
@@ -124,6 +124,9 @@ def test_declared_circles_keep_full_accuracy(digits):
         (SQUARE, [(0, 1, 2), (1, 3, 4)], "entry 1 has 4"),
         (SQUARE, [(0, 1, -1)], "indices from 0 to 3"),
         (SQUARE, [], "shape"),
+        (np.eye(4), [(0, 1, 2)], r"shape \(n, 2\)"),
+        ([0, 1, 2], [(0, 1, 2)], r"shape \(n, 2\)"),
+        ([*SQUARE, (1, 1)], [(0, 1, 2, 4)], "two corners at one place"),
         ([(0, 0), (1, 0), (np.nan, 1)], [(0, 1, 2)], "finite"),
         ([(0, 0, 0), (1, 0, 0), (0, 0, 1)], [(0, 1, 2)], "not planar"),
     ],
@@ -141,6 +144,8 @@ def test_broken_meshes_are_refused_by_name(points, cells, cause):
         (lambda: tv.Mesh.rectangle((0, 0), (1, 1), 2, 2, cells="hex"), "triangle"),
         (lambda: tv.Mesh.rectangle((0, 0), (1, 1), 2, 2).with_circle("top"), "straight line"),
         (lambda: polygon_ring(8).with_circle("outer", radius=1.1), "not a circle"),
+        (lambda: tv.Mesh.rectangle((0, 0), (1, 1), 10**7, 10**5), "GB"),
+        (lambda: polygon_ring(8).with_names({"x": [(0, 1, 2)]}), "pairs of point indices"),
         (lambda: polygon_ring(8).with_names({"x": [(0, 2)]}), "which no cell has"),
         (lambda: polygon_ring(8).with_names({"x": lambda x: x[:, 0] > 9}), "selects nothing"),
     ],

@@ -29,8 +29,9 @@ def signed_area(shape):
         [(1, 0), *SQUARE[1:], (0, 0)],
     ],
 )
-def test_polygons(points):
-    assert signed_area(tv.Polygon(points)) == pytest.approx(4, rel=1e-14)
+@pytest.mark.parametrize("unit", [1, 1e-20])
+def test_polygons(points, unit):
+    assert signed_area(tv.Polygon(unit * np.array(points))) / unit**2 == pytest.approx(4, rel=1e-14)
 
 
 @pytest.mark.parametrize(
@@ -60,6 +61,7 @@ def test_a_ripple_that_the_first_samples_alias_is_kept():
         (tv.Polygon, [(0, 0), (1, 1), (1, 0), (0, 1)], r"crosses or touches itself at \(0.5, 0.5\)"),
         (tv.Polygon, [(0, 0), (2, 0), (2, 2), (1, 0), (0, 2)], r"touches itself at \(1, 0\)"),
         (tv.Polygon, [(0, 0), (1, 1), (2, 2)], "no area"),
+        (tv.Polygon, [(2, 2), (1, 1), (0, 0)], "no area"),
         (tv.Polygon, [(0, 0), (1, 1), (0, 0)], "3 or more distinct"),
         (tv.Polygon, [(0, 0), (1, 0), (1, np.nan)], "finite"),
         (tv.Polygon, np.zeros((3000, 2)), "at most 2000"),

@@ -106,8 +106,10 @@ def test_a_faint_field_fills_its_scale():
     assert image.get_clim() == (0, image.get_array().max())
 
 
-def test_the_picture_resolves_the_shortest_wave():
-    problem = tv.Problem(MESH, {"a": 4, "b": 150}, tv.Impedance(1))
+@pytest.mark.parametrize("shift", [0, 100])
+def test_the_picture_resolves_the_shortest_wave(shift):
+    mesh = tv.Mesh.from_arrays(MESH.points + shift, MESH.cells, regions=MESH.regions)
+    problem = tv.Problem(mesh, {"a": 4, "b": 150}, tv.Impedance(1))
     (image,) = drawn(tv.solve(problem, tv.PlaneWaves(1)), "real").images
     assert 2 * np.pi / 150 / (3 / image.get_array().shape[1]) > 10  # pixels to a wavelength
     assert image.get_array().shape[0] == pytest.approx(image.get_array().shape[1] / 2, abs=1)
@@ -120,6 +122,12 @@ def test_arcs_are_drawn_round_and_every_wall_is_drawn(exact):
     assert [(z[:-1].conj() @ z[1:]).imag / 2 for z in corners] == pytest.approx([np.pi / 4] * 3, rel=1e-2)
     walls = drawn(exact, "residual").collections[-1].get_segments()
     assert sum(np.linalg.norm(np.diff(wall, axis=0), axis=1).sum() for wall in walls) == pytest.approx(9 + 3)
+
+
+def test_the_dtn_circle_of_a_mesh_is_drawn():
+    problem = tv.Problem(tv.Mesh.annulus(0.5, 1, 3), 2, {"inner": tv.Dirichlet(1), "outer": tv.DtN()})
+    walls = drawn(tv.solve(problem, tv.PlaneWaves(3)), "residual").collections[-1].get_segments()
+    np.testing.assert_allclose(np.sort(np.linalg.norm(walls, axis=2).mean(axis=1)), [0.5] * 3 + [1] * 3)
 
 
 @pytest.mark.parametrize(("k", "scale"), [(0.5, "linear"), (24, "log")])

@@ -25,13 +25,18 @@ AREAS = {
         _tests("waves/*", "trace/*", "dg/*", "linalg/*", "selection/*", "reference/*_twins"),
         0.03,
     ),
+    "decisions": Area(
+        _package("adapt/tolerance", "adapt/estimate", "adapt/cycles"),
+        _tests("adapt/test_decisions", "test_cycles", "test_adaptive"),
+        1,
+    ),
     "loops": Area(
         _package("adapt/**/*"),
         _tests("adapt/*", "search/*", "test_adaptive", "test_cycles", "test_scatter")
         + _tests("reference/test_[ae]*_twins", "reference/test_search_twins"),
         0.1,
     ),
-    "mesh": Area(_package("mesh/**/*"), _tests("mesh/*"), 0.06),
+    "mesh": Area(_package("mesh/**/*"), _tests("mesh/*", "adapt/test_cells"), 0.06),
     "output": Area(_package("output/*"), _tests("output/*"), 0.3),
     "grader": Area(
         _package(*(f"conformance/{name}" for name in ("grading", "measures", "results", "report"))),

@@ -149,13 +149,13 @@ def mutants_of(root: Path, path: Path, area: str) -> Iterator[Mutant]:
 
 
 def all_mutants(root: Path) -> list[Mutant]:
-    return [
-        mutant
-        for name, area in AREAS.items()
-        for path in sorted(path for pattern in area.sources for path in root.glob(pattern))
-        if path.relative_to(root).as_posix() not in LEFT_OUT
-        for mutant in mutants_of(root, path, name)
-    ]
+    """A file belongs to the first area that lists it."""
+    homes: dict[Path, str] = {}
+    for name, area in AREAS.items():
+        for path in sorted(path for pattern in area.sources for path in root.glob(pattern)):
+            if path.relative_to(root).as_posix() not in LEFT_OUT:
+                homes.setdefault(path, name)
+    return [mutant for path, name in homes.items() for mutant in mutants_of(root, path, name)]
 
 
 def is_drawn(mutant: Mutant, share: float | None, seed: int) -> bool:

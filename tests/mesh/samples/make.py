@@ -85,15 +85,17 @@ def gmsh_files():
             if name == "crack":
                 gmsh.plugin.setNumber("Crack", "PhysicalGroup", 1)
                 gmsh.plugin.run("Crack")
-    for name in ("forgotten", "hole"):
+    for name in ("forgotten", "hole", "hole-partitioned"):
         with session(f"{name}.msh", MeshSizeMin=1, MeshSizeMax=1) as model:
             square, disk = model.occ.addRectangle(-1, -1, 0, 2, 2), model.occ.addDisk(0, 0, 0, 0.5, 0.5)
             model.occ.fragment([(2, square)], [(2, disk)])
             model.occ.synchronize()
             model.addPhysicalGroup(2, [tag for _, tag in model.getEntities(2) if tag != disk], 1, "air")
-            if name == "hole":
+            if name != "forgotten":
                 model.addPhysicalGroup(1, [tag for _, tag in model.getBoundary([(2, disk)])], 1, "rim")
             model.mesh.generate(2)
+            if name == "hole-partitioned":
+                model.mesh.partition(2)
     with session("unfragmented.msh", MeshSizeMin=1, MeshSizeMax=1) as model:
         model.occ.addRectangle(-1, -1, 0, 2, 2)
         model.occ.addDisk(0, 0, 0, 0.5, 0.5)
