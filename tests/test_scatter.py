@@ -4,6 +4,7 @@ import pickle
 
 import numpy as np
 import pytest
+from scipy.special import hankel1, jv
 
 import trefftz_verified as tv
 from benchmarks.known import wall_disk
@@ -80,6 +81,56 @@ def test_a_body_inside_a_medium_like_the_outside_is_unchanged_by_it(square):
     assert coated.far_field(1.0) == pytest.approx(square.far_field(1.0), abs=1e-7)
 
 
+def test_a_source_inside_a_medium():
+    """At the centre of a disk, u is H₀(7r) + a J₀(7r) within and b H₀(4r) without."""
+    inner, outer = 7 * 0.5, 4 * 0.5
+    matrix = [[-jv(0, inner), hankel1(0, outer)], [-7 / 2 * jv(1, inner), 4 * hankel1(1, outer)]]
+    a, b = np.linalg.solve(matrix, [hankel1(0, inner), 7 / 2 * hankel1(1, inner)])
+    solution = tv.scatter([(tv.Circle((0, 0), 0.5), tv.Medium(7, 2))], tv.PointSource(7) + 0 * WAVE)
+    exact = [hankel1(0, 1.4) + a * jv(0, 1.4), b * hankel1(0, 12)]
+    np.testing.assert_allclose(solution([(0, 0.2), (3, 0)]), exact, rtol=0, atol=1e-8)
+
+
+def test_a_row_of_sources_does_not_push_the_circle_out():
+    sources = [tv.PointSource(4, (-0.7 * 1.25**j, 0)) for j in range(12)]
+    solution = tv.scatter([(SQUARE, SOFT)], sum(sources[1:], sources[0]), tolerance=1e-3)
+    assert np.abs(solution.problem.mesh.points).max() < 2
+
+
+@pytest.mark.parametrize("factor", [1e-200, 1e200])
+def test_the_estimate_does_not_depend_on_the_amplitude(factor):
+    def solved(amplitude):
+        mesh, wave = tv.Mesh.rectangle((0, 0), (1, 1), 2, 2), amplitude * WAVE
+        fixed = tv.solve(tv.Problem(mesh, 4, tv.Impedance(wave)), tv.FourierBessel(9))
+        return [
+            fixed.error_estimate,
+            fixed.relative_error(wave),
+            fixed.residual / amplitude,
+            tv.scatter([(SQUARE, SOFT)], wave, tolerance=1e-4).error_estimate,
+        ]
+
+    np.testing.assert_allclose(solved(factor), solved(1), rtol=1e-3)
+
+
+def test_the_gradient_at_a_corner(square):
+    with pytest.raises(ValueError, match=r"at a corner .* infinite"):
+        square.gradient(CORNERS)
+    # Between a soft and a hard wall at right angles, the lowest corner function is linear.
+    mesh, linear = tv.Mesh.rectangle((0, 0), (1, 1), 2, 2), lambda x, y: np.sin(4 * x)
+    walls = {"left": SOFT, "bottom": tv.Neumann(), "top": tv.Neumann(), "right": tv.Dirichlet(linear)}
+    solution = tv.solve(tv.Problem(mesh, 4, walls), tolerance=1e-9)
+    np.testing.assert_allclose(solution.gradient((0, 0)), [4, 0], atol=1e-6)
+
+
+def test_the_cross_sections_of_a_small_body():
+    k, disk = 1e-4, tv.Circle((0, 0), 1)
+    rayleigh = 3 * np.pi**2 * k**3 / 4
+    widths = tv.scatter([(disk, tv.Neumann())], tv.RayField(k, [0])).cross_sections()
+    assert widths == pytest.approx((rayleigh, 0, rayleigh), rel=1e-4, abs=0)
+    with pytest.warns(tv.AccuracyWarning, match="uncertain"):
+        tv.scatter([(disk, tv.Impedance(admittance=1e-13))], tv.RayField(k, [0])).cross_sections()
+
+
 def test_a_solution_survives_pickling(square):
     assert pickle.loads(pickle.dumps(square))([3, 1]) == square([3, 1])
 
@@ -106,6 +157,8 @@ def test_the_plots(square, tmp_path):
         ([(SQUARE, SOFT)], tv.PointSource(4, (0.1, 0)), "inside a wall"),
         ([(SQUARE, SOFT)], [WAVE, tv.PointSource(4, (0.5, 0))], "lies on a wall"),
         ([(tv.Screen(CORNERS), tv.Medium(3))], WAVE, "cannot be Medium"),
+        ([(SQUARE, tv.Medium(7))], tv.PointSource(7, (0.1, 0)), r"0 \* RayField"),
+        ([(SQUARE, tv.Medium(7))], WAVE + tv.PointSource(4, (0.1, 0)), "the medium there has k = 7"),
         ([(SQUARE, tv.DtN())], WAVE, "cannot be DtN"),
         ([SQUARE], WAVE, "list of"),
         ([], WAVE, "list of"),

@@ -36,7 +36,10 @@ def _checked_bodies(bodies: Iterable[Body]) -> list[Body]:
     return listed
 
 
-def _outer_wavenumber(incidents: Sequence[Field]) -> complex:
+def _outer_wavenumber(incidents: Sequence[Field], scene: Scene) -> complex:
+    """The k of all the incident terms but the sources inside a medium, which have that medium's."""
+    if not incidents:
+        raise ValueError("there is no incident field")
     found = []
     for incident in incidents:
         require_field("an incident field", incident)
@@ -47,9 +50,13 @@ def _outer_wavenumber(incidents: Sequence[Field]) -> complex:
                 )
             if isinstance(term, HerglotzField):
                 raise ValueError("a HerglotzField is outgoing, and cannot be incident; see BesselField")
-            found.append(wavenumber("the incident field's k", term.k))
+            if not (isinstance(term, PointSource) and scene.in_medium(complex(*term.at))):
+                found.append(wavenumber("the incident field's k", term.k))
     if not found:
-        raise ValueError("there is no incident field")
+        raise ValueError(
+            "every source lies inside a Medium, so nothing gives the wavenumber k outside the bodies; "
+            "write source + 0 * RayField(k, [0])"
+        )
     if not same_wavenumber(np.array(found), found[0]).all():
         raise ValueError(
             f"the incident fields must share one k, but have {np.unique(found)[:4].tolist()}; see sweep"
@@ -58,14 +65,13 @@ def _outer_wavenumber(incidents: Sequence[Field]) -> complex:
 
 
 def _circle_radius(scene: Scene, k: complex, incidents: Sequence[Field]) -> float:
-    """Clear of the bodies by a few wavelengths or a share of their size, and as clear of any source."""
+    """Clear of the bodies by a few wavelengths or a share of their size, and of sources if it can be."""
     margin = 1 + np.clip(25 / (abs(k) * scene.radius), 0.12, 0.3)
-    radius = margin * scene.radius
     terms = (term for incident in incidents for _, term in terms_of(incident))
-    for gap in sorted(abs(complex(*t.at) - scene.centre) for t in terms if isinstance(t, PointSource)):
-        if gap < margin * radius:
-            radius = max(radius, margin * gap)
-    return float(radius)
+    gaps = np.array([abs(complex(*t.at) - scene.centre) for t in terms if isinstance(t, PointSource)])
+    radii = scene.radius * margin ** np.linspace(1, 3, 33)
+    clearances = np.abs(np.log(gaps.clip(scene.radius)[:, None] / radii)).min(axis=0, initial=np.inf)
+    return float(radii[np.minimum(clearances, 0.99 * np.log(margin)).argmax()])
 
 
 def _driving(incident: Field, centre: complex, radius: float) -> tuple[DtN, list[Field]]:
@@ -101,8 +107,8 @@ def scatter(
     """
     listed, tolerance = _checked_bodies(bodies), fraction("tolerance", tolerance)
     incidents = list(incident) if isinstance(incident, Iterable) else [incident]
-    k = _outer_wavenumber(incidents)
     scene = Scene([shape for shape, _ in listed], [isinstance(filling, Medium) for _, filling in listed])
+    k = _outer_wavenumber(incidents, scene)
     radius = _circle_radius(scene, k, incidents)
     fillings = {body_name(index): filling for index, (_, filling) in enumerate(listed)}
     walls = {name: filling for name, filling in fillings.items() if isinstance(filling, Condition)}

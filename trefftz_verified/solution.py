@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import condition_number
-from ._checks import Array, as_complex, finite_array, finite_vector, integer, show_point
-from .adapt.estimate import Estimate, estimate_error
+from ._checks import Array, as_complex, finite_array, finite_vector, integer, show_point, warn
+from .adapt.estimate import AccuracyWarning, Estimate, estimate_error
 from .adapt.progress import reporter
 from .dg.conditioning import trace_condition_numbers
 from .dg.conditions import Data, sample
@@ -27,6 +27,9 @@ from .waves.spaces import Hybrid
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+_DOUBTFUL_WIDTH = 0.1
+"""A cross-section that may be wrong by this share has no digit to trust."""
 
 
 class ConditionNumbers(NamedTuple):
@@ -157,7 +160,15 @@ class Solution(Field):
 
     def cross_sections(self) -> CrossSections:
         """The widths `scattering`, `absorption` and `extinction`, if the incident field is one plane wave."""
-        return self._exterior.cross_sections()
+        noise = self.relative_residual if self._estimate is None else self._estimate.error
+        widths, doubt = self._exterior.cross_sections(noise)
+        if doubt > _DOUBTFUL_WIDTH:
+            warn(
+                f"a cross-section is uncertain by {doubt:.1g} times itself, since the bodies scatter or "
+                "absorb so little of the wave; solve more accurately",
+                AccuracyWarning,
+            )
+        return widths
 
     @property
     def error_estimate(self) -> float:
@@ -184,10 +195,10 @@ class Solution(Field):
         counts = self._field.basis.sampling.cell_points[chosen]
         if quadrature is not None:
             counts[:] = integer("quadrature", quadrature, 1, MAX_EDGE_POINTS)
-        error = norm = 0.0
+        error, norm, unit = 0.0, 0.0, self._field.unit[0]
         for owners, z, weights in self._field.quadrature(chosen, counts):
-            reference = sample("the exact field", exact, z)
-            error += weights @ np.abs(self._field.values(owners, z)[:, 0] - reference) ** 2
+            reference = sample("the exact field", exact, z) / unit
+            error += weights @ np.abs(self._field.values(owners, z)[:, 0] / unit - reference) ** 2
             norm += weights @ np.abs(reference) ** 2
         if not norm > 0:
             raise ValueError("the exact field is zero on these cells, so there is no relative error")
@@ -196,12 +207,12 @@ class Solution(Field):
     @property
     def element_residuals(self) -> Array:
         """Each cell's share of `residual`: their squares add up to its square."""
-        return np.sqrt(self._field.residuals.squares[:, 0])
+        return self._field.element_residuals
 
     @property
     def residual(self) -> float:
         """The skeleton residual √𝒥: weighted jumps and boundary misfits. It needs no exact field."""
-        return float(np.linalg.norm(self.element_residuals))
+        return float(np.hypot.reduce(self.element_residuals))
 
     @property
     def relative_residual(self) -> float:

@@ -48,7 +48,7 @@ def test_bad_flux_parameters(name, value):
             "DtN needs one wavenumber",
         ),
         (HALVES, 3, {"cut": tv.DtN()}, "inside the domain"),
-        (HALVES, 3, {"left": WALL, "side": OPEN}, "share edges"),
+        (HALVES, 3, {"top": WALL, "left": WALL, "side": OPEN}, "'left' and 'side' share edges"),
         (HALVES, {"a": 1}, OPEN, "4 cells have no wavenumber"),
         (HALVES, {"a": 1, "b": 2}, OPEN, "cell 3"),
         (HALVES, {"c": 1}, OPEN, "unknown region"),

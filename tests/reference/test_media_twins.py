@@ -243,6 +243,10 @@ def assert_same_exterior(computed, expected, tolerance, **options):
     assert_close(computed.gradient(far), [outside.gradient(point, dps=DPS) for point in far], tolerance)
     assert_close(computed.far_field(angles), expected.far_field(angles, **options), tolerance)
     widths = expected.cross_sections(**options)
+    if not computed.problem.wavenumbers.imag.any() and not any(
+        isinstance(wall, tv.Impedance) for wall in computed.problem.boundary.values()
+    ):  # What the reference then finds absorbed is the damping of this coarse space.
+        widths = replace(widths, absorption=0, extinction=widths.scattering)
     assert_close(sections, [getattr(widths, field) for field in sections._fields], tolerance)
 
 

@@ -44,7 +44,9 @@ def distance(coarse: DiscreteField, fine: DiscreteField) -> Array:
         others = cells if coarse.geometry.ends is fine.geometry.ends else coarse.locate(z)
         used = (others >= 0) & (z == fine.off_sources(z)) & (weights > 0)
         values = fine.values(cells[used], z[used])
-        sums += weights[used] @ np.abs([coarse.values(others[used], z[used]) - values, values]) ** 2
+        sums += (
+            weights[used] @ (np.abs([coarse.values(others[used], z[used]) - values, values]) / fine.unit) ** 2
+        )
     return np.sqrt(sums[0] / sums[1].clip(1e-300))
 
 

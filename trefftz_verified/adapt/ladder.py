@@ -59,7 +59,9 @@ def cell_errors(field: DiscreteField, extent: float) -> Array:
     weights = np.minimum(1, (basis.wavenumbers + 1 / extent) / (basis.scales * basis.setting.density))
     total, perimeters = (weights @ norms).clip(1e-300), 2 * np.pi * field.geometry.radii
     # A source of unit strength has a field of about a quarter, and the traces give the mean of |u|².
-    missed = (missed_flux(field.discretisation) / 4) ** 2 * (weights * basis.scales @ perimeters)
+    missed = (missed_flux(field.discretisation) / (4 * field.unit)) ** 2 * (
+        weights * basis.scales @ perimeters
+    )
     return np.sqrt(((weights[:, None] * squares + missed) / total).max(axis=1))
 
 

@@ -18,7 +18,7 @@ from .skeleton import Misfits
 
 
 class Residuals(NamedTuple):
-    """Each cell's share of 𝒥, and the squared norm of its own traces, (cells, r)."""
+    """Each cell's share of 𝒥, and the squared norm of its own traces, (cells, r), in the field's `unit`²."""
 
     squares: Array
     norms: Array
@@ -58,6 +58,14 @@ class DiscreteField:
         return DiscreteField(
             self.discretisation, self.coefficients[:, columns], errors, self.columns[columns]
         )
+
+    @cached_property
+    def unit(self) -> Array:
+        """A power of two near the size of each field. In this unit, no square underflows or overflows."""
+        arrays = [self.coefficients, *(g[:, self.columns] for g in self.discretisation.data)]
+        sizes = [np.abs(array).max(axis=0, initial=0) for array in arrays]
+        strengths = [max((abs(s.factor) for s in setting_of(p).sources), default=0) for p in self.problems]
+        return np.ldexp(1.0, np.frexp(np.max([*sizes, strengths], axis=0))[1])
 
     @cached_property
     def locate(self) -> Locator:
@@ -120,9 +128,16 @@ class DiscreteField:
     def residuals(self) -> Residuals:
         skeleton, (traces, misfits) = self.discretisation.skeleton, self._with_sources(self.traces())
         by_side = np.argsort(skeleton.sides)
+        for array in (traces, misfits.jumps, *misfits.residuals):
+            array *= 1 / self.unit
         return Residuals(
             *(
                 self.geometry.by_cell(np.add, np.add.reduceat(values, skeleton.starts)[by_side])
                 for values in (skeleton.squares(misfits), (traces.real**2 + traces.imag**2).sum(axis=1))
             )
         )
+
+    @property
+    def element_residuals(self) -> Array:
+        """The root of each cell's share of 𝒥, for the first field."""
+        return np.sqrt(self.residuals.squares[:, 0]) * self.unit[0]

@@ -212,7 +212,7 @@ def _assign_conditions(
         edges = named("boundary", mesh.boundaries, name)
         index = conditions.index(condition)
         if (clash := (owner[edges] >= 0) & (owner[edges] != index)).any():
-            other = names[owner[edges][clash][0]]
+            other = next(n for n in names if edges[clash][0] in mesh.boundaries[n])
             raise ValueError(f"boundaries {other!r} and {name!r} share edges but have different conditions")
         owner[edges] = index
     if len(bare := geometry.outer[owner[geometry.outer] < 0]):

@@ -66,6 +66,10 @@ class Scene:
         around = np.setdiff1d(np.flatnonzero(shapely.contains_xy(self._insides, *as_points(z))), but)
         return int(around[shapely.area(self._insides[around]).argmin()]) if len(around) else -1
 
+    def in_medium(self, z: complex) -> bool:
+        """Whether a point lies inside a penetrable body."""
+        return bool(shapely.contains_xy(self._insides[self._penetrable], *as_points(z)).any())
+
     def mesh(self, radius: float) -> Mesh:
         """The cells within this radius of the centre. They have holes, and the sides are in no order."""
         cell = np.r_[np.cumsum(self._penetrable), 0]  # of each body, and last of the outside

@@ -75,7 +75,7 @@ def _draw_spaces(field: DiscreteField, ax: Any) -> Any:
 
 
 def _draw_residuals(field: DiscreteField, ax: Any) -> Any:
-    residuals = np.sqrt(field.residuals.squares[:, 0])
+    residuals = field.element_residuals
     top = residuals.max() or 1.0
     least = np.clip(residuals.min(), 1e-8 * top, 0.1 * top)
     return _draw_cells(field.geometry, residuals.clip(least), LogNorm(least, top), "magma_r", ax)

@@ -8,9 +8,9 @@ from ..dg.field import DiscreteField
 
 def summary(field: DiscreteField, rows: int, estimate: float, doubtful: bool) -> str:
     """See `Solution.summary`."""
-    residuals, ranks = np.sqrt(field.residuals.squares[:, 0]), field.basis.ranks
+    residuals, ranks = field.element_residuals, field.basis.ranks
     lines = [
-        f"{len(ranks)} cells, {ranks.sum()} unknowns, residual {np.linalg.norm(residuals):.2e} "
+        f"{len(ranks)} cells, {ranks.sum()} unknowns, residual {np.hypot.reduce(residuals):.2e} "
         f"(relative {field.residuals.relative[0]:.2e}), "
         f"estimated error {estimate:.1e}{' (not settled)' * doubtful}",
         f"{'cell':>6}  {'centre':<24}{'waves':>6}{'modes':>7}{'retained':>10}{'residual':>11}",

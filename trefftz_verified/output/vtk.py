@@ -42,7 +42,7 @@ def write_vtk(field: DiscreteField, path: str | PathLike[str], subdivisions: int
         "k": k,
         "waves": np.array([len(space.angles) for space in spaces]),
         "modes": np.array([len(space.modes) for space in spaces]),
-        "residual": np.sqrt(field.residuals.squares[:, 0]),
+        "residual": field.element_residuals,
     }
     meshio.write_points_cells(
         file,

@@ -85,8 +85,11 @@ class WedgeFamily(Family):
 
     def rows(self, members: Array, w: Array, normals: Array | None = None) -> Array:
         size, orders = self.size[members, None], self._orders[members]
-        x = np.maximum(np.abs(w), 1e-100 * size)  # at the corner the values have a limit
-        angle = np.angle(w * self._bisectors[members].conj()) + self._halves[members]
+        at_corner = np.abs(w) < 1e-100 * size
+        if normals is not None and (at_corner & ((orders > 0) & (orders < 1 - 1e-12)).any(axis=2)).any():
+            raise ValueError("the gradient is asked for at a corner of a wall, where it is infinite")
+        w = np.where(at_corner, 1e-100 * size * self._bisectors[members], w)  # anything else has a limit
+        x, angle = np.abs(w), np.angle(w * self._bisectors[members].conj()) + self._halves[members]
         (values, slopes), angle = self._radial(members, x), angle[..., None]
         # The orders are evenly spaced, so each turn is the last times one step.
         turn = np.repeat(np.exp(0.5j * np.pi * angle / self._halves[members, None]), orders.shape[2], axis=-1)
