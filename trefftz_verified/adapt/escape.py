@@ -1,5 +1,7 @@
 """Where no ray is trapped, there is no resonance, and the residual alone tells the error."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.optimize import linprog
 
@@ -8,15 +10,23 @@ from ..dg.conditions import Dirichlet, Impedance, Neumann
 from ..dg.field import DiscreteField
 from ..dg.problem import Setting
 from ..selection.selector import rounding_level
+from ..waves.spaces import FourierBessel
 from .ladder import cell_errors
-from .rays import perimeters, selected
+from .rays import perimeters
 from .singularities import extent
 
 _MOST_REFLECTION = 0.5
 """An impedance wall lets rays out if it reflects at most this much of a wave that meets it squarely."""
 _SAMPLES = np.linspace(0, 1, 65)
-_LOCAL_SHARE = 0.2
-"""What FB modes miss is mostly evanescent, so this part of its energy is counted as travelling."""
+_LOCAL_REACH = 2.0
+"""What FB modes miss is evanescent, and stays within this many cells."""
+
+
+class Judged(NamedTuple):
+    """A field, and the estimate of its relative L² error."""
+
+    field: DiscreteField
+    error: float
 
 
 def _lets_out(admittance: complex) -> bool:
@@ -61,7 +71,8 @@ def cell_estimates(field: DiscreteField) -> Array:
     """
     geometry, span = field.geometry, extent(field.geometry)
     crossed = span * perimeters(geometry).sum() / (2 * geometry.areas.sum())
-    return np.sqrt(crossed * np.where(selected(field), 1, _LOCAL_SHARE)) * cell_errors(field, span)
+    local = np.array([isinstance(space, FourierBessel) for space in field.basis.spaces])
+    return np.sqrt(np.where(local, _LOCAL_REACH, crossed)) * cell_errors(field, span)
 
 
 def estimated_error(field: DiscreteField) -> float:

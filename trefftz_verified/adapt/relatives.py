@@ -12,14 +12,17 @@ from .._checks import as_points
 from ..dg.conditions import Condition, DtN
 from ..dg.media import Media, Medium
 from ..dg.problem import Problem, reposed, setting_of
-from ..mesh.loops import star_shaped
-from ..mesh.mesh import Mesh, mesh_on
-from ..mesh.refinement import Refined, joined
+from ..mesh.loops import in_turn, star_shaped
+from ..mesh.mesh import Mesh, geometry_of, mesh_on
+from ..mesh.refinement import Refined, cut, joined
 from ..waves.remade import remade
 from .cells import Cells
 from .singularities import media_of
 
 _MOST_CUTS = 60
+_GRID_SPACING = 1.35
+_SHIFTS = np.array([0, 0.011, -0.013, 0.023, -0.029])
+"""A grid's line moves by the first of these shares of its spacing that clears the vertices."""
 _CLEARANCE = 4.0
 """A cell's radius is this many times less than its distance from a centre of curvature."""
 
@@ -72,24 +75,54 @@ def _bare_domain(problem: Problem) -> Mesh:
     if not alike.any():
         return mesh
     merged = joined(Refined.of(geometry), components(len(mesh), one[alike], other[alike]))
+    return _named(merged, mesh)
+
+
+def _named(changed: Refined, mesh: Mesh) -> Mesh:
+    """A change of the mesh, with its names."""
     return mesh_on(
-        merged.geometry,
-        {name: np.flatnonzero(np.isin(merged.origins, edges)) for name, edges in mesh.boundaries.items()},
-        {name: np.flatnonzero(np.isin(merged.parents, cells)) for name, cells in mesh.regions.items()},
+        changed.geometry,
+        {name: np.flatnonzero(np.isin(changed.origins, edges)) for name, edges in mesh.boundaries.items()},
+        {name: np.flatnonzero(np.isin(changed.parents, cells)) for name, cells in mesh.regions.items()},
     )
 
 
-def recut(problem: Problem, radius: float) -> Mesh:
-    """The domain in cells of about this radius, and smaller ones where a wall is sharply curved."""
-    cells = Cells([reposed(problem, _bare_domain(problem), sources=())])
+def _gridded(mesh: Mesh, radius: float) -> Mesh:
+    """A polygonal domain cut by a grid along its walls. Halving would make twice as many cells, triangles."""
+    grid = Refined.of(replace(geometry_of(mesh), given_centres=None))
+    corners, chords = grid.geometry.curves.start, grid.geometry.curves.end - grid.geometry.curves.start
+    turn = np.exp(0.25j * np.angle((chords**4 / np.abs(chords) ** 3).sum()))
+    for normal in turn, 1j * turn:
+        heights = (corners / normal).real
+        count = int(np.ceil(np.ptp(heights) / (_GRID_SPACING * radius)))
+        for step in range(1, count):
+            tried = heights.min() + np.ptp(heights) / count * (step + _SHIFTS)
+            gaps = np.abs(tried[:, None] - heights).min(axis=1)
+            height, geometry = tried[np.minimum(gaps, 0.01 * radius).argmax()], grid.geometry
+            above = (geometry.sides.curves.start / normal).real > height
+            crossed = np.flatnonzero(
+                geometry.by_cell(np.logical_or, above) & geometry.by_cell(np.logical_or, ~above)
+            )
+            if len(crossed):
+                grid = cut(
+                    grid, crossed, np.full(len(crossed), height * normal), np.full(len(crossed), normal)
+                )
+    return _named(grid._replace(geometry=in_turn(grid.geometry)), mesh)
+
+
+def recut(problem: Problem, radius: float, least: float) -> Mesh:
+    """The domain in cells within this radius, and down to the `least` at corners and curved walls."""
+    cells = Cells([reposed(problem, bare := _bare_domain(problem), sources=())])
     foci = cKDTree(as_points(cells.singular_points().at))
+    if not foci.n and not cells.geometry.curves.kind.any():
+        cells = Cells([reposed(problem, _gridded(bare, radius), sources=())])
     for _ in range(_MOST_CUTS):
         geometry = cells.geometry
-        limits = np.clip(foci.query(as_points(geometry.centres))[0] / _CLEARANCE, radius / 2.5, radius)
+        limits = np.clip(foci.query(as_points(geometry.centres))[0] / _CLEARANCE, least, radius)
         if not (bad := (geometry.radii > limits) | ~star_shaped(geometry)).any():
             return cells.posed()[0].mesh
         cells.cut(np.flatnonzero(bad), limits[bad])
-    return problem.mesh
+    raise ValueError("the geometry could not be cut into cells")
 
 
 def same_domain(one: Problem, other: Problem) -> bool:
