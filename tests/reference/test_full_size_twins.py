@@ -119,7 +119,7 @@ def test_each_cycle_on_numerical_fluxes():
     history = [ref.relative_residual(before, order=order, dps=DPS)]
     for cycles in (1, 2, 3):
         computed = tv.solve(problem, tv.Adaptive(21, cycles=cycles, progress=False), quadrature=order)
-        fluxes = ref.numerical_fluxes(before, order=order, dps=DPS)
+        fluxes = ref.numerical_fluxes(ref.looking_ahead(before, order=order, dps=DPS), order=order, dps=DPS)
         for data, space, radius in zip(fluxes, computed.spaces, problem.mesh.radii, strict=True):
             confirm(data, space, 21, 20 * radius)
         before = assert_same_solve(computed, twin, exact, order)

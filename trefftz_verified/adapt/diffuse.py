@@ -4,6 +4,7 @@ import numpy as np
 
 from .._arrays import EPS
 from .._checks import Array
+from .._memory import require_memory
 from ..dg.discretisation import Discretisation
 from ..dg.field import DiscreteField
 from ..dg.problem import Problem, setting_of
@@ -18,6 +19,8 @@ _LARGEST_SIZE = 46.0
 _WASTEFUL_SIZE = 20.0
 _ROUNDNESS, _SLACK = 0.96, 50.0
 """In the mean, a series on a polygon has 1/_SLACK of its error on a disk of this share of the radius."""
+_LEAST_BYTES = 500.0
+"""Memory over k² times the area."""
 _NEAR_MISS = 1e3
 _LEAST_DISTANCE = 1e-3
 _MOST_DAMPING = 1e-2
@@ -51,10 +54,12 @@ def _solved(problem: Problem, modes: Array, report: Report) -> Judged:
 def with_modes(problem: Problem, enough: float, report: Report) -> Judged:
     """The field of a problem that is closed, or whose `rays_escape`. A near miss gets a second solve."""
     mesh, k = problem.mesh, problem.wavenumbers.max()
-    typical = np.average(mesh.radii, weights=setting_of(problem).geometry.areas)
+    areas = setting_of(problem).geometry.areas
+    require_memory(_LEAST_BYTES * k**2 * areas.sum(), f"FB modes at k = {k:.6g}")
+    typical = np.average(mesh.radii, weights=areas)
     if k * typical < _WASTEFUL_SIZE or k * mesh.radii.max() > _LARGEST_SIZE:
         mesh = recut(problem, _LARGEST_SIZE / k, _LARGEST_SIZE / k)
-    posed, size, accuracy = retuned(problem, mesh), _ROUNDNESS * k * mesh.radii, min(_SLACK * enough, 0.02)
+    posed, size, accuracy = retuned(problem, mesh), _ROUNDNESS * k * mesh.radii, min(_SLACK * enough, 5e-3)
     first = _solved(posed, modes_for(size, accuracy), report)
     if not enough < first.error < _NEAR_MISS * enough:
         return first

@@ -5,7 +5,7 @@ default) and leaves the global precision of mpmath and FLINT as it found it. Flo
 strings and fractions are accepted. Results are mpmath numbers, lists of them, and `mpmath.matrix`.
 """
 
-from .adaptive import adaptive_solve
+from .adaptive import adaptive_solve, looking_ahead
 from .assembly import assemble
 from .basis import Space, Wedge, basis_gradients, basis_values, centred_modes, equispaced_angles
 from .bounds import esprit_bound, lipschitz_constants, pwdg_constants
@@ -31,6 +31,7 @@ from .mesh import Arc, Cell, Curve, Segment, annulus, disk, polygon
 from .problem import Dirichlet, DtN, Impedance, Neumann, Problem
 from .projection import crossover, hybrid_error, variable_projection
 from .quadrature import cell_quadrature, edge_quadrature
+from .rays import escaping_error, probed_directions
 from .residual import (
     constrained_residual,
     element_residuals,
@@ -93,6 +94,7 @@ __all__ = [
     "effective_rank",
     "element_residuals",
     "equispaced_angles",
+    "escaping_error",
     "esprit",
     "esprit_bound",
     "estimate_modal_data",
@@ -102,12 +104,14 @@ __all__ = [
     "hybrid_error",
     "least_squares_residual",
     "lipschitz_constants",
+    "looking_ahead",
     "modal_data",
     "numerical_fluxes",
     "plane_wave_gram",
     "plane_wave_spectrum",
     "polish",
     "polygon",
+    "probed_directions",
     "pwdg_constants",
     "relative_residual",
     "select",

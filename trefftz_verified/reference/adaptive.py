@@ -7,7 +7,7 @@ from .basis import Space, centred_modes
 from .fluxes import numerical_fluxes
 from .greedy import greedy_select
 from .local_data import LocalData
-from .precision import DPS, Number, integer, precise, real
+from .precision import DPS, Number, integer, number, precise, real
 from .problem import Problem
 from .residual import relative_residual
 from .solver import Solution, solve
@@ -19,6 +19,19 @@ class Cycles:
 
     solution: Solution
     history: list[Number]
+
+
+@precise
+def looking_ahead(solution: Solution, *, order: int | None = None, dps: int = DPS) -> Solution:
+    """The solve in which each space of more than six waves also has those waves turned by 0.01."""
+    if all(len(space.angles) <= 6 for space in solution.spaces):
+        return solution
+    turn = real("0.01", "the turn")
+    spaces = [
+        Space([*s.angles, *(number(z) + turn for z in s.angles)], s.modes) if len(s.angles) > 6 else s
+        for s in solution.spaces
+    ]
+    return solve(solution.problem, spaces, order=order, dps=dps)
 
 
 @precise
@@ -49,7 +62,8 @@ def adaptive_solve(
     for n in range(cycles):
         if min(history) <= tolerance or not (gained(n) or gained(n - 1)):
             break
-        spaces = [choose(data) for data in numerical_fluxes(solutions[n], order=order, dps=dps)]
+        ahead = looking_ahead(solutions[n], order=order, dps=dps)
+        spaces = [choose(data) for data in numerical_fluxes(ahead, order=order, dps=dps)]
         solutions.append(solve(problem, spaces, order=order, dps=dps))
         history.append(relative_residual(solutions[-1], order=order, dps=dps))
     return Cycles(solutions[history.index(min(history))], history)
