@@ -13,6 +13,7 @@ import numpy as np
 
 from tests.conformance.auditing.clients import SOURCE, UNEQUAL, code, ring, square, two_materials, without
 from trefftz_verified.conformance import audit
+from trefftz_verified.conformance.auditing.leads import MAP_TERMS
 
 ROUTINES = ("interior", "dirichlet", "neumann", "impedance", "dtn")
 TWINS = [
@@ -111,10 +112,11 @@ def outcomes(chosen, which, declared):
         seen.add(key)
         told = problem | {name: problem.get(name, 0.5) for name in UNEQUAL}
         report = audit(told if declared else without(told, *UNEQUAL), matrix=matrix, load=load)
-        yield mutant, _outcome(mutant, report), report
+        yield mutant, outcome(mutant, report), report
 
 
-def _outcome(mutant, report):
+def outcome(mutant, report):
+    """Located means that the first suspect has the edited kind of edge, and its account the edited term."""
     if report.ok:
         return "passed"
     if report.suspects[0].edges != mutant.edges:
@@ -124,15 +126,18 @@ def _outcome(mutant, report):
         for suspect in report.suspects
         if not suspect.alternative and suspect.edges == mutant.edges
     }
-    named = first & {*mutant.terms, "overwritten"} if mutant.terms else first - {"unknown"}
+    # These name the slip itself, in whichever term it is made. The δ term of the DtN form has four products.
+    right = {*mutant.terms, "overwritten", "wavenumber"}
+    right |= {"dn u dn v", *MAP_TERMS[1:]} if "delta" in mutant.terms else set()
+    named = first & right if mutant.terms else first - {"unknown"}
     return "located" if named else "edges only"
 
 
 if __name__ == "__main__":
     for which, declared in ((0, True), (0, False), (1, True), (1, False)):
         counts = Counter()
-        for mutant, outcome, report in outcomes(mutants(), which, declared):
-            counts[outcome] += 1
-            if outcome != "located" and "-v" in sys.argv:
-                print(f"{outcome}, {mutant.edges}: {mutant.line}\n    {report!r}", flush=True)
+        for mutant, result, report in outcomes(mutants(), which, declared):
+            counts[result] += 1
+            if result != "located" and "-v" in sys.argv:
+                print(f"{result}, {mutant.edges}: {mutant.line}\n    {report!r}", flush=True)
         print(f"problems {which}, parameters given: {declared}, {counts.total()} mutants, {dict(counts)}")
