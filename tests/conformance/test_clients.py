@@ -13,7 +13,7 @@ import pytest
 
 from tests.conformance.mutants import EXAMPLES
 from tests.conformance.samples import ORDINARY, passing
-from trefftz_verified.conformance import check
+from trefftz_verified.conformance import audit, check
 from trefftz_verified.conformance.cli import main
 
 OCTAVE = shutil.which("octave-cli")
@@ -48,12 +48,31 @@ def test_the_guides_script_passes_in_each_format_that_octave_saves(kit):
         check(kit / "own.mat")
 
 
-def test_the_ngstrefftz_client_passes_what_it_attempts(kit):
+@needs_octave
+def test_the_octave_code_passes_its_audit(tmp_path):
+    octave(tmp_path, "octave_audit")
+    report = audit(tmp_path / "mine.mat")
+    assert report.ok and list(report.graded) == ["matrix", "load", "coefficients"]
+
+
+@pytest.fixture
+def python():
+    """An interpreter that has NGSTrefftz."""
     python = os.environ.get("NGSTREFFTZ_PYTHON", sys.executable)
     found = "import importlib.util as u, sys; sys.exit(u.find_spec('ngstrefftz') is None)"
     if subprocess.run([python, "-c", found], check=False).returncode:
         assert "NGSTREFFTZ_PYTHON" not in os.environ, f"{python} has no ngstrefftz"
         pytest.skip("ngstrefftz is not installed; NGSTREFFTZ_PYTHON can name an interpreter that has it")
+    return python
+
+
+def test_ngstrefftz_passes_its_audit(python, tmp_path):
+    subprocess.run([python, EXAMPLES / "ngstrefftz_audit.py"], cwd=tmp_path, check=True, timeout=600)
+    report = audit(tmp_path / "mine.npz")
+    assert report.ok and list(report.graded) == ["matrix", "load", "coefficients"]
+
+
+def test_the_ngstrefftz_client_passes_what_it_attempts(python, kit):
     with open(kit / "answers.json", "wb") as output:
         command = [python, EXAMPLES / "ngstrefftz_client.py", kit / "cases.json"]
         subprocess.run(command, stdout=output, check=True, timeout=600)

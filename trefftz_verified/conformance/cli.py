@@ -78,7 +78,9 @@ def _parser() -> argparse.ArgumentParser:
     auditor = commands.add_parser(
         "audit", help="grade a code's own arrays, on its own mesh, and locate its mistake", epilog=statuses
     )
-    auditor.add_argument("file", type=Path, metavar="FILE", help="a .mat, .npz or JSON file; see GUIDE.md")
+    auditor.add_argument(
+        "file", type=Path, metavar="FILE", help="a .mat, .npz or JSON file; see docs/audit.md"
+    )
     auditor.add_argument("--json", action="store_true", help="print the report as JSON")
     auditor.add_argument("--plot", type=Path, metavar="PICTURE", help="draw the wrong edges and blocks")
     auditor.add_argument("--force", action="store_true", help="replace the picture if it exists")

@@ -109,7 +109,7 @@ def test_a_convention_is_found(name, problem):
 
 
 @pytest.mark.parametrize(
-    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name != "three at once")) for name in VARIANTS]
+    "name", [pytest.param(name, marks=[pytest.mark.slow] * (name != "origin")) for name in VARIANTS]
 )
 @pytest.mark.parametrize(
     ("edit", "edges", "term"),
@@ -131,6 +131,40 @@ def test_transposition_a_common_factor_and_indices_from_1():
     assert report.ok and expected.items() <= report.conventions.items()
 
 
+def disguised(problem, seed):
+    """The right matrix and load, in a random combination of conventions."""
+    rng, arrays, p = np.random.default_rng(seed), system(problem), len(problem["angles"])
+    z = (problem["points"] @ [1, 1j])[problem["cells"]]
+    shifts = z.mean(axis=1) - z @ rng.choice([(1 / 3,) * 3, (0, 0, 0), (0, 1, 0), (0.2, 0.5, 0.3)])
+    scales = np.exp(1j * np.outer(problem["k"] * shifts, np.exp(-1j * problem["angles"])).real)
+    scales *= 10 ** rng.uniform(-2, 2, [(1, 1), (len(z), 1), scales.shape][rng.integers(3)])
+    scales *= np.exp(2j * np.pi * rng.random(scales.shape) * (rng.random() < 0.2))
+    order = rng.choice(
+        [range(p), np.roll(range(p), -1), np.roll(range(p), 3), range(p)[::-1], rng.permutation(p)]
+    )
+    order, factor = (p * np.arange(len(z))[:, None] + order).ravel(), rng.choice([1, -1, 10j, 0.3 - 2j])
+    rows = (
+        factor
+        * scales.ravel().conj()[:, None]
+        * np.c_[arrays["matrix"].toarray() * scales.ravel(), arrays["load"]]
+    )
+    rows = rows[order].conj() if rng.integers(2) else rows[order]
+    matrix = rows[:, order].T if rng.integers(2) else rows[:, order]
+    return without(problem, *UNEQUAL) | {"matrix": matrix, "load": rows[:, -1]}
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(1, 120))])
+def test_any_combination_of_conventions_passes(seed):
+    problems = [
+        square(angles=waves(6), **UNEQUAL),
+        two_materials(),
+        ring(5, 1, angles=waves(8) + 0.1),
+        square(2, "dirichlet"),
+    ]
+    report = audit(disguised(problems[seed % 4], seed))
+    assert report.ok, str(report)
+
+
 def test_modes_about_another_centre_and_with_their_own_signs():
     edits = [
         (CENTRE, "self.z[corners[0]] for"),
@@ -140,6 +174,7 @@ def test_modes_about_another_centre_and_with_their_own_signs():
     assert report.ok and report.conventions["centres"] == "the first corner"
 
 
+@pytest.mark.slow
 def test_a_curved_hole_is_found_but_chords_do_not_pass_for_declared_arcs():
     curved = ring(arcs=ring()["dirichlet"])
     report = audit(without(system(curved), "arcs"))
@@ -174,6 +209,7 @@ def test_the_classical_uwvf_passes_but_a_doubled_wall_penalty_alone_does_not():
     assert (first.edges, first.term, first.coefficient) == ("dirichlet", "alpha", 2)
 
 
+@pytest.mark.slow
 def test_parameters_that_depend_on_the_edge():
     edits = [
         ("self.alpha * 1j", "self.alpha / ds.sum() * 1j"),
@@ -183,6 +219,7 @@ def test_parameters_that_depend_on_the_edge():
     assert report.ok and report.conventions["alpha"] == "0.5 / edge length"
 
 
+@pytest.mark.slow
 def test_a_factor_on_each_equation_needs_the_load_to_confirm_it():
     arrays = system(square(2))
     rows = 1 + np.arange(len(arrays["load"])) % 5

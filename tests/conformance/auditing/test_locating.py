@@ -1,9 +1,11 @@
 """Mistakes are located: the kind of edge, the term, its coefficient, and if need be the edge or mode."""
 
+import shutil
+
 import numpy as np
 import pytest
 
-from tests.conformance.auditing import mutation
+from tests.conformance.auditing import mutation, octave_mutation
 from tests.conformance.auditing.clients import UNEQUAL, audited, ring, square, system, two_materials, without
 from trefftz_verified.conformance import audit
 
@@ -149,6 +151,14 @@ MISTAKES = {
     "load's condition": (SQUARE, [("g = wn - 1j", "g = wn + 1j")], "impedance", "u v", "-1 for 1"),
 }
 COSTLY = (
+    *(
+        "no half, Dirichlet only",
+        "multiplier without k",
+        "neighbour's functions",
+        "one side's k",
+        "one normal",
+    ),
+    *("bilinear on a wall", "penalty without k", "one edge skipped"),
     "multiplier at radius 1",
     "arc by arc",
     "chords",
@@ -178,6 +188,7 @@ def test_two_mistakes_are_both_located():
     assert found == {("interior", "beta"), ("impedance", "u dn v")}
 
 
+@SLOW
 def test_a_right_load_is_not_blamed_for_its_matrix_nor_the_reverse():
     report = audited(SQUARE, ("block -= s / 2 * inner(un, v, ds)", "block -= s / 2"))
     assert [part.ok for part in report.graded.values()] == [False, True]
@@ -226,3 +237,12 @@ def test_most_generated_mistakes_are_located_and_none_passes():
     """Every fifth; the module itself runs them all."""
     outcomes = [outcome for _, outcome, _ in mutation.outcomes(list(mutation.mutants())[3::5], 0, True)]
     assert "passed" not in outcomes and outcomes.count("located") >= 0.75 * len(outcomes) > 50
+
+
+@SLOW
+@pytest.mark.skipif(not shutil.which("octave-cli"), reason="GNU Octave is not installed")
+def test_most_mistakes_in_the_octave_code_are_located_and_none_passes():
+    outcomes = [
+        outcome for _, outcome, _ in octave_mutation.outcomes(list(octave_mutation.mutants())[::6], True)
+    ]
+    assert "passed" not in outcomes and outcomes.count("located") >= 0.75 * len(outcomes) > 30

@@ -121,6 +121,7 @@ def blame(
     best = (nearly or comparisons)[0]
     errors = np.abs(best.residual).max(axis=(1, 2))
     blocks = Blocks(best.form, best.fit.parameters, best.residual, max(tolerance, 1e-4 * best.error))
+    blocks.loose &= not fixed
     suspects = blocks.suspects()
     if any(suspect.coefficient is not None or suspect.term == "overwritten" for suspect in suspects):
         return best, suspects

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, product
 from typing import NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from .sample import triangle
 from .skeleton import DTN, INTERIOR, KINDS
 from .suspects import Suspect, has_coefficient, number, same, term_words, tidy
 
-_MOST_BLOCKS = 200
+_MOST_BLOCKS, _MOST_RESTARTS = 200, 12
 _MOST_LISTED = 100
 _NO_TERM = "and no change of a term's coefficient gives them"
 
@@ -48,15 +48,20 @@ class Blocks:
         self.loose = np.isnan(form.declared) & ~form.table[sound].any(axis=(0, 1))
         """The parameters that are neither given nor shown by a right block."""
 
-    def _shares(self, block: int) -> list[Share] | None:
-        """The fewest changes to the edges' shares that give this block; None if none do."""
+    def _table(self, block: int) -> tuple[Array, Array, Array]:
+        """A block's facings, their products (rows, facings, 4) and its residual (rows,), in a few rows."""
         terms, present = self.terms, self.terms.present[block]
         facings = np.flatnonzero(terms.blocks == block)
         columns = (terms.products[facings][..., present] * self.form.units[facings, :, None]).reshape(
             -1, present.sum()
         )
         table = triangle(np.c_[columns.T, self.residual[block][present]])
-        target, units = table[:, -1], table[:, :-1].reshape(len(table), len(facings), 4)
+        return facings, table[:, :-1].reshape(len(table), len(facings), 4), table[:, -1]
+
+    def _shares(self, block: int) -> list[Share] | None:
+        """The fewest changes to the edges' shares that give this block; None if none do."""
+        terms, present = self.terms, self.terms.present[block]
+        facings, units, target = self._table(block)
         whole, allowed = (units * self.weights[facings]).sum(axis=2), 1e-4 * np.linalg.norm(target)
 
         loose = np.tensordot(units, self.form.table[terms.kinds[facings]], 2)[:, self.loose]
@@ -68,21 +73,25 @@ class Blocks:
 
         if fitted(whole[:, :0]) is not None:
             return []
-        if not len(facings) or fitted(table[:, :-1]) is None:
+        if not len(facings) or fitted(units.reshape(len(units), -1)) is None:
             return None
         # Of equally simple changes, one on an edge whose other blocks are wrong is likelier.
         prices = 1 - 0.3 * np.isin(terms.edges[facings], self.coupled)
         choices = [(edges, products) for edges in _subsets(len(facings)) for products in [(), *_subsets(4)]]
+        # A plane wave's slope is a multiple of it, so terms that belong in the form are tried first.
+        choices.sort(
+            key=lambda choice: (self.weights[np.ix_(facings[list(choice[0])], choice[1])] == 0).sum()
+        )
         choices.sort(key=lambda choice: prices[list(choice[0])].sum() * (len(choice[1]) or 0.9))
         for edges, products in choices:
-            chosen = units[:, edges][:, :, products].reshape(len(table), -1) if products else whole[:, edges]
+            chosen = units[:, edges][:, :, products].reshape(len(units), -1) if products else whole[:, edges]
             if chosen.shape[1] >= present.sum() or (x := fitted(chosen)) is None:
                 continue
             if not products:
                 return [
                     Share(f, "all", 1 + change) for f, change in zip(facings[list(edges)], x, strict=True)
                 ]
-            places = [(facing, product) for facing in facings[list(edges)] for product in products]
+            places = [(facing, term) for facing in facings[list(edges)] for term in products]
             return [
                 Share(
                     f, TERMS[terms.kinds[f]][p], bool(self.weights[f, p]) + change / (self.weights[f, p] or 1)
@@ -92,9 +101,7 @@ class Blocks:
             ]
         return None
 
-    def _suspect(
-        self, kind: int, term: str, text: str, edges: Array, found: complex | None = None
-    ) -> Suspect:
+    def _suspect(self, kind: int, term: str, text: str, edges: Array) -> Suspect:
         """With `edges` named, unless they are all of their kind."""
         skeleton, every = self.skeleton, np.flatnonzero(self.skeleton.kinds == kind)
         interfaces = np.flatnonzero(self.terms.problem.interfaces)
@@ -112,10 +119,9 @@ class Blocks:
         pairs = np.sort(skeleton.ends[edges[:_MOST_LISTED]]) + skeleton.base
         cells = np.flatnonzero(skeleton.touching(edges[:_MOST_LISTED])) + skeleton.base
         where = tuple((a, b) for a, b in pairs.tolist())
-        suspect = Suspect(
+        return Suspect(
             self.array, KINDS[kind], term, f"{place}: {text}", where=where, cells=tuple(cells.tolist())
         )
-        return suspect if found is None else replace(suspect, coefficient=tidy(found), expected=1)
 
     def _kind_of(self, cells: Array) -> tuple[int, float]:
         """The kind of edge whose cells are most nearly these, and their overlap from 0 to 1."""
@@ -124,25 +130,43 @@ class Blocks:
         overlaps = [(mask & near).sum() / (mask | near).sum() - (mask & ~near).any() / 2 for near in beside]
         return int(kinds[np.argmax(overlaps)]), max(overlaps)
 
-    def _overwritten(self, shares: list[Share]) -> Suspect | None:
-        """Several cells' own blocks have lost whole shares of edges, and nothing else is wrong."""
-        terms, facings = self.terms, np.array([share.facing for share in shares])
-        whole = [share.term == "all" for share in shares]
-        lost = np.bincount(facings, np.where(whole, 4, 1), len(terms.edges)) >= (self.weights != 0).sum(
-            axis=1
-        )
-        blocks = np.unique(terms.blocks[lost])
-        # A parameter that no right block shows can pass for a change of the terms that hold it.
-        firm = ~self.form.table[terms.kinds[facings]][..., self.loose].any(axis=(1, 2))
-        if not (same(np.array([share.found for share in shares])[firm], 0) and len(blocks) > 1):
+    def _restarts(self, block: int) -> dict[tuple[int, tuple[int, ...]], bool]:
+        """Each (kind, products) that gives the block if only these products of one such edge are kept.
+
+        Any of the other edges may be lost too, and the value says whether one must be.
+        """
+        facings, units, target = self._table(block)
+        kinds, found = self.terms.kinds[facings], dict[tuple[int, tuple[int, ...]], bool]()
+        right, free = units * self.weights[facings], self.form.table[kinds][..., self.loose]
+        for edges in reversed(_subsets(len(facings))):
+            for last, products in product(edges, _subsets(4)):
+                kept = np.zeros((len(facings), 4), bool)
+                kept[list(edges)], kept[last] = True, np.isin(range(4), products)
+                rest = target + right[:, ~kept].sum(axis=1)
+                if self.loose.any():
+                    columns = units[:, kept] @ free[kept]
+                    rest = rest - columns @ np.linalg.lstsq(columns, rest, rcond=1e-10)[0]
+                if np.linalg.norm(rest) <= 1e-4 * np.linalg.norm(target):
+                    found.setdefault((int(kinds[last]), products), len(edges) < len(facings))
+        return found
+
+    def _overwritten(self, blocks: Array) -> Suspect | None:
+        """With = for +=, each block starts again at the same term of the same kind of edge."""
+        losses: dict[tuple[int, tuple[int, ...]], int] | None = None
+        for block in blocks[np.argsort(~self.terms.diagonal[blocks], kind="stable")][:_MOST_RESTARTS]:
+            own = self._restarts(block)
+            losses = {
+                key: lost + own[key] for key, lost in (losses or dict.fromkeys(own, 0)).items() if key in own
+            }
+            if not losses:
+                return None
+        # Every cell has interior edges, so they are blamed only if most cells are wrong.
+        most = self.wrong[self.terms.diagonal].mean() > 0.5
+        kinds = [kind for (kind, _), lost in (losses or {}).items() if lost and (kind != INTERIOR or most)]
+        if not kinds or len(blocks) < 2:
             return None
-        kind, kept = self._kind_of(terms.pairs[self.wrong, 0])[0], np.isin(terms.blocks, blocks) & ~lost
-        if not terms.diagonal[terms.blocks[facings]].all() or not (kept.any() or kind == DTN):
-            return None
-        if kind not in (DTN, *terms.kinds[kept]):
-            kind = int(np.bincount(terms.kinds[kept]).argmax())
-        text = f"{self.wrong.sum()} cells have lost the shares of some of their edges, as with = for +="
-        return self._suspect(kind, "overwritten", text, facings[:0])
+        text = "the blocks of their cells have lost the shares of other edges, as with = for +="
+        return self._suspect(max(kinds), "overwritten", text, blocks[:0])
 
     def _one_sided(self, shares: list[Share]) -> Suspect | None:
         """The α and β terms on an interface have one side's k for the mean."""
@@ -174,14 +198,15 @@ class Blocks:
                 terms.diagonal[terms.blocks[facings]],
             )
             text, common, advice = term_words(KINDS[kind], term, self.array), same(found, found[0]), ""
+            expected = int(term == "all" or self.form.table[kind, TERMS[kind].index(term)].any())
             if common:
-                text += f" has {has_coefficient(found[0], 1, k)}"
+                text += f" has {has_coefficient(found[0], expected, k)}"
             elif same(found * lengths, found[0] * lengths[0]) or same(found / lengths, found[0] / lengths[0]):
                 power = "inversely " * same(found * lengths, found[0] * lengths[0])
                 text += f" has a coefficient {power}proportional to the edge's length"
             else:
                 low, high = found[np.argsort(np.abs(found))[[0, -1]]]
-                text += f" has coefficients from {number(low)} to {number(high)}, for 1"
+                text += f" has coefficients from {number(low)} to {number(high)}, for {expected}"
             if not common and term in ("alpha", "beta") and same(np.angle(found), 0):
                 advice = f"If {term} varies on purpose, give it as rows of (point, point, value)"
             if kind == INTERIOR and len(set(diagonal)) == 1:
@@ -193,7 +218,8 @@ class Blocks:
             edges = np.unique(terms.edges[facings])
             if not complete:
                 edges = self.coupled if kind == INTERIOR else edges[:0]
-            yield self._suspect(kind, term, text, edges, found[0] if common else None)
+            suspect = self._suspect(kind, term, text, edges)
+            yield replace(suspect, coefficient=tidy(found[0]), expected=expected) if common else suspect
 
     def _functions(self, blocks: Array) -> str:
         """Says so if the errors keep to one function's rows or columns."""
@@ -243,7 +269,8 @@ class Blocks:
         text = f"{only}the dtn blocks are wrong{self._functions(np.flatnonzero(self.wrong & apart))}"
         if np.abs(self.form.blocks(self.parameters)[apart] + self.residual[apart]).max() <= self.threshold:
             text += ": the map does not couple different arcs, though it acts on the whole circle"
-        return Suspect(self.array, KINDS[DTN], "map", text)
+            return Suspect(self.array, KINDS[DTN], "map", text)
+        return Suspect(self.array, KINDS[DTN], "unknown", f"{text}, in a term with the map, {_NO_TERM}")
 
     def suspects(self) -> list[Suspect]:
         """At least one, if any block is wrong."""
@@ -253,6 +280,8 @@ class Blocks:
             self.coupled = np.unique(self.terms.edges[(self.wrong & ~self.terms.diagonal)[self.terms.blocks]])
         blocks = np.flatnonzero(self.wrong)
         examined = np.random.default_rng(0).permutation(blocks)[:_MOST_BLOCKS]
+        if lost := self._overwritten(examined):
+            return [lost, circle] if circle else [lost]
         fits = {int(block): self._shares(block) for block in np.sort(examined)}
         shares = [share for found in fits.values() for share in found or []]
         if not any(fits.values()) and self.loose.any():  # so it is those parameters that vary
@@ -263,8 +292,8 @@ class Blocks:
         if len(blocks) and (not shares or 2 * list(fits.values()).count(None) >= len(fits)):
             found = list(self._by_pattern(blocks))
         elif shares:
-            lost = self._overwritten(shares) or self._one_sided(shares)
-            found = [lost] if lost else list(self._by_term(shares, len(examined) == len(blocks)))
+            sided = self._one_sided(shares)
+            found = [sided] if sided else list(self._by_term(shares, len(examined) == len(blocks)))
         if not circle:
             return found
         return [*found, circle] if len(blocks) > (~self.terms.on_circle).sum() / 2 else [circle, *found]

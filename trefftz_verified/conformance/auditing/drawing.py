@@ -69,7 +69,7 @@ class Picture(NamedTuple):
             columns[wrong], rows[wrong], c=self.errors[wrong], norm=scale, cmap="plasma_r", **style
         )
         figure.colorbar(drawn, ax=blocks, label="largest error in the block")
-        limits = skeleton.base - 1, skeleton.base + count
+        limits = skeleton.base - 0.7, skeleton.base + count - 0.3
         title = (
             f"{wrong.sum()} of {len(wrong)} blocks of the {self.array} are wrong"
             if len(wrong)

@@ -26,7 +26,9 @@ def data_readings(data: Data, reading: Reading, sign: int) -> list[Data]:
 
     A code for exp(+iwt), or whose waves are exp(−ik d·x), may mean that by an angle, and H⁽²⁾ by a source.
     """
-    free = (reading.conjugate or sign < 0) and reading.order.name in ("as given", FROM_ONE)
+    # With an even p, backward waves are also forward ones in another order, which gives no such freedom.
+    backward = reading.conjugate and reading.order.name in ("as given", FROM_ONE)
+    free = backward or reading.conjugate != (sign < 0)
     return [one.conjugated() if reading.conjugate else one for one in [data, *[data.mirrored()] * free]]
 
 

@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 
 from ..._checks import Array
 from .blame import Comparison, blame
@@ -171,10 +172,24 @@ class _Grader:
 
     def _best_setting(self) -> Setting:
         """By the entries if any reading gives some of them, and otherwise by their sizes alone."""
-        if self.least < -np.log10(self.tolerance) - 2:
-            return min(self.scored, key=lambda pair: pair[0] + pair[1].cost / 100)[1].setting
+        # A few large entries can flatter any setting, so one with a mistake must do better.
+        worst = {False: -np.log10(self.tolerance) - 2, True: 2}
+        if fair := [pair for pair in self.scored if pair[0] < worst[bool(pair[1].setting.mistake)]]:
+            return min(fair, key=lambda pair: pair[0] + pair[1].cost / 100)[1].setting
         sound = [setting for setting in self.searches if not setting.mistake]
         return min(sound, key=lambda setting: self.search(setting).likely_orders[0][0])
+
+    def _pinned(self) -> bool:
+        """Under a usual scaling, right blocks join all the cells. No other scaling need then be sought."""
+        for reading in self.nearest(self.scored)[:2]:
+            for form in self._forms(reading):
+                one = Comparison(reading, form, reading.blocks(self.raw), self._fitted(reading, form)[1])
+                pairs, count = form.terms.pairs, len(form.terms.norms)
+                right = pairs[np.abs(one.residual).max(axis=(1, 2)) <= self.tolerance]
+                links = coo_array((np.ones(len(right)), tuple(right.T)), (count, count))
+                if count > 2 and connected_components(links, directed=False)[0] == 1:
+                    return True
+        return False
 
     def batches(self) -> Iterator[list[Scored]]:
         """Ever less likely readings. Those worth blaming are kept in `scored`."""
@@ -194,11 +209,11 @@ class _Grader:
             yield from kept(replace(self.first, mistake="unconjugated"))
         if self.explained:
             return
-        best = self._best_setting()
+        best, pinned = self._best_setting(), self._pinned()
         settings = [best, *boundary_settings(best)]
         for setting in settings[1:]:
             yield from kept(setting)
-        if best.mistake or self.explained:
+        if best.mistake or self.explained or pinned:
             return
         unscaled, settings = self.least, [self._best_setting()] if self.least < 1 else settings
         for batch in chain(*map(self._scaled, settings)):

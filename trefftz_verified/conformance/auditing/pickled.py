@@ -49,6 +49,8 @@ def _rebuilt(node: Any, depth: int = 0) -> Any:
         return [_rebuilt(item, depth + 1) for item in node]
     if isinstance(node, int | float | complex | str | None):
         return node
+    if node.name == "complex":
+        return complex(*node.arguments)
     if node.name == "scalar":
         return _numbers(*node.arguments)[0]
     if node.name == "_reconstruct":

@@ -21,7 +21,7 @@ from .terms import Traces
 
 SLACK = 10
 """How many times our error another flux, or another set of directions, may have."""
-_RICHER = 10
+_RICHER, _MOST_VIEWS = 10, 8
 _COARSE = 0.3
 """An allowed error above this would pass a wrong code too."""
 
@@ -200,10 +200,13 @@ def grade_coefficients(submission: Submission, options: Sequence[View], toleranc
         tried.append((np.nan_to_num(probe.distance(values, right), nan=np.inf), view, probe, values, own))
         if tried[-1][0] <= 100 * tolerance:
             break
-    _, view, probe, values, own = min(tried, key=lambda trial: trial[0] * (1 + trial[1].reading.cost))
-    verdict = _judged("coefficients", view, probe, values, tolerance)
-    if verdict.suspects and view.certain and (place := _unsolved(view, own)):
-        verdict.suspects.insert(0, place)
+    nearest = min(tried, key=lambda trial: trial[0] * (1 + trial[1].reading.cost))
+    verdict = _judged("coefficients", *nearest[1:4], tolerance)
+    # A wrong solution can lie nearest to another reading's, but it meets most equations only under its own.
+    for _, view, probe, values, own in [nearest, *tried[:_MOST_VIEWS]] if verdict.suspects else ():
+        if view.certain and (place := _unsolved(view, own)):
+            verdict = _judged("coefficients", view, probe, values, tolerance)
+            return verdict._replace(suspects=[place, *verdict.suspects])
     return verdict
 
 

@@ -120,7 +120,8 @@ class Strangers:
         terms, circle = self.form.terms, self.form.terms.circle
         if circle is None or terms.is_load or len(circle.modes) > _MOST_MODES:
             return []
-        if needed := self._needed(self.adjustable[:, :0], _by_mode(self.sample, len(circle.modes)), range(3)):
+        modal, local = _by_mode(self.sample, len(circle.modes)), _by_product(self.form, self.sample, DTN)
+        if needed := self._needed(self.adjustable[:, :0], modal, range(3)):
             modes = circle.modes[needed.x.any(axis=0)]
             which = f"modes {', '.join(map(str, modes))}" if len(modes) < 7 else f"{len(modes)} modes"
             text, names = "the weight of u v is wrong, which -Lu v and Lu Lv share", ["map", MAP_TERMS[3]]
@@ -135,6 +136,8 @@ class Strangers:
                 Suspect("matrix", "dtn", name, f"only the dtn blocks are wrong, in {which}: {text}")
                 for name in names
             ]
+        if (needed := self._needed(local, modal, range(3))) and needed.groups[-1]:
+            return self._suspects(DTN, ["delta"], "has something else in one of its two factors")
         rows = self.reading.test[circle.cells]
         bare = circle._replace(test=circle.test.conj() * rows / rows.conj())
         sample = replace(self.sample, terms=replace(terms, circle=bare))

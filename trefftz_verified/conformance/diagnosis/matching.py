@@ -12,7 +12,7 @@ from ..case import Case
 from ..conventions import PAIRINGS, SCALED, Conventions, standardise
 from ..measures import error
 from .factors import constant_factor, scaled_by_function
-from .predictions import INTEGRATED, predictions
+from .predictions import INTEGRATED, predictions, would_fail
 from .printing import lost_digits
 from .quadrature import quadrature_rule
 
@@ -55,6 +55,15 @@ class Failure:
         """The answer, had these conventions been declared the other way."""
         turned = "test_index" in changed and self.case.kind not in PAIRINGS
         return standardise(self.case, self.raw.T if turned else self.raw, self.conventions ^ set(changed))
+
+
+def ruled_out(explanation: Explanation, passed: Case) -> bool:
+    """Whether these causes would have failed a case that passed."""
+    if explanation.mistake and would_fail(explanation.mistake, passed):
+        return True
+    changed = frozenset(name for name, cause in _UNDECLARED.items() if cause in explanation.causes)
+    value = standardise(passed, passed.expected, changed)
+    return value is None or error(passed.measure, value, passed.expected) > passed.tolerance
 
 
 def _without_effect(case: Case) -> set[str]:

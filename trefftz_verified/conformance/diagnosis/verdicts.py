@@ -7,8 +7,8 @@ import numpy as np
 
 from ..case import Case, shared_input
 from ..measures import ENTRY_BY_ENTRY, error
-from .matching import Explanation, Failure, explanations
-from .predictions import INTEGRATED, would_fail
+from .matching import Explanation, Failure, explanations, ruled_out
+from .predictions import INTEGRATED
 from .system import SystemModel
 
 _VAGUE = ("unexplained", "single-precision")
@@ -48,7 +48,7 @@ def _by_circumstance(failure: Failure, errors: Mapping[Case, float], prevailing:
         return Explanation(("quadrature",), "most failed integrals point to quadrature")
     if failure.error <= 1000 * case.tolerance:
         return Explanation(("rounding",))
-    if _like_single_precision(failure):
+    if "single-precision" in prevailing and _like_single_precision(failure):
         return Explanation(("single-precision",), "most entries are slightly wrong")
     below = (
         errors[other] <= other.tolerance for other in errors if other.layer != "solve" and not other.hard
@@ -62,7 +62,7 @@ def _likeliest(found: list[Explanation], votes: Counter[str], passed: Sequence[C
     """One that no passing case speaks against; then the commonest elsewhere; then a convention."""
     if len({one.causes for one in found}) == 1:
         return found[0]
-    sound = [one for one in found if not (one.mistake and any(would_fail(one.mistake, c) for c in passed))]
+    sound = [one for one in found if not any(ruled_out(one, case) for case in passed)]
     best = max(sound or found, key=lambda one: (min(votes[c] for c in one.causes), not one.mistake))
     others = (cause for one in sound or found for cause in one.causes if cause not in best.causes)
     return best._replace(alternatives=tuple(dict.fromkeys(others)))
@@ -82,6 +82,7 @@ def diagnose(
     votes = Counter(cause for found in candidates for cause in {c for one in found for c in one.causes})
     scope = {"quadrature": sum(f.case.kind in INTEGRATED for f in failures), "printed-digits": len(failures)}
     prevailing = {cause for cause, count in scope.items() if 2 * votes[cause] > count}
+    prevailing |= {"single-precision"} if votes.keys() <= {"single-precision", "quadrature"} else set()
     passed = [case for case in errors if errors[case] <= case.tolerance]
     verdicts = [
         _likeliest(found, votes, passed) if found else _by_circumstance(failure, errors, prevailing)
