@@ -2,6 +2,7 @@
 
 import pickle
 
+import mpmath
 import numpy as np
 import pytest
 from scipy.special import hankel1, jv
@@ -191,3 +192,29 @@ def test_what_has_no_far_field_or_cross_section():
         tv.solve(
             tv.Problem(mesh, 4, {"inner": SOFT, "outer": tv.DtN(data=WAVE + WAVE)}), space
         ).cross_sections()
+
+
+def test_a_source_close_to_a_screen():
+    """By reciprocity, against a source that is far from it."""
+    screen, near, far = [(tv.Screen([(0, 0), (1, 0)]), tv.Neumann())], (0.5, 1e-4), (-0.3, 0.4)
+    one, other = (tv.scatter(screen, tv.PointSource(2, at), tolerance=1e-4) for at in (near, far))
+    assert one(far) == pytest.approx(other(near), abs=1e-4)
+
+
+@pytest.mark.slow
+def test_rounding_that_a_resonance_amplifies_shows_in_the_estimate():
+    """A whispering gallery. Two solves in the same space would agree to the last digit."""
+    k, point = 12.063569841646185, (0.9, 0)
+    with pytest.warns(tv.AccuracyWarning, match="not reached"):
+        solution = tv.scatter(
+            [(tv.Circle((0, 0), 1), tv.Medium(2 * k))], tv.RayField(k, [0]), tolerance=1e-12
+        )
+    with mpmath.workdps(30):
+        x, bessel, hankel, exact = mpmath.mpf(k), mpmath.besselj, mpmath.hankel1, 0
+        for m in range(45):
+            slope = hankel(m - 1, x) - m / x * hankel(m, x)
+            inside = 2j / (
+                mpmath.pi * x * (bessel(m, 2 * x) * slope - 2 * bessel(m, 2 * x, 1) * hankel(m, x))
+            )
+            exact += (1 + (m > 0)) * mpmath.j**m * inside * bessel(m, 2 * x * point[0])
+    assert abs(solution(point) / complex(exact) - 1) < 3 * solution.error_estimate < 1e-8

@@ -55,11 +55,11 @@ class Script:
 
 # The steps, the rung from which the ladder is spent, the rung returned, its estimate, and the warning.
 TO_A_THOUSANDTH = {
-    "within a tenth": ([(0.9e-4, 1e-4), (0, 1e-6)], None, 0, 0.9e-4, None),
-    "not within a tenth": ([(1.1e-4, 1e-4), (1e-6, 1e-6), (0, 1e-8)], None, 1, 1e-6, None),
+    "within a thirtieth": ([(3e-5, 1e-4), (0, 1e-6)], None, 0, 3e-5, None),
+    "not within a thirtieth": ([(3.6e-5, 1e-4), (1e-6, 1e-6), (0, 1e-8)], None, 1, 1e-6, None),
     "spent, and within": ([(0.9e-3, 1e-4), (0, 1e-6)], 1, 0, 0.9e-3, None),
     "spent, and not within": ([(1.1e-3, 1e-4), (1e-6, 1e-6), (0, 1e-8)], 1, 1, 1e-6, None),
-    "the witness rounds": ([(1e-9, 1e-4), (0, 1e-6, 5e-5)], None, 0, 5e-5, None),
+    "the witness rounds": ([(1e-9, 1e-4), (0, 1e-6, 2e-5)], None, 0, 2e-5, None),
     "the residual falls by 3": ([(1e-9, 1e-2), (0, 3e-3)], None, 0, 1e-9, None),
     "it falls by less": ([(1e-9, 1e-2), (0, 3.7e-3)], None, 0, 3.7e-3, "singular"),
     "it rises": ([(1e-9, 2e-3), (0, 5e-3)], None, 0, 2e-3, "singular"),

@@ -7,7 +7,7 @@ import pytest
 
 import trefftz_verified as tv
 from trefftz_verified.mesh.curves import cross
-from trefftz_verified.mesh.shapes import outline_of
+from trefftz_verified.mesh.shapes import outline_of, polyline
 
 SQUARE = [(0, 0), (2, 0), (2, 2), (0, 2)]
 
@@ -81,3 +81,9 @@ def test_a_ripple_that_the_first_samples_alias_is_kept():
 def test_bad_shapes(kind, argument, message):
     with pytest.raises(ValueError, match=message):
         kind(argument)
+
+
+@pytest.mark.parametrize("thickness", [1e-2, 1e-4])
+def test_a_thin_ellipse_is_no_cusp(thickness):
+    points = polyline(outline_of(tv.Curve(lambda t: (np.cos(t), thickness * np.sin(t)))))
+    np.testing.assert_allclose(np.hypot(points[:, 0], points[:, 1] / thickness), 1, atol=1e-10)

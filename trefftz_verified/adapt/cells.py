@@ -94,7 +94,7 @@ class Cells:
         """The corners that are known to be singular, and the points hidden behind walls."""
         known = [self.corners[vertex] for vertex in [*self.wedges, *self.graded]]
         at = self.geometry.z[[corner.vertex for corner in known]]
-        own = Points(at, *np.array([(c.exponent, c.reach, -2, 0) for c in known]).reshape(-1, 4).T)
+        own = Points(at, *np.array([(c.exponent, c.reach, -2, 0, 0) for c in known]).reshape(-1, 5).T)
         return Points(*(np.concatenate(pair) for pair in zip(own, self._hidden, strict=True)))
 
     def join_wedges(self) -> None:

@@ -48,6 +48,7 @@ def _threats(cells: Cells, demand: float) -> Threats:
         return Threats(far[:, None], own[:, None], 0 * own[:, None])
     ranks = range(1, min(_NEAREST_POINTS, len(points.at)) + 1)
     gaps, which = cKDTree(as_points(points.at)).query(as_points(geometry.centres), ranks)
+    gaps = np.hypot(gaps, points.height[which])
     exponents, near = points.exponent[which], gaps.clip(cells.finest)
     weaker = weakening(exponents) * np.log(points.reach[which] / near).clip(0)
     demands = _POINT_DEMAND * own[:, None] - weaker

@@ -85,7 +85,10 @@ class Ladder:
         return rung.indicator <= self.floor or self._rounds >= _MOST_ROUNDS
 
     def better_than(self, rung: Rung) -> Rung:
-        """A solve that can judge this one, unless the ladder stalls first."""
+        """A solve that can judge this one, unless the ladder stalls first.
+
+        It differs in every cell, since an error that two solves share does not show in their distance.
+        """
         return self.climb(min(rung.indicator / _GAIN, _WITNESS), rung.indicator)
 
     def climb(self, target: float, start: float = np.inf) -> Rung:
@@ -95,6 +98,8 @@ class Ladder:
             if len(self._errors):
                 now = max(float(np.linalg.norm(self._errors)), self.floor)
                 self._plan.refine(self._errors, min(max(target, self.floor), now / 5) / 3)
+                if best is None:
+                    self._plan.enrich()
             rung, least = self._solved(), min(start, best.indicator if best else np.inf)
             stalled = 0 if rung.indicator < 0.6 * least else stalled + 1
             best = rung if best is None or rung.indicator < best.indicator else best

@@ -121,6 +121,10 @@ class Plan:
             self._settle()
         self._inherit(degrees, errors, radii)
 
+    def enrich(self) -> None:
+        """Give more functions to the cells that `refine` left as they were."""
+        self.degrees += self.degrees == self._earlier_degrees
+
     def _inherit(self, degrees: Array, errors: Array, radii: Array) -> None:
         """Hand the earlier cells' new `degrees` on. A piece of a cell has fewer waves across it."""
         parents, now = self.cells.parents(), self.cells.geometry.radii

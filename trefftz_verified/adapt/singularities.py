@@ -44,7 +44,8 @@ class Points(NamedTuple):
     """Where the field's continuation is singular. Within `reach` of one, it is a power `exponent` weaker.
 
     A point does not trouble the cells of the medium that it is `exempt` from. At a `depth` behind a wall,
-    it holds multipoles up to the order k·depth.
+    it holds multipoles up to the order k·depth. One with a `height` stands for two, that far to either side
+    of a screen, of which each cell feels only the farther.
     """
 
     at: Array
@@ -52,6 +53,7 @@ class Points(NamedTuple):
     reach: Array
     exempt: Array
     depth: Array
+    height: Array
 
 
 def weakening(exponent: Array | float) -> Array:
@@ -176,10 +178,15 @@ def hidden_points(problems: Sequence[Problem]) -> Points:
     chord = z[edge, step + 2] - z[edge, step + 1]
     behind = 0.5j * chord / np.abs(chord) / curvature[edge, step + 1]
     sources = np.array([source.at for problem in problems for source in setting_of(problem).sources])
-    sources = np.r_[sources, [_image(curves, source) for source in sources if len(curves)]]
-    offsets = np.r_[arc_centres(arcs.end - arcs.start, arcs.sweeps), behind, 0 * sources]
-    at = np.r_[arcs.start, z[edge, step + 1] + chord / 2, sources] + offsets
+    images = np.array([_image(curves, source) for source in sources]) if len(curves) else sources[:0]
+    offsets = np.r_[arc_centres(arcs.end - arcs.start, arcs.sweeps), behind, 0 * sources, 0 * images]
+    at = np.r_[arcs.start, z[edge, step + 1] + chord / 2, sources, images] + offsets
+    media, heights = np.append(media_of(setting), -1)[Locator(setting.geometry)(at)], np.zeros(len(at))
+    mirrored = len(at) - len(images) + np.arange(len(images))
+    screened = mirrored[media[mirrored] == media[mirrored - len(images)]]
+    halves = (at[screened] - at[screened - len(images)]) / 2
+    at[screened], media[screened], heights[screened] = at[screened] - halves, -2, np.abs(halves)
     # The arcs of one circle share a centre.
     first, _ = distinct_rows(np.rint(as_points(at) / (1e-9 * extent(setting.geometry))))
-    media = np.append(media_of(setting), -1)[Locator(setting.geometry)(at[first])]
-    return Points(at[first], np.zeros(len(first)), np.ones(len(first)), media, np.abs(offsets[first]))
+    points = at, np.zeros(len(at)), np.ones(len(at)), media, np.abs(offsets), heights
+    return Points(*(values[first] for values in points))

@@ -15,8 +15,8 @@ from .estimate import AccuracyWarning, distance, stalled, unsettled
 from .ladder import Ladder
 from .progress import Report
 
-_MARGIN = 10
-"""The L² error is brought this far below the tolerance, so that values at points usually meet it too."""
+_MARGIN = 30
+"""The L² error is brought this far below the tolerance, since the worst point has 5 to 20 times it."""
 
 
 class Reached(NamedTuple):

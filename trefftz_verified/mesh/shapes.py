@@ -16,6 +16,7 @@ from .smooth import SmoothCurve
 
 MAX_VERTICES = 2000
 MAX_CURVE_MODES = 4096
+_MOST_SAMPLES = 2**18
 _SKEW = 0.1234
 """Round outlines start at this odd parameter, so that no line of symmetry meets a vertex."""
 _MOST_TURN = 0.9
@@ -181,13 +182,18 @@ def _fourier_series(function: Callable[[Any], Any]) -> SmoothCurve:
 
 def _breaks(series: SmoothCurve) -> Array:
     """Parameters that cut the curve into edges of little turning and of even speed."""
-    t = _around(int(max(1024, 16 * np.abs(series.modes).max())))
-    velocity = series.derivative(t, 1)
-    with np.errstate(divide="ignore", invalid="ignore"):
-        changes = np.log(np.roll(velocity, -1) / velocity)
-    if not (np.abs(changes) < _MOST_TURN / 2).all():
-        place = show_point(series.derivative(t[[np.abs(velocity).argmin()]])[0])
-        raise ValueError(f"the Curve stops or has a cusp at {place}, where its speed is about zero")
+    count = int(max(1024, 16 * np.abs(series.modes).max()))
+    while True:
+        t = _around(count)
+        velocity = series.derivative(t, 1)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            changes = np.log(np.roll(velocity, -1) / velocity)
+        if (np.abs(changes) < _MOST_TURN / 2).all():
+            break
+        count *= 4
+        if count > _MOST_SAMPLES or count * len(series.modes) > 100 * _MOST_SAMPLES:
+            place = show_point(series.derivative(t[[np.abs(velocity).argmin()]])[0])
+            raise ValueError(f"the Curve stops or has a cusp at {place}, where its speed is about zero")
     if round(changes.imag.sum() / (2 * np.pi)) != 1:
         raise ValueError("the Curve crosses itself, or goes round more than once as t runs from 0 to 2π")
     total = np.r_[0, np.cumsum(np.abs(changes) + 1 / len(t))]
