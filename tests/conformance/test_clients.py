@@ -79,4 +79,4 @@ def test_the_ngstrefftz_client_passes_what_it_attempts(python, kit):
     report = check(kit / "answers.json")
     assert report.passed
     scores = {name: layer["passed"] for name, layer in report.layers.items() if layer["passed"]}
-    assert scores == {"basis": 8, "edge": 14, "assembly": 23, "solve": 9}
+    assert scores == {"basis": 8, "edge": 14, "assembly": 25, "solve": 9}

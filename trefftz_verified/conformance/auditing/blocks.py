@@ -79,9 +79,7 @@ class Blocks:
         prices = 1 - 0.3 * np.isin(terms.edges[facings], self.coupled)
         choices = [(edges, products) for edges in _subsets(len(facings)) for products in [(), *_subsets(4)]]
         # A plane wave's slope is a multiple of it, so terms that belong in the form are tried first.
-        choices.sort(
-            key=lambda choice: (self.weights[np.ix_(facings[list(choice[0])], choice[1])] == 0).sum()
-        )
+        choices.sort(key=lambda choice: (self.weights[facings[list(choice[0])]][:, choice[1]] == 0).sum())
         choices.sort(key=lambda choice: prices[list(choice[0])].sum() * (len(choice[1]) or 0.9))
         for edges, products in choices:
             chosen = units[:, edges][:, :, products].reshape(len(units), -1) if products else whole[:, edges]
