@@ -33,10 +33,12 @@ def with_modes(p):
 )
 def test_the_best_cycle_is_returned(script, options, solves, best):
     fields = (field_of(with_modes(p)) for p in script)
-    adaptive = tv.Adaptive(3, selector=tv.Selector([0]), progress=False, **options)
+    adaptive = tv.Adaptive(1, selector=tv.Selector([0]), progress=(lines := []).append, **options)
     field, history = run_cycles(adaptive, SQUARE, lambda spaces: next(fields))
     assert history == tuple(with_modes(p).relative_residual for p in script[:solves])
     assert field is field_of(with_modes(best))
+    expected = [f"cycle {j}: relative residual {residual:.2e}" for j, residual in enumerate(history)]
+    assert [line[: len(start)] for line, start in zip(lines, expected, strict=True)] == expected
 
 
 @pytest.mark.parametrize(("factor", "solves"), [(1.01, 2), (0.99, 3)])
@@ -72,6 +74,12 @@ def test_each_medium_gets_the_rays_of_its_own_wavenumber(radius):
         assert not len(space.modes)
         np.testing.assert_allclose(space.angles, np.sort(expected.angles), atol=1e-12)
     assert solution.relative_error(REFRACTED) < 1e-12
+
+
+def test_far_from_the_origin_the_rounding_of_the_data_is_not_fitted():
+    mesh, wave = tv.Mesh.rectangle((0, 1e6), (1, 1e6 + 1), 1, 1), tv.RayField(5, [0.3])
+    solution = tv.solve(tv.Problem(mesh, 5, tv.Impedance(wave)), tv.Adaptive(7, wave))
+    assert [len(space) for space in solution.spaces] == [1, 1]
 
 
 def test_numerical_fluxes_carry_each_cell_s_wavenumber():

@@ -1,5 +1,8 @@
 """Defaults and limits that decide a returned number, each approached from both sides."""
 
+import re
+from pathlib import Path
+
 import numpy as np
 import pytest
 
@@ -39,3 +42,10 @@ def test_the_grid_of_starts_finds_the_strongest_of_many_rays_on_a_large_cell(sea
     data = tv.modal_data(tv.RayField(60, angles, amplitudes), 60, 1, order=110)
     found = tv.select(data, 1, tv.Selector([1], strip=0, search=search))
     assert found.space.angles == pytest.approx([angles[5]], abs=0.01)  # a beam is 0.08 wide
+
+
+@pytest.mark.parametrize("option", ["gain", "tolerance", "cycles"])
+def test_the_cycles_end_as_the_manual_says(option):
+    manual = (Path(__file__).parents[1] / "docs" / "adaptivity.md").read_text(encoding="utf-8")
+    (stated,) = re.findall(rf"^\| `{option}` \| (\S+) \|", manual, re.MULTILINE)
+    assert getattr(tv.Adaptive(5), option) == float(stated)

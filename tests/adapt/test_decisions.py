@@ -8,6 +8,7 @@ import pytest
 
 import trefftz_verified as tv
 from trefftz_verified.adapt import estimate, tolerance
+from trefftz_verified.adapt.continuation import Continued
 from trefftz_verified.adapt.ladder import Ladder, Rung
 from trefftz_verified.dg.discretisation import Discretisation
 from trefftz_verified.dg.field import DiscreteField
@@ -84,7 +85,8 @@ def test_a_tolerance_is_met_or_warned_of(name, monkeypatch):
     monkeypatch.setattr(tolerance, "Ladder", lambda *_: script)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        reached = tolerance.to_tolerance(PROBLEMS, 1e-3, lambda line: None)
+        reached = tolerance.to_tolerance(PROBLEMS, 1e-3, (lines := []).append)
+    assert error == 1 or f"estimated error {reached.errors[0]:.1e}" in lines
     assert script.used == len(steps) and reached.field is script.rungs[returned].field
     assert reached.errors[0] == pytest.approx(error, rel=0.01)  # the witness's own error is in its norm
     assert [each.category for each in caught] == [tv.AccuracyWarning] * bool(cause)
@@ -96,6 +98,18 @@ def test_rounding_is_blamed_only_near_its_level(error, cause, monkeypatch):
     monkeypatch.setattr(tolerance, "Ladder", lambda *_: Script([(error, 2 * FLOOR), (0, 2 * FLOOR)]))
     with pytest.warns(tv.AccuracyWarning, match=cause):
         tolerance.to_tolerance(PROBLEMS, 1e-16, lambda line: None)
+
+
+@pytest.mark.parametrize(("error", "count", "taken"), [(0.9e-3, 1, True), (1.1e-3, 1, False), (0, 2, False)])
+def test_selected_waves_are_taken_only_within_the_tolerance_and_for_one_field(
+    error, count, taken, monkeypatch
+):
+    waves, script = Continued(off_by(error), error), Script([(1e-5, 1e-4), (0, 1e-6)])
+    monkeypatch.setattr(tolerance, "continued", lambda *_: waves)
+    monkeypatch.setattr(tolerance, "Ladder", lambda *_: script)
+    reached = tolerance.to_tolerance(PROBLEMS[:count], 1e-3, lambda line: None)
+    assert reached.field is (waves if taken else script.rungs[0]).field
+    assert reached.errors[0] == pytest.approx(error if taken else 1e-5)
 
 
 # The field's error, the steps, the rung from which the ladder is spent, the estimate, and the doubt.
@@ -123,7 +137,8 @@ ESTIMATES = {
 @pytest.mark.parametrize("name", ESTIMATES)
 def test_an_estimate_settles_or_carries_a_doubt(name, monkeypatch):
     error, steps, last, expected, doubt = ESTIMATES[name]
-    script, field = Script(steps, last), off_by(error)
+    script, field = Script(steps, last), off_by(error).take([0])
+    script.rungs = [r if r is REFUSAL else r._replace(field=r.field.take([0])) for r in script.rungs]
     if REFUSAL in steps:  # the estimate is then no less than the residual
         expected = max(expected, field.residuals.relative[0])
     monkeypatch.setattr(estimate, "Ladder", lambda *_: script)
@@ -145,6 +160,16 @@ def test_the_distance_is_the_relative_l2_norm_of_the_difference(across):
         ]
     )
     assert estimate.distance(coarse, fine) == pytest.approx([0.01 / np.sqrt(2 + np.sin(4) / 2)], rel=1e-4)
+
+
+def test_the_distance_reads_each_point_from_the_cell_that_holds_it():
+    """One cell of six is 1% off, and |u| = 1."""
+    coarse, fine = (
+        field_of(tv.solve(tv.Problem(mesh, 3, FIRST.boundary), tv.Hybrid([0.3])))
+        for mesh in (tv.Mesh.rectangle((0, 0), (1, 1), 3, n, "quad") for n in (2, 4))
+    )
+    spoilt = DiscreteField(coarse.discretisation, coarse.coefficients * np.c_[[1, 1, 1, 1, 1.01, 1]])
+    assert estimate.distance(spoilt, fine) == pytest.approx([0.01 / np.sqrt(6)])
 
 
 @pytest.mark.parametrize(

@@ -27,7 +27,7 @@ AREAS = {
     ),
     "decisions": Area(
         _package("adapt/tolerance", "adapt/estimate", "adapt/cycles"),
-        _tests("adapt/test_decisions", "test_cycles", "test_adaptive"),
+        _tests("adapt/test_decisions", "test_cycles", "test_adaptive", "test_defaults"),
         1,
     ),
     "loops": Area(
@@ -39,7 +39,9 @@ AREAS = {
     "mesh": Area(_package("mesh/**/*"), _tests("mesh/*", "adapt/test_cells"), 0.06),
     "output": Area(_package("output/*"), _tests("output/*"), 0.3),
     "grader": Area(
-        _package(*(f"conformance/{name}" for name in ("grading", "measures", "results", "report"))),
+        _package(
+            *(f"conformance/{name}" for name in ("grading", "equivalents", "measures", "results", "report"))
+        ),
         _tests(*(f"conformance/test_{name}" for name in ("tolerances", "diagnosis", "files"))),
         1,
     ),
