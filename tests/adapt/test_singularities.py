@@ -5,12 +5,13 @@ import pytest
 
 import trefftz_verified as tv
 from benchmarks.known import l_shape, lens
-from trefftz_verified.adapt.ladder import Ladder
+from trefftz_verified.adapt.ladder import Ladder, cell_errors
 from trefftz_verified.adapt.plan import Plan
 from trefftz_verified.adapt.singularities import extent, find_corners, hidden_points
-from trefftz_verified.adapt.wall_data import with_breaks
+from trefftz_verified.adapt.wall_data import missed_flux, with_breaks
 from trefftz_verified.mesh.mesh import geometry_of
 from trefftz_verified.mesh.scene import Scene
+from trefftz_verified.solution import field_of
 
 BOX = tv.Mesh.rectangle((0, 0), (2, 1), 4, 2)
 SOFT, HARD = tv.Dirichlet(), tv.Neumann()
@@ -103,10 +104,29 @@ def test_breaks_in_the_data_are_found_at_any_amplitude(data, places, size):
     assert inside == pytest.approx(places, abs=1e-6)
 
 
-def test_data_that_is_noise_has_no_breaks():
-    rng = np.random.default_rng(0)
-    problems = [tv.Problem(BOX, 3, tv.Neumann(lambda x, y: 1 + 1e-7 * rng.normal(size=np.shape(x))))]
+@pytest.mark.parametrize("jumps", [300, 1e9])
+def test_data_that_is_noise_has_no_breaks(jumps):
+    problems = [tv.Problem(BOX, 3, tv.Neumann(lambda x, y: np.floor(jumps * x + 0.3) % 2 * (y == 0)))]
     assert len(with_breaks(problems)[0][0].mesh.points) == len(BOX.points)
+
+
+def test_flux_that_the_gauss_points_miss_counts_in_its_own_cell_and_in_any_units():
+    """The data is a spike of integral 0.03, on an edge of cell 6 and narrower than the gaps of its rule."""
+
+    def solved(unit):
+        mesh = tv.Mesh.rectangle((0, 0), (4 * unit, 2 * unit), 4, 2, "quad")
+        spike = tv.Neumann(
+            lambda x, y: np.exp(-np.pi * np.abs((x + 1j * y) / unit - 2.5 - 2j) ** 2 / 0.03**2)
+        )
+        walls = dict.fromkeys(mesh.boundaries, tv.Dirichlet(0.03 * unit)) | {"top": spike}
+        return field_of(tv.solve(tv.Problem(mesh, 1 / unit, walls), tv.FourierBessel(9)))
+
+    field, small = solved(1), solved(1 / 64)
+    missed = missed_flux(field.discretisation)[:, 0]
+    assert np.flatnonzero(missed > 1e-9).tolist() == [6] and 0.01 < missed[6] < 0.1
+    errors = cell_errors(field, 1)
+    assert errors[6] ** 2 > 1.01 * field.residuals.squares[6, 0] / field.residuals.norms.sum()
+    np.testing.assert_allclose(cell_errors(small, 1 / 64), errors, rtol=1e-9)
 
 
 def test_the_extent_is_the_diagonal():
@@ -125,6 +145,11 @@ def test_the_plan_and_its_residuals_are_the_same_in_any_units(wall):
 
     (ranks, figures), (other_ranks, others) = climbed(1), climbed(2.0**-12)
     assert ranks == other_ranks and figures == pytest.approx(others, rel=1e-3, abs=0)
+
+
+def test_a_plan_cuts_a_cell_of_many_wavelengths():
+    mesh = tv.Mesh.rectangle((0, 0), (1, 1), 1, 1, "quad")
+    assert len(Plan([tv.Problem(mesh, 80, tv.Impedance(1))], 1e-3).degrees) > 1
 
 
 def test_the_forecast_is_the_same_in_any_units():

@@ -32,6 +32,18 @@ def test_the_distance_to_a_smooth_outline(gap):
     np.testing.assert_allclose(distances, abs(gap), rtol=1e-6, atol=1e-14)
 
 
+def test_a_smooth_edge_ends_where_the_next_begins():
+    edges = outline_of(ellipse(*ELLIPSES[0]))
+    beyond = np.roll(edges.at(np.array([0.3]))[0][:, 0], -1)
+    np.testing.assert_allclose(edges.distances(beyond), np.abs(beyond - edges.end), rtol=1e-12)
+
+
+def test_a_screen_has_two_faces():
+    mesh = Scene([tv.Screen([(0, 0), (3, 4)])], [False]).mesh(5)
+    faces = geometry_of(mesh).curves[mesh.boundaries["body 0"]]
+    assert (faces.end - faces.start).tolist() == [3 + 4j, -3 - 4j]
+
+
 def test_the_farthest_point_of_a_smooth_outline():
     """It is the farthest of some samples, which are under 0.06 radians apart."""
     assert outline_of(ellipse(0, 1, 0.4)).distances(0.5, farthest=True).max() == pytest.approx(1.5, rel=1e-3)

@@ -78,7 +78,7 @@ def main() -> int:
     )
     add("--commit", default="HEAD")
     add("--areas", nargs="+", choices=list(AREAS), default=list(AREAS))
-    add("--budget", type=float, default=2, help="CPU seconds of tests for each mutant")
+    add("--budget", type=float, default=15, help="CPU seconds of tests for each mutant")
     add("--known-budget", type=float, default=0.2, help="the same for those in survivors.toml")
     add("--share", type=float, help="of the mutants, in place of each area's own")
     add("--seed", type=int, default=0)
