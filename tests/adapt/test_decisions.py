@@ -2,13 +2,13 @@
 
 import warnings
 from functools import cache
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import trefftz_verified as tv
 from trefftz_verified.adapt import estimate, tolerance
-from trefftz_verified.adapt.continuation import Continued
 from trefftz_verified.adapt.ladder import Ladder, Rung
 from trefftz_verified.dg.discretisation import Discretisation
 from trefftz_verified.dg.field import DiscreteField
@@ -104,7 +104,7 @@ def test_rounding_is_blamed_only_near_its_level(error, cause, monkeypatch):
 def test_selected_waves_are_taken_only_within_the_tolerance_and_for_one_field(
     error, count, taken, monkeypatch
 ):
-    waves, script = Continued(off_by(error), error), Script([(1e-5, 1e-4), (0, 1e-6)])
+    waves, script = SimpleNamespace(field=off_by(error), error=error), Script([(1e-5, 1e-4), (0, 1e-6)])
     monkeypatch.setattr(tolerance, "continued", lambda *_: waves)
     monkeypatch.setattr(tolerance, "Ladder", lambda *_: script)
     reached = tolerance.to_tolerance(PROBLEMS[:count], 1e-3, lambda line: None)

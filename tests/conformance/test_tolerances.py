@@ -73,6 +73,12 @@ def test_the_worst_entry_is_named_whatever_the_sign_and_the_real_parts(measure, 
     assert _worst_entry(case, value).startswith("entry (3), counting from 1")
 
 
+def test_the_worst_entry_of_a_column_is_judged_by_the_column_s_largest():
+    expected = np.array([[100j, 1], [1e-3, 2]])
+    case = replace(ONE_OF_EACH["columns"], expected=expected, shape=(2, 2))
+    assert _worst_entry(case, expected + np.array([[0, 0.1], [1, 0]])).startswith("entry (1, 2)")
+
+
 @pytest.mark.parametrize("measure", MEASURES)
 @pytest.mark.parametrize("spoilt", [np.nan, np.inf])
 def test_one_entry_that_is_not_finite_makes_the_error_infinite(measure, spoilt):

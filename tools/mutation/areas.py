@@ -42,9 +42,9 @@ AREAS = {
         _package(
             *(f"conformance/{name}" for name in ("grading", "equivalents", "measures", "results", "report"))
         ),
-        _tests(*(f"conformance/test_{name}" for name in ("tolerances", "diagnosis", "files"))),
+        _tests(*(f"conformance/test_{name}" for name in ("tolerances", "equivalents", "diagnosis", "files"))),
         1,
     ),
     "verdicts": Area(("reproduce/checks.py",), _tests("reproduce/test_checks*"), 1),
 }
-LEFT_OUT = _package(*(f"adapt/{name}" for name in ("rays", "continuation", "escape", "relatives")))
+LEFT_OUT = _package(*(f"adapt/{name}" for name in ("rays", "continuation", "diffuse", "escape", "relatives")))

@@ -1,0 +1,76 @@
+"""Equivalent forms and layouts, made from the expected values: what passes, and what just does not."""
+
+import numpy as np
+import pytest
+
+from tests.conformance.samples import CASES, passing
+from trefftz_verified.conformance import Result
+from trefftz_verified.conformance.answers import Answers
+from trefftz_verified.conformance.case import shared_input
+from trefftz_verified.conformance.grading import grade
+from trefftz_verified.conformance.results import Grade
+
+
+def passed(answers):
+    entries = [(name, np.asarray(value, complex)) for name, value in answers.items()]
+    return passing(grade(Answers(entries), [CASES[name] for name in answers]))
+
+
+def recentred(name, shifts):
+    """The system with each cell's waves centred this many of its radii away."""
+    matrix, load = CASES[f"matrix_{name}"], CASES[f"load_{name}"]
+    moved = zip(shared_input(matrix).cells, shifts, strict=True)
+    phases = np.exp(np.concatenate([-1j * c.k * (c.h * s * np.exp(-1j * c.angles)).real for c, s in moved]))
+    return {
+        matrix.id: matrix.expected * np.outer(phases.conj(), phases),
+        load.id: load.expected * phases.conj(),
+    }
+
+
+ALIASED = pytest.mark.xfail(reason="the search ends at an alias of the centre, outside the disk")
+
+
+@pytest.mark.parametrize(
+    ("name", "reach"),
+    [("uneven", 1), ("high_frequency", 0.5), pytest.param("high_frequency", 1, marks=ALIASED)],
+)
+def test_centres_of_a_code_s_own_pass_anywhere_in_the_cell_s_disk(name, reach):
+    answers = recentred(name, reach * np.array([-0.6 - 0.75j, 0.3 - 0.9j]))
+    assert passed(answers) == set(answers)
+
+
+def test_a_centre_outside_the_disk_fails():
+    assert not passed(recentred("dirichlet_one", [1.1j]))
+
+
+def test_other_centres_do_not_widen_the_tolerance():
+    answers, load = recentred("uneven", [0.2, 0.3j]), CASES["load_uneven"]
+    answers[load.id] *= 1 + 3 * load.tolerance
+    assert not passed(answers)
+
+
+def test_a_centre_that_the_load_cannot_show_is_found_from_the_matrix():
+    load = CASES["load_dirichlet_source"].expected
+    unloaded = ~load.reshape(8, -1).any(axis=1)
+    answers = recentred("dirichlet_source", 0.3 * unloaded)
+    assert unloaded.any() and passed(answers) == set(answers)
+
+
+def test_a_case_that_passes_in_both_forms_does_not_hide_the_other():
+    """Modes have no directions to number."""
+    modes, waves = CASES["load_fb"], CASES["load_dirichlet_one"]
+    answers = {modes.id: modes.expected, waves.id: np.roll(waves.expected, -1)}
+    assert passed(answers) == set(answers)
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_parts_are_read_in_turn_or_side_by_side(order):
+    case = CASES["matrix_dirichlet_one"]
+    parts = np.stack([case.expected.real, case.expected.imag], axis=order)
+    assert passed({case.id: parts.reshape(5, 10)}) == {case.id}
+
+
+def test_an_alternative_cause_must_fit_every_failure():
+    case = CASES["load_fb"]
+    failed = [Result(case, "fail", alternatives=causes) for causes in [("a", "b"), ("b", "c")]]
+    assert Grade.alternatives(failed) == ["b"]
