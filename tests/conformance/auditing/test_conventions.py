@@ -142,7 +142,10 @@ def disguised(problem, seed):
     order = rng.choice(
         [range(p), np.roll(range(p), -1), np.roll(range(p), 3), range(p)[::-1], rng.permutation(p)]
     )
-    order, factor = (p * np.arange(len(z))[:, None] + order).ravel(), rng.choice([1, -1, 10j, 0.3 - 2j])
+    order, factor = (
+        (p * np.arange(len(z))[:, None] + order).ravel(),
+        rng.choice([1, -1, 1j, 2j * np.ravel(problem["k"])[0]]),
+    )
     rows = (
         factor
         * scales.ravel().conj()[:, None]
@@ -163,6 +166,14 @@ def test_any_combination_of_conventions_passes(seed):
     ]
     report = audit(disguised(problems[seed % 4], seed))
     assert report.ok, str(report)
+
+
+def test_a_strange_factor_with_a_shared_scale_needs_the_scales():
+    """Together they give any matrix's load any factor, which is a mistake in a code without them."""
+    arrays = system(square(1), *scaled("0.37"))
+    arrays |= {name: (0.3 - 2j) * arrays[name] for name in ("matrix", "load")}
+    assert "give it in scales" in audit(arrays).suspects[0].text
+    assert audit(arrays, scales=np.full(14, 0.37)).ok
 
 
 def test_modes_about_another_centre_and_with_their_own_signs():

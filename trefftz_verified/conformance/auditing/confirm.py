@@ -17,7 +17,9 @@ _PARAMETERS = np.array([1, 0.75, 0.375, 0.25])
 """Unequal, so that every term shows. The form is linear in them."""
 _DIGITS = 18
 _MOST_TERMS = 3
-"""Of the data field's waves, and of its sources."""
+"""Of the data field's waves, of its sources, and of the far cells on a DtN circle."""
+_ARCS_TIMES_ORDER = 400
+"""The reference integrates each DtN mode on each arc, so a fine circle is confirmed with a shorter map."""
 
 
 def _point(z: complex) -> tuple[float, float]:
@@ -53,24 +55,29 @@ def _rows(problem: Problem, cell: int, slots: dict[int, Array], data: Data | Non
     edges = np.flatnonzero(own | ((skeleton.kinds == DTN) & (DTN in skeleton.kinds[own])))
     makers: dict[str, Any] = {"dirichlet": ref.Dirichlet, "neumann": ref.Neumann, "impedance": ref.Impedance}
     makers["dtn"] = lambda field: ref.DtN(problem.dtn_modes, field)
-    sides: dict[int, list[ref.Segment | ref.Arc]] = {other: [] for other in slots}
+    sides: dict[int, list[ref.Segment | ref.Arc]] = {other: [] for other in [*slots, -1]}
     boundary, field = {}, _field(data) if data else None
     for edge in edges.tolist():
         kind, on = KINDS[skeleton.kinds[edge]], bool(data and data.on[edge])
         if skeleton.kinds[edge] != INTERIOR:
             boundary[f"{kind} {on}"] = makers[kind](field if on else None)
         for other in skeleton.cells[edge][skeleton.cells[edge] >= 0]:
-            sides[other].append(_edge(skeleton, edge, other, f"{kind} {on}"))
+            sides[other if other in slots else -1].append(_edge(skeleton, edge, other, f"{kind} {on}"))
     cells = [ref.Cell(sides[other], _point(basis.centres[other]), float(basis.k[other])) for other in slots]
     spaces = [_space(basis, other, chosen) for other, chosen in slots.items()]
+    size = sum(map(len, slots.values()))
+    if sides[-1]:  # one further cell closes the circle, and is not compared
+        cells, spaces = [*cells, ref.Cell(sides[-1], (0, 0), cells[0].k)], [*spaces, ref.Space([0.0], [])]
     system = ref.assemble(ref.Problem(cells, boundary, *_PARAMETERS[1:].tolist()), spaces, dps=_DIGITS)
     count = len(slots[cell])
-    return np.array(system.matrix.tolist()[:count], complex), np.array(system.load[:count], complex)
+    return np.array(system.matrix.tolist()[:count], complex)[:, :size], np.array(system.load[:count], complex)
 
 
 def confirm(setting: Setting, data: Data | None) -> tuple[int, float]:
     """How many entries were computed again, and the largest difference: one cell for each kind of edge."""
     problem, rng = replace(setting.problem, declared={}), np.random.default_rng(0)
+    order = min(problem.dtn_modes, 2 + _ARCS_TIMES_ORDER // (1 + int((problem.skeleton.kinds == DTN).sum())))
+    problem = replace(problem, dtn_modes=order)
     skeleton, terms = problem.skeleton, replace(setting.traces.matrix(), problem=problem)
     blocks = Form(terms, Flux()).blocks(_PARAMETERS)
     if data:
@@ -83,12 +90,13 @@ def confirm(setting: Setting, data: Data | None) -> tuple[int, float]:
     for cell in {
         int(skeleton.cells[rng.choice(np.flatnonzero(classes == c)), 0]) for c in np.unique(classes)
     }:
-        slots = {}
-        for other in sorted(
-            terms.pairs[terms.pairs[:, 0] == cell, 1].tolist(), key=lambda other: other != cell
-        ):
-            present = np.flatnonzero(problem.basis.present[other])
-            slots[other] = np.sort(rng.permutation(present)[: 2 if other == cell else 1])
+        slots, coupled = {}, terms.pairs[terms.pairs[:, 0] == cell, 1]
+        beside = skeleton.touching((skeleton.cells == cell).any(axis=1))
+        # Of the cells that only the DtN map couples to this one, a few are compared.
+        far = rng.permutation(coupled[~beside[coupled]])[:_MOST_TERMS]
+        for other in sorted([*coupled[beside[coupled]].tolist(), *far.tolist()], key=lambda one: one != cell):
+            count = 2 if other == cell else 1
+            slots[other] = np.sort(rng.permutation(np.flatnonzero(problem.basis.present[other]))[:count])
         rows, right = _rows(problem, cell, slots, data)
         cells, columns = np.array([(other, slot) for other, chosen in slots.items() for slot in chosen]).T
         ours = blocks[terms.block_of(cell + 0 * cells, cells), slots[cell][:, None], columns]

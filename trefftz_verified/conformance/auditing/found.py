@@ -71,6 +71,10 @@ def caveats(submission: Submission, one: Comparison) -> list[str]:
             "exp(+iwt) with the factor -1 is also what a code for exp(-iwt) gives if all its normals point "
             "inwards; give time to rule that out"
         )
+    if one.reading.open and (submission.load is not None or submission.coefficients is not None):
+        notes.append(
+            "the scaling was fitted, so a factor on the whole load would pass; give scales to rule it out"
+        )
     fitted = np.isnan(one.form.declared) & one.form.used & (np.abs(one.fit.parameters - 0.5) > 1e-6)
     if names := " and ".join(np.array(PARAMETERS)[fitted[1:]]):
         notes.append(f"any positive {names} would pass; give the values that you mean, to be held to them")

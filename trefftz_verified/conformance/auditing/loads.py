@@ -119,6 +119,8 @@ def _whole(one: Comparison, tolerance: float) -> list[Suspect]:
         words = number(ratio, float(one.form.terms.problem.basis.k[0]))
         text = f"the whole load has coefficient {words} for 1, beside the matrix"
         text += ". If the data are those of -w, give incident_amplitudes = -1" * same([ratio], -1)
+        if not is_usual(one.fit.factor, float(one.form.terms.problem.basis.k[0])):
+            text += ". If all the functions share a factor, give it in scales"
         return [Suspect("load", edges, "all", text, tidy(ratio), 1)]
     turned = (one.given * one.reading.test[..., None]).conj() / one.reading.test[..., None]
     if np.abs(turned / one.fit.factor - right).max() <= tolerance:

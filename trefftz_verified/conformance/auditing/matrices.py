@@ -152,8 +152,13 @@ class _Grader:
             # Equal starts are conventions that this matrix cannot tell apart, though its load may.
             for distance in sorted({start[0] for start in starts})[:2]:
                 tied = [start[3:] for start in starts if start[0] == distance][:4]
-                fitted = [named(scaler.refined(reading, any_terms)) for reading, scaler in tied]
-                yield [(search.score(reading), reading) for reading in fitted]
+                batch: list[Scored] = []
+                for reading, scaler in tied:
+                    fitted = named(scaler.refined(reading, any_terms))
+                    batch.append((search.score(fitted), fitted))
+                    if batch[0][0] > max(self.least - 1, 1):  # then its equals gain nothing either
+                        break
+                yield batch
 
     def _by_rows(self) -> Iterator[list[Scored]]:
         """Readings with a fitted factor on each equation."""
