@@ -54,7 +54,7 @@ def test_many_waves_start_from_esprit_and_from_equal_spacing():
     """Five equispaced rays are met by both starts, and the second is there at once."""
     angles = 2 * np.pi * np.arange(5) / 5
     found = search(tv.modal_data(tv.RayField(K, angles, [1, 2j, -1, 3, 1j]), K, H), 5)
-    recovered, spaced = (fit.angles for _, fit in found._many_waves())
+    recovered, spaced = (fit.angles for _, fit in found.many_waves())
     assert_same_angles(recovered, angles, 1e-12)
     np.testing.assert_allclose(spaced, angles, atol=1e-12)
 

@@ -13,7 +13,7 @@ from ..dg.discretisation import Discretisation
 from ..dg.field import DiscreteField
 from ..dg.problem import Problem, setting_of
 from ..dg.solving import solved
-from ..selection.selector import MAX_BUDGET, Selector, has_many_waves, reselect, rounding_level
+from ..selection.selector import MAX_BUDGET, Selector, has_many_waves, reselect, rounding_level, select
 from ..trace.cauchy import TraceData
 from ..waves.fields import Field, require_field
 from ..waves.spaces import FourierBessel, Hybrid
@@ -22,6 +22,8 @@ from .progress import reporter
 from .tasks import require_executor, submitted
 
 _PATIENCE = 2
+_POINTS_A_WAVE = 6
+"""Doubled waves are integrated on more points than a fit needs."""
 _PAIR = 0.01
 """The angle between a wave and its double."""
 
@@ -69,7 +71,7 @@ def _select_all(
     geometry, executor = setting_of(problem).geometry, adaptive.executor
     phases = problem.wavenumbers * (np.abs(geometry.centres) + geometry.radii)
     tasks = [
-        (own, space, adaptive.p, adaptive.selector, rounding_level(phase))
+        (own, space if adaptive.data is None else None, adaptive.p, adaptive.selector, rounding_level(phase))
         for own, space, phase in zip(data, earlier, phases, strict=True)
     ]
     futures = [submitted(executor, _select_one, *task) for task in tasks] if executor else []
@@ -118,8 +120,7 @@ def run_cycles(
     report(f"cycle 0: relative residual {history[0]:.2e} with {adaptive.p} FB modes")
     while len(history) <= adaptive.cycles and stalled < _PATIENCE and min(history) > adaptive.tolerance:
         ahead = _looking_ahead(latest, spaces, adaptive.selector)
-        # Twice the waves have twice the points that a fit needs.
-        data = element_data.from_fluxes(ahead, 1 if ahead is latest else 2)
+        data = element_data.from_fluxes(ahead, None if ahead is latest else _POINTS_A_WAVE * adaptive.p)
         latest = solve(spaces := _select_all(adaptive, problem, data, spaces))
         residual = float(latest.residuals.relative[0])
         stalled = 0 if residual < (1 - adaptive.gain) * min(history) else stalled + 1
@@ -130,7 +131,11 @@ def run_cycles(
     return best, tuple(history)
 
 
-def _select_one(data: TraceData, earlier: Hybrid, p: int, selector: Selector, accuracy: float) -> Hybrid:
+def _select_one(
+    data: TraceData, earlier: Hybrid | None, p: int, selector: Selector, accuracy: float
+) -> Hybrid:
     """One thread is fastest at this size, and gives the same rounding in every process."""
     with one_blas_thread():
+        if earlier is None:
+            return select(data, p, selector, accuracy=accuracy).space
         return reselect(data, earlier, p, selector, accuracy)

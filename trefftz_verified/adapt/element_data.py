@@ -78,8 +78,8 @@ def from_field(problem: Problem, field: Field, p: int, selector: Selector) -> li
     return result
 
 
-def from_fluxes(field: DiscreteField, stride: int = 1) -> list[TraceData]:
-    """The numerical fluxes (û, -iκσ̂·n) on each ∂K, at one in `stride` of the solve's points.
+def from_fluxes(field: DiscreteField, enough: int | None = None) -> list[TraceData]:
+    """The numerical fluxes (û, -iκσ̂·n) on each ∂K, at the solve's points, thinned to `enough` or more.
 
     They hold the neighbours' and the boundary's information, whereas an element's own trace already lies
     in its space and could teach it nothing.
@@ -87,7 +87,10 @@ def from_fluxes(field: DiscreteField, stride: int = 1) -> list[TraceData]:
     basis, skeleton = field.basis, field.discretisation.skeleton
     offsets, normals, weights = skeleton.rule
     u, slope = (field.flux_traces()[..., 0] / basis.trace_weights(skeleton.cells, weights)).T
-    return [
-        _on_boundary(k, offsets[own], normals[own], stride * weights[own], u[own], k * slope[own])
-        for k, own in zip(basis.wavenumbers, (own[::stride] for own in groups(skeleton.cells)), strict=True)
-    ]
+    result: list[TraceData] = []
+    for k, points in zip(basis.wavenumbers, groups(skeleton.cells), strict=True):
+        own = points[:: (stride := max(1, len(points) // (enough or len(points))))]
+        result.append(
+            _on_boundary(k, offsets[own], normals[own], stride * weights[own], u[own], k * slope[own])
+        )
+    return result

@@ -114,7 +114,7 @@ class Search:
                 fit = descend(tail, fit.angles, self.strip, 30, 0.03)
             yield tail, fit
 
-    def _many_waves(self) -> Iterator[Candidate]:
+    def many_waves(self) -> Iterator[Candidate]:
         """As many waves as the data resolve, from ESPRIT on all modes; then equispaced ones.
 
         Like the nodes of a Gauss rule, q free complex angles match 2q modal coefficients, so they do
@@ -133,7 +133,7 @@ class Search:
         every_count = len(self.counts) == self.counts[-1] + 1
         last = min(self.counts[-1], MOST_HIDDEN_RAYS) if every_count else self.counts[-1]
         tried = []
-        for candidates in self._trading(last), self._many_waves() if self.counts[-1] else ():
+        for candidates in self._trading(last), self.many_waves() if self.counts[-1] else ():
             for tail, fit in candidates:
                 if len(fit.angles) in self.counts:
                     tried.append((tail, fit))
