@@ -27,10 +27,7 @@ def recentred(name, shifts):
     }
 
 
-ALIASED = pytest.mark.xfail(reason="the search ends at an alias of the centre, outside the disk")
-
-
-@pytest.mark.parametrize("name", ["uneven", pytest.param("high_frequency", marks=ALIASED)])
+@pytest.mark.parametrize("name", ["uneven", "high_frequency"])
 @pytest.mark.parametrize("reach", [0.5, 1])
 def test_centres_of_a_code_s_own_pass_anywhere_in_the_cell_s_disk(name, reach):
     answers = recentred(name, reach * np.array([-0.6 - 0.75j, 0.3 - 0.9j]))

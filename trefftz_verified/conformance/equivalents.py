@@ -14,6 +14,7 @@ from .conventions import FACTORS, FROM_ONE, SCALED, Conventions, standardise
 from .measures import error
 
 OWN_CENTRES = "the waves' phase at centres of the code's own"
+_STARTS = 8
 
 
 class Read(NamedTuple):
@@ -37,8 +38,8 @@ def _phases(cell: Any, shifts: Array) -> Array:
     return np.c_[waves, np.ones((len(shifts), len(cell.modes)))]
 
 
-def _next_cell(system: Mapping[Case, Array], cell: Any, corners: Array, known: Array) -> Array:
-    """The factors of the centre in this cell that best gives its rows, beside the `known` earlier cells'."""
+def _next_cell(system: Mapping[Case, Array], cell: Any, corners: Array, known: Array) -> Array | None:
+    """The factors of the centre in this cell that gives its rows, beside the `known` earlier cells'."""
     rows = slice(len(known), len(known) + len(cell.angles) + len(cell.modes))
 
     def misfits(shifts: Array) -> Array:
@@ -52,9 +53,13 @@ def _next_cell(system: Mapping[Case, Array], cell: Any, corners: Array, known: A
 
     line, offsets = np.linspace(-cell.h, cell.h, 2 * int(cell.k * cell.h) + 7), corners - cell.centre
     starts = np.array([(0, 0), offsets.mean(axis=0), *offsets, *product(line, line)])
-    start = starts[np.argmin(np.round((misfits(starts) ** 2).sum(axis=1), 12))]
-    shift = least_squares(lambda x: misfits(x[None])[0], start, method="lm", xtol=1e-15, ftol=1e-15).x
-    return _phases(cell, shift[None] * (np.hypot(*shift) <= 1.001 * cell.h))[0]
+    sizes = np.round((misfits(starts) ** 2).sum(axis=1), 12)
+    # Few waves at a high k have the same phases about many centres, some of them outside the disk.
+    for start in starts[np.argsort(sizes, kind="stable")[:_STARTS]]:
+        fit = least_squares(lambda x: misfits(x[None])[0], start, method="lm", xtol=1e-15, ftol=1e-15)
+        if np.hypot(*fit.x) <= 1.001 * cell.h and fit.cost <= 1e-12 * sizes.max():
+            return _phases(cell, fit.x[None])[0]
+    return None
 
 
 def _recentred(system: Mapping[Case, Array]) -> dict[Case, Array]:
@@ -66,7 +71,9 @@ def _recentred(system: Mapping[Case, Array]) -> dict[Case, Array]:
             return {}
     given, scales = shared_input(first), np.zeros(0, complex)
     for cell in given.cells:
-        scales = np.r_[scales, _next_cell(system, cell, given.vertices[cell.corners], scales)]
+        if (own := _next_cell(system, cell, given.vertices[cell.corners], scales)) is None:
+            return {}
+        scales = np.r_[scales, own]
     moved = {
         case: value / (scales.conj() if case.kind == "load" else np.outer(scales.conj(), scales))
         for case, value in system.items()

@@ -224,6 +224,21 @@ def test_a_spoilt_matrix_is_described(spoil, term):
     assert term != "rounding" or audit(arrays, matrix=spoilt, tolerance=1e-5).ok
 
 
+def test_a_load_without_its_dtn_data_or_its_imaginary_part_is_described():
+    arrays = system(ring(4, 1))
+    silent = [("self.load[test] -=", "_ ="), ("self.load[cell] += ", "_ = ")]
+    (suspect,) = audit(arrays, load=system(ring(4, 1), *silent)["load"]).suspects
+    assert (suspect.edges, suspect.coefficient) == ("dtn", 0) and "data_on" in suspect.text
+    assert audit(arrays, load=arrays["load"].real).suspects[0].term == "real-part"
+
+
+@SLOW
+def test_single_precision_is_not_taken_for_another_time_sign():
+    arrays = system(ring(12, 1, dtn_modes=15))
+    report = audit(arrays, load=None, matrix=arrays["matrix"].astype(np.complex64))
+    assert [suspect.term for suspect in report.suspects] == ["rounding"]
+
+
 def test_the_picture_marks_the_wrong_edge_and_its_blocks(tmp_path):
     figure = audited(SQUARE, *MISTAKES["one edge skipped"][1]).plot(tmp_path / "wrong.png")
     (segment,), blocks = figure.axes[0].collections[1].get_segments(), figure.axes[1].collections[1]

@@ -118,7 +118,8 @@ def blame(
     if accounts and (not nearly or any(one in nearly for _, one in accounts)):
         (account, best), *_ = accounts
         return replace(best, fit=account.fit), _listed([account for account, _ in accounts])
-    best = (nearly or comparisons)[0]
+    comparisons = nearly or comparisons
+    best = comparisons[0]
     errors = np.abs(best.residual).max(axis=(1, 2))
     blocks = Blocks(best.form, best.fit.parameters, best.residual, max(tolerance, 1e-4 * best.error))
     blocks.loose &= not fixed

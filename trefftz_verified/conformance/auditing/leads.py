@@ -105,7 +105,9 @@ def leads_of(form: Form, sample: Sample) -> tuple[list[Lead], dict[int, list[Opt
         if kind == DTN:
             leads += [*map_leads(form, sample, form.kept), *_conjugations(form, sample)]
             mapped = tuple(range(first + 5, first + 9))
-            found += _subsets(range(first, first + 14), 2) + _subsets([first + 2, first + 3, *mapped], 6)
+            found += _subsets(range(first, first + 14), 2) + _subsets(
+                [first + 2 - form.terms.is_load, first + 3, *mapped], 6
+            )
             found += _subsets(range(first + 9, first + 14), 3)
         options[kind] = sorted(set(found), key=lambda option: (len(option), option))
     return leads, options

@@ -145,6 +145,10 @@ def grade_load(submission: Submission, matrix: Graded | None, tolerance: float) 
             if one.error <= tolerance:
                 return Graded([one], [])
             tried += [one] * bool(np.isfinite(one.error))
+        if not np.iscomplex(np.asarray(submission.load)).any():
+            return Graded(
+                [], [Suspect("load", None, "real-part", "the load is real: its imaginary part was lost")]
+            )
         tried.sort(key=lambda one: _distance(one, tolerance))
         for one in tried if matrices else ():
             if suspects := _whole(one, tolerance):
