@@ -1,5 +1,6 @@
 """The public faces of a discretisation and of a discrete field."""
 
+from collections.abc import Sequence
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -13,15 +14,18 @@ from .adapt.estimate import AccuracyWarning, Estimate, estimate_error
 from .adapt.progress import reporter
 from .dg.conditioning import trace_condition_numbers
 from .dg.conditions import Data, sample
-from .dg.discretisation import Discretisation
+from .dg.discretisation import Discretisation, checked_options
 from .dg.exterior import CrossSections, Exterior, Rim
 from .dg.field import DiscreteField
 from .dg.graph import graph_riesz
+from .dg.problem import Problem
 from .dg.solving import solved
 from .mesh.names import named
 from .mesh.quadrature import MAX_EDGE_POINTS
 from .mesh.topology import indices
 from .output.summary import summary
+from .trace.riesz import TraceRiesz
+from .waves.family import LocalSpace
 from .waves.fields import Field
 from .waves.spaces import Hybrid
 
@@ -47,7 +51,16 @@ class System:
     `ranks` holds the functions retained on each cell, and `dofs` their sum.
     """
 
-    def __init__(self, discretisation: Discretisation, column: int = 0) -> None:
+    def __init__(
+        self,
+        problem: Problem,
+        spaces: LocalSpace | Sequence[LocalSpace],
+        conditioning: TraceRiesz | None,
+        quadrature: int | None,
+    ) -> None:
+        self._show(Discretisation([problem], spaces, checked_options(conditioning, quadrature)), 0)
+
+    def _show(self, discretisation: Discretisation, column: int) -> None:
         self._discretisation, self._column = discretisation, column
         self.problem, self.spaces = discretisation.problems[column], cast(list[Hybrid], discretisation.spaces)
         self.ranks, self.dofs = discretisation.basis.ranks, discretisation.dofs
@@ -73,11 +86,12 @@ class System:
         c = finite_vector("coefficients", coefficients)
         if len(c) != self.dofs:
             raise ValueError(f"the system has {self.dofs} unknowns, but {len(c)} coefficients are given")
-        return Solution(self, DiscreteField(self._discretisation, c[:, None], None, np.array([self._column])))
+        field = DiscreteField(self._discretisation, c[:, None], None, np.array([self._column]))
+        return solution_of(field, self)
 
     def solve(self, method: str = "sparse") -> "Solution":
         """Solve by sparse factors with refinement, or by the paper's dense "graph-riesz" form."""
-        return Solution(self, solved(self._discretisation, method).take([self._column]))
+        return solution_of(solved(self._discretisation, method).take([self._column]), self)
 
 
 class Known(NamedTuple):
@@ -97,7 +111,14 @@ class Solution(Field):
     After an adaptive solve, `history` holds the relative residual of each cycle.
     """
 
-    def __init__(self, system: System, field: DiscreteField, known: Known | None = None) -> None:
+    def __init__(self, system: System, padded: Array, backward_error: float | None = None) -> None:
+        """`padded` has a row of coefficients for each cell. `System.solution` takes them as one vector."""
+        rows = np.asarray(padded)[: len(system.ranks)]
+        given = system.solution(rows[np.arange(rows.shape[1]) < system.ranks[:, None]])
+        self._show(system, field_of(given), None)
+        self.backward_error: float | None = backward_error
+
+    def _show(self, system: System, field: DiscreteField, known: Known | None) -> None:
         self._estimate, self._rim, self._column, self._unbounded = known or Known(None, Rim(field), 0, False)
         self.system, self.problem, self.spaces = system, system.problem, system.spaces
         self.ranks, self.dofs, self._field = system.ranks, system.dofs, field
@@ -247,19 +268,22 @@ class Solution(Field):
         write_vtk(self._field, path, subdivisions)
 
 
-def solution_of(field: DiscreteField) -> Solution:
+def solution_of(field: DiscreteField, system: System | None = None, known: Known | None = None) -> Solution:
     """The public face of one field."""
-    return Solution(System(field.discretisation, int(field.columns[0])), field)
+    if system is None:
+        system = System.__new__(System)
+        system._show(field.discretisation, int(field.columns[0]))  # noqa: SLF001
+    solution = Solution.__new__(Solution)
+    solution._show(system, field, known)  # noqa: SLF001
+    return solution
 
 
 def solutions_of(field: DiscreteField, errors: Array, unbounded: bool = False) -> list[Solution]:
     """The public face of each field, with its estimated error."""
     rim = Rim(field)
     return [
-        Solution(
-            System(field.discretisation, column), field.take([j]), Known(Estimate(error), rim, j, unbounded)
-        )
-        for j, (column, error) in enumerate(zip(field.columns.tolist(), errors.tolist(), strict=True))
+        solution_of(field.take([j]), known=Known(Estimate(error), rim, j, unbounded))
+        for j, error in enumerate(errors.tolist())
     ]
 
 

@@ -30,7 +30,7 @@ def assemble(
     ψ_z and φ_m, waves first. `quadrature` overrides the Gauss points on each edge, which otherwise
     follow from κ, the edges and the spaces.
     """
-    return System(Discretisation([problem], space, checked_options(conditioning, quadrature)))
+    return System(problem, space, conditioning, quadrature)
 
 
 def solve(

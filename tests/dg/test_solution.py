@@ -66,3 +66,12 @@ def test_zero_data_give_the_zero_field():
     solution = tv.solve(tv.Problem(MESH, 8, tv.Impedance()), tv.PlaneWaves(5))
     assert not solution.coefficients.any()
     assert solution.relative_residual == 0
+
+
+def test_the_constructors_take_their_released_arguments():
+    wave = tv.RayField(3, [0.4])
+    problem = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 1, 1), 3, tv.Impedance(wave))
+    system = tv.System(problem, [tv.FourierBessel(15), tv.FourierBessel(17)], tv.TraceRiesz(), None)
+    c = np.linalg.solve(system.matrix, system.load)
+    solution = tv.Solution(system, np.array([np.r_[c[:15], 0, 0], c[15:]]), backward_error=1e-15)
+    assert solution.relative_error(wave) < 1e-3 and solution.backward_error == 1e-15
