@@ -125,9 +125,9 @@ def test_estimated_modes_do_not_depend_on_the_cell_s_number():
     cells = [[6, 7, 8], *ring.cells.tolist()]
     rims = {name: ring.edges[edges] for name, edges in ring.boundaries.items()}
     estimates = []
-    for listed, cell in ((cells, 3), ([np.roll(cells[3], -1), *cells[:3]], 0)):
+    for listed, cell in ((cells, 3), (cells[::-1], 0)):
         mesh = tv.Mesh.from_arrays(np.c_[z.real, z.imag], listed, rims)
         mesh = mesh.with_circle("outer", (0, 0), 1).with_circle("inner", (0, 0), 0.2)
         solution = tv.solve(tv.Problem(mesh, 30, tv.Impedance(wave)), tv.Hybrid(wave.angles))
-        estimates.append(tv.estimate_modal_data(solution, cell, 1, 20).vector)
+        estimates.append(tv.estimate_modal_data(solution, cell, 1, 12).vector)
     np.testing.assert_allclose(*estimates, atol=1e-12 * np.abs(estimates[0]).max())

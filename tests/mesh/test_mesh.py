@@ -90,6 +90,11 @@ def test_the_rectangle_names_its_sides():
     assert (len(mesh), len(tv.Mesh.rectangle((1, 2), (4, 3), 3, 2))) == (6, 12)
 
 
+def test_an_edge_is_named_by_two_points_and_no_more():
+    with pytest.raises(ValueError, match="pairs of point indices"):
+        tv.Mesh.from_arrays(SQUARE, [(0, 1, 2, 3)], {"x": [(0, 1, 0)]})
+
+
 def test_points_are_located_on_a_graded_mesh():
     grid = tv.Mesh.rectangle((0, 0), (1, 1), 12, 12, cells="quad")
     mesh, x = tv.Mesh.from_arrays(grid.points**6, grid.cells), np.random.default_rng(0).uniform(size=(999, 2))
@@ -145,7 +150,6 @@ def test_broken_meshes_are_refused_by_name(points, cells, cause):
         (lambda: tv.Mesh.rectangle((0, 0), (1, 1), 2, 2).with_circle("top"), "straight line"),
         (lambda: polygon_ring(8).with_circle("outer", radius=1.1), "not a circle"),
         (lambda: tv.Mesh.rectangle((0, 0), (1, 1), 10**7, 10**5), "GB"),
-        (lambda: polygon_ring(8).with_names({"x": [(0, 1, 2)]}), "pairs of point indices"),
         (lambda: polygon_ring(8).with_names({"x": [(0, 2)]}), "which no cell has"),
         (lambda: polygon_ring(8).with_names({"x": lambda x: x[:, 0] > 9}), "selects nothing"),
     ],

@@ -20,7 +20,7 @@ SLOW += ["soft curve, fluid circle", "soft screen, reactive polygon, lossy circl
 
 
 def on_random_scenes(makeups, slow=()):
-    """One seeded scene of each make-up, and twenty new ones in the deep profile."""
+    """One seeded scene of each make-up, and ten new ones in the deep profile."""
 
     def decorate(test):
         draws = settings(max_examples=max(1, settings().max_examples // 25), phases=[Phase.generate])

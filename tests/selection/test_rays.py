@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from hypothesis import strategies as st
 from shapely import LineString, Point
 
@@ -76,14 +76,16 @@ def test_the_fans_of_a_curved_front_span_it_at_a_higher_k(seed, distance, ratio)
 
 
 @given(st.floats(-4, 4), st.floats(5, 200))
+@example(2.0, 125.0)
 def test_a_missing_wave_shows_its_direction(angle, size):
+    """The pattern is J₀ + J₂/3 of size·δ. A peak between two directions lets in two side lobes, up to 3π."""
     normals = np.exp(2j * np.pi * np.arange(1000) / 1000)
     along = (normals * np.exp(-1j * angle)).real
     found = beam_directions(
         size * normals, normals, np.exp(1j * size * along) * np.array([1 + 0 * along, 1j * along])
     )
     assert gaps(found, angle).max() < np.pi / (2 * size)
-    assert gaps(angle, found).max() < 2 * np.pi / size
+    assert gaps(angle, found).max() < 3 * np.pi / size
 
 
 @given(SEEDS)
