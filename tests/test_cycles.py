@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
+from trefftz_verified.adapt import cycles
 from trefftz_verified.adapt.cycles import run_cycles
 from trefftz_verified.adapt.element_data import from_field, from_fluxes
 from trefftz_verified.solution import field_of
@@ -74,6 +75,18 @@ def test_each_medium_gets_the_rays_of_its_own_wavenumber(radius):
         assert not len(space.modes)
         np.testing.assert_allclose(space.angles, np.sort(expected.angles), atol=1e-12)
     assert solution.relative_error(REFRACTED) < 1e-12
+
+
+def test_a_known_field_gets_the_whole_search_since_no_cycle_follows(monkeypatch):
+    found = []
+
+    def select(*arguments, **options):
+        found.append(tv.select(*arguments, **options))
+        return found[-1]
+
+    monkeypatch.setattr(cycles, "select", select)
+    solution = tv.solve(SQUARE, tv.Adaptive(3, SOURCE))
+    assert [s.angles.tolist() for s in solution.spaces] == [each.space.angles.tolist() for each in found]
 
 
 def test_far_from_the_origin_the_rounding_of_the_data_is_not_fitted():
