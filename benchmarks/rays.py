@@ -36,16 +36,23 @@ class Run(NamedTuple):
 
 
 CASES = [
-    Case("one source", 1088, 1e-7, ((20, 107), (24, 93), (32, 73))),
-    Case("two sources", 1088, 1e-7, ((24, 93),)),
+    Case("one source", 1088, 1e-7, ((10, 181), (13, 145), (16, 123))),
+    Case("two sources", 1088, 1e-7, ((13, 145),)),
     Case("one source", 8704, 1e-6),
-    Case("soft disk", 1024, 1e-5, ((10, 95),)),
-    Case("hard disk", 1024, 1e-5, ((10, 95),)),
-    Case("20 rays", 1088, 1e-6, ((24, 89),)),
-    Case("200 rays", 600, 1e-6, ((12, 93), (16, 75))),
-    Case("cavity", 600, 1e-6, ((12, 93), (16, 75))),
+    Case("soft disk", 1024, 1e-5, ((7, 121),)),
+    Case("hard disk", 1024, 1e-5, ((7, 121),)),
+    Case("20 rays", 1088, 1e-6, ((13, 141),)),
+    Case("200 rays", 600, 1e-6, ((7, 143), (9, 115), (12, 93))),
+    Case("cavity", 600, 1e-6, ((7, 143), (9, 115), (12, 93))),
 ]
-GROWING = [Case("one source", 136 * 2**j, 1e-7, ((3 * 2**j, 93),) * (j < 4)) for j in range(7)]
+_TUNED = {
+    136: ((2, 125), (3, 93)),
+    272: ((4, 123), (6, 91)),
+    544: ((8, 123),),
+    1088: ((13, 145),),
+    2176: ((26, 145),),
+}
+GROWING = [Case("one source", k, 1e-7, _TUNED.get(k, ())) for k in (136 * 2**j for j in range(8))]
 
 
 def _disk(k: float, soft: bool, layers: int) -> tuple[tv.Problem, Any, Any]:

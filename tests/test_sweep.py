@@ -48,6 +48,12 @@ def test_directions_are_reused_even_for_data_that_cannot_be_remade():
     assert solutions[-1].dofs < (2 * ks[-1] * solutions[-1].problem.mesh.radii).sum() / 2
 
 
+def test_short_steps_lose_no_accuracy():
+    ks = 300 * 1.03 ** np.arange(7)
+    solutions = tv.sweep(problem_at, ks, tolerance=1e-7, progress=False)
+    assert max(error(s, k) for s, k in zip(solutions, ks, strict=True)) < 1e-8
+
+
 @pytest.mark.parametrize("bad", [-1, 1e9, None], ids=["when posed", "when solved", "no problem"])
 def test_one_failure_loses_no_other(bad):
     with pytest.warns(tv.AccuracyWarning, match=f"1 of 3 wavenumbers .* k = {bad}: failed with"):

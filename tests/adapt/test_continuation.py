@@ -152,6 +152,11 @@ def test_one_solve_never_vouches_for_a_resonant_cavity():
     )
 
 
+def test_one_solve_never_vouches_for_a_singular_corner():
+    """Its error is 3.7e-2, and above its residual."""
+    assert continued(tv.Problem(l_shape(2), 125, tv.Impedance(1)), 3e-2, print) is None
+
+
 def test_no_field_is_no_error():
     solution = tv.solve(tv.Problem(SQUARE, K, tv.Impedance()), tolerance=1e-6)
     assert not solution(sampled(solution)).any()
@@ -174,9 +179,10 @@ def test_a_wrong_unit_of_k_is_refused_before_any_cell_is_cut(monkeypatch):
         tv.solve(tv.Problem(SQUARE, 1e9, tv.Impedance(tv.RayField(1e9, [1]))), tolerance=1e-3)
 
 
-def test_small_problems_are_left_alone(monkeypatch):
+def test_small_problems_and_weak_penalties_are_left_alone(monkeypatch):
     monkeypatch.setattr(continuation, "rays_escape", None)
     assert continued(tv.Problem(SQUARE, 100, tv.Impedance(1)), 1e-6, print) is None
+    assert continued(tv.Problem(SQUARE, K, tv.Impedance(1), alpha=1e-3), 1e-6, print) is None
 
 
 def walls(**special):

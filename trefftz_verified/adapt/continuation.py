@@ -38,8 +38,12 @@ _SAFETY = 3.0
 """The estimate is brought this far below the tolerance, so that values at points usually meet it too."""
 _MARGIN = 60.0
 """Directions are resolved this far below the tolerance, since the estimate is several times the residual."""
+_SHORT_STEP = 10.0
+"""And this much further in a sweep, whose short steps give fans that reach no farther than the noise."""
 _FINEST_TOLERANCE = 1e-11
 """Neighbouring waves are nearly dependent, and lose the last digits that FB modes keep."""
+_LEAST_PENALTY = 0.2
+"""A smaller α, β or δ hides part of a misfit from the residual, on which these estimates rest."""
 _MOST_CORRECTIONS = 4
 _NEAR_MISS = 100.0
 _BEST_FB_SIZE = 30.0
@@ -170,7 +174,7 @@ def _in_waves(problem: Problem, tolerance: float, report: Report, earlier: Earli
     reached = None
     if earlier is not None and _serves(earlier, problem):
         stage = Stage(retuned(problem, earlier.field.problems[0].mesh), 1, tolerance / _SAFETY)
-        reached = _reached(earlier.field, stage, tolerance / _MARGIN, report)
+        reached = _reached(earlier.field, stage, tolerance / (_MARGIN * _SHORT_STEP), report)
     if (reached is None or reached.error > tolerance) and can_be_remade(problem):
         reached = _from_scratch(problem, tolerance, report) or reached
     return reached
@@ -192,12 +196,13 @@ def continued(
     """
     if _size(problem) < _LEAST_SIZE or tolerance < _FINEST_TOLERANCE:
         return None
-    setting, found = setting_of(problem), list[Judged]()
+    if min(problem.alpha, problem.beta, problem.delta, 1 - problem.delta) < _LEAST_PENALTY:
+        return None
+    setting, found = setting_of(problem), None
     escapes = rays_escape(setting)
     with suppress(ValueError):  # the general route may yet succeed, or name the cause for the true k
-        if escapes and (waves := _in_waves(problem, tolerance, report, earlier)):
-            found.append(waves)
+        found = _in_waves(problem, tolerance, report, earlier) if escapes else None
         judgeable = escapes or sum(map(len, closed_parts(setting))) == len(setting.geometry)
-        if judgeable and not any(each.error <= tolerance for each in found) and _looks_smooth(problem):
-            found.append(with_modes(problem, tolerance / _SAFETY, report))
-    return min((each for each in found if each.error < 1), key=lambda each: each.error, default=None)
+        if judgeable and (found is None or found.error > tolerance) and _looks_smooth(problem):
+            found = with_modes(problem, tolerance / _SAFETY, report) or found
+    return found

@@ -21,7 +21,9 @@ _ROUNDNESS, _SLACK = 0.96, 50.0
 """In the mean, a series on a polygon has 1/_SLACK of its error on a disk of this share of the radius."""
 _LEAST_BYTES = 500.0
 """Memory over k² times the area."""
-_NEAR_MISS = 1e3
+_LOOSEST = 1e-4
+"""An untreated singularity seldom leaves so small a residual, and costs little if it does."""
+_NEAR_MISS = 100.0
 _LEAST_DISTANCE = 1e-3
 _MOST_DAMPING = 1e-2
 """One solve judges a cavity if k is this far from a mode, whose damping is under this share of that."""
@@ -51,16 +53,19 @@ def _solved(problem: Problem, modes: Array, report: Report) -> Judged:
     return Judged(field, error)
 
 
-def with_modes(problem: Problem, enough: float, report: Report) -> Judged:
-    """The field of a problem that is closed, or whose `rays_escape`. A near miss gets a second solve."""
-    mesh, k = problem.mesh, problem.wavenumbers.max()
+def with_modes(problem: Problem, enough: float, report: Report) -> Judged | None:
+    """The field of a problem that is closed, or whose `rays_escape`. None if it is not as smooth as forecast.
+
+    A near miss gets a second solve.
+    """
+    mesh, k, enough = problem.mesh, problem.wavenumbers.max(), min(enough, _LOOSEST)
     areas = setting_of(problem).geometry.areas
     require_memory(_LEAST_BYTES * k**2 * areas.sum(), f"FB modes at k = {k:.6g}")
     typical = np.average(mesh.radii, weights=areas)
     if k * typical < _WASTEFUL_SIZE or k * mesh.radii.max() > _LARGEST_SIZE:
         mesh = recut(problem, _LARGEST_SIZE / k, _LARGEST_SIZE / k)
-    posed, size, accuracy = retuned(problem, mesh), _ROUNDNESS * k * mesh.radii, min(_SLACK * enough, 5e-3)
-    first = _solved(posed, modes_for(size, accuracy), report)
-    if not enough < first.error < _NEAR_MISS * enough:
-        return first
-    return _solved(posed, modes_for(size, accuracy * (enough / first.error) ** 2 / 10), report)
+    posed, size, accuracy = retuned(problem, mesh), _ROUNDNESS * k * mesh.radii, _SLACK * enough
+    found = _solved(posed, modes_for(size, accuracy), report)
+    if enough < found.error < _NEAR_MISS * enough:
+        found = _solved(posed, modes_for(size, accuracy * (enough / found.error) ** 2 / 10), report)
+    return found if found.error <= enough else None

@@ -20,6 +20,8 @@ _MOST_REFLECTION = 0.5
 _SAMPLES = np.linspace(0, 1, 65)
 _LOCAL_REACH = 2.0
 """What FB modes miss is evanescent, and stays within this many cells."""
+_OUTLIER = 5.0
+"""A misfit this many times the median comes of a singularity, and radiates."""
 
 
 class Judged(NamedTuple):
@@ -71,8 +73,10 @@ def cell_estimates(field: DiscreteField) -> Array:
     """
     geometry, span = field.geometry, extent(field.geometry)
     crossed = span * perimeters(geometry).sum() / (2 * geometry.areas.sum())
+    errors = cell_errors(field, span)
     local = np.array([isinstance(space, FourierBessel) for space in field.basis.spaces])
-    return np.sqrt(np.where(local, _LOCAL_REACH, crossed)) * cell_errors(field, span)
+    local &= errors <= _OUTLIER * np.median(errors)
+    return np.sqrt(np.where(local, _LOCAL_REACH, crossed)) * errors
 
 
 def estimated_error(field: DiscreteField) -> float:
