@@ -34,11 +34,11 @@ _GRADING = 2.5
 _FIRST_SIZE = 12.0
 """k r at the first k."""
 _LONGEST_STEP = 6.0
-_SAFETY = 3.0
+_SAFETY = 10.0
 """The estimate is brought this far below the tolerance, so that values at points usually meet it too."""
-_MARGIN = 60.0
+_MARGIN = 200.0
 """Directions are resolved this far below the tolerance, since the estimate is several times the residual."""
-_SHORT_STEP = 10.0
+_SHORT_STEP = 5.0
 """And this much further in a sweep, whose short steps give fans that reach no farther than the noise."""
 _FINEST_TOLERANCE = 1e-11
 """Neighbouring waves are nearly dependent, and lose the last digits that FB modes keep."""

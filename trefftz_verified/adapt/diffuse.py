@@ -64,7 +64,7 @@ def with_modes(problem: Problem, enough: float, report: Report) -> Judged | None
     typical = np.average(mesh.radii, weights=areas)
     if k * typical < _WASTEFUL_SIZE or k * mesh.radii.max() > _LARGEST_SIZE:
         mesh = recut(problem, _LARGEST_SIZE / k, _LARGEST_SIZE / k)
-    posed, size, accuracy = retuned(problem, mesh), _ROUNDNESS * k * mesh.radii, _SLACK * enough
+    posed, size, accuracy = retuned(problem, mesh), _ROUNDNESS * k * mesh.radii, min(_SLACK * enough, 1e-3)
     found = _solved(posed, modes_for(size, accuracy), report)
     if enough < found.error < _NEAR_MISS * enough:
         found = _solved(posed, modes_for(size, accuracy * (enough / found.error) ** 2 / 10), report)
