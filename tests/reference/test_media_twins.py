@@ -141,10 +141,10 @@ def test_the_flux_scale_of_small_cells():
     least = np.array([0.1, 9.0, 14.0])
     for problem, twin, spaces, twin_spaces in (case("absorption"), case("a source within a DtN circle")):
         cells = [replace(cell, least_size=size) for cell, size in zip(twin.cells, least, strict=True)]
-        computed = tv.System(Discretisation([problem], spaces, Options(None, FINE, least)))
+        computed = Discretisation([problem], spaces, Options(None, FINE, least))
         expected = ref.assemble(replace(twin, cells=cells), twin_spaces, dps=14)
-        assert_close(computed.matrix, expected.matrix, ROUNDING)
-        assert_close(computed.load, expected.load, ROUNDING)
+        assert_close(computed.dense, expected.matrix, ROUNDING)
+        assert_close(computed.loads[:, 0], expected.load, ROUNDING)
 
 
 def test_the_default_flux_scale_at_a_low_frequency():
@@ -308,7 +308,7 @@ def test_corner_functions_in_a_solve(second):
 def test_the_exterior_of_a_circle_off_the_origin():
     wave = both("RayField", 4.0, [0.4], [2 - 1j])
     problem, twin, spaces, twin_spaces = pairs.pie(("DtN", wave, 5))
-    (computed,) = solutions_of(field_of(tv.solve(problem, spaces)), np.ones(1), unbounded=True)
+    (computed,) = solutions_of(field_of(tv.solve(problem, spaces)), np.zeros(1), unbounded=True)
     tolerance = ROUNDING * np.linalg.cond(computed.system.matrix)
     assert_same_exterior(computed, ref.solve(twin, twin_spaces, dps=14), tolerance, dps=14)
 

@@ -25,6 +25,7 @@ DATA = ref.ModalData(3, "0.3", range(-2, 4), ["0.01", "0.2", 1, "0.3j", "0.1", "
 OTHER = ref.ModalData(3, "0.3", range(-2, 4), [0, "0.9", 0, "0.1", 0, 0])
 MATRIX = [["0.1-2j", "0.3"], ["0.2", "1-1j"]]
 POINT = ("0.1", "0.7")
+PROBES = [(0, 0), ("0.2", 0), (0, "0.3")]
 
 
 def frobenius(transform):
@@ -52,6 +53,7 @@ CALLS = {
     "effective_rank": lambda **p: ref.effective_rank([[1, 1], [1, "1.0000000000000000000001"]], 1e-25, **p),
     "element_residuals": lambda **p: ref.element_residuals(ref.solve(PROBLEM, SPACE, **p), **p),
     "equispaced_angles": lambda **p: ref.equispaced_angles(3, **p),
+    "escaping_error": lambda **p: ref.escaping_error(ref.solve(PROBLEM, SPACE, **p), **p),
     "esprit": lambda **p: ref.esprit([1, "0.3j", "0.2", "0.7", 1], 2, **p).angles,
     "esprit_bound": lambda **p: ref.esprit_bound(FIELD.angles, [1, "0.1"], 5, **p).radius,
     "estimate_modal_data": lambda **p: (
@@ -67,10 +69,14 @@ CALLS = {
     "numerical_fluxes": lambda **p: ref.hybrid_error(
         ref.numerical_fluxes(ref.solve(PROBLEM, SPACE, **p), **p)[0], SPACE, **p
     ),
+    "looking_ahead": lambda **p: ref.looking_ahead(ref.solve(PROBLEM, SPACE, **p), **p)(0, POINT, **p),
     "plane_wave_gram": lambda **p: ref.plane_wave_gram(3, "0.3", FIELD.angles, **p),
     "plane_wave_spectrum": lambda **p: ref.plane_wave_spectrum(3, "0.3", 4, **p),
     "polish": lambda **p: ref.polish(DATA, SPACE, **p).angles,
     "polygon": lambda **p: ref.polygon([(0, 0), (1, 0), (0, 1)], 1, **p).centre,
+    "probed_directions": lambda **p: ref.probed_directions(
+        ref.RayField(3, ["0.3"]), POINT, PROBES, "1e-9", **p
+    ),
     "pwdg_constants": lambda **p: ref.pwdg_constants("0.3", dtn=["-2.1+0.1j"], **p).face,
     "relative_residual": lambda **p: ref.relative_residual(ref.solve(PROBLEM, SPACE, **p), **p),
     "select": lambda **p: ref.select(DATA, 2, [1], **p).error,

@@ -59,8 +59,8 @@ def test_dtn_multipliers_radiate():
     ("arguments", "cause"),
     [
         ((0, 1, [0]), "k must be positive"),
-        ((np.nan, 1, [0]), "k must be finite"),
-        ((1j, 1, [0]), "k must be finite"),
+        ((np.nan, 1, [0]), "k must be a finite real"),
+        ((1j, 1, [0]), "k must be .*finite.* real"),
         ((1, -1, [0]), "must be positive"),
         ((1, 1, [0.5]), "modes must be integers"),
         ((1, 1, ["a"]), "modes must be an array"),

@@ -56,7 +56,8 @@ def _next_cell(system: Mapping[Case, Array], cell: Any, corners: Array, known: A
     sizes = np.round((misfits(starts) ** 2).sum(axis=1), 12)
     # Few waves at a high k have the same phases about many centres, some of them outside the disk.
     for start in starts[np.argsort(sizes, kind="stable")[:_STARTS]]:
-        fit = least_squares(lambda x: misfits(x[None])[0], start, method="lm", xtol=1e-15, ftol=1e-15)
+        # A fit that will be exact gains much at every step, so one that gains little is given up.
+        fit = least_squares(lambda x: misfits(x[None])[0], start, method="lm", xtol=1e-15, ftol=1e-2)
         if np.hypot(*fit.x) <= 1.001 * cell.h and fit.cost <= 1e-12 * sizes.max():
             return _phases(cell, fit.x[None])[0]
     return None
