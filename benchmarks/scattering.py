@@ -71,7 +71,7 @@ def directions(repeats: int) -> None:
 
     for name in ("soft square, k=20", "soft kite, k=20"):
         bodies = posed(SCENES[name])[0]
-        one, many = (min(_timed(solve, bodies, n)[0] for _ in range(repeats)) for n in (1, 360))
+        one, many = np.min([[_timed(solve, bodies, n)[0] for n in (1, 360)] for _ in range(repeats)], axis=0)
         print(f"{name}: 360 directions take {many:.3g} s, {many / one:.1f} times one", flush=True)
 
 

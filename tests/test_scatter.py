@@ -77,6 +77,13 @@ def test_a_list_of_fields_shares_its_factorisations(square, monkeypatch):
     assert solutions[0](outer.at) == pytest.approx(solutions[1](inner.at), abs=1e-8)
 
 
+def test_a_list_of_plane_waves_keeps_each_amplitude(square):
+    waves = [tv.RayField(4, [0.3], [2 - 1j]), tv.RayField(4, [0.3 + np.pi / 2], [0.5j])]
+    first, turned = tv.scatter([(SQUARE, SOFT)], waves)
+    expected = square((0.9, 0.2))
+    assert [first((0.9, 0.2)), turned((-0.2, 0.9))] == pytest.approx([(2 - 1j) * expected, 0.5j * expected])
+
+
 def test_a_body_inside_a_medium_like_the_outside_is_unchanged_by_it(square):
     coated = tv.scatter([(SQUARE, SOFT), (tv.Circle((0.1, 0), 1), tv.Medium(4))], WAVE, tolerance=1e-7)
     assert coated.far_field(1.0) == pytest.approx(square.far_field(1.0), abs=1e-7)

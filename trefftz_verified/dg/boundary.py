@@ -1,9 +1,11 @@
 """One part of the boundary, sampled: its data, its residual and how that is tested."""
 
+from typing import cast
+
 import numpy as np
 
 from .._checks import Array
-from ..waves.fields import Field, cauchy_data
+from ..waves.fields import Field, cauchy_data, stacked_cauchy_data
 from .basis import Basis
 from .conditions import Condition, sample
 from .dtn import DtNMap
@@ -45,27 +47,26 @@ class SampledBoundary:
             part.circle, dtn_order, self.rule.points, self.rule.weights, density[0] * scales[0]
         )
 
-    def traces_of(self, field: Field, name: str) -> Array:
-        """The traces (points, 2) of a known field."""
-        return field_traces(self._basis, field, self.cells, *self.rule, name)
-
     def data(self, conditions: list[Condition]) -> Array:
         """The right-hand sides g of conditions of this part's kind, (points, r)."""
         data, fields = np.zeros((len(self.cells), len(conditions)), complex), {}
+        name = f"the {type(conditions[0]).__name__} data"
         for column, condition in enumerate(conditions):
-            name = f"the {type(condition).__name__} data"
             if hasattr(condition.data, "gradient"):
-                fields[column] = self.traces_of(condition.data, name)  # type: ignore[arg-type]
-            else:
+                fields[column] = cast(Field, condition.data)
+            elif callable(condition.data) or condition.data:
                 data[:, column] = self._data_factor * sample(name, condition.data, *self.rule[:2])
         if fields:
-            data[:, list(fields)] = self.operator(np.stack(list(fields.values()), axis=-1))
+            traces = stacked_cauchy_data(list(fields.values()), *self.rule[:2], name)
+            traces[:, 1] /= self._basis.wavenumbers[self.cells, None]
+            traces *= self._basis.trace_weights(self.cells, self.rule.weights)[..., None]
+            data[:, list(fields)] = self.operator(traces)
         return data
 
     def operator(self, traces: Array) -> Array:
         """The left-hand side of the condition, (points, r)."""
         local = self.residual[:, :1] * traces[:, 0] + self.residual[:, 1:] * traces[:, 1]
-        return local if self.dtn is None else local - self.dtn.apply(traces[:, 0])
+        return local if self.dtn is None or not traces.any() else local - self.dtn.apply(traces[:, 0])
 
     def tested(self, residual: Array) -> Array:
         """The factors (points, 2, r) of (v̄, ∂ₙv̄) that a residual gives."""

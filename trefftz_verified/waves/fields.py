@@ -2,6 +2,7 @@
 
 import numbers
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -144,3 +145,14 @@ def cauchy_data(field: Field, z: Array, normals: Array, name: str = "the field")
         raise ValueError(f"the gradient of {name} must have shape {points.shape}, got {gradient.shape}")
     slope = (gradient * as_points(normals.ravel())).sum(axis=-1)
     return checked_values(name, field(points), z), checked_values(f"the gradient of {name}", slope, z)
+
+
+def stacked_cauchy_data(fields: Sequence[Field], z: Array, normals: Array, name: str) -> Array:
+    """`cauchy_data` of several fields on a row of points, as (points, 2, fields)."""
+    rays = [field for field in fields if type(field) is RayField and len(field.angles) == 1]
+    if len(fields) == 1 or len(rays) < len(fields) or len({ray.k for ray in rays}) > 1:
+        return np.stack([np.column_stack(cauchy_data(field, z, normals, name)) for field in fields], axis=-1)
+    # Hundreds of incident directions would spend their time in checks, one wave at a time.
+    angles, amplitudes = np.array([(ray.angles[0], ray.amplitudes[0]) for ray in rays]).T
+    values = RayField(rays[0].k, angles)._waves(as_points(z)) * amplitudes  # noqa: SLF001
+    return np.stack([values, 1j * rays[0].k * along(normals, angles) * values], axis=1)
