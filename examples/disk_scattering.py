@@ -9,7 +9,7 @@ k, radius = 16.0, 0.5
 incident = tv.RayField(k, angles=[0.0])
 mesh = tv.Mesh.annulus(radius, 1.0, sectors=16, layers=2)
 problem = tv.Problem(mesh, k, {"inner": tv.Dirichlet(0), "outer": tv.DtN(data=incident)})
-solution = tv.solve(problem, tv.FourierBessel(55))
+solution = tv.solve(problem, tolerance=1e-10)
 
 
 def mie_series(x, y):
@@ -19,5 +19,5 @@ def mie_series(x, y):
 
 
 error = solution.relative_error(mie_series, quadrature=12)
-print(f"{solution.dofs} unknowns, residual {solution.relative_residual:.1e}, error {error:.1e}")
+print(f"{solution.dofs} unknowns, estimate {solution.error_estimate:.1e}, error {error:.1e}")
 solution.plot("abs", path="disk_scattering.png")
