@@ -1,7 +1,9 @@
-"""Hypothesis profiles: seeded and quick by default, `--hypothesis-profile=deep` on request."""
+"""How the suite runs: on two cores, seeded and quick; `--hypothesis-profile=deep` on request."""
 
+import os
 import signal
 
+import pytest
 from hypothesis import HealthCheck, settings
 from threadpoolctl import threadpool_limits
 
@@ -9,6 +11,15 @@ COMMON = {"deadline": None, "database": None, "suppress_health_check": [HealthCh
 settings.register_profile("quick", max_examples=25, derandomize=True, **COMMON)
 settings.register_profile("deep", max_examples=250, derandomize=False, print_blob=True, **COMMON)
 settings.load_profile("quick")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_cmdline_main(config):
+    """The whole suite takes two workers. A part of it, `-n` or `--pdb` is left as it was asked for."""
+    whole = config.args_source is pytest.Config.ArgsSource.TESTPATHS and not config.option.usepdb
+    unasked = getattr(config.option, "numprocesses", 0) is None and not hasattr(config, "workerinput")
+    if whole and unasked and (os.cpu_count() or 1) > 1:
+        config.option.numprocesses, config.option.dist = 2, "loadfile"
 
 
 def pytest_sessionstart():

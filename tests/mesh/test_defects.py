@@ -165,7 +165,7 @@ def test_a_hanging_node_in_the_finest_layer_of_a_graded_mesh():
         build(z, cells)
 
 
-@pytest.mark.filterwarnings("ignore:the thin gap")
+@pytest.mark.filterwarnings("ignore:the thin gap", "ignore:.*lie side by side")
 @given(seeds)
 def test_two_ragged_meshes_are_refused_just_when_they_overlap(seed):
     """Against a search over all pairs of triangles."""
