@@ -11,7 +11,8 @@ import trefftz_verified as tv
 from benchmarks.known import wall_disk
 from trefftz_verified.dg.discretisation import Discretisation
 
-pytestmark = pytest.mark.filterwarnings("error")
+# matplotlib 3.9 calls pyparsing by its old names.
+pytestmark = pytest.mark.filterwarnings("error", "ignore:.*deprecated")
 CORNERS = np.array([(0.5, -0.5), (0.5, 0.5), (-0.5, 0.5), (-0.5, -0.5)])
 SQUARE, SOFT, WAVE = tv.Polygon(CORNERS), tv.Dirichlet(), tv.RayField(4, [0.3])
 

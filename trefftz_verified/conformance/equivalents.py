@@ -54,12 +54,15 @@ def _next_cell(system: Mapping[Case, Array], cell: Any, corners: Array, known: A
     line, offsets = np.linspace(-cell.h, cell.h, 2 * int(cell.k * cell.h) + 7), corners - cell.centre
     starts = np.array([(0, 0), offsets.mean(axis=0), *offsets, *product(line, line)])
     sizes = np.round((misfits(starts) ** 2).sum(axis=1), 12)
+    origin = 2 * cell.h  # MINPACK's steps are in proportion to the unknowns, so those must not be near 0
     # Few waves at a high k have the same phases about many centres, some of them outside the disk.
     for start in starts[np.argsort(sizes, kind="stable")[:_STARTS]]:
         # A fit that will be exact gains much at every step, so one that gains little is given up.
-        fit = least_squares(lambda x: misfits(x[None])[0], start, method="lm", xtol=1e-15, ftol=1e-2)
-        if np.hypot(*fit.x) <= 1.001 * cell.h and fit.cost <= 1e-12 * sizes.max():
-            return _phases(cell, fit.x[None])[0]
+        fit = least_squares(
+            lambda x: misfits(x[None] - origin)[0], start + origin, method="lm", xtol=1e-15, ftol=1e-2
+        )
+        if np.hypot(*fit.x - origin) <= 1.001 * cell.h and fit.cost <= 1e-12 * sizes.max():
+            return _phases(cell, fit.x[None] - origin)[0]
     return None
 
 
