@@ -11,7 +11,7 @@ from ..dg.problem import Problem, on_mesh, setting_of
 from ..mesh.geometry import Geometry
 from ..mesh.lines import outlines
 from ..mesh.loops import in_turn
-from ..mesh.mesh import mesh_on
+from ..mesh.mesh import Mesh, mesh_on
 from ..mesh.refinement import Refined, clearance, cut, graded, joined
 from .singularities import Corner, Points, extent, find_corners, hidden_points, media_of, weakening
 from .wall_data import with_breaks
@@ -19,6 +19,22 @@ from .wall_data import with_breaks
 _RING_RATIO = 1 / 3
 _FIRST_RING = 0.42
 """The outermost ring's share of a corner's clearance. Under a half, the rings of two corners never meet."""
+
+
+def joinable_kinds(problem: Problem) -> Array:
+    """A number for each cell. Cells with equal numbers share their medium and their named regions."""
+    cells = np.arange(len(problem.mesh))
+    within = (np.isin(cells, region) for region in problem.mesh.regions.values())
+    return distinct_rows(np.column_stack([media_of(setting_of(problem)), *within]))[1]
+
+
+def named_after(changed: Refined, mesh: Mesh) -> Mesh:
+    """A change of the mesh, with its names."""
+    return mesh_on(
+        changed.geometry,
+        {name: np.flatnonzero(np.isin(changed.origins, edges)) for name, edges in mesh.boundaries.items()},
+        {name: np.flatnonzero(np.isin(changed.parents, cells)) for name, cells in mesh.regions.items()},
+    )
 
 
 class Cells:
@@ -41,9 +57,7 @@ class Cells:
 
     def _joinable(self, geometry: Geometry) -> dict[int, Corner]:
         """Corner functions need one cell round the corner, which must not straddle named regions."""
-        sides, cells = geometry.sides, np.arange(len(geometry))
-        regions = [np.isin(cells, region) for region in self._problems[0].mesh.regions.values()]
-        _, kind = distinct_rows(np.column_stack([self._media, *regions]))
+        sides, kind = geometry.sides, joinable_kinds(self._problems[0])
         return {
             vertex: corner
             for vertex, corner in self.corners.items()
@@ -137,12 +151,6 @@ class Cells:
             if self.changed:
                 fans = (self.wedge_of >= 0) | geometry.by_cell(np.logical_or, geometry.sides.curves.kind > 0)
                 geometry = in_turn(replace(geometry, hubs=np.where(fans, geometry.centres, np.nan)))
-            boundaries, regions = (
-                {name: np.flatnonzero(np.isin(origins, members)) for name, members in names.items()}
-                for names, origins in (
-                    (first.mesh.boundaries, self._mesh.origins),
-                    (first.mesh.regions, self._origins[self._mesh.parents]),
-                )
-            )
-            self._posed = on_mesh(self._problems, mesh_on(geometry, boundaries, regions))
+            changed = self._mesh._replace(geometry=geometry, parents=self._origins[self._mesh.parents])
+            self._posed = on_mesh(self._problems, named_after(changed, first.mesh))
         return self._posed

@@ -7,17 +7,16 @@ from typing import Any
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .._arrays import components, distinct_rows
+from .._arrays import components
 from .._checks import as_points
 from ..dg.conditions import Condition, DtN
 from ..dg.media import Media, Medium
 from ..dg.problem import Problem, reposed, setting_of
 from ..mesh.loops import in_turn, star_shaped
-from ..mesh.mesh import Mesh, geometry_of, mesh_on
+from ..mesh.mesh import Mesh, geometry_of
 from ..mesh.refinement import Refined, cut, joined
 from ..waves.remade import remade
-from .cells import Cells
-from .singularities import media_of
+from .cells import Cells, joinable_kinds, named_after
 
 _MOST_CUTS = 60
 _GRID_SPACING = 1.35
@@ -66,25 +65,13 @@ def retuned(problem: Problem, mesh: Mesh, factor: float = 1) -> Problem:
 
 def _bare_domain(problem: Problem) -> Mesh:
     """The mesh with its cells joined, as far as media and named regions allow. They may have holes."""
-    setting, mesh = setting_of(problem), problem.mesh
-    geometry, cells = setting.geometry, np.arange(len(mesh))
-    within = (np.isin(cells, region) for region in mesh.regions.values())
-    kind = distinct_rows(np.column_stack([media_of(setting), *within]))[1]
+    mesh, geometry, kind = problem.mesh, setting_of(problem).geometry, joinable_kinds(problem)
     one, other = geometry.edge_cells[geometry.inner].T
     alike = kind[one] == kind[other]
     if not alike.any():
         return mesh
     merged = joined(Refined.of(geometry), components(len(mesh), one[alike], other[alike]))
-    return _named(merged, mesh)
-
-
-def _named(changed: Refined, mesh: Mesh) -> Mesh:
-    """A change of the mesh, with its names."""
-    return mesh_on(
-        changed.geometry,
-        {name: np.flatnonzero(np.isin(changed.origins, edges)) for name, edges in mesh.boundaries.items()},
-        {name: np.flatnonzero(np.isin(changed.parents, cells)) for name, cells in mesh.regions.items()},
-    )
+    return named_after(merged, mesh)
 
 
 def _gridded(mesh: Mesh, radius: float) -> Mesh:
@@ -107,7 +94,7 @@ def _gridded(mesh: Mesh, radius: float) -> Mesh:
                 grid = cut(
                     grid, crossed, np.full(len(crossed), height * normal), np.full(len(crossed), normal)
                 )
-    return _named(grid._replace(geometry=in_turn(grid.geometry)), mesh)
+    return named_after(grid._replace(geometry=in_turn(grid.geometry)), mesh)
 
 
 def recut(problem: Problem, radius: float, least: float) -> Mesh:

@@ -5,7 +5,7 @@ from typing import cast
 import numpy as np
 
 from .._checks import Array
-from ..waves.fields import Field, cauchy_data, stacked_cauchy_data
+from ..waves.fields import Field, stacked_cauchy_data
 from .basis import Basis
 from .conditions import Condition, sample
 from .dtn import DtNMap
@@ -14,11 +14,13 @@ from .problem import Part, Problem
 
 
 def field_traces(
-    basis: Basis, field: Field, cells: Array, z: Array, normals: Array, weights: Array, name: str
+    basis: Basis, fields: list[Field], cells: Array, z: Array, normals: Array, weights: Array, name: str
 ) -> Array:
-    """The traces (points, 2) of a known field."""
-    u, slope = cauchy_data(field, z, normals, name)
-    return np.column_stack([u, slope / basis.wavenumbers[cells]]) * basis.trace_weights(cells, weights)
+    """The traces (points, 2, fields) of known fields."""
+    traces = stacked_cauchy_data(fields, z, normals, name)
+    traces[:, 1] /= basis.wavenumbers[cells, None]
+    traces *= basis.trace_weights(cells, weights)[..., None]
+    return traces
 
 
 class SampledBoundary:
@@ -57,9 +59,7 @@ class SampledBoundary:
             elif callable(condition.data) or condition.data:
                 data[:, column] = self._data_factor * sample(name, condition.data, *self.rule[:2])
         if fields:
-            traces = stacked_cauchy_data(list(fields.values()), *self.rule[:2], name)
-            traces[:, 1] /= self._basis.wavenumbers[self.cells, None]
-            traces *= self._basis.trace_weights(self.cells, self.rule.weights)[..., None]
+            traces = field_traces(self._basis, list(fields.values()), self.cells, *self.rule, name)
             data[:, list(fields)] = self.operator(traces)
         return data
 

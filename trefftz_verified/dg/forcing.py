@@ -51,7 +51,7 @@ def source_traces(basis: Basis, skeleton: Skeleton, problems: Sequence[Problem])
                     on[part] = False  # it is exactly outgoing, which the truncated map would not see
             offsets, normals, weights = (x[on] for x in skeleton.rule)
             z = basis.setting.geometry.centres[cells[on]] + offsets
-            own = field_traces(basis, source.field, cells[on], z, normals, weights, "a source")
+            own = field_traces(basis, [source.field], cells[on], z, normals, weights, "a source")[..., 0]
             traces[on, :, column] += source.factor * own
     return traces
 
