@@ -5,20 +5,16 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
+from ..._arrays import components
 from ..._checks import Array, as_points
+from ...mesh.curves import cross
 
 KINDS = ("interior", "dirichlet", "neumann", "impedance", "dtn")
 INTERIOR, DIRICHLET, NEUMANN, IMPEDANCE, DTN = range(5)
 ROUNDNESS = 1e-4
 """Points lie on one circle if their radii agree this well, which allows for meshes printed to six digits."""
-
-
-def _cross(a: Array, b: Array) -> Array:
-    return (a.conj() * b).imag
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,8 +74,7 @@ class Skeleton:
 
     def chains(self, edges: Array) -> list[Array]:
         """These edges, in connected groups."""
-        links = coo_array((np.ones(len(edges)), tuple(self.ends[edges].T)), (len(self.points),) * 2)
-        labels = connected_components(links, directed=False)[1][self.ends[edges, 0]]
+        labels = components(len(self.points), *self.ends[edges].T)[self.ends[edges, 0]]
         return [edges[labels == label] for label in np.unique(labels)]
 
     def circle(self, edges: Array) -> tuple[complex, float, float] | None:
@@ -108,7 +103,7 @@ class Skeleton:
         triangle = self.corners[:, 2] == self.corners[:, 3]
         mean = (z.sum(axis=1) - triangle * z[:, 3]) / (4 - triangle)
         x, following = z - mean[:, None], np.roll(z, -1, axis=1) - mean[:, None]
-        areas = _cross(x, following)
+        areas = cross(x, following)
         found = {
             "the mean of the corners": mean,
             "the origin": 0 * mean,
@@ -145,7 +140,7 @@ class Skeleton:
 
 def _edge_table(points: Array, corners: Array, base: int) -> tuple[Array, Array]:
     z = points[corners] - points[corners[:, :1]]
-    areas = _cross(z, np.roll(z, -1, axis=1)).sum(axis=1)
+    areas = cross(z, np.roll(z, -1, axis=1)).sum(axis=1)
     if (flat := np.abs(areas) <= 1e-13 * np.abs(z).max(axis=1) ** 2).any():
         raise ValueError(f"cell {np.argmax(flat) + base} has no area, or its corners do not run round it")
     owner: dict[tuple[int, int], int] = {}
