@@ -10,8 +10,7 @@ from types import ModuleType
 from typing import TYPE_CHECKING
 
 from ._memory import TooLargeError
-from .adapt.cycles import Adaptive
-from .adapt.estimate import AccuracyWarning
+from .adapt import AccuracyWarning, Adaptive
 from .dg.conditions import DataWarning, Dirichlet, DtN, Impedance, Neumann
 from .dg.graph import IndefiniteGraphError, graph_riesz
 from .dg.media import Medium

@@ -6,8 +6,7 @@ from typing import overload
 import numpy as np
 
 from ._checks import fraction, wavenumber
-from .adapt.progress import Report, reporter
-from .adapt.tolerance import to_tolerance
+from .adapt import Report, reporter, to_tolerance
 from .dg.conditions import Condition, DtN
 from .dg.exterior import split_incident
 from .dg.media import Medium, same_wavenumber

@@ -10,8 +10,7 @@ from numpy.typing import ArrayLike
 
 from ._arrays import condition_number
 from ._checks import Array, as_complex, finite_array, finite_vector, integer, show_point, warn
-from .adapt.estimate import AccuracyWarning, Estimate, estimate_error
-from .adapt.progress import reporter
+from .adapt import AccuracyWarning, Estimate, estimate_error, reporter
 from .dg.conditioning import trace_condition_numbers
 from .dg.conditions import Data, sample
 from .dg.discretisation import Discretisation, checked_options

@@ -3,9 +3,7 @@
 from collections.abc import Sequence
 
 from ._checks import fraction
-from .adapt.cycles import Adaptive, run_cycles
-from .adapt.progress import Report, reporter
-from .adapt.tolerance import to_tolerance
+from .adapt import Adaptive, Report, reporter, run_cycles, to_tolerance
 from .dg.discretisation import ON_ELEMENT_BOUNDARY, Discretisation, Options, check_method, checked_options
 from .dg.field import DiscreteField
 from .dg.problem import Problem

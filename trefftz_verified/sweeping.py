@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 
 from ._checks import fraction, warn
+from .adapt import AccuracyWarning, Report, reporter
 from .adapt.continuation import Earlier
-from .adapt.estimate import AccuracyWarning
-from .adapt.progress import Report, reporter
 from .adapt.tasks import require_executor, submitted
 from .adapt.tolerance import Reached, to_tolerance
 from .dg.problem import Problem
