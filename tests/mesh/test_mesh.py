@@ -27,7 +27,7 @@ def test_gauss_rules_are_exact_to_their_degree(n):
 def test_lengths_agree_with_a_fine_polygon(sweep):
     edge = Edges.of(0.2 + 0.1j, 1 + 0.7j, sweep)
     corners = np.r_[edge.start, edge.rule(400).points[0], edge.end]
-    assert edge.pace()[0, 0] == pytest.approx(
+    assert edge.speed_and_turning()[0, 0] == pytest.approx(
         np.abs(np.diff(corners)).sum(), rel=1e-5
     )  # chords err by step²/24
 

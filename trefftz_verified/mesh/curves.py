@@ -26,14 +26,14 @@ class Pieces(NamedTuple):
     last: Array
 
 
-class Curve(ABC):
+class EdgeCurve(ABC):
     """A smooth curve. A piece must be a graph over its chord, unless the methods below are replaced."""
 
     @abstractmethod
     def trace(self, pieces: Pieces, t: Array) -> tuple[Array, Array]:
         """Positions and velocities (pieces, n) at the fractions t, (n,) or (pieces, n), of each piece."""
 
-    def pace(self, pieces: Pieces) -> tuple[Array, Array]:
+    def speed_and_turning(self, pieces: Pieces) -> tuple[Array, Array]:
         """The greatest speed and rate of turning: on a circle, the length and the angle swept."""
         velocity = self.trace(pieces, _SAMPLES)[1]
         turns = np.angle(velocity[:, 1:] / velocity[:, :-1])
@@ -62,13 +62,13 @@ class Curve(ABC):
         return (beside & ((cross(pieces.chord, z) > 0) != (target.imag > position.imag)))[:, 0]
 
 
-class Segment(Curve):
+class Segment(EdgeCurve):
     """A straight edge."""
 
     def trace(self, pieces: Pieces, t: Array) -> tuple[Array, Array]:
         return pieces.chord * t, pieces.chord * np.ones_like(t)
 
-    def pace(self, pieces: Pieces) -> tuple[Array, Array]:
+    def speed_and_turning(self, pieces: Pieces) -> tuple[Array, Array]:
         return np.abs(pieces.chord[:, 0]), np.zeros(len(pieces.chord))
 
     def distance(self, pieces: Pieces, z: Array, farthest: bool) -> Array:
@@ -79,7 +79,7 @@ class Segment(Curve):
         return np.zeros(len(z), bool)
 
 
-class Arc(Curve):
+class Arc(EdgeCurve):
     """A circular arc, whose parameter is the angle. Its chord and the angle that it sweeps fix it."""
 
     def trace(self, pieces: Pieces, t: Array) -> tuple[Array, Array]:
@@ -88,7 +88,7 @@ class Arc(Curve):
         positions = stretched * t * np.sinc(t * sweep / (2 * np.pi)) * np.exp(0.5j * sweep * (t - 1))
         return positions, stretched * np.exp(1j * sweep * (t - 0.5))
 
-    def pace(self, pieces: Pieces) -> tuple[Array, Array]:
+    def speed_and_turning(self, pieces: Pieces) -> tuple[Array, Array]:
         sweep = (pieces.last - pieces.first)[:, 0]
         return np.abs(pieces.chord[:, 0]) / np.sinc(sweep / (2 * np.pi)), np.abs(sweep)
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import ranges
 from .._checks import Array
-from .curves import Arc, Curve, Pieces, Segment, cross
+from .curves import Arc, EdgeCurve, Pieces, Segment, cross
 from .quadrature import EdgeRule, gauss
 
 SEGMENT, ARC = 0, 1
@@ -25,7 +25,7 @@ class Edges:
     kind: Array
     first: Array
     last: Array
-    curves: tuple[Curve, ...] = (Segment(), Arc())
+    curves: tuple[EdgeCurve, ...] = (Segment(), Arc())
 
     @classmethod
     def of(cls, start: Any, end: Any, sweep: Any = 0.0) -> "Edges":
@@ -59,7 +59,7 @@ class Edges:
         """The signed angle of each arc, and zero for other edges."""
         return np.where(self.kind == ARC, self.last - self.first, 0.0)
 
-    def _by_curve(self) -> Iterator[tuple[Any, Curve, Pieces]]:
+    def _by_curve(self) -> Iterator[tuple[Any, EdgeCurve, Pieces]]:
         kinds = np.flatnonzero(np.bincount(self.kind, minlength=1)).tolist() or [SEGMENT]
         for kind in kinds:
             rows = slice(None) if len(kinds) == 1 else np.flatnonzero(self.kind == kind)
@@ -68,7 +68,7 @@ class Edges:
             yield rows, self.curves[kind], pieces
 
     def _gathered(
-        self, method: Callable[[Any, Curve, Pieces], Any], shape: tuple[int, ...], dtype: type
+        self, method: Callable[[Any, EdgeCurve, Pieces], Any], shape: tuple[int, ...], dtype: type
     ) -> Array:
         """What `method` gives for each curve's edges, as (shape[0], edges, *shape[1:])."""
         result: Array = np.empty((shape[0], len(self), *shape[1:]), dtype)
@@ -98,9 +98,11 @@ class Edges:
         rule = _weighted(*self[np.repeat(np.arange(len(self)), counts)].at(t), weights)
         return EdgeRule(*(part[:, 0] for part in rule))
 
-    def pace(self) -> Array:
+    def speed_and_turning(self) -> Array:
         """(2, edges): the greatest speed and rate of turning, which bound the length and the angle turned."""
-        return self._gathered(lambda _, curve, pieces: curve.pace(pieces), (2,), float)
+        return self._gathered(lambda _, curve, pieces: curve.speed_and_turning(pieces), (2,), float)
+
+    pace = speed_and_turning
 
     def distances(self, z: Array | complex, farthest: bool = False) -> Array:
         """From z, one point or one for each edge, to the nearest (or farthest) point of each edge."""

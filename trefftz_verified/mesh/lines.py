@@ -26,7 +26,7 @@ class Line(NamedTuple):
     room: float
 
 
-class Outline(NamedTuple):
+class CellBoundary(NamedTuple):
     """Points and unit tangents (sides, samples) round one cell."""
 
     points: Array
@@ -76,11 +76,11 @@ class Outline(NamedTuple):
         return Line(wanted.anchor + shifts[best] * normals[best], normals[best], wanted.room)
 
 
-def outlines(geometry: Geometry, cells: Array) -> list[Outline]:
+def outlines(geometry: Geometry, cells: Array) -> list[CellBoundary]:
     """The outline of each of these cells."""
     points, velocities = geometry.sides.curves[geometry.sides_of(cells)].at(SAMPLES)
     cuts = np.cumsum(geometry.side_counts[cells])[:-1]
-    return list(map(Outline, np.split(points, cuts), np.split(velocities / np.abs(velocities), cuts)))
+    return list(map(CellBoundary, np.split(points, cuts), np.split(velocities / np.abs(velocities), cuts)))
 
 
 def _between(corners: Array, reaches: Array) -> Line:

@@ -131,14 +131,14 @@ def clearance(geometry: Geometry, vertex: int) -> float:
     sides, at = geometry.sides, geometry.z[vertex]
     curves = sides.curves[geometry.sides_of(np.unique(sides.cell[sides.ends[:, 0] == vertex]))]
     own = (curves.start == at) | (curves.end == at)  # the back of a bent screen has its own vertex there
-    lengths, sweeps = curves[own].pace()
+    lengths, sweeps = curves[own].speed_and_turning()
     return float(min(curves[~own].distances(at).min(initial=np.inf), (lengths / (1 + 2 * sweeps)).min()))
 
 
 def graded(mesh: Refined, radii: dict[int, Array]) -> Refined:
     """Rings of cells round each of these vertices, at its falling radii, all under half its `clearance`."""
     old, cuts = mesh.geometry, list[tuple[int, int, Array]]()
-    lengths = old.curves.pace()[0]
+    lengths = old.curves.speed_and_turning()[0]
     for edge, end in zip(*np.nonzero(np.isin(old.ends, list(radii))), strict=True):
         fractions = radii[old.ends[edge, end]] / lengths[edge]
         cuts.append((edge, end, 1 - fractions if end else fractions))

@@ -12,7 +12,7 @@ from .._checks import Array, as_complex, as_points, one_point, positive, show_po
 from .._memory import TooLargeError
 from .curves import cross
 from .edges import Edges
-from .smooth import SmoothCurve
+from .smooth import FourierCurve
 
 MAX_VERTICES = 2000
 MAX_CURVE_MODES = 4096
@@ -120,7 +120,7 @@ class Curve(Shape):
         self.function, series = function, _fourier_series(function)
         area = series.modes @ np.abs(series.coefficients) ** 2
         if area < 0:
-            series = SmoothCurve(-series.modes, series.coefficients)
+            series = FourierCurve(-series.modes, series.coefficients)
         t = _breaks(series)
         z, plain = series.derivative(t[:-1]), Edges.of(0, 1).curves
         self._edges = Edges(z, np.roll(z, -1), np.full(len(z), len(plain)), t[:-1], t[1:], (*plain, series))
@@ -149,7 +149,7 @@ def _traced(function: Callable[[Any], Any], t: Array) -> Array:
     return as_complex(values if len(values) == len(t) else np.transpose(values), "the points of a Curve")
 
 
-def _fourier_series(function: Callable[[Any], Any]) -> SmoothCurve:
+def _fourier_series(function: Callable[[Any], Any]) -> FourierCurve:
     """Double the samples until the upper half of the spectrum is rounding, and other samples agree."""
     probes = np.r_[0, 2 * np.pi, 2 * np.pi * (np.arange(1, 32) * (5**0.5 - 1) / 2 % 1)]
     known = _traced(function, probes)
@@ -166,7 +166,7 @@ def _fourier_series(function: Callable[[Any], Any]) -> SmoothCurve:
         tail = np.abs(coefficients[np.abs(modes) > count // 4]).max()
         kept = (np.abs(coefficients) > max(2 * tail, noise / 2)) | (modes == 0)
         coefficients[0] += z[0]
-        series = SmoothCurve(modes[kept], coefficients[kept])
+        series = FourierCurve(modes[kept], coefficients[kept])
         if (
             tail <= 2 * noise
             and np.abs(series.derivative(probes) - known).max() <= 1e-13 * size + 100 * noise
@@ -180,7 +180,7 @@ def _fourier_series(function: Callable[[Any], Any]) -> SmoothCurve:
     )
 
 
-def _breaks(series: SmoothCurve) -> Array:
+def _breaks(series: FourierCurve) -> Array:
     """Parameters that cut the curve into edges of little turning and of even speed."""
     count = int(max(1024, 16 * np.abs(series.modes).max()))
     while True:

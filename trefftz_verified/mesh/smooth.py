@@ -4,10 +4,10 @@ import numpy as np
 
 from .._arrays import chunks
 from .._checks import Array
-from .curves import Curve, Pieces
+from .curves import EdgeCurve, Pieces
 
 
-class SmoothCurve(Curve):
+class FourierCurve(EdgeCurve):
     """z(t) = Σ c_m e^{imt}, with the `coefficients` c_m of the `modes` m."""
 
     def __init__(self, modes: Array, coefficients: Array) -> None:

@@ -9,7 +9,7 @@ from pathlib import Path
 from ..._memory import TooLargeError
 from . import abaqus, gmsh, med, nastran, others, triangle, vtk_legacy, vtk_xml
 from .contents import Contents, planar_contents
-from .listing import Listing, Unreadable, file_bytes
+from .listing import Listing, MeshFileError, file_bytes
 
 _READERS = {
     suffix: module.read
@@ -42,7 +42,7 @@ def read_parts(path: str | PathLike[str]) -> Contents:
 
 
 def _cause(error: Exception) -> str:
-    if isinstance(error, Unreadable):
+    if isinstance(error, MeshFileError):
         return str(error)
     if isinstance(error, ImportError):
         return f"its format needs the package {error.name}: pip install {error.name}"
@@ -53,7 +53,7 @@ def _cause(error: Exception) -> str:
 def _listing(file: Path) -> Listing:
     content = file_bytes(file)
     if not content.strip():
-        raise Unreadable("it is empty")
+        raise MeshFileError("it is empty")
     if content.lstrip().startswith((b"$MeshFormat", b"$Comments")):
         return gmsh.read(file, content)
     return _READERS.get(file.suffix.lower(), others.read)(file, content)

@@ -10,7 +10,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..._checks import Array
-from .listing import Elements, Listing, Unreadable, file_bytes, name_of, not_planar, positions, unsupported
+from .listing import Elements, Listing, MeshFileError, file_bytes, name_of, not_planar, positions, unsupported
 
 # The digit after a family is its number of nodes, or for a beam its order.
 _FACE = re.compile(
@@ -88,7 +88,7 @@ def _cards(file: Path, content: bytes) -> list[_Card]:
         else:
             cards[-1].lines.append(line)
     if len(cards) == 1:
-        raise Unreadable("it is of another format: no line starts with an Abaqus keyword such as *Node")
+        raise MeshFileError("it is of another format: no line starts with an Abaqus keyword such as *Node")
     return cards
 
 
@@ -102,7 +102,7 @@ def _card(line: bytes) -> _Card:
 def _lines(file: Path, content: bytes, outer: tuple[Path, ...] = ()) -> Iterator[bytes]:
     """Without comments, with keyword lines whole, and with other files in their places."""
     if file.resolve() in outer:
-        raise Unreadable(f"{file.name!r} includes itself")
+        raise MeshFileError(f"{file.name!r} includes itself")
     text = re.sub(rb"(?m)^[ \t]*\*\*.*", b"", b"\n".join(content.splitlines()))
     lines = [line.strip() for line in text.splitlines() if line.strip()][::-1]
     while lines:
@@ -125,11 +125,13 @@ def _lines(file: Path, content: bytes, outer: tuple[Path, ...] = ()) -> Iterator
 def _add(card: _Card, scope: _Scope, instances: dict[bytes, _Scope]) -> None:
     keyword, options = card.keyword, card.options
     if keyword == "TIE":
-        raise Unreadable("it joins surfaces by *Tie; merge the parts, so that they share their nodes")
+        raise MeshFileError("it joins surfaces by *Tie; merge the parts, so that they share their nodes")
     if (keyword in _GENERATORS and card.lines) or (
         keyword == "NODE" and options.get("SYSTEM", b"R").upper() != b"R"
     ):
-        raise Unreadable(f"it computes nodes or elements (*{keyword}); export it with each listed in x and y")
+        raise MeshFileError(
+            f"it computes nodes or elements (*{keyword}); export it with each listed in x and y"
+        )
     if keyword == "NODE":
         for label, *x in card.rows():
             scope.nodes[int(label)] = [
@@ -168,7 +170,7 @@ def _members(word: bytes, instance: bytes, scope: _Scope, instances: dict[bytes,
         return [_Member(instance, int(name))]
     groups = (instances[instance] if instance else scope).groups
     if ("ELSET", name) not in groups:
-        raise Unreadable(f"it uses the element set {name_of(word)!r} before defining it")
+        raise MeshFileError(f"it uses the element set {name_of(word)!r} before defining it")
     return [member._replace(instance=member.instance or instance) for member in groups["ELSET", name]]
 
 
@@ -191,7 +193,7 @@ def _elements(card: _Card) -> Iterator[tuple[int, int, list[int]]]:
             yield row[0], 2 if match.re is _FACE else 1, row[1 : 4 if kind == "B33H" else size + 1]
             row = []
     if row:
-        raise Unreadable(
+        raise MeshFileError(
             f"it is truncated or damaged: its {kind} element {row[0]} does not have {size} nodes"
         )
 

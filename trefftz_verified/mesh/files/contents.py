@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._checks import Array
 from ..topology import edge_keys, show_edge
-from .listing import Group, Listing, Unreadable, joined, unsupported
+from .listing import ElementGroup, Listing, MeshFileError, joined, unsupported
 
 _TRIANGLE_SIZES, _QUADRILATERAL_SIZES = (3, 6, 7), (4, 8, 9)
 
@@ -27,7 +27,7 @@ def planar_contents(listing: Listing) -> Contents:
     dimensions, sizes, nodes = listing.elements
     faces, starts = np.flatnonzero(dimensions == 2), np.cumsum(sizes) - sizes
     if not len(faces):
-        raise Unreadable(
+        raise MeshFileError(
             "it has no triangles or quadrilaterals; in Gmsh, mesh in 2D and add a Physical Surface"
         )
     listed, edge_nodes = _corners_and_middles(nodes, starts[faces], sizes[faces])
@@ -38,7 +38,9 @@ def planar_contents(listing: Listing) -> Contents:
     points = np.array(listing.points, float)
     referred = joined([used, *(ends.ravel() for ends in lines.values())])
     if len(stray := referred[(referred < 0) | (referred >= len(points))]):
-        raise Unreadable(f"its cells must hold indices from 0 to {len(points) - 1}, but one has {stray[0]}")
+        raise MeshFileError(
+            f"its cells must hold indices from 0 to {len(points) - 1}, but one has {stray[0]}"
+        )
     points[~np.isin(np.arange(len(points)), used), 2:] = points[used[0], 2:]  # spare nodes may lie anywhere
 
     corner_sets = np.sort(np.where(listed == np.roll(listed, 1, axis=1), -1, listed))
@@ -68,7 +70,7 @@ def _corners_and_middles(nodes: Array, starts: Array, sizes: Array) -> tuple[Arr
     return corners, edges[(edges[:, 0] != edges[:, 1]) & (edges[:, 2] != -1)]
 
 
-def _named(groups: Sequence[Group], wanted: Array) -> list[Group]:
+def _named(groups: Sequence[ElementGroup], wanted: Array) -> list[ElementGroup]:
     """The groups that have wanted elements, with those alone, and joined by name."""
     pieces: dict[str, list[Array]] = {}
     for name, members in groups:
@@ -83,7 +85,7 @@ def _refuse_loose_lines(z: Array, sides: Array, lines: dict[str, Array]) -> None
     for name, ends in lines.items():
         keys = edge_keys(ends, len(z))
         if len(loose := ends[known.take(np.searchsorted(known, keys), mode="clip") != keys]):
-            raise Unreadable(
+            raise MeshFileError(
                 f"its curve {name!r} has {show_edge(z[loose[0]])}, which no cell has; in Gmsh, embed the "
                 "curve in its surface or use BooleanFragments, and put every surface in a Physical Surface"
             )

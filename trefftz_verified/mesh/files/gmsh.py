@@ -13,7 +13,7 @@ from ..._checks import Array
 from .listing import (
     Elements,
     Listing,
-    Unreadable,
+    MeshFileError,
     joined,
     name_of,
     not_planar,
@@ -42,7 +42,7 @@ class _Numbers:
         step = self.types[kind].itemsize if self.types else 1
         start, self.at = self.at, self.at + step * count
         if not start <= self.at <= len(self.body if self.types else self.words):
-            raise Unreadable("it is truncated or damaged: a section holds fewer numbers than it declares")
+            raise MeshFileError("it is truncated or damaged: a section holds fewer numbers than it declares")
         values = (
             np.frombuffer(self.body, self.types[kind], count, start)
             if self.types
@@ -101,7 +101,7 @@ class _Model:
 def read(file: Path, content: bytes) -> Listing:
     """Physical groups go by name, or else by number. A group's sign only orients it, and is dropped."""
     if not content.lstrip().startswith((b"$MeshFormat", b"$Comments")):
-        raise Unreadable("it does not start with $MeshFormat, as Gmsh's formats 4.1 and 2.2 do")
+        raise MeshFileError("it does not start with $MeshFormat, as Gmsh's formats 4.1 and 2.2 do")
     model, version, types = _Model(), 0, None
     for name, body in _sections(content):
         if name == "MeshFormat":
@@ -112,11 +112,11 @@ def read(file: Path, content: bytes) -> Listing:
             numbers = _Numbers(body, types)
             parse(numbers, model)
             if numbers.left():
-                raise Unreadable(f"it is damaged: ${name} holds more numbers than it declares")
+                raise MeshFileError(f"it is damaged: ${name} holds more numbers than it declares")
     if not model.points or b"$EndElements" not in content:
-        raise Unreadable("it is truncated, or holds no mesh: $Nodes or $Elements is missing")
+        raise MeshFileError("it is truncated, or holds no mesh: $Nodes or $Elements is missing")
     if model.unmeshed_pieces:
-        raise Unreadable(f"it {_ONE_PARTITION}")
+        raise MeshFileError(f"it {_ONE_PARTITION}")
     for omission in _omissions(file, model):
         warnings.warn(f"{file.name!r} {omission}", stacklevel=2)
     return _listing(model)
@@ -149,18 +149,18 @@ def _sections(content: bytes) -> Iterator[tuple[str, bytes]]:
     while start := _SECTION.match(content, at):
         name = start[1].decode()
         if (end := content.find(b"$End" + start[1], start.end())) < 0:
-            raise Unreadable(f"it is truncated: $End{name} is missing")
+            raise MeshFileError(f"it is truncated: $End{name} is missing")
         yield name, content[start.end() : end]
         at = end + len(f"$End{name}")
     if rest := content[at:].strip():
-        raise Unreadable(f"it is truncated or damaged: {rest[:20]!r} stands where a section should start")
+        raise MeshFileError(f"it is truncated or damaged: {rest[:20]!r} stands where a section should start")
 
 
 def _format(body: bytes) -> tuple[int, dict[str, np.dtype] | None]:
     line, _, one = body.partition(b"\n")
     version, binary, size = line.decode().split()
     if not (2 <= float(version) < 3 or 4.1 <= float(version) < 5):
-        raise Unreadable(f"Gmsh's format {float(version)} is not supported; save it as 4.1 or 2.2")
+        raise MeshFileError(f"Gmsh's format {float(version)} is not supported; save it as 4.1 or 2.2")
     order = "<" if one.startswith(b"\1") else ">"
     codes = {"int": "i4", "size": f"i{size}", "real": "f8"}
     return int(float(version)), {k: np.dtype(order + c) for k, c in codes.items()} if int(binary) else None
@@ -221,7 +221,9 @@ def _elements_2(numbers: _Numbers, model: _Model) -> None:
         runs[-1][1].append(values[first_node:at])
         model.partitions.update(tags[3:4])
     if at != len(values):
-        raise Unreadable(f"it is truncated or damaged: $Elements does not hold the {count} that it declares")
+        raise MeshFileError(
+            f"it is truncated or damaged: $Elements does not hold the {count} that it declares"
+        )
     for (kind, physical, entity), rows in runs:
         model.blocks.append(
             _Block(_shape(kind)[0], _Entity([physical] * bool(physical), entity), np.array(rows))

@@ -17,11 +17,11 @@ _MOST_TAGS = 1000
 """An integer cell array with more values than this numbers the cells, and does not group them."""
 _MARKS = {codecs.BOM_UTF8: "utf-8-sig", codecs.BOM_UTF16_LE: "utf-16", codecs.BOM_UTF16_BE: "utf-16"}
 
-Group = tuple[str, Array]
+ElementGroup = tuple[str, Array]
 """A name and the positions of its elements, of any dimension. Groups of one name are joined."""
 
 
-class Unreadable(ValueError):
+class MeshFileError(ValueError):
     """A known reason why a file gives no mesh, worded to follow "cannot read the file as a mesh:"."""
 
 
@@ -61,24 +61,24 @@ class Listing(NamedTuple):
 
     points: Array
     elements: Elements
-    groups: Sequence[Group]
-    surfaces: Sequence[Group] = ()
+    groups: Sequence[ElementGroup]
+    surfaces: Sequence[ElementGroup] = ()
 
 
-def not_planar(kind: str) -> Unreadable:
+def not_planar(kind: str) -> MeshFileError:
     """The refusal of solid cells."""
-    return Unreadable(f"it is not planar: it has {kind} cells, and the solver is two-dimensional")
+    return MeshFileError(f"it is not planar: it has {kind} cells, and the solver is two-dimensional")
 
 
-def unsupported(kind: str) -> Unreadable:
+def unsupported(kind: str) -> MeshFileError:
     """The refusal of other cells that cannot be left out."""
-    return Unreadable(f"it has {kind} cells; triangles and quadrilaterals of order 1 or 2 are supported")
+    return MeshFileError(f"it has {kind} cells; triangles and quadrilaterals of order 1 or 2 are supported")
 
 
 def file_bytes(file: Path) -> bytes:
     """The content of a file, or of one that it refers to; text with a byte-order mark becomes UTF-8."""
     if not file.is_file():
-        raise Unreadable(f"it needs the file {str(file)!r}, which is missing")
+        raise MeshFileError(f"it needs the file {str(file)!r}, which is missing")
     require_memory(MEMORY_PER_BYTE * file.stat().st_size, f"reading {file.name!r}")
     content = file.read_bytes()
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
@@ -90,7 +90,7 @@ def name_of(text: bytes) -> str:
     try:
         return text.decode()
     except UnicodeDecodeError:
-        raise Unreadable(f"the name {text!r} is not UTF-8; save it with its names in UTF-8") from None
+        raise MeshFileError(f"the name {text!r} is not UTF-8; save it with its names in UTF-8") from None
 
 
 def joined(arrays: Sequence[Array]) -> Array:
@@ -102,7 +102,9 @@ def positions(labels: ArrayLike, wanted: ArrayLike, what: str = "node") -> Array
     """Where each wanted label stands in `labels`; the last place, for one that is repeated."""
     labels, wanted = np.asarray(labels, int), np.asarray(wanted, int)
     if (missing := ~np.isin(wanted, labels)).any():
-        raise Unreadable(f"it refers to {what} {wanted[missing][0]}, which is not among its {what} indices")
+        raise MeshFileError(
+            f"it refers to {what} {wanted[missing][0]}, which is not among its {what} indices"
+        )
     order = np.argsort(labels, kind="stable")
     return order[np.searchsorted(labels[order], wanted, side="right") - 1]
 
@@ -114,9 +116,9 @@ def by_value(tags: Array, members: Array) -> Iterator[tuple[int, Array]]:
     return zip(values.tolist(), np.split(members[order], first[1:]), strict=False)
 
 
-def tag_groups(name: str, tags: Array, dimensions: Array) -> list[Group]:
+def tag_groups(name: str, tags: Array, dimensions: Array) -> list[ElementGroup]:
     """The groups "name=value" of an array with one integer for each element."""
-    groups: list[Group] = []
+    groups: list[ElementGroup] = []
     for dimension in (1, 2):
         members = np.flatnonzero(dimensions == dimension)
         if len(np.unique(tags[members])) <= _MOST_TAGS:
@@ -124,7 +126,7 @@ def tag_groups(name: str, tags: Array, dimensions: Array) -> list[Group]:
     return groups
 
 
-def surfaces_of(entities: Array, dimensions: Array) -> list[Group]:
+def surfaces_of(entities: Array, dimensions: Array) -> list[ElementGroup]:
     """The faces of each of Gmsh's surfaces."""
     faces = np.flatnonzero(dimensions == 2)
     surfaces = [(f"surface {tag}", found) for tag, found in by_value(entities[faces], faces)]
@@ -140,7 +142,7 @@ def tagged_listing(
         name: a.ravel() for name, a in arrays.items() if a.dtype.kind in "iu" and a.size == len(dimensions)
     }
     names = {(int(v[1]), int(v[0])): name for name, v in fields.items() if np.shape(v) == (2,)}
-    groups: list[Group] = []
+    groups: list[ElementGroup] = []
     if (physical := arrays.get("gmsh:physical")) is not None:
         for dimension in (1, 2):
             members = np.flatnonzero((dimensions == dimension) & (physical != 0))

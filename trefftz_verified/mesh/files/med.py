@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 
 from .listing import (
+    ElementGroup,
     Elements,
-    Group,
     Listing,
-    Unreadable,
+    MeshFileError,
     joined,
     name_of,
     not_planar,
@@ -27,10 +27,10 @@ def read(file: Path, content: bytes) -> Listing:
     """Each cell is in a family, "cell_tags=-3", and each family is in any number of named groups."""
     with import_module("h5py").File(file, "r") as root:
         if len(root["ENS_MAA"]) != 1:
-            raise Unreadable(f"it holds the meshes {list(root['ENS_MAA'])}; export one alone")
+            raise MeshFileError(f"it holds the meshes {list(root['ENS_MAA'])}; export one alone")
         ((name, mesh),) = root["ENS_MAA"].items()
         if "NOE" not in mesh and len(mesh) != 1:
-            raise Unreadable("its mesh changes in time; export one step alone")
+            raise MeshFileError("its mesh changes in time; export one step alone")
         step = mesh if "NOE" in mesh else next(iter(mesh.values()))
         blocks, families = [], []
         for kind, cells in step.get("MAI", {}).items():
@@ -52,7 +52,7 @@ def read(file: Path, content: bytes) -> Listing:
         return Listing(_table(step["NOE/COO"]), elements, groups)
 
 
-def _fields(fields: Any, kinds: list[str], elements: Elements) -> Iterator[Group]:
+def _fields(fields: Any, kinds: list[str], elements: Elements) -> Iterator[ElementGroup]:
     """The groups of each field that has one time step and one integer for every cell."""
     for name, steps in fields.items():
         paths = [f"{step}/MAI.{kind}/MED_NO_PROFILE_INTERNAL/CO" for step in steps for kind in kinds]

@@ -9,7 +9,7 @@ import numpy as np
 from .listing import (
     Elements,
     Listing,
-    Unreadable,
+    MeshFileError,
     file_bytes,
     name_of,
     not_planar,
@@ -39,7 +39,7 @@ def read(file: Path, content: bytes) -> Listing:
     for name, *fields in cards:
         fields += [""] * 10
         if has_systems and name in ("GRID", "GRDSET") and int(fields[1] or 0):
-            raise Unreadable("its nodes are in a local coordinate system; export it in the basic one")
+            raise MeshFileError("its nodes are in a local coordinate system; export it in the basic one")
         if name == "GRID":
             labels.append(int(fields[0]))
             points.append([_real(text) for text in fields[2:5]])
@@ -66,7 +66,7 @@ def _real(text: str) -> float:
 
 def _lines(file: Path, content: bytes, outer: tuple[Path, ...] = ()) -> Iterator[str]:
     if file.resolve() in outer:
-        raise Unreadable(f"{file.name!r} includes itself")
+        raise MeshFileError(f"{file.name!r} includes itself")
     for line in re.split(rb"(?im)^[ \t]*BEGIN +BULK.*", content, maxsplit=1)[-1].splitlines():
         if include := re.match(rb"(?i)INCLUDE\s+(.*)", line):
             other = file.parent / name_of(include[1].strip().strip(b"'\""))
@@ -92,4 +92,4 @@ def _cards(file: Path, content: bytes) -> Iterator[list[str]]:
         if name == "ENDDATA":
             return
         card += [text.strip() for text in fields] + [""] * (count - len(fields))
-    raise Unreadable("it is truncated, or of another format: ENDDATA is missing")
+    raise MeshFileError("it is truncated, or of another format: ENDDATA is missing")

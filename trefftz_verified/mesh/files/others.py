@@ -8,7 +8,16 @@ from typing import Any
 
 import numpy as np
 
-from .listing import Elements, Group, Listing, Unreadable, joined, not_planar, tagged_listing, unsupported
+from .listing import (
+    ElementGroup,
+    Elements,
+    Listing,
+    MeshFileError,
+    joined,
+    not_planar,
+    tagged_listing,
+    unsupported,
+)
 
 _REMEDY = "save it as Gmsh's .msh or as .vtu"
 _FACES = ("triangle", "triangle6", "triangle7", "quad", "quad8", "quad9")
@@ -17,7 +26,7 @@ _FACES = ("triangle", "triangle6", "triangle7", "quad", "quad8", "quad9")
 def read(file: Path, content: bytes) -> Listing:
     """Groups come from cell sets and from integer cell arrays."""
     if file.suffix.lower() in (".dat", ".tec") and len(re.findall(rb"(?im)^\s*ZONE\b", content)) > 1:
-        raise Unreadable(f"it has several Tecplot zones, and meshio reads only the first; {_REMEDY}")
+        raise MeshFileError(f"it has several Tecplot zones, and meshio reads only the first; {_REMEDY}")
     with TemporaryDirectory() as folder:
         if len(content) != file.stat().st_size:  # it had a byte-order mark
             file = Path(folder, file.name)
@@ -54,19 +63,19 @@ def _parse(file: Path) -> Any:
         getattr(getattr(meshio, formats[0].removesuffix("-xml"), None), "read", None) if formats else None
     )
     if reader is None:
-        raise Unreadable(f"no file format that can be read ends in {file.suffix!r}; {_REMEDY}")
+        raise MeshFileError(f"no file format that can be read ends in {file.suffix!r}; {_REMEDY}")
     try:
         with np.errstate(over="ignore"):  # STL's reader first tries text as binary
             return reader(str(file))
     except ImportError:
         raise
     except Exception as error:  # its readers fail in every way, on sound files too
-        raise Unreadable(
+        raise MeshFileError(
             f"meshio's {formats[0]} reader failed with {error!r}; if the file is sound, {_REMEDY}"
         ) from error
 
 
-def _sets(mesh: Any) -> Iterator[Group]:
+def _sets(mesh: Any) -> Iterator[ElementGroup]:
     starts = np.cumsum([0, *map(len, mesh.cells)])[:-1]
     for name, sets in mesh.cell_sets.items():
         if not name.startswith("gmsh:"):

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from ..._checks import Array
-from .listing import Elements, Listing, Unreadable, by_value, file_bytes, not_planar, positions, tag_groups
+from .listing import Elements, Listing, MeshFileError, by_value, file_bytes, not_planar, positions, tag_groups
 
 
 def read(file: Path, content: bytes) -> Listing:
@@ -49,5 +49,5 @@ def _table(rows: list[list[bytes]], least_width: int) -> Array:
     """The rows that the first row counts."""
     count = int(rows[0][0])
     if len(rows) <= count:
-        raise Unreadable(f"it is truncated: a table has {len(rows) - 1} of its {count} rows")
+        raise MeshFileError(f"it is truncated: a table has {len(rows) - 1} of its {count} rows")
     return np.array(rows[1 : 1 + count], float) if count else np.zeros((0, least_width))

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..._checks import Array
-from .listing import Elements, Listing, Unreadable, not_planar, tagged_listing, unsupported
+from .listing import Elements, Listing, MeshFileError, not_planar, tagged_listing, unsupported
 
 _POLY_LINE, _STRIP, _PIXEL = 4, 6, 8
 _POINTS, _LINES = (0, 1, 2), (3, _POLY_LINE, 21, 35, 68, 75)
@@ -44,13 +44,13 @@ def vtk_listing(
     """Cell i has type `types[i]` and the next `sizes[i]` of the `nodes`; `arrays` are the cell data."""
     types, sizes, nodes = (np.array(values, int) for values in (types, sizes, nodes))
     if len(types) != len(sizes) or sizes.sum() != len(nodes) or (sizes < 0).any():
-        raise Unreadable("it is truncated or damaged: its cells, their types and their nodes do not tally")
+        raise MeshFileError("it is truncated or damaged: its cells, their types and their nodes do not tally")
     for kind in np.unique(types).tolist():
         own = sizes[types == kind]
         if kind in _SOLIDS:
             raise not_planar(_SOLIDS[kind])
         if kind in _LINES and own.min() < 2:
-            raise Unreadable("it is damaged: it has a line with fewer than two nodes")
+            raise MeshFileError("it is damaged: it has a line with fewer than two nodes")
         if kind not in (*_POINTS, *_LINES, _STRIP) and not np.isin(own, _FACE_SIZES.get(kind, [])).all():
             raise unsupported(_NAMES.get(kind, f"{own.max()}-node VTK type {kind}"))
     starts = np.cumsum(sizes) - sizes

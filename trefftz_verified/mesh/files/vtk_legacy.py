@@ -7,7 +7,7 @@ import numpy as np
 
 from ..._checks import Array
 from ..._memory import require_memory
-from .listing import Listing, Unreadable, joined, name_of, not_planar
+from .listing import Listing, MeshFileError, joined, name_of, not_planar
 from .vtk_cells import vtk_listing
 
 _TYPES = {"float": "f4", "double": "f8", "vtkidtype": "i4", "signed_char": "i1"} | {
@@ -58,16 +58,16 @@ class _Stream:
                 else self.array("int", count)
             )
         if kind.lower() not in _TYPES:
-            raise Unreadable(f"it has an array of type {kind!r}; remove that, or save it as .vtu")
+            raise MeshFileError(f"it has an array of type {kind!r}; remove that, or save it as .vtu")
         dtype = np.dtype(_TYPES[kind.lower()])
         if self.binary:
             start, self.at = self.at, self.at + count * dtype.itemsize
             if not start <= self.at <= len(self.content):
-                raise Unreadable(_TRUNCATED)
+                raise MeshFileError(_TRUNCATED)
             return np.frombuffer(self.content, dtype.newbyteorder(">"), count, start)
         words = self.content[self.at :].split(None, count)
         if not 0 <= count <= len(words):
-            raise Unreadable(_TRUNCATED)
+            raise MeshFileError(_TRUNCATED)
         self.at = len(self.content) - (len(words.pop()) if len(words) > count else 0)
         return np.array(words, dtype if dtype.kind == "f" or dtype == "u8" else int)
 
@@ -98,7 +98,7 @@ class _Stream:
 def read(file: Path, content: bytes) -> Listing:
     """An unstructured grid, polygonal data, or a structured grid one point thick."""
     if not content.lstrip().lower().startswith(b"# vtk datafile"):
-        raise Unreadable("it is truncated, or of another format: it does not start with '# vtk DataFile'")
+        raise MeshFileError("it is truncated, or of another format: it does not start with '# vtk DataFile'")
     _, _, encoding, body = content.lstrip().split(b"\n", 3)
     stream = _Stream(body, encoding.strip().upper() == b"BINARY")
     geometry: dict[str, Array] = {}
@@ -124,7 +124,7 @@ def read(file: Path, content: bytes) -> Listing:
     if "DIMENSIONS" in geometry:
         return vtk_listing(*_structured(geometry), cell_data)
     if "POINTS" not in geometry or not cells or ("CELLS" in cells and "CELL_TYPES" not in geometry):
-        raise Unreadable("it is truncated, or holds no mesh: POINTS, CELLS or CELL_TYPES is missing")
+        raise MeshFileError("it is truncated, or holds no mesh: POINTS, CELLS or CELL_TYPES is missing")
     if "CELLS" in cells:
         return vtk_listing(geometry["POINTS"], geometry["CELL_TYPES"], *cells["CELLS"], cell_data)
     parts = [
@@ -153,7 +153,7 @@ def _attributes(stream: _Stream, words: list[str], count: int) -> dict[str, Arra
     elif keyword in ("COLOR_SCALARS", "LOOKUP_TABLE"):
         stream.array(colour, int(words[2]) * (4 if keyword == "LOOKUP_TABLE" else count))
     else:
-        raise Unreadable(f"it is truncated or damaged: {words[0][:20]!r} stands where a keyword should")
+        raise MeshFileError(f"it is truncated or damaged: {words[0][:20]!r} stands where a keyword should")
     return {}
 
 

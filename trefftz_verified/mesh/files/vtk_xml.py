@@ -13,7 +13,7 @@ import numpy as np
 
 from ..._checks import Array
 from ..._memory import require_memory
-from .listing import MEMORY_PER_BYTE, Listing, Unreadable, file_bytes, joined
+from .listing import MEMORY_PER_BYTE, Listing, MeshFileError, file_bytes, joined
 from .vtk_cells import vtk_listing
 
 _DECOMPRESSORS: dict[str, Callable[[], Any]] = {
@@ -72,7 +72,7 @@ class _Document:
         def take(start: int, count: int) -> bytes:
             stored = data[start : start + length(count)]
             if len(taken := bytes(stored) if raw else base64.b64decode(stored)) < count:
-                raise Unreadable("it is truncated or damaged: an array is shorter than it declares")
+                raise MeshFileError("it is truncated or damaged: an array is shorter than it declares")
             return taken[:count]
 
         word = self.header.itemsize
@@ -81,7 +81,9 @@ class _Document:
             apart = not raw and data[length(word) - 1] == ord("=")  # the count may be encoded by itself
             return take(length(word), first) if apart else take(0, word + first)[word:]
         if compressor not in _DECOMPRESSORS:
-            raise Unreadable(f"it is compressed by {compressor}; save it with ZLib, LZMA or no compression")
+            raise MeshFileError(
+                f"it is compressed by {compressor}; save it with ZLib, LZMA or no compression"
+            )
         _, block, last, *lengths = np.frombuffer(take(0, word * (3 + first)), self.header).tolist()
         require_memory(MEMORY_PER_BYTE * (block * (first - 1) + (last or block)), "unpacking a VTK array")
         packed, ends = take(length(word * (3 + first)), sum(lengths)), np.cumsum(lengths, dtype=int)
@@ -90,7 +92,7 @@ class _Document:
 
     def pieces(self) -> Iterator[_Piece]:
         if (kind := self.root.get("type")) != "UnstructuredGrid":
-            raise Unreadable(
+            raise MeshFileError(
                 f"it holds VTK {kind}; convert that to an unstructured grid (in ParaView, Append Datasets or "
                 "Merge Blocks) and save it as .vtu"
             )
@@ -102,7 +104,7 @@ class _Document:
             cells = {element.get("Name"): element for element in piece.iterfind("Cells/DataArray")}
             types, offsets, nodes = (self.array(cells[name]) for name in ("types", "offsets", "connectivity"))
             if len(types) != count or not 0 <= nodes.min() <= nodes.max() < len(points):
-                raise Unreadable(
+                raise MeshFileError(
                     "it is damaged: a piece's cells do not match its counts of cells and point indices"
                 )
             tags = self.integer_arrays(piece.iterfind("CellData/DataArray[@Name]"))
@@ -115,7 +117,7 @@ def read(file: Path, content: bytes) -> Listing:
     if sources := documents[0].root.findall("PUnstructuredGrid/Piece"):
         documents = [_Document(file_bytes(file.parent / piece.attrib["Source"])) for piece in sources]
     if not (pieces := [piece for document in documents for piece in document.pieces()]):
-        raise Unreadable("it has no cells")
+        raise MeshFileError("it has no cells")
     counts = np.array([len(piece.points) for piece in pieces])
     points = np.concatenate([piece.points for piece in pieces])
     nodes = joined(
@@ -127,7 +129,7 @@ def read(file: Path, content: bytes) -> Listing:
         earliest = first[place.ravel()]
         nodes = np.where(owner[earliest] == owner, np.arange(len(points)), earliest)[nodes]
     if odd := {name for piece in pieces for name in piece.tags.keys() ^ pieces[0].tags.keys()}:
-        raise Unreadable(f"only some of its pieces have the cell array {min(odd)!r}")
+        raise MeshFileError(f"only some of its pieces have the cell array {min(odd)!r}")
     tags = {name: np.concatenate([piece.tags[name] for piece in pieces]) for name in pieces[0].tags}
     fields = documents[0].integer_arrays(documents[0].root.iterfind("*/FieldData/DataArray[@Name]"))
     types, sizes = joined([piece.types for piece in pieces]), joined([piece.sizes for piece in pieces])
