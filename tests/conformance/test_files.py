@@ -3,17 +3,18 @@
 import contextlib
 import io
 import json
-import struct
-import zlib
+import warnings
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from scipy.io import savemat
+from scipy.io import loadmat, savemat
+from scipy.io.matlab import MatlabObject
 from scipy.sparse import csc_array
 
 from tests.conformance.samples import IDS, SAMPLE, document, graded, parts, passing
+from trefftz_verified.conformance.files import matlab
 from trefftz_verified.conformance.files.limits import MAX_BYTES, MAX_DEPTH, MAX_VALUES
 from trefftz_verified.conformance.files.writing import answers_file
 from trefftz_verified.conformance.numbers import parse_number
@@ -44,7 +45,7 @@ def mat(variables, **options):
 
 
 def nested(depth):
-    return {"answers": {"a": 1.0} if depth == 0 else nested(depth - 1)}
+    return {"esprit_one": {"re": 1.0 if depth == 0 else nested(depth - 1)["esprit_one"]}}
 
 
 def each(convert):
@@ -193,8 +194,20 @@ def test_an_unknown_id_is_reported_as_plain_text(tmp_path):
     assert "did you mean esprit_two?" in str(report) and "\x1b" not in str(report)
 
 
-def packed(body):
-    return mat({})[:128] + struct.pack("<II", 15, len(body := zlib.compress(body))) + body
+def test_a_warning_of_scipy_is_no_refusal(tmp_path, monkeypatch):
+    def warning_loadmat(*arguments, **options):
+        warnings.warn("a default will change", DeprecationWarning, stacklevel=2)
+        return loadmat(*arguments, **options)
+
+    monkeypatch.setattr(matlab, "loadmat", warning_loadmat)
+    assert graded(tmp_path, SAME_GRADE["MAT, sparse"])
+
+
+def test_a_workspace_is_graded_whatever_else_it_holds(tmp_path):
+    others = {"time": 0.5, "big": np.zeros(2 * MAX_VALUES), "g": MatlabObject(RECORDS, "inline")}
+    appended = mat({"answers": {"esprit_one": 9.0}}) + mat(others | {"answers": SAMPLE})[128:]
+    report = graded(tmp_path, appended)
+    assert report and "ignored 'big'" in str(report)
 
 
 REFUSED = {
@@ -229,7 +242,10 @@ REFUSED = {
     "misspelt part": ({"esprit_one": {"re": [0.75], "img": [1]}}, "one re and one im"),
     "no id": ([{"re": 1}], "answer 1 in the list has no id"),
     "too large": (b" " * (MAX_BYTES + 1), "limit of 8 MiB"),
-    "too large unpacked": (packed(bytes(MAX_BYTES + 8)), "unpacked file is larger"),
+    "too large unpacked": (
+        mat({"answers": np.zeros(MAX_BYTES // 8)}, do_compression=True),
+        "unpacked file is larger",
+    ),
     "too many values": ("[" + "1," * (MAX_VALUES + 1), "limit of 500000 values"),
     "too many lists": ("[" + "[[[1]]]," * (MAX_VALUES // 2), "limit of 500000 values"),
     "too many keys": ("{" + "a:" * (MAX_VALUES + 1), "limit of 500000 values"),

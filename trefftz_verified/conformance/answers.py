@@ -1,6 +1,7 @@
 """A set of answers, from a file of any format or from a Python adapter."""
 
 from dataclasses import dataclass, field
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -8,7 +9,7 @@ import numpy as np
 from .._checks import Array
 from .case import CASE_SETS, FORMAT_VERSION, Case, cases
 from .conventions import CHOICES, Conventions, parse_conventions, plain_key
-from .numbers import Pairs, as_array, pairs_of
+from .numbers import Pairs, Unreadable, as_array, pairs_of
 
 FORMAT = "trefftz-verified-answers"
 SETTINGS = ("format", "version", "case_set", "implementation", *CHOICES)
@@ -38,6 +39,8 @@ def _listed(node: Any) -> Pairs:
     pairs = pairs_of(node)
     if pairs is not None and "id" not in (plain_key(key) for key, _ in pairs):
         return pairs
+    if isinstance(node, Unreadable):
+        raise ValueError(f"answers: {node.reason}")
     if pairs is None and not isinstance(node, list | np.ndarray | None):
         raise ValueError(f"answers must map ids to values, or list records with an id; got {node!r:.40}")
     listed = Pairs()
@@ -49,9 +52,23 @@ def _listed(node: Any) -> Pairs:
     return listed
 
 
+@cache
+def _ids() -> frozenset[str]:
+    return frozenset(case.id for case in cases(case_set=CASE_SETS[-1]))
+
+
+def is_name(name: str) -> bool:
+    """Whether an answers file has a use for a variable of this name."""
+    return (key := plain_key(name)) in _ids() or key in ("answers", "conventions", "convention", *SETTINGS)
+
+
 def _is_struct_of_answers(value: Any) -> bool:
-    keys = {plain_key(key) for key, _ in pairs_of(value) or ()}
-    return not keys.isdisjoint(["answers", *(case.id for case in cases(case_set=CASE_SETS[-1]))])
+    return any(plain_key(key) == "answers" or plain_key(key) in _ids() for key, _ in pairs_of(value) or ())
+
+
+def _entry(name: str, value: Any) -> tuple[str, Array | str]:
+    """An unknown id is reported by its name alone, whatever it holds."""
+    return name, as_array(value if plain_key(name) in _ids() else None, name)
 
 
 def _first_set(names: list[str]) -> int:
@@ -82,7 +99,8 @@ def from_document(document: Any) -> Answers:
             if pairs_of(value) is None and value is not None and np.size(value):
                 raise ValueError(f"conventions must map names to values, got {value!r:.40}")
         else:
-            (declared if key in SETTINGS else beside).append((name, value))
+            is_setting = key in SETTINGS and not (key == "time" and isinstance(value, float))  # not a timing
+            (declared if is_setting else beside).append((name, value))
         for setting, choice in declared:
             if str(settings.setdefault(plain_key(setting), choice)) != str(choice):
                 raise ValueError(f"{setting!r:.40} is declared twice, with different values")
@@ -94,7 +112,7 @@ def from_document(document: Any) -> Answers:
             f"the file has format version {version}, and this release reads up to {FORMAT_VERSION}; "
             "a later version needs a later release of trefftz-verified"
         )
-    entries: list[tuple[str, Array | str]] = [(n, as_array(v, n)) for n, v in (inside if wrapped else beside)]
+    entries = [_entry(*pair) for pair in (inside if wrapped else beside)]
     return Answers(
         entries,
         parse_conventions({key: value for key, value in settings.items() if key not in SETTINGS[:4]}),

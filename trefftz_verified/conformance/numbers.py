@@ -17,6 +17,16 @@ class Pairs(list[tuple[str, Any]]):
     """An object's members in order. A dict would hide a repeated key."""
 
 
+class Unreadable:
+    """Stands for a value in a file that was not read. It is an error only where the value is needed."""
+
+    def __init__(self, reason: str) -> None:
+        self.reason = reason
+
+    def __repr__(self) -> str:
+        return f"<{self.reason}>"
+
+
 def pairs_of(node: Any) -> Pairs | None:
     """The members of an object, or None for anything else."""
     if isinstance(node, Mapping):
@@ -78,6 +88,8 @@ def sound(matrix: Any) -> Any:
 
 
 def _array(node: Any) -> Array:
+    if isinstance(node, Unreadable):
+        raise ValueError(node.reason)
     if (parts := pairs_of(node)) is not None:
         return _joined(parts)
     if node is None:  # JSON's spelling of NaN and Inf

@@ -120,7 +120,7 @@ class Own:
         stretch = max(local.k * np.cosh(local.angles.imag).max(initial=1) for local in sides)
         degree = max(len(local.angles) + len(local.modes) for local in sides)
         edge = Edges.of(a, b, sweep)
-        length, turning = edge.pace()[:, 0]
+        length, turning = edge.speed_and_turning()[:, 0]
         rule = EdgeRule(*(part[0] for part in edge.rule(int(points_for(stretch * length, degree, turning)))))
         trial, test = (_traces(local, rule.points, rule.normals) for local in sides)
         return test[given.test_dn].conj().T @ (rule.weights[:, None] * trial[given.trial_dn])

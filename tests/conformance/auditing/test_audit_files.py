@@ -7,13 +7,14 @@ from pathlib import Path
 import numpy as np
 import pytest
 from scipy.io import savemat
+from scipy.io.matlab import MatlabObject
 from scipy.sparse import coo_array
 
 from tests.conformance.auditing.clients import ring, square, system, waves, without
 from tests.conformance.samples import parts
 from trefftz_verified.conformance import audit
 from trefftz_verified.conformance.auditing.arrays import read_arrays
-from trefftz_verified.conformance.auditing.named import NAMES, Named
+from trefftz_verified.conformance.auditing.named import NAMES, Named, is_name
 from trefftz_verified.conformance.auditing.submission import submission_of
 from trefftz_verified.conformance.cli import main
 
@@ -40,6 +41,8 @@ def written(folder, content):
     return path
 
 
+ELEMENTS = np.zeros(60, [(name, float) for name in "abcde"])
+UNRELATED = {"elements": ELEMENTS, "time": 0.5, "g": MatlabObject(ELEMENTS[:1], "inline")}
 SAME = {
     "npz": saved(np.savez, **DENSE),
     "npz, compressed": saved(np.savez_compressed, **DENSE),
@@ -53,6 +56,9 @@ SAME = {
         savemat, FROM_ONE | {n: FROM_ONE[n].T for n in ("points", *INDICES)}, oned_as="column"
     ),
     "MAT, a workspace": saved(savemat, FROM_ONE | {"K": np.eye(3), "dtn": [], "title": "mine"}),
+    "MAT, unrelated variables": saved(savemat, UNRELATED | FROM_ONE),
+    "MAT, unrelated fields": saved(savemat, {"s": UNRELATED | FROM_ONE} | UNRELATED, do_compression=True),
+    "MAT, appended to": saved(savemat, FROM_ONE | {"k": 4}) + saved(savemat, {"k": 5})[128:],
     "JSON": JSON,
     "JSON in UTF-16": json.dumps(JSON).encode("utf-16"),
     "JSON, triplets": JSON | {"matrix": TRIPLETS},
@@ -67,7 +73,7 @@ SAME = {
 
 @pytest.mark.parametrize("name", SAME)
 def test_the_same_arrays_are_read(name, tmp_path):
-    read = submission_of(Named(read_arrays(written(tmp_path, SAME[name])), {}))
+    read = submission_of(Named(read_arrays(written(tmp_path, SAME[name]), is_name), {}))
     skeleton, basis = read.problem.skeleton, read.problem.basis
     assert (read.matrix.toarray() == DENSE["matrix"]).all() and (read.load == DENSE["load"]).all()
     assert (skeleton.points[skeleton.corners[:, :3]] == (DENSE["points"] @ [1, 1j])[DENSE["cells"]]).all()
@@ -87,6 +93,7 @@ REFUSED = {
     "v7.3": (b"MATLAB 7.3 MAT-file".ljust(512), "'-v7'"),
     "cut npz": (SAME["npz"][:-50], "cut short"),
     "cut MAT": (SAME["MAT"][:-50], "cut short"),
+    "an object": (saved(savemat, FROM_ONE | {"k": UNRELATED["g"]}), "'k': it is an object"),
     "a pickle": (saved(np.savez, **DENSE | {"matrix": Trap()}), "matrix.*pickled"),
     "answers": ({"format": "trefftz-verified-answers"}, "not an audit file"),
     "later version": (JSON | {"version": 2}, "version 2.*later release"),

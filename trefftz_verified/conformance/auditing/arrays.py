@@ -4,6 +4,7 @@ import io
 import math
 import zipfile
 import zlib
+from collections.abc import Callable
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -53,8 +54,8 @@ def _archive(content: bytes) -> Pairs:
         raise ValueError(f"the archive is damaged or cut short ({error!s:.80})") from None
 
 
-def read_arrays(path: str | PathLike[str]) -> Pairs:
-    """The names and values, as they stand in the file."""
+def read_arrays(path: str | PathLike[str], wanted: Callable[[str], bool] = lambda name: True) -> Pairs:
+    """The names and values, as they stand in the file. A MAT-file's other variables are left unread."""
     if Path(path).is_dir():
         raise ValueError("this is a directory; give a .mat, .npz or JSON file")
     ARRAYS.require_size(Path(path).stat().st_size)
@@ -64,7 +65,7 @@ def read_arrays(path: str | PathLike[str]) -> Pairs:
     if content.startswith(b"PK"):
         return _archive(content)
     if is_mat(content):
-        return Pairs(parse_mat(content, ARRAYS).items())
+        return Pairs(parse_mat(content, ARRAYS, wanted).items())
     if len(content) > MAX_JSON_BYTES:
         raise ValueError(f"a JSON file is limited to {MAX_JSON_BYTES // 2**20} MiB; save a .mat or .npz file")
     text = "" if content.startswith(b"\x93NUMPY") else decoded(content)

@@ -28,6 +28,19 @@ def _key(name: str) -> str:
     return _ALIASES.get(key := plain_key(name), key)
 
 
+def is_name(name: str) -> bool:
+    """Whether an audit has a use for an array of this name."""
+    return _key(name) in NAMES
+
+
+def _is_homonym(key: str, value: Any) -> bool:
+    """A workspace's `time` or `format` may be something else altogether, such as the seconds elapsed."""
+    is_text = isinstance(value, str) or getattr(value, "dtype", np.dtype(int)).kind == "U"
+    if key == "time":
+        return not is_text or not re.search(r"(?i)[ij]\W*(w|ω|omega)|exp", str(value))
+    return key in ("format", "implementation") and not is_text and not isinstance(value, list)
+
+
 def _has_cells(pairs: Pairs) -> bool:
     return any(_key(name) == "cells" for name, _ in pairs)
 
@@ -51,7 +64,9 @@ class Named:
         self.ignored: list[str] = []
         for name, value in pairs:
             # A workspace may hold both k and K, or both points and Points.
-            if (key := _key(name)) not in NAMES or (name != key and any(key == other for other, _ in pairs)):
+            key = _key(name)
+            shadowed = name != key and any(key == other for other, _ in pairs)
+            if key not in NAMES or shadowed or (_is_homonym(key, value) and not _is_empty(value)):
                 self.ignored.append(name)
             elif key in self.values:
                 raise ValueError(f"{key} is given twice")
@@ -70,7 +85,7 @@ class Named:
 
     def notes(self) -> list[str]:
         """What was ignored, with the likely intention."""
-        absent = [name for name in NAMES if name not in self]
+        absent = [name for name in NAMES if name not in self and name not in self.ignored]
         close = [
             (name, difflib.get_close_matches(_key(name[:50]), absent, 1, 0.8)) for name in self.ignored[:200]
         ]

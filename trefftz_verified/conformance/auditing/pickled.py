@@ -10,14 +10,7 @@ from typing import IO, Any
 import numpy as np
 from scipy import sparse
 
-from ..numbers import sound
-
-
-class Unreadable:
-    """Stands for a value that cannot be rebuilt, which matters only if the audit needs it."""
-
-    def __repr__(self) -> str:
-        return "a pickled object"
+from ..numbers import Unreadable, sound
 
 
 class _Record:
@@ -77,4 +70,4 @@ def unpickled(stream: IO[bytes]) -> Any:
     try:
         return _rebuilt(_Recorder(stream).load())
     except Exception:  # a damaged or foreign pickle can raise anything
-        return Unreadable()
+        return Unreadable("a pickled object is not a number or an array")

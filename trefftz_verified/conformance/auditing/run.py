@@ -16,7 +16,7 @@ from .confirm import confirm
 from .drawing import Picture
 from .loads import grade_load, witness
 from .matrices import Graded, grade_matrix
-from .named import Named
+from .named import Named, is_name
 from .outcome import Audit, Part
 from .readings import Setting
 from .skeleton import KINDS, Skeleton
@@ -166,7 +166,7 @@ def audit(
         raise ValueError(f"give a file's path or a mapping of named arrays, not {type(source).__name__}")
     try:
         given = (
-            read_arrays(source)
+            read_arrays(source, is_name)
             if isinstance(source, str | PathLike)
             else Pairs((str(name), value) for name, value in (source or {}).items())
         )

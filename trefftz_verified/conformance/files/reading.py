@@ -6,7 +6,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
-from ..answers import Answers, from_document
+from ..answers import Answers, from_document, is_name
 from ..case import cases
 from .json_text import parse_json
 from .limits import ANSWERS
@@ -52,7 +52,7 @@ def is_mat(content: bytes) -> bool:
 
 def _document(content: bytes) -> Any:
     if is_mat(content):
-        return parse_mat(content)
+        return parse_mat(content, ANSWERS, is_name)
     text = decoded(content)
     return parse_json(text) if text.lstrip().startswith(("{", "[", "//", "/*")) else parse_table(text)
 
