@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
-from trefftz_verified.dg import dtn
+from trefftz_verified.dg import dtn_split
+from trefftz_verified.dg.conditions import DtNCircle, dtn
 from trefftz_verified.dg.discretisation import Discretisation
-from trefftz_verified.dg.problem import Circle
 from trefftz_verified.linalg.krylov import minimal_residual
 
 
@@ -22,7 +22,7 @@ def test_the_split_and_the_whole_map_give_one_system(monkeypatch, k, sectors):
     problems = [scattering(k, angle, sectors) for angle in (0.3, 2.0)]
     spaces = [tv.FourierBessel(15 + cell % 3) for cell in range(sectors)]
     whole = Discretisation(problems, spaces)
-    monkeypatch.setattr(dtn, "_LARGEST_FRONT", 0)
+    monkeypatch.setattr(dtn_split, "_LARGEST_FRONT", 0)
     monkeypatch.setattr(dtn, "_LARGEST_TABLE", 0)
     split = pickle.loads(pickle.dumps(Discretisation(problems, spaces)))
     assert (len(whole.remainders), len(split.remainders)) == (0, 1)
@@ -45,8 +45,8 @@ def test_a_large_map_adds_no_unknowns_and_keeps_an_outgoing_wave():
 
 
 def test_a_nearly_static_map_is_factored_whole():
-    assert dtn.is_split(Circle(0j, 1, 300), 400, 5000, 1)
-    assert not dtn.is_split(Circle(0j, 1, 1e-3), 400, 5000, 1)
+    assert dtn_split.is_split(DtNCircle(0j, 1, 300), 400, 5000, 1)
+    assert not dtn_split.is_split(DtNCircle(0j, 1, 1e-3), 400, 5000, 1)
 
 
 def test_the_iteration_solves_each_load_to_its_own_goal():

@@ -121,3 +121,12 @@ def test_data_written_for_one_point_is_named(g):
     problem = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 1, 1), 3, tv.Impedance(g))
     with pytest.raises(ValueError, match="Impedance data is called with arrays"):
         tv.solve(problem, tv.FourierBessel(5))
+
+
+def test_breaks_are_points_and_tell_conditions_apart():
+    wall = tv.Neumann(1, breaks=np.array([[0.25, 0], [0.5, 0]]))
+    assert wall.breaks == ((0.25, 0), (0.5, 0))
+    assert wall != tv.Neumann(1)
+    assert tv.Impedance(1, 2, breaks=(1, 3)).breaks == ((1, 3),)
+    with pytest.raises(ValueError, match="breaks must have shape"):
+        tv.Dirichlet(1, breaks=[0.1, 0.2, 0.3])

@@ -12,15 +12,16 @@ from ..linalg.blocks import BlockMatrix, block_pattern
 from .basis import Basis
 from .boundary import SampledBoundary
 from .conditioning import Traces
-from .dtn import CellModes, add_nonlocal, border_size, coupling, is_split
-from .dtn_split import add_near_part, near_pairs
+from .conditions.dtn import DtNMap
+from .dtn_split import add_near_part, is_split, near_pairs
 from .fluxes import OPPOSITE, interior_flux, to_mean_scale
-from .problem import Problem, Setting
+from .modal import CellModes, add_nonlocal, border_size, coupling
+from .problem import Setting
 from .skeleton import Skeleton
 
 
 class Layout(NamedTuple):
-    """The nodes of the matrix: the cells, then a border for each DtN map that has one.
+    """The nodes of the matrix: the cells, then a border for each modal map that has one.
 
     `positions` is NaN for a node that is eliminated last, and `borders` has each part's node or None.
     `near` has the near pairs of arcs of each part whose map is split, and None for the others.
@@ -33,11 +34,11 @@ class Layout(NamedTuple):
     near: list[Array | None]
 
 
-def lay_out(setting: Setting, sizes: Array, dtn_orders: list[int], loads: int = 1) -> Layout:
+def lay_out(setting: Setting, sizes: Array, modal_orders: list[int], loads: int = 1) -> Layout:
     """Which blocks are nonzero, for cells of these sizes."""
     geometry, borders, near = setting.geometry, list[int | None](), list[Array | None]()
     pairs, positions = [geometry.edge_cells[geometry.inner]], geometry.centres.copy()
-    for part, order in zip(setting.parts, dtn_orders, strict=True):
+    for part, order in zip(setting.parts, modal_orders, strict=True):
         cells = np.unique(geometry.edge_cells[part.edges, 0])
         if part.circle is not None and is_split(part.circle, order, sizes[cells].sum(), loads):
             near.append(near_pairs(part.circle, geometry.curves[part.edges]))
@@ -45,18 +46,18 @@ def lay_out(setting: Setting, sizes: Array, dtn_orders: list[int], loads: int = 
             borders.append(None)
             continue
         near.append(None)
-        extra = 0 if part.circle is None else border_size(order, sizes[cells].sum())
+        extra = 0 if part.modal is None else border_size(order, sizes[cells].sum())
         borders.append(len(sizes) if extra else None)
         if extra:
             sizes, positions = np.append(sizes, extra), np.append(positions, np.nan)
-        elif part.circle is not None:
+        elif part.modal is not None:
             positions[cells] = np.nan
-        if part.circle is not None:
+        if part.modal is not None:
             pairs.append(coupling(cells, borders[-1]))
     return Layout(block_pattern(len(sizes), np.concatenate(pairs)), sizes, positions, borders, near)
 
 
-def add_interior(matrix: BlockMatrix, problem: Problem, basis: Basis, traces: Traces) -> None:
+def add_interior(matrix: BlockMatrix, basis: Basis, traces: Traces) -> None:
     """Each interior edge is visited from both sides, and equal pairs of shapes are integrated once."""
     geometry = basis.setting.geometry
     faces = geometry.sides.of_edge[geometry.inner]
@@ -76,7 +77,9 @@ def add_interior(matrix: BlockMatrix, problem: Problem, basis: Basis, traces: Tr
             own, other = traces.on(pairs[:, 0]), traces.on(pairs[:, 1], backwards=True)
             conjugates = own.conj().reshape(len(own), 2, -1)
             for out, trial, scale in ((own_blocks, own, own_scale), (other_blocks, other, other_scale)):
-                flux = own_scale[:, None, :] * interior_flux(problem).T * scale[:, :, None]
+                flux = (
+                    own_scale[:, None, :] * interior_flux(basis.setting.flux_parameters).T * scale[:, :, None]
+                )
                 tests = (flux @ conjugates).reshape(len(own), -1, p).swapaxes(1, 2)
                 np.matmul(tests, trial.reshape(len(own), 2 * n, -1), out=out[part])
         matrix.add(cells[:, 0], cells[:, 0], own_blocks, kind)
@@ -91,7 +94,7 @@ def add_boundary(
     border: int | None,
     near: Array | None,
 ) -> LinearOperator | None:
-    """The diagonal blocks of a part, and the blocks of its DtN map. Returns the rest of a split map."""
+    """The diagonal blocks of a part, and the blocks of its modal map. Returns the rest of a split map."""
     modes: dict[int, Array] = {}
     for alike in groups(traces.kind(boundary.sides)):
         sides, starts = boundary.sides[alike], boundary.starts[alike]
@@ -102,7 +105,7 @@ def add_boundary(
             for cell, start, trace in zip(cells.tolist(), starts, own, strict=True):
                 harmonics = adjoint(boundary.dtn.harmonics[start : start + trace.shape[1]])
                 modes[cell] = modes.get(cell, 0) + harmonics @ trace
-    if boundary.dtn is not None and near is not None:
+    if isinstance(boundary.dtn, DtNMap) and near is not None:
         cells, arcs = (
             boundary.cells[boundary.starts],
             [traces.on(side)[0] for side in boundary.sides[:, None]],

@@ -8,9 +8,7 @@ from .._checks import Array
 from ..waves.fields import Field, stacked_cauchy_data
 from .basis import Basis
 from .conditions import Condition, sample
-from .dtn import DtNMap
-from .fluxes import boundary_flux
-from .problem import Part, Problem
+from .problem import Part
 
 
 def field_traces(
@@ -26,10 +24,11 @@ def field_traces(
 class SampledBoundary:
     """Quadrature on a part: the points of its `sides`, in one row. Traces are (points, 2, r).
 
-    `residual` and `test`, (points, 2), and `weight` are the flux's at each point.
+    `residual` and `test`, (points, 2), and `weight` are the flux's at each point. `dtn` is the
+    Dirichlet-to-Neumann map Λ of a modal boundary.
     """
 
-    def __init__(self, problem: Problem, part: Part, basis: Basis, dtn_order: int) -> None:
+    def __init__(self, part: Part, basis: Basis, order: int) -> None:
         self._basis, setting, geometry = basis, basis.setting, basis.setting.geometry
         self.sides = geometry.sides.of_edge[part.edges, 0]
         counts = basis.sampling.counts[self.sides]
@@ -39,14 +38,14 @@ class SampledBoundary:
         )
         self.rule = geometry.curves[part.edges].ragged_rule(counts)
         scales, density = basis.scales[self.cells], setting.density[self.cells]
-        flux = boundary_flux(problem, part.condition, setting.k[self.cells] / (density * scales))
+        flux = part.condition.flux(setting.flux_parameters, setting.k[self.cells] / (density * scales))
         self.residual, self.test = (np.broadcast_to(x, (len(scales), 2)) for x in (flux.residual, flux.test))
         self.weight = np.broadcast_to(flux.weight, len(scales))
         self._data_factor = (
             np.sqrt(self.rule.weights) * scales**flux.data_power * density ** (flux.data_power - 0.5)
         )
-        self.dtn = part.circle and DtNMap(
-            part.circle, dtn_order, self.rule.points, self.rule.weights, density[0] * scales[0]
+        self.dtn = part.modal and part.modal.sampled(
+            order, self.rule.points, self.rule.weights, density[0] * scales[0]
         )
 
     def data(self, conditions: list[Condition]) -> Array:

@@ -93,7 +93,7 @@ def require_dense(dofs: int) -> None:
 class Discretisation:
     """K and the loads of `problems`, which differ only in their data and sources. Unknowns go cell by cell.
 
-    `matrix` has the DtN borders after the `dofs` unknowns, `loads` is (dofs, problems), and `data` holds g
+    `matrix` has the modal borders after the `dofs` unknowns, `loads` is (dofs, problems), and `data` holds g
     on each of the `boundaries`. K is `matrix` plus the `remainders` of any split DtN maps.
     """
 
@@ -108,7 +108,7 @@ class Discretisation:
         conditioning, quadrature, least_size = self.options
         sampling = Sampling(self.setting, self.spaces, quadrature)
         sizes = np.array([len(space) for space in self.spaces])
-        layout = lay_out(self.setting, sizes, sampling.dtn_orders, len(problems))
+        layout = lay_out(self.setting, sizes, sampling.modal_orders, len(problems))
         work = f"a problem of {len(sizes)} cells with up to {sizes.max()} functions each"
         matrix_bytes = 16 * block_entries(layout.pattern, layout.sizes)
         # Nested dissection fills in at least this much, so a hopeless problem need not even be ordered.
@@ -119,22 +119,22 @@ class Discretisation:
         if least_size is None:
             least_size = _SMALLEST_SCALED_SIZE * self.options.on_boundary
         stable = conditioning is not None and conditioning.equilibrate
-        self.basis = basis = Basis(
-            self.setting, self.spaces, sampling, flux_scales(self.problem, least_size), stable
-        )
+        modal = [part.edges for part in self.setting.parts if part.modal]
+        scales = flux_scales(*self.setting[:3], modal, least_size)
+        self.basis = basis = Basis(self.setting, self.spaces, sampling, scales, stable)
         traces = condition(basis, conditioning)
         self.dofs = int(basis.ranks.sum())
         self.boundaries = [
-            SampledBoundary(self.problem, part, basis, order)
-            for part, order in zip(self.setting.parts, sampling.dtn_orders, strict=True)
+            SampledBoundary(part, basis, order)
+            for part, order in zip(self.setting.parts, sampling.modal_orders, strict=True)
         ]
         self.matrix = BlockMatrix(layout.pattern, np.r_[basis.ranks, layout.sizes[len(sizes) :]])
-        add_interior(self.matrix, self.problem, basis, traces)
+        add_interior(self.matrix, basis, traces)
         parts = zip(self.boundaries, layout.borders, layout.near, strict=True)
         added = [add_boundary(self.matrix, basis, traces, *part) for part in parts]
         self.remainders = [remainder for remainder in added if remainder is not None]
 
-        loaded = Skeleton(self.problem, basis, self.boundaries, loaded_edges(basis, problems))
+        loaded = Skeleton(basis, self.boundaries, loaded_edges(basis, problems))
         self.data = boundary_data(loaded, problems)
         factors = loaded.factors(loaded.misfits(source_traces(basis, loaded, problems), self.data))
         self.loads = -tested(self.matrix, traces, loaded, factors)[: self.dofs]
@@ -142,7 +142,7 @@ class Discretisation:
     @cached_property
     def skeleton(self) -> Skeleton:
         """All the sides."""
-        return Skeleton(self.problem, self.basis, self.boundaries, self.setting.geometry.inner)
+        return Skeleton(self.basis, self.boundaries, self.setting.geometry.inner)
 
     @cached_property
     def dense(self) -> Array:

@@ -16,17 +16,27 @@ from .._arrays import adjoint
 from .._checks import Array
 from ..linalg.blocks import BlockMatrix
 from ..mesh.edges import Edges
-from .dtn import DtNMap
-from .problem import Circle
+from .conditions.dtn import DtNCircle, DtNMap
+from .modal import border_size
 
 _REACH = 12.0
 """Edges are near if they are within this many radians of phase, or touch."""
 _MOST_NEIGHBOURS = 8
 _OVERSAMPLING = 64
 """A table of the kernel this fine is interpolated to three digits."""
+_LARGEST_FRONT = 700
+"""With one load, iterating costs less than eliminating this many unknowns that are all coupled."""
+_LEAST_SPLIT_SIZE = 10.0
+"""Below this κR the kernel is nearly static, and its near part is a poor preconditioner."""
 
 
-def near_pairs(circle: Circle, arcs: Edges) -> Array:
+def is_split(circle: DtNCircle, order: int, unknowns: int, loads: int) -> bool:
+    """Whether the map is too large to factor whole. Each load iterates for itself."""
+    front = border_size(order, unknowns) or unknowns
+    return abs(circle.k) * circle.radius > _LEAST_SPLIT_SIZE and front > _LARGEST_FRONT * loads**0.25
+
+
+def near_pairs(circle: DtNCircle, arcs: Edges) -> Array:
     """The pairs (n, 2) of near arcs, each once, with every arc beside itself."""
     order = np.argsort(np.angle(arcs.start - circle.centre))
     phase = 2 * np.pi * abs(circle.k) * circle.radius / len(order)

@@ -11,13 +11,20 @@ Everything here is dimensionless: traces are (U, F) = (√κ u, ∂ₙu/(ρ√κ
 for each cell. The paper has ρ = 1 and κ = k; see `flux_scales`.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
 from .._checks import Array
-from .conditions import Condition, Dirichlet, Impedance, Neumann
-from .problem import Problem, setting_of
+from ..mesh.geometry import Geometry
+
+
+class FluxParameters(NamedTuple):
+    """α, β and δ of eqs. 2.4, 2.5 and 2.12: numbers, or arrays of one shape."""
+
+    alpha: Array | float
+    beta: Array | float
+    delta: Array | float
 
 
 class BoundaryFlux(NamedTuple):
@@ -29,25 +36,18 @@ class BoundaryFlux(NamedTuple):
     data_power: float
     """g is the user's right-hand side times κ to this power, and over ρ if that is negative."""
 
+    @classmethod
+    def of(cls, residual: tuple[Any, Any], test: tuple[Any, Any], weight: Any, power: float) -> Self:
+        """The flux from the factors of (U, F), each a number or an array."""
+        return cls(np.array(residual), np.stack(np.broadcast_arrays(*test), axis=-1), weight, power)
 
-def interior_flux(problem: Problem) -> Array:
+
+def interior_flux(parameters: FluxParameters) -> Array:
     """The matrix from the jumps of (u, ∂ₙu) to the factors of (v̄, ∂ₙv̄), by eq. 2.4."""
-    return np.array([[-1j * problem.alpha, 0.5], [-0.5, -1j * problem.beta]])
+    return np.array([[-1j * parameters.alpha, 0.5], [-0.5, -1j * parameters.beta]])
 
 
-def boundary_flux(problem: Problem, condition: Condition, wave: Array | float = 1.0) -> BoundaryFlux:
-    """The local flux of a condition, where k/(ρκ) = `wave`. For DtN, `DtNMap` supplies the rest."""
-    alpha, beta, delta = problem.alpha, problem.beta, problem.delta
-    if isinstance(condition, Dirichlet):
-        return BoundaryFlux(np.array([1, 0]), np.array([-1j * alpha, -1]), alpha, 0.5)
-    if isinstance(condition, Neumann):
-        return BoundaryFlux(np.array([0, 1]), np.array([1, -1j * beta]), beta, -0.5)
-    if isinstance(condition, Impedance):
-        return impedance_flux(np.asarray(wave * condition.admittance), delta)
-    return BoundaryFlux(np.array([0, 1]), np.array([1, -1j * delta]), delta, -0.5)
-
-
-def impedance_flux(eta: Array, delta: float) -> BoundaryFlux:
+def impedance_flux(eta: Array, delta: Array | float) -> BoundaryFlux:
     """The flux of r = F - iηU, for any admittance η with Re η ≥ 0. With n = 1 + |η|², r is tested by
 
         ((1 - δ) Ū - iδ η̄ F̄) / (1 - δ + δ|η|²) - i δ |1 - η|² r̄ / n².
@@ -63,18 +63,18 @@ def impedance_flux(eta: Array, delta: float) -> BoundaryFlux:
     return BoundaryFlux(residual, test, 2 * delta / (1 + square), -0.5)
 
 
-def flux_scales(problem: Problem, least_size: Array | float) -> Array:
-    """κ = max(|k|, `least_size`/r_K)/ρ on each cell, and one value all round a DtN circle.
+def flux_scales(
+    geometry: Geometry, k: Array, density: Array, modal: list[Array], least_size: Array | float
+) -> Array:
+    """κ = max(|k|, `least_size`/r_K)/ρ on each cell, and one value along each `modal` set of edges.
 
     Across a cell of k r ≪ 1, a field changes at the rate 1/r, not k. With κ = k the jumps of ∂ₙu would
     outweigh those of u by 1/(k r)², and the solve would lose that factor in accuracy.
     """
-    setting = setting_of(problem)
-    scales = np.maximum(np.abs(setting.k), least_size / setting.geometry.radii) / setting.density
-    for part in setting.parts:
-        if part.circle is not None:
-            cells = setting.geometry.edge_cells[part.edges, 0]
-            scales[cells] = np.median(scales[cells])
+    scales = np.maximum(np.abs(k), least_size / geometry.radii) / density
+    for edges in modal:
+        cells = geometry.edge_cells[edges, 0]
+        scales[cells] = np.median(scales[cells])
     return scales
 
 
@@ -85,3 +85,8 @@ def to_mean_scale(own: Array, other: Array) -> Array:
 
 OPPOSITE = np.array([-1, 1])
 """The signs with which the neighbour's trace enters a jump: its normal is opposite."""
+
+
+def boundary_flux(problem: Any, condition: Any) -> Any:
+    """Until its users have moved."""
+    return condition.flux(problem)

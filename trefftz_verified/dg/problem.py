@@ -7,36 +7,31 @@ from typing import NamedTuple
 import numpy as np
 
 from .._checks import Array, fraction, positive
-from ..mesh.circles import on_circle, whole_circle
 from ..mesh.cracks import cracked
 from ..mesh.geometry import Geometry
 from ..mesh.mesh import Mesh, geometry_of, mesh_on
 from ..mesh.names import named
 from ..mesh.topology import show_edge
 from ..waves.fields import Field
-from .conditions import Condition, DtN, Impedance
-from .doubts import doubt_data
+from .conditions import Condition, DtNCircle
+from .data_checks import check_data
+from .fluxes import FluxParameters
 from .media import Media, Source, cell_media, interfaces, placed_sources
-
-_FEWEST_EDGES_OF_A_CIRCLE = 8
-"""The corners of any triangle or rectangle lie on a circle, and are not meant as one."""
-
-
-class Circle(NamedTuple):
-    """Where a DtN map acts, and the wavenumber there."""
-
-    centre: complex
-    radius: float
-    k: complex
+from .modal import ModalBoundary
 
 
 class Part(NamedTuple):
-    """Boundary edges that share a condition."""
+    """Boundary edges that share a condition, and its modes if it has any."""
 
     name: str
     condition: Condition
     edges: Array
-    circle: Circle | None
+    modal: ModalBoundary | None
+
+    @property
+    def circle(self) -> DtNCircle | None:
+        """The circle of a DtN condition."""
+        return self.modal if isinstance(self.modal, DtNCircle) else None
 
 
 class Setting(NamedTuple):
@@ -47,6 +42,7 @@ class Setting(NamedTuple):
     density: Array
     parts: list[Part]
     sources: list[Source]
+    flux_parameters: FluxParameters
 
     @property
     def interfaces(self) -> Array:
@@ -56,19 +52,32 @@ class Setting(NamedTuple):
     @property
     def barriers(self) -> Array:
         """The walls and the interfaces: the edges across which the field is not analytic."""
-        return np.concatenate([self.interfaces, *(part.edges for part in self.parts if part.circle is None)])
+        return np.concatenate(
+            [self.interfaces, *(part.edges for part in self.parts if part.condition.is_wall)]
+        )
 
 
 class Problem:
-    """Δu + k²u = 0 on a mesh, with time dependence e^{-iωt}.
+    """The Helmholtz equation Δu + k²u = 0 on a mesh, with time dependence e^{-iωt}.
 
-    `k` is a number or a `Medium`, or maps region names to those; u and ∂ₙu/density are continuous between
-    regions. `boundary` is one condition, or maps boundary names to conditions; a condition on a curve
-    inside the mesh makes it a thin screen. `sources` lists point sources inside the mesh.
-    α, β > 0 and 0 < δ < 1 are the flux parameters of eqs. 2.4, 2.5 and 2.12.
+    Parameters
+    ----------
+    mesh : Mesh
+        The cells, and the names of the boundaries and regions.
+    k : complex, Medium, or dict
+        The wavenumber or medium, or one for each named region. Between regions, u and ∂ₙu/density are
+        continuous.
+    boundary : condition or dict
+        One condition, or one for each named boundary. On a curve inside the mesh, it makes a thin screen.
+    sources : list of PointSource
+        Point sources inside the mesh.
+    alpha, beta, delta : float
+        The flux parameters of eqs. 2.4, 2.5 and 2.12, with α, β > 0 and 0 < δ < 1.
 
-    `mesh` is the mesh as it is solved: screens are opened, and a DtN boundary of eight or more straight
-    edges, with its nodes on a circle, becomes exact arcs.
+    Notes
+    -----
+    `problem.mesh` is the mesh as it is solved: screens are opened, and a DtN boundary of eight or more
+    straight edges, with its nodes on a circle, becomes exact arcs.
     """
 
     def __init__(
@@ -92,18 +101,22 @@ class Problem:
         for name, condition, edges, _ in self._setting.parts:
             if isinstance(condition.data, Field):
                 beside = self.wavenumbers[geometry.edge_cells[edges, 0]]
-                doubt_data(geometry, name, condition.data, beside, self._setting.sources)
+                check_data(geometry, name, condition.data, beside, self._setting.sources)
 
     def _pose(self, mesh: Mesh) -> None:
         k, density = cell_media(mesh, self.k)
         assigned = _assign_conditions(mesh, self.boundary)
         for name, condition, edges in assigned:
-            if isinstance(condition, DtN):
-                mesh = _made_round(mesh, name, edges)
+            mesh = condition.fitted_mesh(mesh, name, edges)
         self.mesh, self.wavenumbers, geometry = mesh, k, geometry_of(mesh)
         parts = [_part(geometry, k, density, *each) for each in assigned]
         self._setting = Setting(
-            geometry, k, density, parts, placed_sources(geometry, k, density, self.sources)
+            geometry,
+            k,
+            density,
+            parts,
+            placed_sources(geometry, k, density, self.sources),
+            FluxParameters(self.alpha, self.beta, self.delta),
         )
 
 
@@ -114,7 +127,7 @@ def setting_of(problem: Problem) -> Setting:
     return problem._setting  # noqa: SLF001
 
 
-def reposed(problem: Problem, mesh: Mesh | None = None, **changes: object) -> Problem:
+def with_mesh(problem: Problem, mesh: Mesh | None = None, **changes: object) -> Problem:
     """The same problem on a mesh with the same names, or with another `k`, `boundary` or `sources`."""
     result = copy(problem)
     vars(result).update(changes)
@@ -122,7 +135,7 @@ def reposed(problem: Problem, mesh: Mesh | None = None, **changes: object) -> Pr
     return result
 
 
-def redriven(
+def with_data(
     problem: Problem, boundary: Condition | Mapping[str, Condition], sources: Sequence[Field]
 ) -> Problem:
     """The same problem, sharing its geometry, with other sources and other data in the same conditions."""
@@ -140,36 +153,15 @@ def redriven(
 
 def on_mesh(problems: Sequence[Problem], mesh: Mesh) -> list[Problem]:
     """Problems that differ only in their data, on another mesh with the same names."""
-    first = reposed(problems[0], mesh)
-    return [first, *(redriven(first, other.boundary, other.sources) for other in problems[1:])]
+    first = with_mesh(problems[0], mesh)
+    return [first, *(with_data(first, other.boundary, other.sources) for other in problems[1:])]
 
 
 def _part(
     geometry: Geometry, k: Array, density: Array, name: str, condition: Condition, edges: Array
 ) -> Part:
     cells = geometry.edge_cells[edges, 0]
-    if isinstance(condition, Impedance) and ((k[cells] * condition.admittance).real < 0).any():
-        raise ValueError(f"boundary {name!r} has gain: k times its admittance has a negative real part")
-    if not isinstance(condition, DtN):
-        return Part(name, condition, edges, None)
-    centre, radius = whole_circle(name, geometry.curves[edges])
-    for quantity, values in (("wavenumber", k[cells]), ("density", density[cells])):
-        if (values != values[0]).any():
-            raise ValueError(
-                f"DtN needs one {quantity} along {name!r}, but it has {np.unique(values).tolist()}"
-            )
-    return Part(name, condition, edges, Circle(centre, radius, k[cells[0]].item()))
-
-
-def _made_round(mesh: Mesh, name: str, edges: Array) -> Mesh:
-    """A DtN condition on a polygon of many edges declares it to be the circle through its nodes."""
-    geometry = geometry_of(mesh)
-    if geometry.curves.kind[edges].any() or len(edges) < _FEWEST_EDGES_OF_A_CIRCLE:
-        return mesh
-    try:
-        return mesh_on(on_circle(geometry, name, edges), mesh.boundaries, mesh.regions)
-    except ValueError as error:
-        raise ValueError(f"DtN needs a circle, but {error}") from None
+    return Part(name, condition, edges, condition.placed(geometry, name, edges, k[cells], density[cells]))
 
 
 def _with_screens(mesh: Mesh, boundary: Condition | Mapping[str, Condition]) -> Mesh:
@@ -186,8 +178,10 @@ def _with_screens(mesh: Mesh, boundary: Condition | Mapping[str, Condition]) -> 
                 f"boundary {name!r} needs Dirichlet, Neumann, Impedance or DtN, got {condition!r}"
             )
         inside = edges[geometry.edge_cells[edges, 1] >= 0]
-        if len(inside) and isinstance(condition, DtN):
-            raise ValueError(f"boundary {name!r} has edges inside the domain, where DtN cannot act")
+        if len(inside) and not condition.is_wall:
+            raise ValueError(
+                f"boundary {name!r} has edges inside the domain, where {type(condition).__name__} cannot act"
+            )
         screens = np.union1d(screens, inside)
     if not len(screens):
         return mesh
@@ -223,3 +217,6 @@ def _assign_conditions(
             + (f"give one for {unused}" if unused else "name them with mesh.with_names")
         )
     return [(names[i], conditions[i], np.flatnonzero(owner == i)) for i in np.unique(owner[geometry.outer])]
+
+
+Circle, reposed, redriven = DtNCircle, with_mesh, with_data  # until their users have moved

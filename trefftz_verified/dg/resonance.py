@@ -6,7 +6,6 @@ import numpy as np
 
 from .._arrays import components, groups
 from .._checks import Array, show_point, warn
-from .conditions import Dirichlet, Impedance, Neumann
 from .discretisation import Discretisation, Inverse
 from .field import DiscreteField
 from .problem import Setting
@@ -21,7 +20,7 @@ class ResonanceWarning(UserWarning):
     """k is at, or too close to, an interior resonance for the solution to be trusted."""
 
 
-class Mode(NamedTuple):
+class CavityMode(NamedTuple):
     """A cavity mode of these cells: its `distance` from k, and its numerical `damping`."""
 
     cells: Array
@@ -33,15 +32,12 @@ def closed_parts(setting: Setting) -> list[Array]:
     """The cells of each connected part of the mesh in which no energy is lost."""
     geometry, lossy = setting.geometry, setting.k.imag > 0
     for _, condition, edges, _ in setting.parts:
-        if not isinstance(condition, Dirichlet | Neumann):
-            lossy[geometry.edge_cells[edges, 0]] |= (
-                not isinstance(condition, Impedance) or condition.admittance.real > 0
-            )
+        lossy[geometry.edge_cells[edges, 0]] |= condition.absorbs
     part = components(len(geometry), *geometry.edge_cells[geometry.inner].T)
     return [cells for cells in groups(part) if not lossy[cells].any()]
 
 
-def nearest_mode(discretisation: Discretisation, inverse: Inverse, cells: Array) -> Mode:
+def nearest_mode(discretisation: Discretisation, inverse: Inverse, cells: Array) -> CavityMode:
     """The most amplified function v on a closed part, by inverse iteration.
 
     For a mode of eigenvalue k₀², A(v, v) ≈ (k₀² - k²) ∫|v|²/ρ - i‖v‖²_DG. We measure both parts in units of
@@ -62,10 +58,10 @@ def nearest_mode(discretisation: Discretisation, inverse: Inverse, cells: Array)
         values = basis.evaluate(v, owners, z - basis.setting.geometry.centres[owners])[:, 0, 0]
         square += weights / basis.setting.density[owners] @ np.abs(values) ** 2
     unit = 4 * np.pi * square / basis.setting.geometry.areas[cells].sum()
-    return Mode(cells, float(np.linalg.norm(v) / unit), float(-np.vdot(v, image).imag / unit))
+    return CavityMode(cells, float(np.linalg.norm(v) / unit), float(-np.vdot(v, image).imag / unit))
 
 
-def warn_if_resonant(discretisation: Discretisation, modes: list[Mode]) -> None:
+def warn_if_resonant(discretisation: Discretisation, modes: list[CavityMode]) -> None:
     """Warn if a closed part's detuning is tiny, or no larger than the error of its discrete eigenvalue.
 
     That error is the damping for a smooth mode. At a corner it reaches 2(degree + 2) times that.
@@ -86,3 +82,6 @@ def warn_if_resonant(discretisation: Discretisation, modes: list[Mode]) -> None:
                 "greatly amplified; change k, or let energy out through an Impedance or DtN boundary",
                 ResonanceWarning,
             )
+
+
+Mode = CavityMode  # until its users have moved

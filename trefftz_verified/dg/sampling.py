@@ -10,15 +10,14 @@ from .._memory import TooLargeError
 from ..mesh.geometry import Geometry
 from ..mesh.quadrature import MAX_EDGE_POINTS, EdgeRule, points_for
 from ..waves.family import LocalSpace, family_for
-from .dtn import dtn_order
-from .problem import Setting
+from .problem import Part, Setting
 
 
 class Sampling:
     """A Gauss rule on each edge, as fine as its two cells need, unless `points` fixes it.
 
     `counts` holds the points on each side. `phases` is the most that a function turns along it, and
-    `degrees`, by cell, the highest degree of polynomial that one mimics. `dtn_orders` has N for each part.
+    `degrees`, by cell, the highest degree of polynomial that one mimics. `modal_orders` has N for each part.
     """
 
     def __init__(self, setting: Setting, spaces: Sequence[LocalSpace], points: int | None) -> None:
@@ -41,12 +40,12 @@ class Sampling:
             geometry.by_cell(np.maximum, needs) if points is None else np.full(len(geometry), points)
         )
         """Gauss points in each direction that integrate over each cell."""
-        self.dtn_orders = [dtn_order(setting, part, self.phases, self.degrees) for part in setting.parts]
-        for part, order in zip(setting.parts, self.dtn_orders, strict=True):
-            if part.circle is not None:
-                arcs = sides.of_edge[part.edges, 0]
-                phase = np.maximum(self.phases[arcs], order * sweeps[arcs])
-                needs[arcs] = np.maximum(needs[arcs], points_for(phase, degree[arcs], sweeps[arcs]))
+        self.modal_orders = [self._modal_order(setting, part) for part in setting.parts]
+        for part, order in zip(setting.parts, self.modal_orders, strict=True):
+            if part.modal is not None:
+                own = sides.of_edge[part.edges, 0]
+                phase = np.maximum(self.phases[own], order * part.modal.turns(sides.curves[own]))
+                needs[own] = np.maximum(needs[own], points_for(phase, degree[own], sweeps[own]))
         by_edge = np.append(needs, 0)[sides.of_edge].max(axis=1)
         self.counts = by_edge[sides.edge] if points is None else np.full(len(needs), points)
         if self.counts.max() > MAX_EDGE_POINTS:
@@ -56,6 +55,23 @@ class Sampling:
                 "check the units of k, or refine the mesh"
             )
         self.totals = geometry.by_cell(np.add, self.counts)
+
+    def _modal_order(self, setting: Setting, part: Part) -> int:
+        """N for a part, or 0 for a wall. By default, the modes that arrive and that the cells resolve."""
+        condition, modal, sides = part.condition, part.modal, self.geometry.sides
+        if modal is None or condition.modes is not None:
+            return condition.modes or 0
+        own = sides.of_edge[part.edges, 0]
+        turns = modal.turns(sides.curves[own])
+        resolved = int(
+            np.average(np.hypot(3 * self.degrees[sides.cell[own]], self.phases[own]) / turns, None, turns)
+        )
+        if not callable(condition.data) or hasattr(
+            condition.data, "gradient"
+        ):  # a function may hold any mode
+            sources = np.array([source.at for source in setting.sources])
+            resolved = min(resolved, modal.arriving_modes(self.geometry.curves[setting.barriers], sources))
+        return max(modal.fewest_modes(), resolved)
 
     def rule(self, sides: Array) -> EdgeRule:
         """The points of these sides in one row, each measured from its cell's centre."""
@@ -77,11 +93,11 @@ class Sampling:
         by_side = [self.counts]
         if curves.kind.any():
             by_side += [curves.kind, curves.first, curves.last]
-        columns += [_by_slot(geometry, values) for values in by_side]
+        columns += [_by_local_index(geometry, values) for values in by_side]
         return distinct_rows(np.column_stack([*columns, self.space_of, *properties]))
 
 
-def _by_slot(geometry: Geometry, values: Array) -> Array:
+def _by_local_index(geometry: Geometry, values: Array) -> Array:
     table = np.zeros((len(geometry), geometry.side_counts.max()))
     table[geometry.sides.cell, ranges(0 * geometry.side_counts, geometry.side_counts)] = values
     return table

@@ -11,7 +11,6 @@ from .._checks import Array
 from .basis import Basis
 from .boundary import SampledBoundary
 from .fluxes import OPPOSITE, interior_flux, to_mean_scale
-from .problem import Problem
 
 
 class Misfits(NamedTuple):
@@ -28,10 +27,9 @@ class Skeleton:
     `rule` is measured from the centres of `cells`. Traces are (points, 2, r).
     """
 
-    def __init__(
-        self, problem: Problem, basis: Basis, boundaries: Sequence[SampledBoundary], inner: Array
-    ) -> None:
-        self._problem, self.boundaries, sides = problem, boundaries, basis.setting.geometry.sides
+    def __init__(self, basis: Basis, boundaries: Sequence[SampledBoundary], inner: Array) -> None:
+        self._parameters = basis.setting.flux_parameters
+        self.boundaries, sides = boundaries, basis.setting.geometry.sides
         self.sides = np.concatenate([*(b.sides for b in boundaries), sides.of_edge[inner].T.ravel()])
         counts = basis.sampling.counts[self.sides]
         self.starts, self.cells = np.cumsum(counts) - counts, np.repeat(sides.cell[self.sides], counts)
@@ -56,7 +54,7 @@ class Skeleton:
         """iκσ̂·n + ∂ₙu and û - u, the factors of (v̄, ∂ₙv̄) in A(u, v) - ℓ(v), shaped like traces."""
         result, flux = (
             np.empty((len(self.cells), *misfits.jumps.shape[1:]), complex),
-            interior_flux(self._problem),
+            interior_flux(self._parameters),
         )
         result[self.first] = self.first_scale[..., None] * (flux @ misfits.jumps)
         result[self.second] = self.second_scale[..., None] * ((flux * OPPOSITE) @ misfits.jumps)
@@ -67,7 +65,7 @@ class Skeleton:
     def squares(self, misfits: Misfits) -> Array:
         """𝒥 = ακ‖[u]‖² + β/κ ‖[∂ₙu]‖² + the weighted boundary residuals, (points, r). Faces share a jump."""
         result, jumps = np.empty((len(self.cells), misfits.jumps.shape[2])), np.abs(misfits.jumps) ** 2
-        shared = (self._problem.alpha * jumps[:, 0] + self._problem.beta * jumps[:, 1]) / 2
+        shared = (self._parameters.alpha * jumps[:, 0] + self._parameters.beta * jumps[:, 1]) / 2
         result[self.first] = result[self.second] = shared
         for boundary, part, residual in zip(self.boundaries, self.parts, misfits.residuals, strict=True):
             result[part] = boundary.weight[:, None] * np.abs(residual) ** 2

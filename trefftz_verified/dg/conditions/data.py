@@ -1,21 +1,17 @@
-"""Boundary conditions and their data.
+"""The data of a boundary condition.
 
 Data is a `Field` that satisfies the condition, a constant, or a function that returns the right-hand
 side g itself: `g(points)`, `g(x, y)` or `g(points, normals)`, with points and normals of shape (n, 2).
 """
 
 import inspect
-import numbers
 import re
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-import numpy as np
-
-from .._checks import MAX_ORDER, Array, as_points, integer, warn
-from ..waves.fields import Field, checked_values
+from ..._checks import Array, as_points, warn
+from ...waves.fields import Field, checked_values
 
 Data = Field | Callable[..., Any] | complex
 _NORMALS = ("n", "normal", "normals")
@@ -67,71 +63,3 @@ def sample(name: str, data: Data, z: Array, normals: Array | None = None) -> Arr
         forms = "(points) or (x, y)" if normals is None else "(points), (x, y) or (points, normals)"
         raise ValueError(f"{name} must take {forms}, not ({', '.join(names)})")
     return checked_values(name, function(points, as_points(normals.ravel())), z)
-
-
-class Condition:
-    """A condition a·u + b·∂ₙu = g on part of the boundary."""
-
-    data: Data
-
-    def __post_init__(self) -> None:
-        constant = isinstance(self.data, numbers.Complex) and np.isfinite(complex(self.data))
-        if not (constant or callable(self.data)):
-            raise ValueError(
-                f"{type(self).__name__} data must be a Field, a function or a finite number, "
-                f"got {self.data!r:.80}"
-            )
-
-
-@dataclass(frozen=True)
-class Dirichlet(Condition):
-    """u = g. With g = 0, a sound-soft wall."""
-
-    data: Data = 0
-
-
-@dataclass(frozen=True)
-class Neumann(Condition):
-    """∂ₙu = g, with the outward normal. With g = 0, a sound-hard wall."""
-
-    data: Data = 0
-
-
-@dataclass(frozen=True)
-class Impedance(Condition):
-    """∂ₙu - ik·admittance·u = g. With the defaults, eq. 2.1's first-order absorbing condition.
-
-    An admittance of 0 is a hard wall, a large one is nearly soft, and an imaginary one absorbs nothing.
-    """
-
-    data: Data = 0
-    admittance: complex = 1
-
-    def __post_init__(self) -> None:
-        if not isinstance(self.admittance, numbers.Complex) or not np.isfinite(complex(self.admittance)):
-            raise ValueError(f"admittance must be a finite number, got {self.admittance!r:.80}")
-        if self.admittance.real < 0:
-            raise ValueError(
-                f"the admittance {self.admittance!r} has gain: with time dependence e^(-iωt) and the "
-                "normal pointing into the wall, a wall that absorbs has a positive real part"
-            )
-        super().__post_init__()
-
-
-@dataclass(frozen=True)
-class DtN(Condition):
-    """∂ₙu - DtN_N u = g on the enclosing circle, with |m| ≤ N = `modes` (eq. 2.11).
-
-    By default N covers every mode that can reach the circle and that the cells on it resolve. With an
-    incident field as `data`, the solution is the total field, and only its scattered part is outgoing.
-    """
-
-    modes: int | None = None
-    data: Data = 0
-
-    def __post_init__(self) -> None:
-        if callable(self.modes):
-            raise ValueError("DtN takes its number of modes first; pass a field as DtN(data=field)")
-        if self.modes is not None:
-            integer("the number of DtN modes", self.modes, 0, MAX_ORDER)
-        super().__post_init__()

@@ -26,7 +26,7 @@ def _inside(geometry: Geometry, at: complex) -> bool:
     return bool(near.any() and Locator(geometry)(np.array([at]))[0] >= 0)
 
 
-def doubt_data(geometry: Geometry, name: str, data: Field, k: Array, sources: list[Source]) -> None:
+def check_data(geometry: Geometry, name: str, data: Field, k: Array, sources: list[Source]) -> None:
     """Warn of a field with none of the wavenumbers k beside the boundary, or singular inside the mesh."""
     for factor, field in terms_of(data):
         kind = type(field).__name__
