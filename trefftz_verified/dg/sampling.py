@@ -28,7 +28,7 @@ class Sampling:
             self.space_of
         ].T
         self.degrees, degree, depth = degrees.astype(int), degrees[sides.cell], depths[sides.cell]
-        lengths, sweeps = sides.curves.pace()
+        lengths, sweeps = sides.curves.speed_and_turning()
         stretch = np.where(sweeps > 0, np.exp(depth), np.cosh(depth))  # on an arc, ψ_z reaches κR e^|η|
         self.phases = np.abs(setting.k)[sides.cell] * stretch * lengths
         # On a short side of a many-sided cell, a polynomial is like a wave of `degree` turns round the cell.
