@@ -44,9 +44,8 @@ class SampledBoundary:
         self._data_factor = (
             np.sqrt(self.rule.weights) * scales**flux.data_power * density ** (flux.data_power - 0.5)
         )
-        self.dtn = part.modal and part.modal.sampled(
-            order, self.rule.points, self.rule.weights, density[0] * scales[0]
-        )
+        on_rule = order, self.rule.points, self.rule.weights, density[0] * scales[0]
+        self.dtn = part.modal.sampled(*on_rule) if part.modal else None
 
     def data(self, conditions: list[Condition]) -> Array:
         """The right-hand sides g of conditions of this part's kind, (points, r)."""

@@ -94,4 +94,4 @@ class ModalCondition(Condition):
                     f"{type(self).__name__} needs one {quantity} along {name!r}, "
                     f"but it has {np.unique(values).tolist()}"
                 )
-        return k[0].item()  # type: ignore[no-any-return]
+        return k[0].item()
