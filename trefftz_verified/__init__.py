@@ -18,7 +18,7 @@ from .dg.problem import Problem
 from .dg.resonance import ResonanceWarning
 from .mesh.mesh import Mesh
 from .mesh.shapes import Circle, Curve, Polygon, Screen
-from .scattering import scatter
+from .scattering import Scattering, scatter
 from .searching import constrained_residual, estimate_modal_data, least_squares_residual, residual_search
 from .selection.bounds import esprit_bound, lipschitz_constants, pwdg_constants
 from .selection.esprit import UnresolvedRankError, esprit
@@ -71,6 +71,7 @@ __all__ = [
     "Problem",
     "RayField",
     "ResonanceWarning",
+    "Scattering",
     "Screen",
     "Selector",
     "Solution",

@@ -3,6 +3,9 @@
 import inspect
 import numbers
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 import numpy as np
@@ -14,8 +17,25 @@ MAX_ORDER = 100_000
 """Largest Bessel order and argument: the recurrences take one step for each."""
 
 
+_collector: ContextVar[list[Warning] | None] = ContextVar("collector", default=None)
+
+
+@contextmanager
+def collected_warnings() -> Iterator[list[Warning]]:
+    """Gather what `warn` would issue. Unlike `warnings.catch_warnings`, it leaves other threads alone."""
+    collected: list[Warning] = []
+    token = _collector.set(collected)
+    try:
+        yield collected
+    finally:
+        _collector.reset(token)
+
+
 def warn(message: str, category: type[Warning]) -> None:
     """Warn at the line that called the package, however deep in it we are."""
+    if (collected := _collector.get()) is not None:
+        collected.append(category(message))
+        return
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
         frame, level = frame.f_back, level + 1

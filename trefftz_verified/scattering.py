@@ -1,12 +1,14 @@
 """Scattering by bodies in free space, with no mesh from the caller."""
 
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from typing import overload
 
 import numpy as np
 
 from ._checks import fraction, wavenumber
 from .adapt import Report, reporter, to_tolerance
+from .adapt.continuation import Earlier
 from .dg.conditions import Condition, DtN
 from .dg.exterior import split_incident
 from .dg.media import Medium, same_wavenumber
@@ -18,9 +20,49 @@ from .waves.fields import Combination, Field, PointSource, require_field, terms_
 from .waves.series import HerglotzField
 
 Body = tuple[Shape, Condition | Medium]
+DEFAULT_TOLERANCE = 1e-8
 
 
-def _checked_bodies(bodies: Iterable[Body]) -> list[Body]:
+@dataclass(frozen=True, init=False)
+class Scattering:
+    """A scattering problem: some bodies, and the field that meets them.
+
+    It is a value that `solve`, `sweep` and `certify` take. Outside the bodies, k is the incident field's
+    and the density is 1.
+
+    Parameters
+    ----------
+    bodies
+        Pairs of a shape and what fills it: a wall's condition, or a `Medium`.
+    incident
+        The incident `Field`. A list of fields stands for as many problems, which share one factorisation.
+    within
+        What surrounds the bodies. None is free space.
+    """
+
+    bodies: tuple[Body, ...]
+    incident: Field | tuple[Field, ...]
+    within: None
+
+    def __init__(
+        self, bodies: Iterable[Body], incident: Field | Iterable[Field], within: None = None
+    ) -> None:
+        if within is not None:
+            raise ValueError(f"within must be None, got {within!r:.80}")
+        vars(self).update(
+            bodies=_checked_bodies(bodies),
+            incident=tuple(incident) if isinstance(incident, Iterable) else incident,
+            within=within,
+        )
+        _check_incidents(incidents_of(self))
+
+
+def incidents_of(scattering: Scattering) -> tuple[Field, ...]:
+    """The incident fields, be there one or many."""
+    return scattering.incident if isinstance(scattering.incident, tuple) else (scattering.incident,)
+
+
+def _checked_bodies(bodies: Iterable[Body]) -> tuple[Body, ...]:
     form = "bodies must be a list of (shape, condition or Medium), such as [(Circle((0, 0), 1), Dirichlet())]"
     listed = list(bodies) if isinstance(bodies, Iterable) else []
     if not listed or not all(isinstance(body, Sequence) and len(body) == 2 for body in listed):
@@ -32,14 +74,12 @@ def _checked_bodies(bodies: Iterable[Body]) -> list[Body]:
             raise ValueError(
                 f"body {index} cannot be {type(filling).__name__}: use Dirichlet, Neumann or Impedance"
             )
-    return listed
+    return tuple((shape, filling) for shape, filling in listed)
 
 
-def _outer_wavenumber(incidents: Sequence[Field], scene: Scene) -> complex:
-    """The k of all the incident terms but the sources inside a medium, which have that medium's."""
+def _check_incidents(incidents: Sequence[Field]) -> None:
     if not incidents:
         raise ValueError("there is no incident field")
-    found = []
     for incident in incidents:
         require_field("an incident field", incident)
         for _, term in terms_of(incident):
@@ -49,8 +89,16 @@ def _outer_wavenumber(incidents: Sequence[Field], scene: Scene) -> complex:
                 )
             if isinstance(term, HerglotzField):
                 raise ValueError("a HerglotzField is outgoing, and cannot be incident; see BesselField")
-            if not (isinstance(term, PointSource) and scene.in_medium(complex(*term.at))):
-                found.append(wavenumber("the incident field's k", term.k))
+
+
+def _outer_wavenumber(incidents: Sequence[Field], scene: Scene) -> complex:
+    """The k of all the incident terms but the sources inside a medium, which have that medium's."""
+    found = [
+        wavenumber("the incident field's k", getattr(term, "k", None))
+        for incident in incidents
+        for _, term in terms_of(incident)
+        if not (isinstance(term, PointSource) and scene.in_medium(complex(*term.at)))
+    ]
     if not found:
         raise ValueError(
             "every source lies inside a Medium, so nothing gives the wavenumber k outside the bodies; "
@@ -80,15 +128,49 @@ def _driving(incident: Field, centre: complex, radius: float) -> tuple[DtN, list
     return DtN(data=data), [factor * term for factor, term in within]
 
 
+def on_scene(scattering: Scattering) -> list[Problem]:
+    """A problem for each incident field, on a mesh of one cell for each medium inside a DtN circle."""
+    bodies, incidents = scattering.bodies, incidents_of(scattering)
+    scene = Scene([shape for shape, _ in bodies], [isinstance(filling, Medium) for _, filling in bodies])
+    k = _outer_wavenumber(incidents, scene)
+    radius = _circle_radius(scene, k, incidents)
+    fillings = {body_name(index): filling for index, (_, filling) in enumerate(bodies)}
+    walls = {name: filling for name, filling in fillings.items() if isinstance(filling, Condition)}
+    media = {name: filling for name, filling in fillings.items() if isinstance(filling, Medium)}
+    drives = [_driving(field, scene.centre, radius) for field in incidents]
+    first = Problem(
+        scene.mesh(radius), {OUTSIDE: k, **media}, {OUTSIDE: drives[0][0], **walls}, sources=drives[0][1]
+    )
+    return [first, *(redriven(first, {OUTSIDE: dtn, **walls}, sources) for dtn, sources in drives[1:])]
+
+
+def solve_to_tolerance(
+    problem: Problem | Scattering, tolerance: float, report: Report, earlier: Earlier | None = None
+) -> Solution | list[Solution]:
+    """The solution of either kind of problem, or a list of them for a list of incident fields."""
+    if not isinstance(problem, Scattering):
+        return solutions_of(*to_tolerance([problem], tolerance, report, earlier=earlier))[0]
+    solutions = solutions_of(
+        *to_tolerance(on_scene(problem), tolerance, report, True, earlier), unbounded=True
+    )
+    return solutions if isinstance(problem.incident, tuple) else solutions[0]
+
+
 @overload
 def scatter(
-    bodies: Iterable[Body], incident: Field, *, tolerance: float = ..., progress: bool | Report | None = ...
+    bodies: Iterable[Body],
+    incident: Field,
+    *,
+    within: None = ...,
+    tolerance: float = ...,
+    progress: bool | Report | None = ...,
 ) -> Solution: ...
 @overload
 def scatter(
     bodies: Iterable[Body],
     incident: Iterable[Field],
     *,
+    within: None = ...,
     tolerance: float = ...,
     progress: bool | Report | None = ...,
 ) -> list[Solution]: ...
@@ -96,28 +178,20 @@ def scatter(
     bodies: Iterable[Body],
     incident: Field | Iterable[Field],
     *,
-    tolerance: float = 1e-8,
+    within: None = None,
+    tolerance: float = DEFAULT_TOLERANCE,
     progress: bool | Report | None = None,
 ) -> Solution | list[Solution]:
-    """The total field when `incident` meets `bodies`, each a shape with a wall's condition or a `Medium`.
+    """The total field when an incident field meets some bodies.
 
-    Outside, k is the incident field's and the density is 1. A list of fields gives a list of solutions,
-    from one factorisation. `tolerance` and `progress` are as for `solve`.
+    It is short for `solve(Scattering(bodies, incident, within), tolerance=tolerance)`.
+
+    Parameters
+    ----------
+    bodies, incident, within
+        As for `Scattering`. A list of incident fields gives a list of solutions.
+    tolerance, progress
+        As for `solve`.
     """
-    listed, tolerance = _checked_bodies(bodies), fraction("tolerance", tolerance)
-    incidents = list(incident) if isinstance(incident, Iterable) else [incident]
-    scene = Scene([shape for shape, _ in listed], [isinstance(filling, Medium) for _, filling in listed])
-    k = _outer_wavenumber(incidents, scene)
-    radius = _circle_radius(scene, k, incidents)
-    fillings = {body_name(index): filling for index, (_, filling) in enumerate(listed)}
-    walls = {name: filling for name, filling in fillings.items() if isinstance(filling, Condition)}
-    media = {name: filling for name, filling in fillings.items() if isinstance(filling, Medium)}
-    drives = [_driving(field, scene.centre, radius) for field in incidents]
-    first = Problem(
-        scene.mesh(radius), {OUTSIDE: k, **media}, {OUTSIDE: drives[0][0], **walls}, sources=drives[0][1]
-    )
-    problems = [first, *(redriven(first, {OUTSIDE: dtn, **walls}, sources) for dtn, sources in drives[1:])]
-    solutions = solutions_of(
-        *to_tolerance(problems, tolerance, reporter(progress), shapeless=True), unbounded=True
-    )
-    return solutions if isinstance(incident, Iterable) else solutions[0]
+    problem = Scattering(bodies, incident, within)
+    return solve_to_tolerance(problem, fraction("tolerance", tolerance), reporter(progress))

@@ -1,14 +1,16 @@
 """The entry points from a problem and a choice of spaces to a system or a solution."""
 
 from collections.abc import Sequence
+from typing import Any, overload
 
 from ._checks import fraction
-from .adapt import Adaptive, Report, reporter, run_cycles, to_tolerance
+from .adapt import Adaptive, Report, reporter, run_cycles
 from .dg.discretisation import ON_ELEMENT_BOUNDARY, Discretisation, Options, check_method, checked_options
 from .dg.field import DiscreteField
 from .dg.problem import Problem
 from .dg.solving import solved
-from .solution import Solution, System, solution_of, solutions_of
+from .scattering import DEFAULT_TOLERANCE, Scattering, solve_to_tolerance
+from .solution import Solution, System, solution_of
 from .trace.riesz import TraceRiesz
 from .waves.family import LocalSpace
 
@@ -24,15 +26,37 @@ def assemble(
 ) -> System:
     """Condition the local spaces and assemble the PWDG system (Algorithm 1).
 
-    `space` is one local space, or one for each cell. With `conditioning=None` the basis is the plain
-    ψ_z and φ_m, waves first. `quadrature` overrides the Gauss points on each edge, which otherwise
-    follow from κ, the edges and the spaces.
+    Parameters
+    ----------
+    problem
+        The `Problem`.
+    space
+        One local space for all the cells, or a list with one for each.
+    conditioning
+        How each local space is orthonormalised. With None the basis is the plain ψ_z and φ_m, waves first.
+    quadrature
+        The Gauss points on each edge. By default they follow from κ, the edges and the spaces.
     """
     return System(problem, space, conditioning, quadrature)
 
 
+@overload
 def solve(
     problem: Problem,
+    space: Spaces | Adaptive | None = ...,
+    *,
+    tolerance: float | None = ...,
+    progress: bool | Report | None = ...,
+    conditioning: TraceRiesz | None = ...,
+    method: str = ...,
+    quadrature: int | None = ...,
+) -> Solution: ...
+@overload
+def solve(
+    problem: Scattering, *, tolerance: float | None = ..., progress: bool | Report | None = ...
+) -> Any: ...
+def solve(
+    problem: Problem | Scattering,
     space: Spaces | Adaptive | None = None,
     *,
     tolerance: float | None = None,
@@ -40,26 +64,43 @@ def solve(
     conditioning: TraceRiesz | None = ON_ELEMENT_BOUNDARY,
     method: str = "sparse",
     quadrature: int | None = None,
-) -> Solution:
-    """Solve by PWDG in a fixed space, a space for each cell, or `Adaptive` spaces; or to a `tolerance`.
-
-    With a tolerance on the relative L² error, the solver chooses the spaces and may change the mesh. If it
-    cannot get there, it warns and returns its best. It reports on standard error once the work is long,
-    unless `progress` is True, False, or a function to take each line.
+) -> Solution | list[Solution]:
+    """Solve a problem, in local spaces of your choice or to a tolerance.
 
     The defaults are the most accurate and the fastest. The paper's Algorithm 1 is
-    `conditioning=TraceRiesz(radius=h, threshold=1e-12), method="graph-riesz"`. See `assemble` for the rest.
+    `conditioning=TraceRiesz(radius=h, threshold=1e-12), method="graph-riesz"`.
+
+    Parameters
+    ----------
+    problem
+        A `Problem` on a mesh, or a `Scattering`. A list of incident fields gives a list of solutions.
+    space
+        One local space for all the cells, a list with one for each, or `Adaptive`. It needs a mesh.
+    tolerance
+        The relative L² error to reach, in place of `space`; 1e-8 by default for a `Scattering`. The solver
+        chooses the spaces and may change the mesh. If it cannot get there, it warns and returns its best.
+    progress
+        True to report each solve on standard error, False for silence, or a function that takes each line.
+        By default it reports once the work is long.
+    conditioning, quadrature
+        As for `assemble`.
+    method
+        "sparse" for sparse factors with refinement, or "graph-riesz" for the paper's dense form.
     """
     check_method(method)
     options = checked_options(conditioning, quadrature)
-    if (space is None) == (tolerance is None):
+    if isinstance(problem, Scattering):
+        if space is not None:
+            raise ValueError("a Scattering has no mesh to hold a space; give a tolerance")
+        tolerance = DEFAULT_TOLERANCE if tolerance is None else tolerance
+    elif (space is None) == (tolerance is None):
         raise ValueError("give solve either a space, such as FourierBessel(21), or a tolerance")
-    if space is None:
+    if space is None or isinstance(problem, Scattering):
         if options != Options() or method != "sparse":
             raise ValueError(
                 "with a tolerance, the solver chooses conditioning, method and quadrature itself"
             )
-        return solutions_of(*to_tolerance([problem], fraction("tolerance", tolerance), reporter(progress)))[0]
+        return solve_to_tolerance(problem, fraction("tolerance", tolerance), reporter(progress))
 
     def solve_in(spaces: Spaces) -> DiscreteField:
         return solved(Discretisation([problem], spaces, options), method)

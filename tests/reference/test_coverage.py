@@ -42,6 +42,7 @@ RENAMED = {
 DESCRIBES = "it describes a mesh; the twins solve on cells that are described apart from it"
 SHOWS = "it shows values that have twins"
 REASONS = {
+    "Scattering": "it holds bodies and fields, and computes nothing",
     "Medium": "it holds two numbers and computes nothing",
     "residual_search": "it minimises two objectives that have twins, which must be stationary at its result",
     "BoundaryData.norm": "it divides every relative error that is compared",
