@@ -16,8 +16,9 @@ import trefftz_verified as tv
 from proofs_checks.support import fluxes
 from proofs_checks.support.algebra import imaginary, is_zero, kappa, square, x, y
 from proofs_checks.support.fluxes import IK, SYMBOLIC, green, trace
-from trefftz_verified.dg.discretisation import Discretisation, Options
+from trefftz_verified.dg.discretisation import Discretisation
 from trefftz_verified.dg.fluxes import OPPOSITE, impedance_flux, interior_flux, to_mean_scale
+from trefftz_verified.dg.space import Options
 
 EPS = np.finfo(float).eps
 alpha, beta, delta = SYMBOLIC

@@ -12,7 +12,7 @@ from .adapt.continuation import Earlier
 from .dg.conditions import Condition, DtN
 from .dg.exterior import split_incident
 from .dg.media import Medium, same_wavenumber
-from .dg.problem import Problem, redriven
+from .dg.problem import Problem, with_data
 from .mesh.scene import OUTSIDE, Scene, body_name
 from .mesh.shapes import Screen, Shape
 from .solution import Solution, solutions_of
@@ -141,7 +141,7 @@ def on_scene(scattering: Scattering) -> list[Problem]:
     first = Problem(
         scene.mesh(radius), {OUTSIDE: k, **media}, {OUTSIDE: drives[0][0], **walls}, sources=drives[0][1]
     )
-    return [first, *(redriven(first, {OUTSIDE: dtn, **walls}, sources) for dtn, sources in drives[1:])]
+    return [first, *(with_data(first, {OUTSIDE: dtn, **walls}, sources) for dtn, sources in drives[1:])]
 
 
 def solve_to_tolerance(

@@ -7,6 +7,7 @@ from ._checks import Array
 from .adapt.modal_estimates import estimated_modes
 from .adapt.search.descent import descend
 from .adapt.search.objective import State, evaluate, full_rank_system
+from .dg.discretisation import Discretisation
 from .dg.problem import Problem
 from .dg.resonance import closed_parts
 from .dg.solving import solved
@@ -41,8 +42,8 @@ class SearchResult(NamedTuple):
 
 def _warned(state: State) -> ResidualGradient:
     """Warn if the problem is near an interior resonance. The test costs several solves, so trials skip it."""
-    if closed_parts(state.field.discretisation.setting):
-        solved(state.field.discretisation)
+    if closed_parts(state.field.space.setting):
+        solved(Discretisation(state.field.problems, state.field.space.spaces))
     return ResidualGradient(state.value, solution_of(state.field), state.gradient)
 
 

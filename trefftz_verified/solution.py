@@ -13,12 +13,13 @@ from ._checks import Array, as_complex, finite_array, finite_vector, integer, sh
 from .adapt import AccuracyWarning, Estimate, estimate_error, reporter
 from .dg.conditioning import trace_condition_numbers
 from .dg.conditions import Data, sample
-from .dg.discretisation import Discretisation, checked_options
-from .dg.exterior import CrossSections, Exterior, Rim
+from .dg.discretisation import Discretisation
+from .dg.exterior import CircleTrace, CrossSections, Exterior
 from .dg.field import DiscreteField
 from .dg.graph import graph_riesz
 from .dg.problem import Problem
 from .dg.solving import solved
+from .dg.space import checked_options
 from .mesh.names import named
 from .mesh.quadrature import MAX_EDGE_POINTS
 from .mesh.topology import indices
@@ -57,17 +58,17 @@ class System:
         conditioning: TraceRiesz | None,
         quadrature: int | None,
     ) -> None:
-        self._show(Discretisation([problem], spaces, checked_options(conditioning, quadrature)), 0)
+        self._show(Discretisation([problem], spaces, checked_options(conditioning, quadrature)))
 
-    def _show(self, discretisation: Discretisation, column: int) -> None:
-        self._discretisation, self._column = discretisation, column
-        self.problem, self.spaces = discretisation.problems[column], cast(list[Hybrid], discretisation.spaces)
+    def _show(self, discretisation: Discretisation) -> None:
+        self._discretisation = discretisation
+        self.problem, self.spaces = discretisation.problem, cast(list[Hybrid], discretisation.spaces)
         self.ranks, self.dofs = discretisation.basis.ranks, discretisation.dofs
 
     @property
     def load(self) -> Array:
         """f_i = ℓ(Φ_i)."""
-        return self._discretisation.loads[:, self._column].copy()
+        return self._discretisation.loads[:, 0].copy()
 
     @property
     def matrix(self) -> Array:
@@ -77,7 +78,8 @@ class System:
     def condition_numbers(self) -> ConditionNumbers:
         """The paper's four condition numbers, by dense SVD. At most 6000 unknowns."""
         assembled, normalised = condition_number(self.matrix), graph_riesz(self.matrix).condition
-        local = trace_condition_numbers(self._discretisation.basis, self._discretisation.options.conditioning)
+        own = self._discretisation
+        local = trace_condition_numbers(own.basis, own.maps, own.options.conditioning)
         return ConditionNumbers(*local, assembled, normalised)
 
     def solution(self, coefficients: ArrayLike) -> "Solution":
@@ -85,21 +87,11 @@ class System:
         c = finite_vector("coefficients", coefficients)
         if len(c) != self.dofs:
             raise ValueError(f"the system has {self.dofs} unknowns, but {len(c)} coefficients are given")
-        field = DiscreteField(self._discretisation, c[:, None], None, np.array([self._column]))
-        return solution_of(field, self)
+        return solution_of(self._discretisation.field(c[:, None]), self)
 
     def solve(self, method: str = "sparse") -> "Solution":
         """Solve by sparse factors with refinement, or by the paper's dense "graph-riesz" form."""
-        return solution_of(solved(self._discretisation, method).take([self._column]), self)
-
-
-class Known(NamedTuple):
-    """What a solve to a tolerance hands on. An `unbounded` field goes on past its rim."""
-
-    estimate: Estimate | None
-    rim: Rim
-    column: int
-    unbounded: bool
+        return solution_of(solved(self._discretisation, method), self)
 
 
 class Solution(Field):
@@ -114,15 +106,27 @@ class Solution(Field):
         """`padded` has a row of coefficients for each cell. `System.solution` takes them as one vector."""
         rows = np.asarray(padded)[: len(system.ranks)]
         given = system.solution(rows[np.arange(rows.shape[1]) < system.ranks[:, None]])
-        self._show(system, field_of(given), None)
-        self.backward_error: float | None = backward_error
+        self._show(field_of(given))
+        self.system, self.backward_error = system, backward_error
 
-    def _show(self, system: System, field: DiscreteField, known: Known | None) -> None:
-        self._estimate, self._rim, self._column, self._unbounded = known or Known(None, Rim(field), 0, False)
-        self.system, self.problem, self.spaces = system, system.problem, system.spaces
-        self.ranks, self.dofs, self._field = system.ranks, system.dofs, field
+    def _show(self, field: DiscreteField, estimate: Estimate | None = None, unbounded: bool = False) -> None:
+        """An `unbounded` field goes on past its DtN circle."""
+        self._field, self._estimate, self._unbounded = field, estimate, unbounded
+        self.problem, self.spaces = field.problems[0], cast(list[Hybrid], field.space.spaces)
+        self.ranks, self.dofs = field.space.ranks, field.space.dofs
         self.backward_error = None if field.backward_errors is None else float(field.backward_errors[0])
         self.history: tuple[float, ...] = ()
+
+    def __getstate__(self) -> dict[str, Any]:
+        recomputed = ("system", "_circle_trace", "_exterior")
+        return {name: value for name, value in vars(self).items() if name not in recomputed}
+
+    @cached_property
+    def system(self) -> System:
+        """The linear system. A solution does not hold its matrix, so this assembles it when first read."""
+        space, system = self._field.space, System.__new__(System)
+        system._show(Discretisation([self.problem], space.spaces, space.options._replace(least_size=None)))  # noqa: SLF001
+        return system
 
     def __repr__(self) -> str:
         return f"<Solution: {len(self.ranks)} cells, {self.dofs} unknowns>"
@@ -130,6 +134,8 @@ class Solution(Field):
     @property
     def coefficients(self) -> Array:
         """c in the coordinates of `system`."""
+        if self._field.coefficients is None:
+            raise ValueError("a saved solution keeps its field, and not its coordinates in a linear system")
         return self._field.coefficients[:, 0].copy()
 
     def __call__(self, points: ArrayLike, outside: complex | None = None) -> Array:
@@ -167,8 +173,13 @@ class Solution(Field):
         return result.reshape(*shaped.shape, 1 + gradient)
 
     @cached_property
+    def _circle_trace(self) -> tuple[CircleTrace, int]:
+        """The trace on the DtN circle, which solutions of one solve share, and our column in it."""
+        return CircleTrace(self._field), 0
+
+    @cached_property
     def _exterior(self) -> Exterior:
-        return Exterior(self._rim, self._column)
+        return Exterior(*self._circle_trace)
 
     def far_field(self, angles: ArrayLike) -> Array:
         """u_∞ at these angles, where the scattered field ~ u_∞ e^{ikr}/√r. It needs a DtN circle.
@@ -267,23 +278,27 @@ class Solution(Field):
         write_vtk(self._field, path, subdivisions)
 
 
-def solution_of(field: DiscreteField, system: System | None = None, known: Known | None = None) -> Solution:
-    """The public face of one field."""
-    if system is None:
-        system = System.__new__(System)
-        system._show(field.discretisation, int(field.columns[0]))  # noqa: SLF001
+def solution_of(
+    field: DiscreteField,
+    system: System | None = None,
+    estimate: Estimate | None = None,
+    unbounded: bool = False,
+) -> Solution:
+    """The public face of one field. It keeps a `system` that the caller has assembled."""
     solution = Solution.__new__(Solution)
-    solution._show(system, field, known)  # noqa: SLF001
+    solution._show(field, estimate, unbounded)  # noqa: SLF001
+    if system is not None:
+        solution.system = system
     return solution
 
 
 def solutions_of(field: DiscreteField, errors: Array, unbounded: bool = False) -> list[Solution]:
     """The public face of each field, with its estimated error."""
-    rim = Rim(field)
-    return [
-        solution_of(field.take([j]), known=Known(Estimate(error), rim, j, unbounded))
-        for j, error in enumerate(errors.tolist())
-    ]
+    trace, solutions = CircleTrace(field), []
+    for column, error in enumerate(errors.tolist()):
+        solutions.append(solution_of(field.take([column]), None, Estimate(error), unbounded))
+        vars(solutions[-1]).update(_circle_trace=(trace, column))
+    return solutions
 
 
 def field_of(solution: Solution) -> DiscreteField:

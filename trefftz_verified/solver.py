@@ -5,10 +5,11 @@ from typing import Any, overload
 
 from ._checks import fraction
 from .adapt import Adaptive, Report, reporter, run_cycles
-from .dg.discretisation import ON_ELEMENT_BOUNDARY, Discretisation, Options, check_method, checked_options
+from .dg.discretisation import Discretisation, check_method
 from .dg.field import DiscreteField
 from .dg.problem import Problem
 from .dg.solving import solved
+from .dg.space import ON_ELEMENT_BOUNDARY, Options, checked_options
 from .scattering import DEFAULT_TOLERANCE, Scattering, solve_to_tolerance
 from .solution import Solution, System, solution_of
 from .trace.riesz import TraceRiesz

@@ -30,7 +30,7 @@ def solved():
 def off_by(error):
     """Two fields. The first has this relative error, and the second a thousandth of it."""
     system, coefficients = solved()
-    return DiscreteField(system, coefficients * (1 + error * np.array([1, 1e-3])))
+    return system.field(coefficients * (1 + error * np.array([1, 1e-3])))
 
 
 class Script:
@@ -168,7 +168,7 @@ def test_the_distance_reads_each_point_from_the_cell_that_holds_it():
         field_of(tv.solve(tv.Problem(mesh, 3, FIRST.boundary), tv.Hybrid([0.3])))
         for mesh in (tv.Mesh.rectangle((0, 0), (1, 1), 3, n, "quad") for n in (2, 4))
     )
-    spoilt = DiscreteField(coarse.discretisation, coarse.coefficients * np.c_[[1, 1, 1, 1, 1.01, 1]])
+    spoilt = DiscreteField(coarse.space, coarse.plain * np.c_[[1, 1, 1, 1, 1.01, 1]])
     assert estimate.distance(spoilt, fine) == pytest.approx([0.01 / np.sqrt(6)])
 
 

@@ -94,4 +94,4 @@ def test_even_at_the_level_of_rounding_no_solve_is_its_own_witness():
     rung = ladder.climb(1e-16)
     for _ in range(2):
         before, rung = rung, ladder.better_than(rung)
-        assert rung.field.discretisation.dofs > before.field.discretisation.dofs
+        assert rung.field.space.dofs > before.field.space.dofs

@@ -122,7 +122,7 @@ def test_flux_that_the_gauss_points_miss_counts_in_its_own_cell_and_in_any_units
         return field_of(tv.solve(tv.Problem(mesh, 1 / unit, walls), tv.FourierBessel(9)))
 
     field, small = solved(1), solved(1 / 64)
-    missed = missed_flux(field.discretisation)[:, 0]
+    missed = missed_flux(field.space)[:, 0]
     assert np.flatnonzero(missed > 1e-9).tolist() == [6] and 0.01 < missed[6] < 0.1
     errors = cell_errors(field, 1)
     assert errors[6] ** 2 > 1.01 * field.residuals.squares[6, 0] / field.residuals.norms.sum()

@@ -41,9 +41,10 @@ def test_the_matrix_and_its_factors(monkeypatch):
 
 @pytest.mark.parametrize(("p", "points"), [(9, 60), (81, 4)], ids=["mostly traces", "mostly maps"])
 def test_the_basis(monkeypatch, p, points):
-    basis = tv.assemble(RING, tv.FourierBessel(p), conditioning=None, quadrature=points)._discretisation.basis
+    system = tv.assemble(RING, tv.FourierBessel(p), conditioning=None, quadrature=points)._discretisation
+    basis = system.basis
     (needed,), traces = estimates_and_peak(monkeypatch, conditioning, lambda: conditioning.Traces(basis))
-    kept = traces + sum(batch.maps.nbytes for batch in basis.batches)
+    kept = traces + sum(maps.nbytes for maps in system.maps)
     assert kept < needed < 1.2 * kept  # with room for the traces of 8 more cells, beside the 48
 
 

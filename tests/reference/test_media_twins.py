@@ -16,8 +16,9 @@ from tests.reference import pairs
 from tests.reference.pairs import DPS, EPS, FLUXES, Pair, assert_close, both, rays, to_numpy
 from tests.reference.test_dg_twins import FUNCTION
 from trefftz_verified import reference as ref
-from trefftz_verified.dg.discretisation import Discretisation, Options
+from trefftz_verified.dg.discretisation import Discretisation
 from trefftz_verified.dg.problem import setting_of
+from trefftz_verified.dg.space import Options
 from trefftz_verified.mesh.curves import arc_centres
 from trefftz_verified.mesh.edges import ARC, SEGMENT
 from trefftz_verified.mesh.mesh import mesh_on
@@ -214,7 +215,7 @@ def described(solution):
             (centre.real, centre.imag), abs(spoke), start, start + (piece.last - piece.first), name
         )
 
-    least = np.broadcast_to(solution.system._discretisation.options.least_size, len(mesh))
+    least = np.broadcast_to(solution.system._discretisation.setting.least_size, len(mesh))
     cells = [
         ref.Cell([edge(side) for side in range(*sides.offsets[j : j + 2])], *rest)
         for j, rest in enumerate(zip(mesh.centres, setting.k, setting.density, least, strict=True))

@@ -108,8 +108,8 @@ def _step(
     if not _pays(problem, spaces, accuracy, stage.factor):
         report(f"k = {k.max():.6g}: the field has too many directions for selected waves")
         return None
-    field = solved(Discretisation([problem], spaces, field.discretisation.options), watch=False)
-    error, unknowns = estimated_error(field), field.discretisation.dofs
+    field = solved(Discretisation([problem], spaces, field.space.options), watch=False)
+    error, unknowns = estimated_error(field), field.space.dofs
     report(
         f"k = {k.max():.6g}: waves on {selected(field).sum()} of {len(spaces)} cells, {unknowns} unknowns: "
         f"estimated error {error:.1e}"

@@ -46,7 +46,7 @@ def _resonant_error(field: DiscreteField, mode: Mode) -> float:
 def _solved(problem: Problem, modes: Array, report: Report) -> Judged:
     system = Discretisation([problem], [shared_modes(p) for p in modes.tolist()])
     inverse = system.factorised()
-    field = DiscreteField(system, *inverse(system.loads))
+    field = system.field(*inverse(system.loads))
     nearest = (nearest_mode(system, inverse, cells) for cells in closed_parts(system.setting))
     error = estimated_error(field) + sum(_resonant_error(field, mode) for mode in nearest)
     report(f"FB modes on {len(modes)} cells, {system.dofs} unknowns: estimated error {error:.1e}")

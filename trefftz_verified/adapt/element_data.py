@@ -84,7 +84,7 @@ def from_fluxes(field: DiscreteField, enough: int | None = None) -> list[TraceDa
     They hold the neighbours' and the boundary's information, whereas an element's own trace already lies
     in its space and could teach it nothing.
     """
-    basis, skeleton = field.basis, field.discretisation.skeleton
+    basis, skeleton = field.basis, field.space.skeleton
     offsets, normals, weights = skeleton.rule
     u, slope = (field.flux_traces()[..., 0] / basis.trace_weights(skeleton.cells, weights)).T
     result: list[TraceData] = []

@@ -59,9 +59,7 @@ def cell_errors(field: DiscreteField, extent: float) -> Array:
     weights = np.minimum(1, (basis.wavenumbers + 1 / extent) / (basis.scales * basis.setting.density))
     total, perimeters = (weights @ norms).clip(1e-300), 2 * np.pi * field.geometry.radii
     # A source of unit strength has a field of about a quarter, and the traces give the mean of |u|².
-    missed = (missed_flux(field.discretisation) / (4 * field.unit)) ** 2 * (
-        weights * basis.scales @ perimeters
-    )
+    missed = (missed_flux(field.space) / (4 * field.unit)) ** 2 * (weights * basis.scales @ perimeters)
     return np.sqrt(((weights[:, None] * squares + missed) / total).max(axis=1))
 
 
@@ -109,7 +107,7 @@ class Ladder:
     def _solved(self) -> Rung:
         system = self._plan.discretised()
         inverse = system.factorised()
-        field = DiscreteField(system, *inverse(system.loads))
+        field = system.field(*inverse(system.loads))
         self._errors, self._rounds = cell_errors(field, self._plan.cells.extent), self._rounds + 1
         indicator = float(np.linalg.norm(self._errors))
         self._report(f"{len(self._errors)} cells, {system.dofs} unknowns: residual {indicator:.1e}")

@@ -25,7 +25,7 @@ def _on_boundary(field: DiscreteField, cell: int, m: Array, cutoff: float) -> tu
     family, offsets = HybridFamily([Hybrid(modes=m)], k * geometry.radii[[cell]]), z - geometry.centres[cell]
     roots = np.tile(np.sqrt(weights), 2)
     columns = roots[:, None] * family.rows(only, k * offsets[None], normals[None])[0] * family.scales(only)
-    trace = field.basis.evaluate(field.coefficients, np.full(len(z), cell), offsets, normals)[..., 0]
+    trace = field.basis.evaluate(field.plain, np.full(len(z), cell), offsets, normals)[..., 0]
     return np.linalg.lstsq(columns, roots * trace.T.ravel(), rcond=cutoff)[0], np.linalg.norm(columns, axis=0)
 
 
@@ -57,7 +57,7 @@ def estimated_modes(
 ) -> ModalData:
     """See `estimate_modal_data`. `values` evaluates the field at any point."""
     cell = integer("cell", cell, 0, len(field.geometry) - 1)
-    k, order = field.discretisation.setting.k[cell], integer("order", order, 0, MAX_ESTIMATED_ORDER)
+    k, order = field.space.setting.k[cell], integer("order", order, 0, MAX_ESTIMATED_ORDER)
     m, cutoff, floor = np.arange(-order, order + 1), fraction("cutoff", cutoff), fraction("floor", floor)
     weights = trace_weights(k, h, m)
     if inscribed is None:

@@ -8,8 +8,9 @@ import numpy as np
 from .._checks import Array
 from .._memory import TooLargeError
 from ..dg.conditions import Dirichlet, DtN
-from ..dg.discretisation import Discretisation, Options
+from ..dg.discretisation import Discretisation
 from ..dg.problem import Problem, setting_of
+from ..dg.space import Options
 from ..mesh.loops import star_shaped
 from ..waves.family import LocalSpace
 from ..waves.spaces import FourierBessel

@@ -79,7 +79,7 @@ def to_tolerance(
             cause = "that is the level of rounding" if at_floor else unsettled(errors.max(), witness)
         rung = witness
     assert best is not None
-    warn_if_resonant(rung.field.discretisation, rung.modes)
+    warn_if_resonant(rung.field.space, rung.modes)
     if best.errors.max() > tolerance:
         _warn_of_miss(tolerance, best.errors.max(), cause)
     return best

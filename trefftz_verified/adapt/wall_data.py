@@ -8,8 +8,8 @@ from scipy.fft import dct
 from .._arrays import EPS, groups
 from .._checks import Array
 from ..dg.conditions import Condition, Dirichlet, Impedance, sample
-from ..dg.discretisation import Discretisation
 from ..dg.problem import Part, Problem, on_mesh, setting_of
+from ..dg.space import DiscreteSpace
 from ..mesh.edges import Edges
 from ..mesh.mesh import mesh_on
 from ..mesh.refinement import Refined, split_edges
@@ -117,7 +117,7 @@ def with_breaks(problems: Sequence[Problem]) -> tuple[Sequence[Problem], set[int
     return on_mesh(problems, mesh_on(split.geometry, names, mesh.regions)), breaks | set(vertices.tolist())
 
 
-def missed_flux(system: Discretisation) -> Array:
+def missed_flux(system: DiscreteSpace) -> Array:
     """By how much each cell's Gauss rules miss ∫ g ds on walls that are driven by a flux, (cells, r).
 
     That acts as a point source of this strength, and leaves almost no residual.

@@ -1,4 +1,4 @@
-"""The basis Φ_K = Ψ_K T_K on every cell, and its values.
+"""The unconditioned functions Ψ_K of every cell, and their values.
 
 Cells that are translates of each other share one *shape*, and shapes whose spaces have the same make-up
 are evaluated together, as one *batch*.
@@ -18,33 +18,41 @@ from .sampling import Sampling
 
 
 class Batch(NamedTuple):
-    """Shapes with one `family`, a representative cell of each, and the maps T_K, (shapes, width, p)."""
+    """Shapes with one `family`, and a representative cell of each."""
 
     shapes: Array
     cells: Array
     family: Family
-    maps: Array
 
 
 class Basis:
-    """The local functions of a mesh. `dg.conditioning` fills in the maps and the `ranks`.
+    """The local functions of a mesh. `dg.conditioning` lowers the `ranks` to those that it retains.
 
     `scales` holds the flux scale κ of each cell. With `stable`, each family takes its most accurate variant.
     """
 
     def __init__(
-        self, setting: Setting, spaces: Sequence[LocalSpace], sampling: Sampling, scales: Array, stable: bool
+        self,
+        setting: Setting,
+        spaces: Sequence[LocalSpace],
+        sampling: Sampling,
+        scales: Array,
+        stable: bool,
+        ranks: Array,
     ) -> None:
         self.setting, self.spaces, self.sampling, self.scales = setting, spaces, sampling, scales
         self.wavenumbers = np.abs(setting.k)
         self.representatives, self.shape_of = sampling.shapes(
             setting.k.real, setting.k.imag, setting.density, scales
         )
-        self.ranks = np.zeros(len(spaces), int)
+        self.ranks = ranks
         self.batches = list(self._batches(stable))
         self.batch_of, self.member_of = np.empty((2, len(self.representatives)), int)
         for index, batch in enumerate(self.batches):
             self.batch_of[batch.shapes], self.member_of[batch.shapes] = index, np.arange(len(batch.shapes))
+        widths = np.array([batch.family.width for batch in self.batches])[self.batch_of[self.shape_of]]
+        self.offsets = np.r_[0, np.cumsum(widths)]
+        """Cell K has the unconditioned functions offsets[K] … offsets[K + 1] - 1."""
 
     def _batches(self, stable: bool) -> Iterator[Batch]:
         cells = self.representatives
@@ -66,8 +74,7 @@ class Basis:
             family = family_for(spaces[first])(
                 [spaces[s] for s in shapes], size[shapes], phase if phase.imag else 1, variants[first]
             )
-            maps = np.zeros((len(shapes), family.width, len(spaces[first])), complex)
-            yield Batch(shapes, cells[shapes], family, maps)
+            yield Batch(shapes, cells[shapes], family)
 
     def trace_weights(self, cells: Array, weights: Array) -> Array:
         """The factors (…, 2) that turn u and ∂ₙu/|k| into the traces √(κw) u and √(w/κ) ∂ₙu/ρ."""
@@ -82,23 +89,16 @@ class Basis:
             len(cells), -1, 1
         )
 
-    def plain_coefficients(self, batch: Batch, cells: Array, coefficients: Array) -> Array:
-        """T_K c_K, (cells, width, r), for cells of one batch and coefficients (unknowns, r)."""
-        starts, columns = np.cumsum(self.ranks) - self.ranks, np.arange(batch.maps.shape[2])
-        # A dropped function has a zero column in T_K, so any coefficient will do for it.
-        own = coefficients[np.minimum(starts[cells, None] + columns, len(coefficients) - 1)]
-        members = self.member_of[self.shape_of[cells]]
-        parts = chunks(len(cells), batch.maps[0].size)
-        return np.concatenate([batch.maps[members[part]] @ own[part] for part in parts])
+    def functions_of(self, cells: Array) -> Array:
+        """The numbers (cells, width) of the unconditioned functions of some cells of one batch."""
+        return self.offsets[cells, None] + np.arange(self.offsets[cells[0] + 1] - self.offsets[cells[0]])
 
-    def evaluate(
-        self, coefficients: Array, cells: Array, offsets: Array, normals: Array | None = None
-    ) -> Array:
-        """Σ_j c_j Φ_j at points that lie at `offsets` from the centres of their `cells`, as (points, 1, r).
+    def evaluate(self, plain: Array, cells: Array, offsets: Array, normals: Array | None = None) -> Array:
+        """Σ_j plain_j Ψ_j at points that lie at `offsets` from the centres of their `cells`, (points, 1, r).
 
         With `normals`, it is (points, 2, r), and holds ∂ₙ/|k| too.
         """
-        kinds, count = 1 if normals is None else 2, coefficients.shape[1]
+        kinds, count = 1 if normals is None else 2, plain.shape[1]
         result = np.empty((len(cells), kinds, count), complex)
         for points in groups(self.batch_of[self.shape_of[cells]]):
             batch, tiles = (
@@ -106,7 +106,7 @@ class Basis:
                 points[_tiles(cells[points])],
             )
             distinct, which = np.unique(cells[tiles[:, 0]], return_inverse=True)
-            plain = self.plain_coefficients(batch, distinct, coefficients)
+            own = plain[self.functions_of(distinct)]
             for part in chunks(len(tiles), batch.family.width * max(kinds * tiles.shape[1], count)):
                 tile, owners = tiles[part], distinct[which[part]]
                 rows = batch.family.rows(
@@ -114,7 +114,7 @@ class Basis:
                     self.wavenumbers[owners, None] * offsets[tile],
                     None if normals is None else normals[tile],
                 )
-                result[tile] = (rows @ plain[which[part]]).reshape(len(tile), kinds, -1, count).swapaxes(1, 2)
+                result[tile] = (rows @ own[which[part]]).reshape(len(tile), kinds, -1, count).swapaxes(1, 2)
         return result
 
 

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from .._arrays import condition_number, groups, ranges
+from .._arrays import chunks, condition_number, groups, ranges
 from .._checks import Array
 from .._memory import require_memory
 from ..mesh.quadrature import EdgeRule
@@ -21,11 +21,11 @@ class Traces:
 
     def __init__(self, basis: Basis) -> None:
         self._basis, sampling, cells = basis, basis.sampling, basis.representatives
-        self._dimensions = np.array([batch.maps.shape[2] for batch in basis.batches])[basis.batch_of]
+        self._dimensions = np.array([len(basis.spaces[cell]) for cell in cells.tolist()])
         self._totals, self._starts = sampling.totals[cells], np.empty(len(cells), int)
         require_memory(
             16 * 2 * float(self._totals @ self._dimensions + 8 * (self._totals * self._dimensions).max())
-            + sum(batch.maps.nbytes for batch in basis.batches),
+            + 16 * float(np.diff(basis.offsets)[cells] @ self._dimensions),
             f"sampling {self._dimensions.max()} functions at {sampling.counts.max()} points an edge",
         )
         self._stores: dict[int, Array] = {}
@@ -97,11 +97,17 @@ def _pieces(basis: Basis, batch: Batch) -> Iterator[Array]:
         start = stop
 
 
-def condition(basis: Basis, options: TraceRiesz | None) -> Traces:
-    """Fill in the maps T_K and the ranks. Returns the traces on all sides, which come almost free."""
-    traces, ranks = Traces(basis), np.empty(len(basis.representatives), int)
+def condition(basis: Basis, options: TraceRiesz | None) -> tuple[list[Array], Traces]:
+    """The maps T_K of each batch, (shapes, width, p), and the traces of Φ_K = Ψ_K T_K on all sides.
+
+    It also sets the ranks of the basis.
+    """
+    traces, ranks, all_maps = Traces(basis), np.empty(len(basis.representatives), int), []
     for batch in basis.batches:
         family = batch.family
+        all_maps.append(
+            np.zeros((len(batch.cells), family.width, len(basis.spaces[batch.cells[0]])), complex)
+        )
         for members in _pieces(basis, batch):
             cells = batch.cells[members]
             samples = metric = basis.samples(family, members, cells, _boundary_rule(basis, cells))
@@ -114,16 +120,34 @@ def condition(basis: Basis, options: TraceRiesz | None) -> Traces:
                 riesz = riesz_maps(metric if maps is None else metric @ maps, family.waves, options)
                 maps = riesz if maps is None else maps @ riesz
             assert maps is not None
-            batch.maps[members], ranks[batch.shapes[members]] = maps, maps.any(axis=1).sum(axis=1)
+            all_maps[-1][members], ranks[batch.shapes[members]] = maps, maps.any(axis=1).sum(axis=1)
             traces.store(batch.shapes[members], samples @ maps)
-    basis.ranks = ranks[basis.shape_of]
-    return traces
+    basis.ranks[:] = ranks[basis.shape_of]
+    return all_maps, traces
 
 
-def trace_condition_numbers(basis: Basis, options: TraceRiesz | None) -> tuple[float, float]:
+def unconditioned(basis: Basis, all_maps: list[Array], coefficients: Array) -> Array:
+    """T_K c_K on every cell: from coefficients (dofs, r) of the Φ_j to those of the Ψ_j."""
+    plain = np.empty((basis.offsets[-1], coefficients.shape[1]), complex)
+    starts, batch_of = np.cumsum(basis.ranks) - basis.ranks, basis.batch_of[basis.shape_of]
+    for alike in groups(batch_of):
+        maps = all_maps[batch_of[alike[0]]]
+        for part in chunks(len(alike), maps[0].size):
+            cells = alike[part]
+            # A dropped function has a zero column in T_K, so any coefficient will do for it.
+            own = np.minimum(starts[cells, None] + np.arange(maps.shape[2]), len(coefficients) - 1)
+            plain[basis.functions_of(cells)] = (
+                maps[basis.member_of[basis.shape_of[cells]]] @ coefficients[own]
+            )
+    return plain
+
+
+def trace_condition_numbers(
+    basis: Basis, all_maps: list[Array], options: TraceRiesz | None
+) -> tuple[float, float]:
     """κ_tr,raw and κ_tr,final: the worst κ₂ of the local Gram matrix before and after T_K."""
     raw, final, only = 1.0, 1.0, np.zeros(1, int)
-    for _, representatives, family, maps in basis.batches:
+    for (_, representatives, family), maps in zip(basis.batches, all_maps, strict=True):
         for member, cells in enumerate(representatives[:, None]):
             rule, space = (
                 _metric_rule(basis, cells, options.radius if options else None),

@@ -2,75 +2,31 @@
 
 from collections.abc import Callable, Sequence
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array, integer
+from .._checks import Array
 from .._memory import TooLargeError, require_memory
 from ..linalg.blocks import BlockMatrix, block_entries
 from ..linalg.dissection import plan_elimination
 from ..linalg.refinement import DirectSolver, factor_bytes
-from ..mesh.quadrature import MAX_EDGE_POINTS
-from ..trace.riesz import TraceRiesz
 from ..waves.family import LocalSpace
 from .assembly import add_boundary, add_interior, lay_out, tested
-from .basis import Basis
-from .boundary import SampledBoundary
-from .conditioning import condition
-from .fluxes import flux_scales
-from .forcing import boundary_data, loaded_edges, source_traces
+from .conditioning import condition, unconditioned
+from .field import DiscreteField
+from .forcing import loaded_edges, source_traces
 from .graph import graph_riesz
-from .problem import Problem, setting_of
-from .sampling import Sampling
+from .problem import Problem
 from .skeleton import Skeleton
+from .space import DiscreteSpace, Options
 
 MAX_DENSE_DOFS = 6000
 """Largest system for the dense diagnostics: at this size their SVDs take minutes."""
 METHODS = ("sparse", "graph-riesz")
-ON_ELEMENT_BOUNDARY = TraceRiesz()
 _LEAF_UNKNOWNS = 110
-_SMALLEST_SCALED_SIZE = 1e-2
-"""The default flux scale keeps κ r_K above this. The paper's κ = k loses ε/(k r)², so nothing up to here."""
 
 Inverse = Callable[[Array], tuple[Array, Array | None]]
 """From loads (dofs, r) to coefficients, and the backward error of each column if that is known."""
-
-
-class Options(NamedTuple):
-    """See `assemble`. `least_size` is that of `flux_scales`; None leaves it to the conditioning."""
-
-    conditioning: TraceRiesz | None = ON_ELEMENT_BOUNDARY
-    quadrature: int | None = None
-    least_size: Array | float | None = None
-
-    @property
-    def on_boundary(self) -> bool:
-        """Whether the basis is orthonormal on ∂K, so that the norm of c is that of the field's traces."""
-        return self.conditioning is not None and self.conditioning.radius is None
-
-
-def checked_options(conditioning: TraceRiesz | None, quadrature: int | None) -> Options:
-    """A caller's options."""
-    if not (conditioning is None or isinstance(conditioning, TraceRiesz)):
-        raise ValueError(f"conditioning must be a TraceRiesz or None, got {conditioning!r}")
-    if quadrature is not None:
-        integer("quadrature", quadrature, 1, MAX_EDGE_POINTS)
-    return Options(conditioning, quadrature)
-
-
-def spaces_by_cell(problem: Problem, space: LocalSpace | Sequence[LocalSpace]) -> list[LocalSpace]:
-    """One local space for each cell."""
-    count = len(setting_of(problem).geometry)
-    if isinstance(space, LocalSpace):
-        return [space] * count
-    if not isinstance(space, Sequence) or not all(isinstance(s, LocalSpace) for s in space):
-        raise ValueError(
-            f"space must be PlaneWaves, FourierBessel, Hybrid or a list of them, got {space!r:.80}"
-        )
-    if len(space) != count:
-        raise ValueError(f"the mesh has {count} cells, but {len(space)} local spaces are given")
-    return list(space)
 
 
 def check_method(method: str) -> None:
@@ -95,6 +51,7 @@ class Discretisation:
 
     `matrix` has the modal borders after the `dofs` unknowns, `loads` is (dofs, problems), and `data` holds g
     on each of the `boundaries`. K is `matrix` plus the `remainders` of any split DtN maps.
+    `maps` holds the conditioning T_K of each batch of the `basis`.
     """
 
     def __init__(
@@ -103,10 +60,9 @@ class Discretisation:
         space: LocalSpace | Sequence[LocalSpace],
         options: Options | None = None,
     ) -> None:
-        self.problems, self.problem, self.options = problems, problems[0], options or Options()
-        self.spaces, self.setting = spaces_by_cell(self.problem, space), setting_of(self.problem)
-        conditioning, quadrature, least_size = self.options
-        sampling = Sampling(self.setting, self.spaces, quadrature)
+        self.space = discrete = DiscreteSpace(problems, space, options or Options())
+        self.problems, self.problem, self.options = discrete.problems, discrete.problems[0], discrete.options
+        self.spaces, self.setting, sampling = discrete.spaces, discrete.setting, discrete.sampling
         sizes = np.array([len(space) for space in self.spaces])
         layout = lay_out(self.setting, sizes, sampling.modal_orders, len(problems))
         work = f"a problem of {len(sizes)} cells with up to {sizes.max()} functions each"
@@ -116,18 +72,9 @@ class Discretisation:
         self.plan = plan_elimination(layout.pattern, layout.positions, layout.sizes, _LEAF_UNKNOWNS)
         require_memory(matrix_bytes + factor_bytes(self.plan, layout.sizes), work)
 
-        if least_size is None:
-            least_size = _SMALLEST_SCALED_SIZE * self.options.on_boundary
-        stable = conditioning is not None and conditioning.equilibrate
-        modal = [part.edges for part in self.setting.parts if part.modal]
-        scales = flux_scales(*self.setting[:3], modal, least_size)
-        self.basis = basis = Basis(self.setting, self.spaces, sampling, scales, stable)
-        traces = condition(basis, conditioning)
-        self.dofs = int(basis.ranks.sum())
-        self.boundaries = [
-            SampledBoundary(part, basis, order)
-            for part, order in zip(self.setting.parts, sampling.modal_orders, strict=True)
-        ]
+        self.basis = basis = discrete.basis
+        self.maps, traces = condition(basis, self.options.conditioning)
+        self.dofs, self.boundaries, self.data = discrete.dofs, discrete.boundaries, discrete.data
         self.matrix = BlockMatrix(layout.pattern, np.r_[basis.ranks, layout.sizes[len(sizes) :]])
         add_interior(self.matrix, basis, traces)
         parts = zip(self.boundaries, layout.borders, layout.near, strict=True)
@@ -135,14 +82,20 @@ class Discretisation:
         self.remainders = [remainder for remainder in added if remainder is not None]
 
         loaded = Skeleton(basis, self.boundaries, loaded_edges(basis, problems))
-        self.data = boundary_data(loaded, problems)
         factors = loaded.factors(loaded.misfits(source_traces(basis, loaded, problems), self.data))
         self.loads = -tested(self.matrix, traces, loaded, factors)[: self.dofs]
 
-    @cached_property
+    @property
     def skeleton(self) -> Skeleton:
         """All the sides."""
-        return Skeleton(self.basis, self.boundaries, self.setting.geometry.inner)
+        return self.space.skeleton
+
+    def field(
+        self, coefficients: Array, backward_errors: Array | None = None, columns: Array | None = None
+    ) -> DiscreteField:
+        """The fields Σ c_j Φ_j, for coefficients (dofs, r) and the problems number `columns`."""
+        plain = unconditioned(self.basis, self.maps, coefficients)
+        return DiscreteField(self.space, plain, columns, coefficients, backward_errors)
 
     @cached_property
     def dense(self) -> Array:

@@ -1,8 +1,8 @@
-"""A discrete field Σ c_j Φ_j, with its sources: its values, its integrals and its residual."""
+"""A discrete field with its sources, as a plain record: its values, its integrals and its residual."""
 
 from collections.abc import Iterator
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,10 +11,11 @@ from .._checks import Array, as_points
 from ..mesh.locate import Locator
 from ..mesh.patches import patches
 from ..waves.fields import cauchy_data
-from .discretisation import Discretisation
+from .basis import Basis
 from .forcing import carriers, source_traces
 from .problem import setting_of
 from .skeleton import Misfits
+from .space import DiscreteSpace
 
 
 class Residuals(NamedTuple):
@@ -31,38 +32,45 @@ class Residuals(NamedTuple):
 
 
 class DiscreteField:
-    """r fields on one discretisation: `coefficients` (dofs, r) for its problems number `columns`.
+    """r fields in one `space`, for its problems number `columns`. Every result has r along its last axis.
 
-    Every result has those r along its last axis. `backward_errors` are those of a sparse solve.
+    `plain` holds the coefficients of the unconditioned functions, which with the space determine the field.
+    A solve also records its own conditioned `coefficients`, and a sparse one its `backward_errors`.
     """
 
     def __init__(
         self,
-        discretisation: Discretisation,
-        coefficients: Array,
-        backward_errors: Array | None = None,
+        space: DiscreteSpace,
+        plain: Array,
         columns: Array | None = None,
+        coefficients: Array | None = None,
+        backward_errors: Array | None = None,
     ) -> None:
-        self.discretisation, self.coefficients, self.backward_errors = (
-            discretisation,
-            coefficients,
-            backward_errors,
-        )
-        self.columns = np.arange(coefficients.shape[1]) if columns is None else columns
-        self.problems = [discretisation.problems[column] for column in self.columns.tolist()]
-        self.basis, self.geometry = discretisation.basis, discretisation.setting.geometry
+        self.space, self.plain = space, plain
+        self.columns = np.arange(plain.shape[1]) if columns is None else columns
+        self.coefficients, self.backward_errors = coefficients, backward_errors
+        self.problems = [space.problems[column] for column in self.columns.tolist()]
+        self.geometry = space.setting.geometry
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "locate"}
+
+    @property
+    def basis(self) -> Basis:
+        return self.space.basis
 
     def take(self, columns: Array | list[int]) -> "DiscreteField":
         """Some of the fields."""
-        errors = None if self.backward_errors is None else self.backward_errors[columns]
-        return DiscreteField(
-            self.discretisation, self.coefficients[:, columns], errors, self.columns[columns]
-        )
+        solved = (None if x is None else x[..., columns] for x in (self.coefficients, self.backward_errors))
+        return DiscreteField(self.space, self.plain[:, columns], self.columns[columns], *solved)
 
     @cached_property
     def unit(self) -> Array:
         """A power of two near the size of each field. In this unit, no square underflows or overflows."""
-        arrays = [self.coefficients, *(g[:, self.columns] for g in self.discretisation.data)]
+        arrays = [
+            self.plain if self.coefficients is None else self.coefficients,
+            *(g[:, self.columns] for g in self.space.data),
+        ]
         sizes = [np.abs(array).max(axis=0, initial=0) for array in arrays]
         strengths = [max((abs(s.factor) for s in setting_of(p).sources), default=0) for p in self.problems]
         return np.ldexp(1.0, np.frexp(np.max([*sizes, strengths], axis=0))[1])
@@ -73,7 +81,7 @@ class DiscreteField:
 
     def values(self, cells: Array, z: Array) -> Array:
         """u_h (points, r) at points z of these cells."""
-        result = self.basis.evaluate(self.coefficients, cells, z - self.geometry.centres[cells])[:, 0]
+        result = self.basis.evaluate(self.plain, cells, z - self.geometry.centres[cells])[:, 0]
         for column, problem in enumerate(self.problems):
             for source in setting_of(problem).sources:
                 on = carriers(self.basis, source)[cells]
@@ -83,7 +91,7 @@ class DiscreteField:
     def slopes(self, cells: Array, z: Array, direction: complex) -> Array:
         """The derivative (points, r) along a unit vector."""
         normals = np.full(len(z), direction)
-        rows = self.basis.evaluate(self.coefficients, cells, z - self.geometry.centres[cells], normals)
+        rows = self.basis.evaluate(self.plain, cells, z - self.geometry.centres[cells], normals)
         result = self.basis.wavenumbers[cells, None] * rows[:, 1]
         for column, problem in enumerate(self.problems):
             for source in setting_of(problem).sources:
@@ -107,26 +115,26 @@ class DiscreteField:
                 yield np.repeat(pieces.cells[part], n * n), z.ravel(), weights.ravel()
 
     def traces(self) -> Array:
-        """The traces (points, 2, r) of Σ c_j Φ_j on the whole skeleton, without the sources."""
-        skeleton = self.discretisation.skeleton
-        rows = self.basis.evaluate(self.coefficients, skeleton.cells, *skeleton.rule[:2])
+        """The traces (points, 2, r) of Σ plain_j Ψ_j on the whole skeleton, without the sources."""
+        skeleton = self.space.skeleton
+        rows = self.basis.evaluate(self.plain, skeleton.cells, *skeleton.rule[:2])
         return rows * self.basis.trace_weights(skeleton.cells, skeleton.rule.weights)[..., None]
 
     def _with_sources(self, traces: Array) -> tuple[Array, Misfits]:
-        skeleton = self.discretisation.skeleton
+        skeleton = self.space.skeleton
         if any(problem.sources for problem in self.problems):
             traces = traces + source_traces(self.basis, skeleton, self.problems)
-        return traces, skeleton.misfits(traces, [g[:, self.columns] for g in self.discretisation.data])
+        return traces, skeleton.misfits(traces, [g[:, self.columns] for g in self.space.data])
 
     def flux_traces(self) -> Array:
         """Like `traces`, for the numerical fluxes û and -iκ σ̂·n."""
         traces = self.traces()
-        factors = self.discretisation.skeleton.factors(self._with_sources(traces)[1])
+        factors = self.space.skeleton.factors(self._with_sources(traces)[1])
         return traces + factors[:, ::-1] * np.array([[1], [-1]])
 
     @cached_property
     def residuals(self) -> Residuals:
-        skeleton, (traces, misfits) = self.discretisation.skeleton, self._with_sources(self.traces())
+        skeleton, (traces, misfits) = self.space.skeleton, self._with_sources(self.traces())
         by_side = np.argsort(skeleton.sides)
         for array in (traces, misfits.jumps, *misfits.residuals):
             array *= 1 / self.unit

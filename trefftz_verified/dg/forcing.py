@@ -11,7 +11,7 @@ import numpy as np
 from .._checks import Array
 from ..waves.wedge import CornerModes
 from .basis import Basis
-from .boundary import field_traces
+from .boundary import SampledBoundary, field_traces
 from .media import Source
 from .problem import Problem, setting_of
 from .skeleton import Skeleton
@@ -56,7 +56,7 @@ def source_traces(basis: Basis, skeleton: Skeleton, problems: Sequence[Problem])
     return traces
 
 
-def boundary_data(skeleton: Skeleton, problems: Sequence[Problem]) -> list[Array]:
+def boundary_data(boundaries: Sequence[SampledBoundary], problems: Sequence[Problem]) -> list[Array]:
     """g on each part, (points, problems)."""
     parts = [setting_of(problem).parts for problem in problems]
-    return [b.data([own[index].condition for own in parts]) for index, b in enumerate(skeleton.boundaries)]
+    return [b.data([own[index].condition for own in parts]) for index, b in enumerate(boundaries)]

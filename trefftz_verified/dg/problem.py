@@ -43,6 +43,8 @@ class Setting(NamedTuple):
     parts: list[Part]
     sources: list[Source]
     flux_parameters: FluxParameters
+    least_size: Array | float | None = None
+    """That of `flux_scales`, if a solve to a tolerance has chosen it."""
 
     @property
     def interfaces(self) -> Array:
@@ -148,6 +150,13 @@ def with_data(
     vars(result).update(
         boundary=boundary, sources=sources, _setting=setting._replace(parts=parts, sources=placed)
     )
+    return result
+
+
+def with_least_size(problem: Problem, least_size: Array | float | None) -> Problem:
+    """The same problem, with these flux scales for as long as it stays on its mesh."""
+    result = copy(problem)
+    vars(result).update(_setting=setting_of(problem)._replace(least_size=least_size))
     return result
 
 

@@ -7,8 +7,8 @@ import numpy as np
 from .._arrays import components, groups
 from .._checks import Array, show_point, warn
 from .discretisation import Discretisation, Inverse
-from .field import DiscreteField
 from .problem import Setting
+from .space import DiscreteSpace
 
 _CLOSE = 1e-4
 """Warn within this fraction of the mean eigenvalue spacing, where data errors are amplified 1e4 times."""
@@ -52,32 +52,31 @@ def nearest_mode(discretisation: Discretisation, inverse: Inverse, cells: Array)
         v = inverse(image)[0]
     phases = basis.setting.geometry.by_cell(np.maximum, basis.sampling.phases)[cells]
     square = 0.0
-    for owners, z, weights in DiscreteField(discretisation, v).quadrature(
-        cells, (phases / 2).astype(int) + 4
-    ):
-        values = basis.evaluate(v, owners, z - basis.setting.geometry.centres[owners])[:, 0, 0]
+    mode = discretisation.field(v)
+    for owners, z, weights in mode.quadrature(cells, (phases / 2).astype(int) + 4):
+        values = basis.evaluate(mode.plain, owners, z - basis.setting.geometry.centres[owners])[:, 0, 0]
         square += weights / basis.setting.density[owners] @ np.abs(values) ** 2
     unit = 4 * np.pi * square / basis.setting.geometry.areas[cells].sum()
     return CavityMode(cells, float(np.linalg.norm(v) / unit), float(-np.vdot(v, image).imag / unit))
 
 
-def warn_if_resonant(discretisation: Discretisation, modes: list[CavityMode]) -> None:
+def warn_if_resonant(space: DiscreteSpace, modes: list[CavityMode]) -> None:
     """Warn if a closed part's detuning is tiny, or no larger than the error of its discrete eigenvalue.
 
     That error is the damping for a smooth mode. At a corner it reaches 2(degree + 2) times that.
     """
     for cells, distance, damping in modes:
-        uncertainty = 3 * (discretisation.basis.sampling.degrees[cells].max() + 2) * damping
+        uncertainty = 3 * (space.basis.sampling.degrees[cells].max() + 2) * damping
         if distance < min(max(_CLOSE, uncertainty), _RESOLVED):
             whole, centre = (
-                len(cells) == len(discretisation.spaces),
-                discretisation.setting.geometry.centres[cells[0]],
+                len(cells) == len(space.spaces),
+                space.setting.geometry.centres[cells[0]],
             )
             place = (
                 "this closed domain" if whole else f"the closed part of the mesh round {show_point(centre)}"
             )
             warn(
-                f"k = {discretisation.problem.k} is at or near an interior resonance of {place} (within "
+                f"k = {space.problems[0].k} is at or near an interior resonance of {place} (within "
                 f"{distance:.1e} of the mean eigenvalue spacing), so the solution is not unique or is "
                 "greatly amplified; change k, or let energy out through an Impedance or DtN boundary",
                 ResonanceWarning,

@@ -11,9 +11,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._checks import Array, as_points
+from ..dg.conditions import DtNCircle
 from ..dg.exterior import Exterior
 from ..dg.field import DiscreteField
-from ..dg.problem import Circle
 from ..mesh.edges import Edges
 from ..mesh.geometry import Geometry
 
@@ -29,7 +29,7 @@ def _polylines(edges: Edges) -> Array:
 
 
 def _draw_field(
-    field: DiscreteField, values_at: Callable[..., Array], what: str, ax: Any, circle: Circle | None
+    field: DiscreteField, values_at: Callable[..., Array], what: str, ax: Any, circle: DtNCircle | None
 ) -> Any:
     outline = _polylines(field.geometry.curves[field.geometry.outer]).reshape(-1, 2)
     if circle is not None:
@@ -59,7 +59,7 @@ def _draw_cells(geometry: Geometry, values: Array, norm: Normalize, colours: str
 
 def _draw_spaces(field: DiscreteField, ax: Any) -> Any:
     """Colour counts the waves. On a small mesh, spokes show their directions, fainter when evanescent."""
-    geometry, spaces = field.geometry, field.discretisation.spaces
+    geometry, spaces = field.geometry, field.space.spaces
     waves, budget = np.array([len(space.angles) for space in spaces]), max(map(len, spaces))
     drawn = _draw_cells(geometry, waves, Normalize(0, budget), "summer_r", ax)
     if len(geometry) <= _MOST_LABELLED_CELLS:
@@ -110,14 +110,14 @@ def plot_solution(
     what: str,
     ax: Any,
     path: str | PathLike[str] | None,
-    circle: Circle | None = None,
+    circle: DtNCircle | None = None,
 ) -> Figure:
     """See `Solution.plot`. `values_at` is the solution itself, which goes on past any `circle`."""
     if what not in VIEWS:
         raise ValueError(f"plot shows one of {VIEWS}, got {what!r}; to save a picture, pass path=")
     ax = _axes(ax, path)
     figure, geometry = ax.figure, field.geometry
-    if what == "spaces" and not any(len(space.angles) for space in field.discretisation.spaces):
+    if what == "spaces" and not any(len(space.angles) for space in field.space.spaces):
         drawn = _draw_cells(geometry, field.basis.ranks, Normalize(0), "summer_r", ax)
         figure.colorbar(drawn, ax=ax, label="functions", ticks=MaxNLocator(integer=True))
     elif what == "spaces":
@@ -127,7 +127,7 @@ def plot_solution(
         figure.colorbar(_draw_residuals(field, ax), ax=ax, label="skeleton residual")
     else:
         figure.colorbar(_draw_field(field, values_at, what, ax, circle), ax=ax, label=_FIELD_LABELS[what])
-    setting = field.discretisation.setting
+    setting = field.space.setting
     walls = _polylines(
         geometry.curves[setting.barriers if circle else np.r_[geometry.outer, setting.interfaces]]
     )

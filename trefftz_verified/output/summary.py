@@ -16,7 +16,7 @@ def summary(field: DiscreteField, rows: int, estimate: float, doubtful: bool) ->
         f"{'cell':>6}  {'centre':<24}{'waves':>6}{'modes':>7}{'retained':>10}{'residual':>11}",
     ]
     for cell in np.sort(np.argsort(-residuals)[:rows]):
-        space = field.discretisation.spaces[cell]
+        space = field.space.spaces[cell]
         lines.append(
             f"{cell:>6}  {show_point(field.geometry.centres[cell]):<24}{len(space.angles):>6}"
             f"{len(space.modes):>7}{ranks[cell]:>10}{residuals[cell]:>11.2e}"

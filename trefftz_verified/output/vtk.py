@@ -24,10 +24,10 @@ def _triangles(n: int) -> Array:
 
 def write_vtk(field: DiscreteField, path: str | PathLike[str], subdivisions: int | None) -> None:
     """See `Solution.to_vtk`. Cells share no points, so the jumps of u_h stay visible."""
-    file, geometry, spaces = Path(path), field.geometry, field.discretisation.spaces
+    file, geometry, spaces = Path(path), field.geometry, field.space.spaces
     if file.suffix.lower() not in (".vtu", ".vtk"):
         raise ValueError(f"the file name must end in .vtu or .vtk, got {file.name!r}")
-    pieces, k = patches(geometry), field.discretisation.setting.k.real
+    pieces, k = patches(geometry), field.space.setting.k.real
     if subdivisions is None:
         lengths, sweeps = pieces.rims.pace()
         wavelengths = (np.repeat(k[pieces.cells], 4) * lengths).max() / (2 * np.pi)

@@ -54,7 +54,7 @@ class _Stage:
         strip = usable_strip(strip, self.size)
         z = into_strip(np.concatenate([space.angles for space in self.start]), strip)
         best = first = self.trial(z)
-        exact = (rounding_level(self.size) * np.linalg.norm(skeleton_data(first.field.discretisation))) ** 2
+        exact = (rounding_level(self.size) * np.linalg.norm(skeleton_data(first.field.space))) ** 2
         x0, history = self.scale * np.r_[z.real, z.imag], [1.0]
 
         def objective(x: Array) -> tuple[float, Array]:
@@ -120,5 +120,5 @@ def descend(
     for each in problems:
         stage = _Stage(each, spaces, shared, constrained)
         best = stage.run(strip, evaluations, tolerance)
-        spaces, trials = cast(list[Hybrid], best.field.discretisation.spaces), trials + stage.trials
+        spaces, trials = cast(list[Hybrid], best.field.space.spaces), trials + stage.trials
     return Descent(best, trials, stage.converged)

@@ -9,11 +9,11 @@ from scipy.sparse.linalg import splu
 
 from ..._arrays import groups
 from ..._checks import Array
-from ...dg.basis import Basis
-from ...dg.discretisation import Discretisation, spaces_by_cell
+from ...dg.discretisation import Discretisation
 from ...dg.field import DiscreteField
 from ...dg.problem import Problem
 from ...dg.solving import solved
+from ...dg.space import spaces_by_cell
 from ...waves.family import LocalSpace
 from ...waves.plane import along
 from ...waves.spaces import Hybrid
@@ -42,13 +42,14 @@ def _slope_traces(system: Discretisation, angles: Array) -> Array:
     return np.stack([slopes, fluxes], axis=1) * system.basis.trace_weights(cells, weights)[..., None]
 
 
-def _wave_amplitudes(basis: Basis, coefficients: Array, most: int) -> Array:
-    """From conditioned coordinates to the factors of the plain ψ_z, which lead each cell's row."""
+def _wave_amplitudes(field: DiscreteField, most: int) -> Array:
+    """The factors of the plain ψ_z, which lead each cell's row."""
+    basis = field.basis
     result, batch_of = np.zeros((len(basis.spaces), most), complex), basis.batch_of[basis.shape_of]
     for cells in groups(batch_of):
         batch = basis.batches[batch_of[cells[0]]]
         q = batch.family.waves
-        result[cells, :q] = basis.plain_coefficients(batch, cells, coefficients)[:, :q, 0]
+        result[cells, :q] = field.plain[basis.functions_of(cells)[:, :q], 0]
     return result.ravel()
 
 
@@ -81,12 +82,13 @@ def evaluate(system: Discretisation, constrained: bool) -> State:
     basis, counts = system.basis, [len(space.angles) for space in system.spaces]
     used = np.arange(basis.ranks.max()) < basis.ranks[:, None]
     units, active = np.eye(used.shape[1])[np.nonzero(used)[1]], used.ravel()
-    rows, tests = skeleton_rows(system, DiscreteField(system, units, columns=np.zeros(0, int)).traces())
-    data, padded = skeleton_data(system), np.zeros((2, len(active)), complex)
+    rows, tests = skeleton_rows(system.space, system.field(units, columns=np.zeros(0, int)).traces())
+    data, padded = skeleton_data(system.space), np.zeros((2, len(active)), complex)
     if constrained:
         field = solved(system, watch=False)
     else:
-        field = DiscreteField(system, _least_squares(rows, data, active)[active, None])
+        field = system.field(_least_squares(rows, data, active)[active, None])
+    assert field.coefficients is not None
     padded[0, active] = field.coefficients[:, 0]
     rho, most = rows.apply(padded[0]) - data, max(1, *counts)
     multiplier = np.zeros_like(field.coefficients)
@@ -95,11 +97,9 @@ def evaluate(system: Discretisation, constrained: bool) -> State:
     padded[1, active] = multiplier[:, 0]
 
     angles = np.array([np.pad(space.angles, (0, most - len(space.angles))) for space in system.spaces])
-    turned_rows, turned_tests = skeleton_rows(system, _slope_traces(system, angles))
-    gradient = _wave_amplitudes(basis, field.coefficients, most).conj() * turned_rows.apply_adjoint(
-        rho - tests.apply(padded[1])
-    )
-    gradient -= _wave_amplitudes(basis, multiplier, most).conj() * turned_tests.apply_adjoint(rho)
+    turned_rows, turned_tests = skeleton_rows(system.space, _slope_traces(system, angles))
+    gradient = _wave_amplitudes(field, most).conj() * turned_rows.apply_adjoint(rho - tests.apply(padded[1]))
+    gradient -= _wave_amplitudes(system.field(multiplier), most).conj() * turned_tests.apply_adjoint(rho)
     by_cell = [row[:q] for row, q in zip(gradient.reshape(-1, most), counts, strict=True)]
     return State(float(np.vdot(rho, rho).real), field, by_cell)
 

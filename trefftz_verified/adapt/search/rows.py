@@ -11,9 +11,9 @@ from scipy.sparse import block_diag, coo_array, csr_array, vstack
 
 from ..._arrays import adjoint
 from ..._checks import Array
-from ...dg.discretisation import Discretisation
 from ...dg.fluxes import OPPOSITE, interior_flux
 from ...dg.forcing import source_traces
+from ...dg.space import DiscreteSpace
 
 
 class Rows(NamedTuple):
@@ -30,11 +30,11 @@ class Rows(NamedTuple):
         return (rho.conj() @ self.local - (rho.conj() @ self.harmonics) @ self.modal).conj()
 
 
-def _roots(system: Discretisation) -> Array:
-    return np.sqrt([[system.problem.alpha], [system.problem.beta]])
+def _roots(system: DiscreteSpace) -> Array:
+    return np.sqrt([[system.problems[0].alpha], [system.problems[0].beta]])
 
 
-def skeleton_data(system: Discretisation) -> Array:
+def skeleton_data(system: DiscreteSpace) -> Array:
     """y: the rows of the interior edges, then those of each part of the boundary."""
     skeleton = system.skeleton
     jumps, residuals = skeleton.misfits(source_traces(system.basis, skeleton, system.problems), system.data)
@@ -42,7 +42,7 @@ def skeleton_data(system: Discretisation) -> Array:
     return -np.concatenate([(_roots(system) * jumps).ravel(), *weighted])
 
 
-def skeleton_rows(system: Discretisation, traces: Array) -> tuple[Rows, Rows]:
+def skeleton_rows(system: DiscreteSpace, traces: Array) -> tuple[Rows, Rows]:
     """M and N for any Trefftz functions, given their traces (points, 2, width) on the system's skeleton.
 
     Function j of cell K is column K·width + j.
@@ -59,7 +59,7 @@ def skeleton_rows(system: Discretisation, traces: Array) -> tuple[Rows, Rows]:
 
     first = skeleton.first_scale[..., None] * traces[skeleton.first]
     second = skeleton.second_scale[..., None] * traces[skeleton.second]
-    flux = interior_flux(system.problem)
+    flux = interior_flux(system.setting.flux_parameters)
     residual_rows = [
         sparse(roots * first, skeleton.first) + sparse(roots * OPPOSITE[:, None] * second, skeleton.second)
     ]
