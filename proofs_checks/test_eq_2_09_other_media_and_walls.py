@@ -1,11 +1,12 @@
-"""Eq. 2.9 beyond the paper: any admittance, a density ρ, absorption, and any flux scale κ > 0.
+"""Eq. 2.9 beyond the paper: any admittance, a complex density ρ, absorption, and any flux scale κ > 0.
 
 With F = ∂ₙu/ρ in place of ∂ₙu, and η = k·admittance/(ρκ), the graph identity becomes
 
-    -Im A(v, v) = Σ_faces (ακ|[v]|² + β/κ |[F]|²) + Σ_walls `wall_norm` + Σ_K Im(k²)/ρ ‖v‖²_K.
+    -Im A(v, v) = Σ_faces (ακ|[v]|² + β/κ |[F]|²) + Σ_walls `wall_norm`
+                  + Σ_K (Im ρ/|ρ|² ‖∇v‖²_K + Im(k²/ρ) ‖v‖²_K).
 
 A is the residual form that the package assembles. On each face -Im A(v, v) exceeds the norm by the outflow
-Im(v F̄) from either side, and over ∂K that sums to the last term.
+Im(v F̄) from either side, and over ∂K that sums to the last line, which is not negative in a passive medium.
 """
 
 import numpy as np
@@ -115,15 +116,20 @@ def test_between_two_scales_the_package_has_the_paper_s_fluxes_at_their_mean():
 
 
 def test_the_outflow_of_a_cell_is_what_it_absorbs():
-    """div Im(v ∇v̄) = Im(k²)|v|², and Im(k²) = 2 Re k Im k has no gain."""
-    a, b, k = sp.Function("a")(x, y), sp.Function("b")(x, y), kappa + sp.I * loss
-    real, imag = sp.re(k**2), sp.im(k**2)
+    """div Im(v ∇v̄/ρ̄) = Im ρ/|ρ|² |∇v|² + Im(k²/ρ)|v|², for v = a + ib and any complex k² and ρ."""
+    a, b = sp.Function("a", real=True)(x, y), sp.Function("b", real=True)(x, y)
+    real, imag, p, q = sp.symbols("real imag p q", real=True)  # k² = real + i·imag, and ρ = p + iq
     helmholtz = {
         a.diff(y, 2): -a.diff(x, 2) - real * a + imag * b,
         b.diff(y, 2): -b.diff(x, 2) - real * b - imag * a,
     }
-    divergence = sum((b * a.diff(t) - a * b.diff(t)).diff(t) for t in (x, y))
-    assert sp.expand(divergence.subs(helmholtz) - 2 * kappa * loss * (a**2 + b**2)) == 0
+    current = [
+        ((a + sp.I * b) * (a - sp.I * b).diff(t) * (p + sp.I * q)).expand().coeff(sp.I) for t in (x, y)
+    ]
+    divergence = (current[0].diff(x) + current[1].diff(y)).subs(helmholtz) / (p**2 + q**2)
+    slopes = sum(part.diff(t) ** 2 for part in (a, b) for t in (x, y))
+    absorbed = q / (p**2 + q**2) * slopes + sp.im((real + sp.I * imag) / (p + sp.I * q)) * (a**2 + b**2)
+    assert sp.simplify(divergence - absorbed) == 0
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -131,14 +137,15 @@ def test_the_graph_matrix_against_quadrature_of_the_norm(seed):
     """Plane waves on two unit squares of different media, within a wall that absorbs little or much."""
     rng = np.random.default_rng(seed)
     k, rho = rng.uniform(1, 6, 2) + 1j * rng.uniform(0, 1, 2), 10 ** rng.uniform(-1, 1, 2)
-    admittance, least = 10 ** rng.uniform(-2, 2) * np.exp(1j * rng.uniform(-1.5, 0.7)), rng.uniform(0, 6, 2)
+    rho = rho * np.exp(2j * np.angle(k) * rng.uniform(0, 1, 2) * (seed % 2))  # passive: arg ρ ≤ arg k²
+    admittance, least = 10 ** rng.uniform(-2, 2) * np.exp(1j * rng.uniform(-0.7, 0.7)), rng.uniform(0, 6, 2)
     weights, angles = dict(zip(SYMBOLIC, rng.uniform(0.1, 0.9, 3), strict=True)), rng.uniform(0, 6, 3)
     mesh = tv.Mesh.rectangle((0, 0), (2, 1), 2, 1, "quad").with_names(regions={"0": [0], "1": [1]})
     media, named = {str(j): tv.Medium(k[j], rho[j]) for j in (0, 1)}, {str(s): w for s, w in weights.items()}
     problem = tv.Problem(mesh, media, tv.Impedance(admittance=admittance), **named)
     matrix = Discretisation([problem], tv.Hybrid(angles), Options(None, None, least)).dense
 
-    (t, w), scales = np.polynomial.legendre.leggauss(24), np.maximum(abs(k), least / 0.5**0.5) / rho
+    (t, w), scales = np.polynomial.legendre.leggauss(24), np.maximum(abs(k), least / 0.5**0.5) / abs(rho)
 
     def traces(cell, offsets, normal):
         """(u, F) of all six functions, (2, points, 6)."""
@@ -158,6 +165,8 @@ def test_the_graph_matrix_against_quadrature_of_the_norm(seed):
         numbers = weights | {loss: own.real, reactance: own.imag, kappa: scales[cell]}
         form = coefficients(wall_norm(V).subs(CHOSEN).subs(numbers), V, V)
         expected += sum(gram(form, traces(cell, n * (0.5 + 0.5j * t), n)) for n in (1j, -1j, 2 * cell - 1))
-        u = traces(cell, (t[:, None] + 1j * t).ravel() / 2, 1)[0]
-        expected += (k[cell] ** 2).imag / rho[cell] * (u.conj().T * np.outer(w, w).ravel() / 4) @ u
+        offsets, area = (t[:, None] + 1j * t).ravel() / 2, np.outer(w, w).ravel() / 4
+        (u, along_x), along_y = traces(cell, offsets, 1), traces(cell, offsets, 1j)[1]
+        for factor, values in ((k[cell] ** 2 / rho[cell], u), (rho[cell], along_x), (rho[cell], along_y)):
+            expected += factor.imag * (values.conj().T * area) @ values
     assert np.abs((matrix.conj().T - matrix) / 2j - expected).max() <= 100 * EPS * np.abs(matrix).max()

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.linalg import LinearOperator
 
-from .._arrays import adjoint, chunks, groups
+from .._arrays import adjoint, chunks, distinct_rows, groups
 from .._checks import Array
 from ..linalg.blocks import BlockMatrix, block_pattern
 from .basis import Basis
@@ -40,7 +40,8 @@ def lay_out(setting: Setting, sizes: Array, modal_orders: list[int], loads: int 
     pairs, positions = [geometry.edge_cells[geometry.inner]], geometry.centres.copy()
     for part, order in zip(setting.parts, modal_orders, strict=True):
         cells = np.unique(geometry.edge_cells[part.edges, 0])
-        if part.circle is not None and is_split(part.circle, order, sizes[cells].sum(), loads):
+        even = not np.ptp(setting.flux_parameters.at(part.edges).delta)
+        if part.circle and even and is_split(part.circle, order, sizes[cells].sum(), loads):
             near.append(near_pairs(part.circle, geometry.curves[part.edges]))
             pairs.append(geometry.edge_cells[part.edges[near[-1]], 0])
             borders.append(None)
@@ -62,10 +63,13 @@ def add_interior(matrix: BlockMatrix, basis: Basis, traces: Traces) -> None:
     geometry = basis.setting.geometry
     faces = geometry.sides.of_edge[geometry.inner]
     faces = np.r_[faces, faces[:, ::-1]]
+    fluxes = interior_flux(basis.setting.flux_parameters.at(np.tile(geometry.inner, 2)))
+    own_flux = np.arange(len(faces)) * (fluxes.ndim == 3)  # edges share a block only if they share a flux
+    fluxes = np.broadcast_to(fluxes, (len(faces), 2, 2))
     for alike in groups(traces.kind(faces[:, 0]), traces.kind(faces[:, 1])):
         sides = faces[alike]
         cells, keys = geometry.sides.cell[sides], traces.rows[sides]
-        _, first, kind = np.unique(keys @ [keys.max() + 1, 1], return_index=True, return_inverse=True)
+        first, kind = distinct_rows(np.c_[keys, own_flux[alike]])
         (p, q), n = basis.ranks[cells[0]], basis.sampling.counts[sides[0, 0]]
         own_blocks, other_blocks = (
             np.empty((len(first), p, p), complex),
@@ -77,9 +81,7 @@ def add_interior(matrix: BlockMatrix, basis: Basis, traces: Traces) -> None:
             own, other = traces.on(pairs[:, 0]), traces.on(pairs[:, 1], backwards=True)
             conjugates = own.conj().reshape(len(own), 2, -1)
             for out, trial, scale in ((own_blocks, own, own_scale), (other_blocks, other, other_scale)):
-                flux = (
-                    own_scale[:, None, :] * interior_flux(basis.setting.flux_parameters).T * scale[:, :, None]
-                )
+                flux = own_scale[:, None, :] * fluxes[alike[first[part]]].mT * scale[:, :, None]
                 tests = (flux @ conjugates).reshape(len(own), -1, p).swapaxes(1, 2)
                 np.matmul(tests, trial.reshape(len(own), 2 * n, -1), out=out[part])
         matrix.add(cells[:, 0], cells[:, 0], own_blocks, kind)
@@ -104,7 +106,8 @@ def add_boundary(
         if boundary.dtn is not None and near is None:
             for cell, start, trace in zip(cells.tolist(), starts, own, strict=True):
                 harmonics = adjoint(boundary.dtn.harmonics[start : start + trace.shape[1]])
-                modes[cell] = modes.get(cell, 0) + harmonics @ trace
+                penalised = harmonics * boundary.weight[start : start + trace.shape[1]]
+                modes[cell] = modes.get(cell, 0) + np.array([harmonics @ trace[0], penalised @ trace[1]])
     if isinstance(boundary.dtn, DtNMap) and near is not None:
         cells, arcs = (
             boundary.cells[boundary.starts],
@@ -117,7 +120,7 @@ def add_boundary(
             CellModes(cells[alike], *np.stack([modes[cell] for cell in cells[alike]], axis=1))
             for alike in groups(basis.ranks[cells])
         ]
-        add_nonlocal(matrix, boundary.dtn, boundary.test[0, 1], pieces, border)
+        add_nonlocal(matrix, boundary.dtn, boundary.weight, pieces, border)
     return None
 
 

@@ -43,7 +43,7 @@ class Basis:
         self.setting, self.spaces, self.sampling, self.scales = setting, spaces, sampling, scales
         self.wavenumbers = np.abs(setting.k)
         self.representatives, self.shape_of = sampling.shapes(
-            setting.k.real, setting.k.imag, setting.density, scales
+            setting.k.real, setting.k.imag, setting.density.real, setting.density.imag, scales
         )
         self.ranks = ranks
         self.batches = list(self._batches(stable))

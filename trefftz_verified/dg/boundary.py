@@ -38,7 +38,8 @@ class SampledBoundary:
         )
         self.rule = geometry.curves[part.edges].ragged_rule(counts)
         scales, density = basis.scales[self.cells], setting.density[self.cells]
-        flux = part.condition.flux(setting.flux_parameters, setting.k[self.cells] / (density * scales))
+        parameters = setting.flux_parameters.at(np.repeat(part.edges, counts))
+        flux = part.condition.flux(parameters, setting.k[self.cells] / (density * scales))
         self.residual, self.test = (np.broadcast_to(x, (len(scales), 2)) for x in (flux.residual, flux.test))
         self.weight = np.broadcast_to(flux.weight, len(scales))
         self._data_factor = (

@@ -9,6 +9,9 @@ equations whatever the rounding or quadrature error in v. That is what lets high
 
 Everything here is dimensionless: traces are (U, F) = (√κ u, ∂ₙu/(ρ√κ)), with the density ρ and a scale κ
 for each cell. The paper has ρ = 1 and κ = k; see `flux_scales`.
+
+The fluxes need no change for a complex ρ, since κ stays real. Each edge adds its weighted jumps to
+-Im A(v, v), and each cell what it absorbs, Im ρ/|ρ|² ‖∇v‖² + Im(k²/ρ) ‖v‖².
 """
 
 from typing import Any, NamedTuple, Self
@@ -25,6 +28,10 @@ class FluxParameters(NamedTuple):
     alpha: Array | float
     beta: Array | float
     delta: Array | float
+
+    def at(self, index: Array) -> "FluxParameters":
+        """The values at these indices. A number stays a number."""
+        return FluxParameters(*(np.asarray(value)[index] if np.ndim(value) else value for value in self))
 
 
 class BoundaryFlux(NamedTuple):
@@ -43,8 +50,9 @@ class BoundaryFlux(NamedTuple):
 
 
 def interior_flux(parameters: FluxParameters) -> Array:
-    """The matrix from the jumps of (u, ∂ₙu) to the factors of (v̄, ∂ₙv̄), by eq. 2.4."""
-    return np.array([[-1j * parameters.alpha, 0.5], [-0.5, -1j * parameters.beta]])
+    """The matrices (…, 2, 2) from the jumps of (u, ∂ₙu) to the factors of (v̄, ∂ₙv̄), by eq. 2.4."""
+    entries = np.broadcast_arrays(-1j * parameters.alpha, 0.5, -0.5, -1j * parameters.beta)
+    return np.stack(entries, axis=-1).reshape(*entries[0].shape, 2, 2)
 
 
 def impedance_flux(eta: Array, delta: Array | float) -> BoundaryFlux:
@@ -66,12 +74,12 @@ def impedance_flux(eta: Array, delta: Array | float) -> BoundaryFlux:
 def flux_scales(
     geometry: Geometry, k: Array, density: Array, modal: list[Array], least_size: Array | float
 ) -> Array:
-    """κ = max(|k|, `least_size`/r_K)/ρ on each cell, and one value along each `modal` set of edges.
+    """κ = max(|k|, `least_size`/r_K)/|ρ| on each cell, and one value along each `modal` set of edges.
 
     Across a cell of k r ≪ 1, a field changes at the rate 1/r, not k. With κ = k the jumps of ∂ₙu would
     outweigh those of u by 1/(k r)², and the solve would lose that factor in accuracy.
     """
-    scales = np.maximum(np.abs(k), least_size / geometry.radii) / density
+    scales = np.maximum(np.abs(k), least_size / geometry.radii) / np.abs(density)
     for edges in modal:
         cells = geometry.edge_cells[edges, 0]
         scales[cells] = np.median(scales[cells])

@@ -55,7 +55,7 @@ class ModalBoundary(Protocol):
 
 
 class CellModes(NamedTuple):
-    """The Fourier coefficients (cells, modes, p) of U and of F, for the functions of these cells."""
+    """The Fourier coefficients (cells, modes, p) of U and of δF, for the functions of these cells."""
 
     cells: Array
     values: Array
@@ -74,19 +74,20 @@ def coupling(cells: Array, border: int | None) -> Array:
 
 
 def add_nonlocal(
-    matrix: BlockMatrix, operator: ModalMap, penalty: complex, pieces: Sequence[CellModes], border: int | None
+    matrix: BlockMatrix, operator: ModalMap, delta: Array, pieces: Sequence[CellModes], border: int | None
 ) -> None:
     """Add left[e] @ right[f] between cells e and f, directly or through the unknowns y = right·x.
 
     With r = ∂ₙu - Λu - g, the fluxes of eq. 2.12 give ∫ r conj(v) + (δ/iκ) r conj(∂ₙv - Λv).
+    `delta` has δ at each point.
     """
+    varies = np.ptp(delta) > 0
+    gram = adjoint(operator.harmonics) * delta @ operator.harmonics if varies else delta[0]
     lefts, rights = [], []
     for _, values, slopes in pieces:
         mapped = operator.multipliers * values
-        lefts.append(
-            -np.concatenate([adjoint(values) + penalty * adjoint(slopes), penalty * adjoint(mapped)], -1)
-        )
-        rights.append(np.concatenate([mapped, slopes - mapped], axis=1))
+        lefts.append(np.concatenate([1j * adjoint(slopes) - adjoint(values), 1j * adjoint(mapped)], -1))
+        rights.append(np.concatenate([mapped, slopes - (gram @ mapped if varies else gram * mapped)], axis=1))
     for (cells, _, _), left, right in zip(pieces, lefts, rights, strict=True):
         if border is not None:
             matrix.add(cells, np.full(len(cells), border), left)

@@ -1,12 +1,13 @@
 """A Helmholtz boundary-value problem and the flux parameters of its discretisation."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from copy import copy
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.spatial import KDTree
 
-from .._checks import Array, fraction, positive
+from .._checks import Array, as_points, finite_array, fraction, positive
 from ..mesh.cracks import cracked
 from ..mesh.geometry import Geometry
 from ..mesh.mesh import Mesh, geometry_of, mesh_on
@@ -14,6 +15,7 @@ from ..mesh.names import named
 from ..mesh.topology import show_edge
 from ..waves.fields import Field
 from .conditions import Condition, DtNCircle
+from .contrasts import check_contrasts
 from .data_checks import check_data
 from .fluxes import FluxParameters
 from .media import Media, Source, cell_media, interfaces, placed_sources
@@ -73,8 +75,9 @@ class Problem:
         One condition, or one for each named boundary. On a curve inside the mesh, it makes a thin screen.
     sources : list of PointSource
         Point sources inside the mesh.
-    alpha, beta, delta : float
-        The flux parameters of eqs. 2.4, 2.5 and 2.12, with α, β > 0 and 0 < δ < 1.
+    alpha, beta, delta : float or array
+        The flux parameters of eqs. 2.4, 2.5 and 2.12, with α, β > 0 and 0 < δ < 1. An array has a value for
+        each of `mesh.edges`. On a refined mesh, an edge takes that of the given edge with the nearest middle.
 
     Notes
     -----
@@ -89,14 +92,18 @@ class Problem:
         boundary: Condition | Mapping[str, Condition],
         *,
         sources: Sequence[Field] = (),
-        alpha: float = 0.5,
-        beta: float = 0.5,
-        delta: float = 0.5,
+        alpha: float | Array = 0.5,
+        beta: float | Array = 0.5,
+        delta: float | Array = 0.5,
     ) -> None:
         if not isinstance(mesh, Mesh):
             raise ValueError(f"mesh must be a Mesh, got {type(mesh).__name__}; Mesh.read opens a file")
-        self.alpha, self.beta = positive("alpha", alpha), positive("beta", beta)
-        self.delta = fraction("delta", delta)
+        self.mesh = mesh
+        self.alpha, self.beta = (
+            _by_edge(positive, "alpha", alpha, mesh),
+            _by_edge(positive, "beta", beta, mesh),
+        )
+        self.delta = _by_edge(fraction, "delta", delta, mesh)
         self.k, self.boundary, self.sources = k, boundary, sources
         self._pose(_with_screens(mesh, boundary))
         geometry = self._setting.geometry
@@ -110,16 +117,38 @@ class Problem:
         assigned = _assign_conditions(mesh, self.boundary)
         for name, condition, edges in assigned:
             mesh = condition.fitted_mesh(mesh, name, edges)
+        parameters = FluxParameters(self.alpha, self.beta, self.delta)
+        if any(map(np.ndim, parameters)):
+            self.alpha, self.beta, self.delta = parameters = parameters.at(_nearest_edges(self.mesh, mesh))
         self.mesh, self.wavenumbers, geometry = mesh, k, geometry_of(mesh)
         parts = [_part(geometry, k, density, *each) for each in assigned]
-        self._setting = Setting(
-            geometry,
-            k,
-            density,
-            parts,
-            placed_sources(geometry, k, density, self.sources),
-            FluxParameters(self.alpha, self.beta, self.delta),
+        sources = placed_sources(geometry, k, density, self.sources)
+        self._setting = Setting(geometry, k, density, parts, sources, parameters)
+        soft = [part.edges for part in parts if part.condition.is_soft]
+        check_contrasts(geometry, density, np.concatenate([geometry.outer[:0], *soft]))
+
+
+def _by_edge(check: Callable[[str, Any], float], name: str, given: Any, mesh: Mesh) -> Any:
+    """A flux parameter, as a number or as an array by edge."""
+    if not np.ndim(given):
+        return check(name, given)
+    values = finite_array(name, given, float)
+    if values.shape != (len(mesh.edges),):
+        raise ValueError(
+            f"{name} must be a number, or one for each of {len(mesh.edges)} edges, got shape {values.shape}"
         )
+    for edge in (values.argmin(), values.argmax()):
+        check(f"{name} on edge {edge}", values[edge].item())
+    return values
+
+
+def _nearest_edges(old: Mesh, new: Mesh) -> Array:
+    """For each new edge, the old one with the nearest middle. Each face of a screen keeps its own."""
+    before, after = (geometry_of(mesh).curves.at(np.array([0.5]))[0][:, 0] for mesh in (old, new))
+    nearest, count = KDTree(as_points(before)).query(as_points(after))[1], min(len(before), len(after))
+    kept = np.flatnonzero(before[nearest[:count]] == before[:count])
+    nearest[kept] = kept
+    return np.asarray(nearest)
 
 
 def setting_of(problem: Problem) -> Setting:

@@ -7,6 +7,7 @@ import numpy as np
 from .._arrays import components, groups
 from .._checks import Array, show_point, warn
 from .discretisation import Discretisation, Inverse
+from .media import absorbing
 from .problem import Setting
 from .space import DiscreteSpace
 
@@ -30,7 +31,7 @@ class CavityMode(NamedTuple):
 
 def closed_parts(setting: Setting) -> list[Array]:
     """The cells of each connected part of the mesh in which no energy is lost."""
-    geometry, lossy = setting.geometry, setting.k.imag > 0
+    geometry, lossy = setting.geometry, absorbing(setting.k, setting.density)
     for _, condition, edges, _ in setting.parts:
         lossy[geometry.edge_cells[edges, 0]] |= condition.absorbs
     part = components(len(geometry), *geometry.edge_cells[geometry.inner].T)
@@ -55,7 +56,7 @@ def nearest_mode(discretisation: Discretisation, inverse: Inverse, cells: Array)
     mode = discretisation.field(v)
     for owners, z, weights in mode.quadrature(cells, (phases / 2).astype(int) + 4):
         values = basis.evaluate(mode.plain, owners, z - basis.setting.geometry.centres[owners])[:, 0, 0]
-        square += weights / basis.setting.density[owners] @ np.abs(values) ** 2
+        square += weights / np.abs(basis.setting.density[owners]) @ np.abs(values) ** 2
     unit = 4 * np.pi * square / basis.setting.geometry.areas[cells].sum()
     return CavityMode(cells, float(np.linalg.norm(v) / unit), float(-np.vdot(v, image).imag / unit))
 

@@ -28,7 +28,6 @@ class Skeleton:
     """
 
     def __init__(self, basis: Basis, boundaries: Sequence[SampledBoundary], inner: Array) -> None:
-        self._parameters = basis.setting.flux_parameters
         self.boundaries, sides = boundaries, basis.setting.geometry.sides
         self.sides = np.concatenate([*(b.sides for b in boundaries), sides.of_edge[inner].T.ravel()])
         counts = basis.sampling.counts[self.sides]
@@ -40,6 +39,8 @@ class Skeleton:
         faces = slice(len(self.sides) - len(inner), None)
         # The second cell runs along the edge backwards.
         self.second = -ranges(1 - self.starts[faces] - counts[faces], counts[faces])
+        self.parameters = basis.setting.flux_parameters.at(np.repeat(inner, counts[faces]))
+        """α and β at the points `first`."""
         scales = basis.scales[self.cells[self.first]], basis.scales[self.cells[self.second]]
         self.first_scale, self.second_scale = to_mean_scale(*scales), to_mean_scale(*scales[::-1])
 
@@ -54,7 +55,7 @@ class Skeleton:
         """iκσ̂·n + ∂ₙu and û - u, the factors of (v̄, ∂ₙv̄) in A(u, v) - ℓ(v), shaped like traces."""
         result, flux = (
             np.empty((len(self.cells), *misfits.jumps.shape[1:]), complex),
-            interior_flux(self._parameters),
+            interior_flux(self.parameters),
         )
         result[self.first] = self.first_scale[..., None] * (flux @ misfits.jumps)
         result[self.second] = self.second_scale[..., None] * ((flux * OPPOSITE) @ misfits.jumps)
@@ -65,7 +66,8 @@ class Skeleton:
     def squares(self, misfits: Misfits) -> Array:
         """𝒥 = ακ‖[u]‖² + β/κ ‖[∂ₙu]‖² + the weighted boundary residuals, (points, r). Faces share a jump."""
         result, jumps = np.empty((len(self.cells), misfits.jumps.shape[2])), np.abs(misfits.jumps) ** 2
-        shared = (self._parameters.alpha * jumps[:, 0] + self._parameters.beta * jumps[:, 1]) / 2
+        alpha, beta = (np.reshape(weight, (-1, 1)) for weight in self.parameters[:2])
+        shared = (alpha * jumps[:, 0] + beta * jumps[:, 1]) / 2
         result[self.first] = result[self.second] = shared
         for boundary, part, residual in zip(self.boundaries, self.parts, misfits.residuals, strict=True):
             result[part] = boundary.weight[:, None] * np.abs(residual) ** 2

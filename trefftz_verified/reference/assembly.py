@@ -4,8 +4,8 @@ One term is corrected: on an impedance boundary the fluxes give +(1 - δ) u ∂�
 `inner(a, b)` is ∫ a b̄ ds, and terms that share a test factor are summed before they are integrated.
 
 Beyond the paper, ∂ₙ is divided by the density, and κ is the flux scale. The element equation
-∮ (û ∂ₙv̄ - σ̂ v̄) ds = ∫ (k² - k̄²) u v̄/ρ - 4i v̄(x₀)/ρ gains those two terms from absorption, and from a source
-H₀(k|x - x₀|) in the cell.
+∮ (û ∂ₙv̄ - σ̂ v̄) ds = ∮ (u ∂ₙv̄ - ∂ₙu v̄) ds - 4i v̄(x₀)/ρ has a right side: the first term where k or ρ
+is complex, and the second for a source H₀(k|x - x₀|) in the cell.
 """
 
 from collections.abc import Sequence
@@ -17,19 +17,18 @@ import numpy as np
 from flint import acb
 
 from .basis import Space
-from .cylinder import wavenumber
 from .dense import Array, inner, product, to_list, to_matrix, zeros
-from .media import cauchy_trace, density, point_sources, resolving_rule, samples, with_sources
+from .media import cauchy_trace, density, is_complex, point_sources, resolving_rule, samples, with_sources
 from .precision import DPS, Matrix, Number, position, precise
 from .problem import Dirichlet, Impedance, Neumann, Problem
 from .quadrature import joined
 from .sampling import Trace
-from .skeleton import BoundaryFace, Circle, InteriorFace, cell_dofs, flux_parameters, skeleton, spaces_of
+from .skeleton import BoundaryFace, Circle, InteriorFace, cell_dofs, skeleton, spaces_of
 
 
-def _interior(face: InteriorFace, alpha: Any, beta: Any) -> Array:
+def _interior(face: InteriorFace) -> Array:
     """{u}[∇v̄] - {∇u}·[v̄] - αiκ [u]·[v̄] + β/(iκ) [∇u][∇v̄]."""
-    ik = 1j * face.k
+    ik, alpha, beta = 1j * face.k, face.alpha, face.beta
     return inner(face.mean + face.jump_dn * (beta / ik), face.jump_dn) - inner(
         face.mean_dn + face.jump * (alpha * ik), face.jump
     )
@@ -49,9 +48,9 @@ def impedance_fluxes(face: BoundaryFace, u: Trace, g: Array, delta: Any) -> Trac
     )
 
 
-def _boundary(face: BoundaryFace, alpha: Any, beta: Any, delta: Any) -> tuple[Array, Array]:
+def _boundary(face: BoundaryFace) -> tuple[Array, Array]:
     u = v = face.u
-    g, ik = face.g, 1j * face.k
+    g, ik, alpha, beta, delta = face.g, 1j * face.k, face.alpha, face.beta, face.delta
     if isinstance(face.condition, Dirichlet):
         return (
             -inner(u.dn + u.value * (alpha * ik), v.value),
@@ -77,19 +76,23 @@ def _boundary(face: BoundaryFace, alpha: Any, beta: Any, delta: Any) -> tuple[Ar
     return inner(u.value + u.dn * penalty, v.dn), inner(g, v.value) + inner(g, v.dn) * penalty
 
 
-def _nonlocal(circle: Circle, delta: Any, size: int) -> tuple[Array, Array]:
-    """The other terms of u ∂ₙv̄ - (DtN u) v̄ + δ/(iκ) (∂ₙu - DtN u) conj(∂ₙv - DtN v), by Parseval."""
-    modes = len(circle.multipliers)
+def _nonlocal(circle: Circle, size: int) -> tuple[Array, Array]:
+    """The other terms of u ∂ₙv̄ - (DtN u) v̄ + δ/(iκ) (∂ₙu - DtN u) conj(∂ₙv - DtN v), mode by mode."""
+    modes, ik = len(circle.multipliers), 1j * circle.arcs[0].k
     value, dn, g = zeros(modes, size), zeros(modes, size), zeros(modes, 1)
     for arc, harmonics in zip(circle.arcs, circle.harmonics, strict=True):
         value[:, arc.dofs] += inner(arc.u.value, harmonics)
-        dn[:, arc.dofs] += inner(arc.u.dn, harmonics)
-        g += inner(arc.g, harmonics)
-    mapped, penalty = circle.multipliers * value, delta / (1j * circle.arcs[0].k)
+        dn[:, arc.dofs] += inner(arc.u.dn, harmonics) * arc.delta
+        g += inner(arc.g, harmonics) * arc.delta
+    mapped, (delta, *others) = circle.multipliers * value, (arc.delta for arc in circle.arcs)
+    weighted = mapped * delta  # the modes of δ DtN u: by Parseval, and then for each arc with another δ
+    for harmonics, other in zip(circle.harmonics[1:], others, strict=True):
+        if other.mid() != delta.mid():
+            weighted += inner(product(harmonics, mapped), harmonics) * (other - delta)
     # -(DtN u) conj(v + conj(δ/iκ) ∂ₙv) - δ/(iκ) (∂ₙu - DtN u) conj(DtN v), stacked into one product
-    trial = np.vstack([-mapped, (mapped - dn) * penalty])
-    test = np.vstack([value + dn * penalty.conjugate(), mapped])
-    return inner(trial, test), inner(g, mapped) * -penalty
+    trial = np.vstack([-mapped, (weighted - dn) / ik])
+    test = np.vstack([value + dn / ik.conjugate(), mapped])
+    return inner(trial, test), inner(g, mapped) / -ik
 
 
 def _add_cell_terms(
@@ -100,16 +103,16 @@ def _add_cell_terms(
     dofs: list[list[int]],
     order: int | None,
 ) -> None:
-    """The right side of the element equation. Where k absorbs, both terms are Green's ∮ (u ∂ₙv̄ - ∂ₙu v̄)."""
+    """The right side of the element equation. Where k or ρ is complex, its first term holds the second."""
     for cell, space, own in zip(problem.cells, spaces, dofs, strict=True):
-        if wavenumber(cell.k).imag:
+        if is_complex(cell):
             u = cauchy_trace(
                 cell, space, joined([resolving_rule(e, [(cell, space)], order) for e in cell.edges])
             )
             matrix[np.ix_(own, own)] -= inner(u.value, u.dn) - inner(u.dn, u.value)
     for amplitude, source, host in point_sources(problem):
         cell, regular = problem.cells[host], replace(spaces[host], fields=())
-        if not wavenumber(cell.k).imag:
+        if not is_complex(cell):
             values = samples(cell, regular, [position(source.at)])[0].T
             load[dofs[host][: len(regular)]] -= values.conj() * acb(4j * amplitude / density(cell))
 
@@ -132,19 +135,18 @@ def assemble_arrays(
 def _skeleton_terms(
     problem: Problem, spaces: Sequence[Space], dofs: list[list[int]], order: int | None
 ) -> tuple[Array, Array]:
-    alpha, beta, delta = flux_parameters(problem)
     size = 1 + max(map(max, dofs))
     matrix, load = zeros(size, size), zeros(size, 1)
     for face in skeleton(problem, spaces, dofs, order):
         if isinstance(face, InteriorFace):
-            np.add.at(matrix, np.ix_(face.dofs, face.dofs), _interior(face, alpha, beta))
+            np.add.at(matrix, np.ix_(face.dofs, face.dofs), _interior(face))
             continue
         if isinstance(face, Circle):
-            block, data = _nonlocal(face, delta, size)
+            block, data = _nonlocal(face, size)
             matrix += block
             load += data
         for part in face.arcs if isinstance(face, Circle) else [face]:
-            block, data = _boundary(part, alpha, beta, delta)
+            block, data = _boundary(part)
             matrix[np.ix_(part.dofs, part.dofs)] += block
             load[part.dofs] += data
     return matrix, load

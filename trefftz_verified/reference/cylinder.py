@@ -15,8 +15,8 @@ def wavenumber(value: Number) -> Number:
     k = number(value, "k")
     if not k.imag:
         return positive(value, "k")
-    if k.real <= 0 or k.imag < 0:
-        raise ValueError(f"k must have a positive real part and no gain (Im k ≥ 0), got {value!r}")
+    if k.imag < 0:
+        raise ValueError(f"k must have no gain (Im k ≥ 0), got {value!r}")
     return k
 
 

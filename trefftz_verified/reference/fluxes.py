@@ -4,7 +4,6 @@ With iκσ = -∇u they stand for u and ∂ₙu on ∂K, and they are what the a
 """
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 from flint import acb
@@ -17,17 +16,17 @@ from .precision import DPS, precise
 from .problem import Dirichlet, Neumann
 from .quadrature import Rule, joined
 from .sampling import Trace
-from .skeleton import BoundaryFace, Circle, InteriorFace, cell_dofs, flux_parameters, skeleton
+from .skeleton import BoundaryFace, Circle, InteriorFace, cell_dofs, skeleton
 from .solver import Solution, stacked
 
 Side = tuple[int, Rule, Trace]  # a cell, one of its edges with the normal outwards, and the fluxes there
 
 
-def _interior(face: InteriorFace, c: Array, alpha: Any, beta: Any) -> Iterator[Side]:
+def _interior(face: InteriorFace, c: Array) -> Iterator[Side]:
     """û = {u} + β/(iκ) [∇u] and σ̂ = {σ} - α[u]. Both are single-valued, so only the normal turns."""
     ik, own = 1j * face.k, c[face.dofs]
-    value = product(face.mean + face.jump_dn * (beta / ik), own)
-    flux = product(face.mean_dn + face.jump * (alpha * ik), own)
+    value = product(face.mean + face.jump_dn * (face.beta / ik), own)
+    flux = product(face.mean_dn + face.jump * (face.alpha * ik), own)
     inward = Rule(face.rule.points, [-n for n in face.rule.normals], face.rule.weights)
     yield face.cells[0], face.rule, Trace(value, flux)
     yield face.cells[1], inward, Trace(value, -flux)
@@ -37,38 +36,38 @@ def _own_trace(face: BoundaryFace, c: Array) -> Trace:
     return Trace(product(face.u.value, c[face.dofs]), product(face.u.dn, c[face.dofs]))
 
 
-def _boundary(face: BoundaryFace, c: Array, alpha: Any, beta: Any, delta: Any) -> Trace:
+def _boundary(face: BoundaryFace, c: Array) -> Trace:
     u, g, ik = _own_trace(face, c), face.g, 1j * face.k
     if isinstance(face.condition, Dirichlet):
-        return Trace(g, u.dn + (u.value - g) * (alpha * ik))
+        return Trace(g, u.dn + (u.value - g) * (face.alpha * ik))
     if isinstance(face.condition, Neumann):
-        return Trace(u.value + (u.dn - g) * (beta / ik), g)
-    return impedance_fluxes(face, u, g, delta)
+        return Trace(u.value + (u.dn - g) * (face.beta / ik), g)
+    return impedance_fluxes(face, u, g, face.delta)
 
 
-def _nonlocal(circle: Circle, c: Array, delta: Any) -> Iterator[Side]:
+def _nonlocal(circle: Circle, c: Array) -> Iterator[Side]:
     """û = u + δ/(iκ) r and -iκσ̂·n = DtN u + g + δ/(iκ) DtN* r, where r = ∂ₙu - DtN u - g."""
     traces, harmonics = [_own_trace(arc, c) for arc in circle.arcs], np.vstack(circle.harmonics)
     u, dn = np.vstack([t.value for t in traces]), np.vstack([t.dn for t in traces])
     imposed = product(harmonics, circle.multipliers * inner(u, harmonics))
     imposed += np.vstack([arc.g for arc in circle.arcs])
-    misfit, penalty = dn - imposed, delta / (1j * circle.arcs[0].k)
+    misfit = (dn - imposed) * np.array([[arc.delta / (1j * arc.k)] for arc in circle.arcs for _ in arc.g])
     adjoint = product(harmonics, circle.multipliers.conj() * inner(misfit, harmonics))
     cuts = np.cumsum([len(arc.g) for arc in circle.arcs])[:-1]
-    values, fluxes = np.split(u + misfit * penalty, cuts), np.split(imposed + adjoint * penalty, cuts)
+    values, fluxes = np.split(u + misfit, cuts), np.split(imposed + adjoint, cuts)
     for arc, value, flux in zip(circle.arcs, values, fluxes, strict=True):
         yield arc.cells[0], arc.rule, Trace(value, flux)
 
 
 def _sides(solution: Solution, order: int | None) -> Iterator[Side]:
-    (alpha, beta, delta), c = flux_parameters(solution.problem), stacked(solution)
+    c = stacked(solution)
     for face in skeleton(solution.problem, solution.spaces, cell_dofs(solution.spaces), order):
         if isinstance(face, InteriorFace):
-            yield from _interior(face, c, alpha, beta)
+            yield from _interior(face, c)
         elif isinstance(face, Circle):
-            yield from _nonlocal(face, c, delta)
+            yield from _nonlocal(face, c)
         else:
-            yield face.cells[0], face.rule, _boundary(face, c, alpha, beta, delta)
+            yield face.cells[0], face.rule, _boundary(face, c)
 
 
 @precise

@@ -13,7 +13,7 @@ from .cylinder import wavenumber
 from .dense import Array, column
 from .fields import Field, PointSource, SumField
 from .mesh import Cell, Edge, Segment, holds, reach
-from .precision import Number, number, position, positive, real
+from .precision import Number, number, position, real
 from .problem import DtN, Problem
 from .quadrature import Rule
 from .sampling import Trace, root_weights, rule_for, sample_space
@@ -22,7 +22,14 @@ Family = tuple[Cell, Space]
 
 
 def density(cell: Cell) -> Number:
-    return positive(cell.density, "density")
+    value = number(cell.density, "density")
+    if not value or value.imag < 0:
+        raise ValueError(f"the density must not be zero, nor have gain, got {cell.density!r}")
+    return value if value.imag else value.real
+
+
+def is_complex(cell: Cell) -> bool:
+    return bool(wavenumber(cell.k).imag or density(cell).imag)
 
 
 def medium(cell: Cell) -> tuple[Number, Number]:
@@ -68,11 +75,11 @@ def resolving_rule(
 
 
 def flux_scales(problem: Problem) -> list[Number]:
-    """κ = max(|k|, least_size/r_K)/ρ on each cell. The cells on a DtN circle share the median of theirs."""
+    """κ = max(|k|, least_size/r_K)/|ρ| on each cell. The cells on a DtN circle share the median of theirs."""
     scales, on_circle = [], []
     for cell in problem.cells:
         least = real(cell.least_size, "least_size")
-        scales.append(max(abs(wavenumber(cell.k)), least and least / reach(cell)) / density(cell))
+        scales.append(max(abs(wavenumber(cell.k)), least and least / reach(cell)) / abs(density(cell)))
     for edge, owners in problem.faces():
         if len(owners) == 1 and isinstance(problem.condition_on(edge), DtN):
             on_circle += owners

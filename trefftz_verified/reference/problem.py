@@ -10,6 +10,8 @@ from .precision import Number, Point
 
 # A field to take the data from, a function g(point, outward normal) in mpmath, or None for g = 0.
 Data = Field | Callable[[Point, Point], Number] | None
+# A flux parameter: a number, or a function of the middle of an edge.
+Parameter = Number | Callable[[Point], Number]
 
 
 @dataclass(frozen=True)
@@ -54,9 +56,9 @@ class Problem:
 
     cells: Sequence[Cell]
     boundary: Condition | Mapping[str, Condition]
-    alpha: Number = Fraction(1, 2)
-    beta: Number = Fraction(1, 2)
-    delta: Number = Fraction(1, 2)
+    alpha: Parameter = Fraction(1, 2)
+    beta: Parameter = Fraction(1, 2)
+    delta: Parameter = Fraction(1, 2)
     sources: Sequence[Field] = ()
     screens: Sequence[str] = ()
 

@@ -19,7 +19,7 @@ from .dense import Array, column, inner, product, to_list, zeros
 from .precision import DPS, Number, positive, precise, vector
 from .problem import Dirichlet, Neumann, Problem
 from .sampling import boundary_rule, space_trace
-from .skeleton import Circle, InteriorFace, cell_dofs, flux_parameters, skeleton, spaces_of
+from .skeleton import Circle, InteriorFace, cell_dofs, skeleton, spaces_of
 from .solver import Solution, stacked
 
 
@@ -39,26 +39,25 @@ class _Term(NamedTuple):
 
 
 def _terms(problem: Problem, spaces: Sequence[Space], order: int | None) -> Iterator[_Term]:
-    alpha, beta, delta = flux_parameters(problem)
     size = sum(map(len, spaces))
     for face in skeleton(problem, spaces, cell_dofs(spaces), order):
         if isinstance(face, InteriorFace):
             nothing = zeros(len(face.jump), 1)
-            yield _Term(face.cells, alpha * face.k, _spread(face.jump, face.dofs, size), nothing)
-            yield _Term(face.cells, beta / face.k, _spread(face.jump_dn, face.dofs, size), nothing)
+            yield _Term(face.cells, face.alpha * face.k, _spread(face.jump, face.dofs, size), nothing)
+            yield _Term(face.cells, face.beta / face.k, _spread(face.jump_dn, face.dofs, size), nothing)
         elif isinstance(face, Circle):
             u = np.vstack([_spread(arc.u.value, arc.dofs, size) for arc in face.arcs])
             image = face.multipliers * inner(u, np.vstack(face.harmonics))
             for arc, harmonics in zip(face.arcs, face.harmonics, strict=True):
                 operator = _spread(arc.u.dn, arc.dofs, size) - product(harmonics, image)
-                yield _Term(arc.cells, delta / arc.k, operator, arc.g)
+                yield _Term(arc.cells, arc.delta / arc.k, operator, arc.g)
         else:
             if isinstance(face.condition, Dirichlet):
-                weight, operator = alpha * face.k, face.u.value
+                weight, operator = face.alpha * face.k, face.u.value
             elif isinstance(face.condition, Neumann):
-                weight, operator = beta / face.k, face.u.dn
+                weight, operator = face.beta / face.k, face.u.dn
             else:
-                weight, operator = delta / face.k, face.u.dn - face.u.value * (1j * face.k)
+                weight, operator = face.residual_weight(face.delta), face.impedance(face.u)
             yield _Term(face.cells, weight, _spread(operator, face.dofs, size), face.g)
 
 

@@ -27,8 +27,17 @@ from .sampling import Trace, field_trace, root_weights
 from .trace import exponentials
 
 
+@dataclass(frozen=True, kw_only=True)
+class Face:
+    """The flux parameters of an edge."""
+
+    alpha: Any
+    beta: Any
+    delta: Any
+
+
 @dataclass(frozen=True)
-class InteriorFace:
+class InteriorFace(Face):
     """With n the normal out of K⁺: {u}, {∇u}·n, [u]_N·n and [∇u]_N, for the unknowns `dofs` of both cells."""
 
     cells: list[int]
@@ -42,7 +51,7 @@ class InteriorFace:
 
 
 @dataclass(frozen=True)
-class BoundaryFace:
+class BoundaryFace(Face):
     """`eta` is k·admittance/(ρκ) on an impedance wall, whose condition is then ∂ₙu/ρ - iκηu = g."""
 
     cells: list[int]
@@ -78,11 +87,15 @@ class Circle:
     incident: list[Field]
 
 
-def flux_parameters(problem: Problem) -> tuple[Any, Any, Any]:
-    alpha, beta, delta = (positive(getattr(problem, name), name) for name in ("alpha", "beta", "delta"))
-    if delta >= 1:
-        raise ValueError(f"delta must lie strictly between 0 and 1, got {problem.delta}")
-    return acb(alpha), acb(beta), acb(delta)
+def flux_parameters(problem: Problem, edge: Edge) -> dict[str, Any]:
+    """α, β and δ on an edge, by name."""
+    middle, found = edge.curve(0)[0], {}
+    for name in ("alpha", "beta", "delta"):
+        given = getattr(problem, name)
+        found[name] = positive(given((middle.real, middle.imag)) if callable(given) else given, name)
+    if found["delta"] >= 1:
+        raise ValueError(f"delta must lie strictly between 0 and 1, got {found['delta']}")
+    return {name: acb(value) for name, value in found.items()}
 
 
 def cell_dofs(spaces: Sequence[Space]) -> list[list[int]]:
@@ -102,7 +115,7 @@ def _admittance(condition: Condition, cell: Cell) -> Number:
     if not isinstance(condition, Impedance):
         return mpmath.mpf(0)
     result = wavenumber(cell.k) * number(condition.admittance, "admittance")
-    if result.real < 0:
+    if (result / density(cell)).real < 0:
         raise ValueError(f"the admittance {condition.admittance!r} has gain")
     return result
 
@@ -167,13 +180,14 @@ def skeleton(
     for edge, owners in problem.faces():
         families = [(problem.cells[i], spaces[i]) for i in owners]
         k = mpmath.fsum(scales[i] for i in owners) / len(owners)
+        parameters = flux_parameters(problem, edge)
         unknowns = [dof for i in owners for dof in dofs[i]]
         if len(owners) == 2:
             rule = resolving_rule(edge, families, order)
             plus, minus = (cauchy_trace(*family, rule) for family in families)
             means = [np.hstack(pair) / 2 for pair in ((plus.value, minus.value), (plus.dn, minus.dn))]
             jumps = [np.hstack(pair) for pair in ((plus.value, -minus.value), (plus.dn, -minus.dn))]
-            yield InteriorFace(owners, rule, unknowns, acb(k), *means, *jumps)
+            yield InteriorFace(owners, rule, unknowns, acb(k), *means, *jumps, **parameters)
             continue
         condition = problem.condition_on(edge)
         if not isinstance(condition, Dirichlet | Neumann | Impedance | DtN):
@@ -185,7 +199,7 @@ def skeleton(
         rule, (cell, space) = resolving_rule(edge, families, order, field, harmonic), families[0]
         trace, eta = cauchy_trace(cell, space, rule), acb(_admittance(condition, cell) / (density(cell) * k))
         face = BoundaryFace(
-            owners, rule, unknowns, acb(k), condition, trace, _data(condition, cell, rule), eta
+            owners, rule, unknowns, acb(k), condition, trace, _data(condition, cell, rule), eta, **parameters
         )
         if not isinstance(condition, DtN):
             yield face

@@ -94,4 +94,9 @@ class ModalCondition(Condition):
                     f"{type(self).__name__} needs one {quantity} along {name!r}, "
                     f"but it has {np.unique(values).tolist()}"
                 )
+        if (k[0] / density[0]).real < -1e-14 * abs(k[0] / density[0]):
+            raise ValueError(
+                f"{type(self).__name__} cannot end the medium along {name!r}: its index is negative, so its "
+                "outgoing waves carry energy inwards"
+            )
         return k[0].item()

@@ -107,5 +107,5 @@ class Impedance(Wall):
         return impedance_flux(np.asarray(wave * self.admittance), parameters.delta)
 
     def placed(self, geometry: Geometry, name: str, edges: Array, k: Array, density: Array) -> None:
-        if ((k * self.admittance).real < 0).any():
-            raise ValueError(f"boundary {name!r} has gain: k times its admittance has a negative real part")
+        if ((k * self.admittance / density).real < 0).any():
+            raise ValueError(f"boundary {name!r} has gain: k·admittance/density has a negative real part")
