@@ -149,9 +149,9 @@ def solve_to_tolerance(
 ) -> Solution | list[Solution]:
     """The solution of either kind of problem, or a list of them for a list of incident fields."""
     if not isinstance(problem, Scattering):
-        return solutions_of(*to_tolerance([problem], tolerance, report, earlier=earlier))[0]
+        return solutions_of(*to_tolerance([problem], tolerance, report, earlier=earlier), tolerance)[0]
     solutions = solutions_of(
-        *to_tolerance(on_scene(problem), tolerance, report, True, earlier), unbounded=True
+        *to_tolerance(on_scene(problem), tolerance, report, True, earlier), tolerance, unbounded=True
     )
     return solutions if isinstance(problem.incident, tuple) else solutions[0]
 

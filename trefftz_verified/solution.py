@@ -15,6 +15,7 @@ from .dg.conditioning import trace_condition_numbers
 from .dg.conditions import Data, sample
 from .dg.discretisation import Discretisation
 from .dg.exterior import CircleTrace, CrossSections, Exterior
+from .dg.faces import Faces
 from .dg.field import DiscreteField
 from .dg.graph import graph_riesz
 from .dg.problem import Problem
@@ -32,8 +33,10 @@ from .waves.spaces import Hybrid
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
 
-_DOUBTFUL_WIDTH = 0.1
-"""A cross-section that may be wrong by this share has no digit to trust."""
+_WEAK = 10
+"""A far field may err by this many times the tolerance, or the total field's error, without a warning."""
+_LOOSEST_TOLERANCE = 0.01
+"""It stands in for the tolerance of a solve that had none, so a quantity with no sure digit is warned of."""
 
 
 class ConditionNumbers(NamedTuple):
@@ -116,9 +119,10 @@ class Solution(Field):
         self.ranks, self.dofs = field.space.ranks, field.space.dofs
         self.backward_error = None if field.backward_errors is None else float(field.backward_errors[0])
         self.history: tuple[float, ...] = ()
+        self._tolerance = _LOOSEST_TOLERANCE
 
     def __getstate__(self) -> dict[str, Any]:
-        recomputed = ("system", "_circle_trace", "_exterior")
+        recomputed = ("system", "_faces", "_circle_trace", "_exterior")
         return {name: value for name, value in vars(self).items() if name not in recomputed}
 
     @cached_property
@@ -138,26 +142,55 @@ class Solution(Field):
             raise ValueError("a saved solution keeps its field, and not its coordinates in a linear system")
         return self._field.coefficients[:, 0].copy()
 
-    def __call__(self, points: ArrayLike, outside: complex | None = None) -> Array:
-        """Values at points (..., 2). One outside the mesh is an error, unless given the value `outside`.
+    def __call__(
+        self, points: ArrayLike, outside: complex | None = None, *, side: ArrayLike | None = None
+    ) -> Array:
+        """The values at some points.
 
-        After `scatter`, only the inside of a wall is outside.
+        Parameters
+        ----------
+        points
+            Coordinates, of shape (..., 2). After `scatter`, any point that is not inside a wall. A point
+            beyond the boundary by up to 1e-5 of the mesh's width counts as one on it that was rounded.
+        outside
+            The value for points outside the mesh or inside a wall. Without it they are an error.
+        side
+            A direction (x, y), or one for each point. A point on a screen or an interface then takes the
+            limit from the side to which it points. By default, an interface gives the medium that is listed
+            first (after `scatter`, the outer one), and a screen gives its upper face, or its right face if
+            its ends lie one above the other.
         """
-        return self._evaluate(points, outside, gradient=False)[..., 0]
+        return self._evaluate(points, outside, side, gradient=False)[..., 0]
 
-    def gradient(self, points: ArrayLike, outside: complex | None = None) -> Array:
-        """Gradients (..., 2) at points (..., 2); `outside` as for values."""
-        return self._evaluate(points, outside, gradient=True)
+    def gradient(
+        self, points: ArrayLike, outside: complex | None = None, *, side: ArrayLike | None = None
+    ) -> Array:
+        """The gradients at some points, of shape (..., 2).
 
-    def _evaluate(self, points: ArrayLike, outside: complex | None, gradient: bool) -> Array:
+        Parameters
+        ----------
+        points, outside, side
+            As for the values.
+        """
+        return self._evaluate(points, outside, side, gradient=True)
+
+    @cached_property
+    def _faces(self) -> Faces:
+        return Faces(self.problem)
+
+    def _evaluate(
+        self, points: ArrayLike, outside: complex | None, side: ArrayLike | None, gradient: bool
+    ) -> Array:
         shaped = np.asarray(as_complex(points))
-        z = shaped.ravel()
-        cells = self._field.locate(z)
-        result, inside, lost = np.full((len(z), 1 + gradient), outside or 0, complex), cells >= 0, cells < 0
-        if self._unbounded and lost.any():
+        z, directions = shaped.ravel(), None if side is None else _directions(side, shaped.shape)
+        result, cells = np.full((len(z), 1 + gradient), outside or 0, complex), self._field.locate(z)
+        beyond = np.zeros(len(z), bool)
+        if self._unbounded and (cells < 0).any():
             circle = self._exterior.circle
-            beyond = lost & (np.abs(z - circle.centre) > 0.99 * circle.radius)
-            result[beyond], lost = self._exterior.total(z[beyond], gradient), lost & ~beyond
+            beyond = (cells < 0) & (np.abs(z - circle.centre) > 0.99 * circle.radius)
+            result[beyond] = self._exterior.total(z[beyond], gradient)
+        z, cells = self._faces.resolved(z, cells, directions)
+        inside, lost = (cells >= 0) & ~beyond, (cells < 0) & ~beyond
         if outside is None and lost.any():
             where = "inside a wall" if self._unbounded else "outside the mesh"
             raise ValueError(
@@ -184,22 +217,38 @@ class Solution(Field):
     def far_field(self, angles: ArrayLike) -> Array:
         """u_∞ at these angles, where the scattered field ~ u_∞ e^{ikr}/√r. It needs a DtN circle.
 
-        The scattered field is u_h less the DtN data, and less any point sources in the outermost medium.
+        The scattered field is u_h less the DtN data, and less any point sources in the outermost region.
+        It warns if the scattered field is too weak beside the total field to have the accuracy asked for.
+
+        Parameters
+        ----------
+        angles
+            Radians from the x-axis, in an array of any shape.
         """
         shaped = finite_array("angles", angles, float)
+        self._warn_if_weak("the far field", self._exterior.far_field_error(self._noise))
         return self._exterior.far_field(shaped.ravel()).reshape(shaped.shape)[()]
 
     def cross_sections(self) -> CrossSections:
         """The widths `scattering`, `absorption` and `extinction`, if the incident field is one plane wave."""
-        noise = self.relative_residual if self._estimate is None else self._estimate.error
-        widths, doubt = self._exterior.cross_sections(noise)
-        if doubt > _DOUBTFUL_WIDTH:
+        widths, error = self._exterior.cross_sections(self._noise)
+        self._warn_if_weak("a cross-section", error)
+        return widths
+
+    @property
+    def _noise(self) -> float:
+        """The relative error of the total field, as far as it is known without another solve."""
+        return self.relative_residual if self._estimate is None else self._estimate.error
+
+    def _warn_if_weak(self, what: str, error: float) -> None:
+        """Warn of a relative error that is far above the total field's, and above what was asked for."""
+        if error > _WEAK * max(self._noise, self._tolerance):
             warn(
-                f"a cross-section is uncertain by {doubt:.1g} times itself, since the bodies scatter or "
-                "absorb so little of the wave; solve more accurately",
+                f"{what} is uncertain by {error:.1g} times itself, since the bodies scatter or absorb so "
+                f"little of the wave; its error is {error / self._noise:.0e} times that of the total field, "
+                "so solve that much more accurately, if rounding allows",
                 AccuracyWarning,
             )
-        return widths
 
     @property
     def error_estimate(self) -> float:
@@ -278,6 +327,15 @@ class Solution(Field):
         write_vtk(self._field, path, subdivisions)
 
 
+def _directions(side: ArrayLike, shape: tuple[int, ...]) -> Array:
+    directions = as_complex(side, "side")
+    if np.shape(directions) not in ((), shape):
+        raise ValueError(f"side must be one direction (x, y) or one for each point, got {np.shape(side)}")
+    if not np.all(directions):
+        raise ValueError("side must be a direction, and (0, 0) is none")
+    return np.broadcast_to(directions, shape).ravel()
+
+
 def solution_of(
     field: DiscreteField,
     system: System | None = None,
@@ -292,12 +350,16 @@ def solution_of(
     return solution
 
 
-def solutions_of(field: DiscreteField, errors: Array, unbounded: bool = False) -> list[Solution]:
+def solutions_of(
+    field: DiscreteField, errors: Array, tolerance: float, unbounded: bool = False
+) -> list[Solution]:
     """The public face of each field, with its estimated error."""
     trace, solutions = CircleTrace(field), []
     for column, error in enumerate(errors.tolist()):
         solutions.append(solution_of(field.take([column]), None, Estimate(error), unbounded))
-        vars(solutions[-1]).update(_circle_trace=(trace, column))
+        vars(solutions[-1]).update(
+            _circle_trace=(trace, column), _tolerance=min(tolerance, _LOOSEST_TOLERANCE)
+        )
     return solutions
 
 

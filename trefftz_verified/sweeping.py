@@ -103,7 +103,9 @@ def sweep(
     problems = [valid[j] for j in order]
     outcomes = _in_turn(problems, tolerance) if executor is None else _spread(problems, tolerance, executor)
     for j, outcome in zip(order, outcomes, strict=True):
-        results[j] = result = outcome if isinstance(outcome, Exception) else solutions_of(*outcome)[0]
+        results[j] = result = (
+            outcome if isinstance(outcome, Exception) else solutions_of(*outcome, tolerance)[0]
+        )
         report(f"{len(results)} of {len(ks)}, k = {ks[j]}: {_told(result)}")
     listed = [results[j] for j in range(len(ks))]
     if listed and isinstance(listed[0], Exception) and not any(isinstance(r, Solution) for r in listed):

@@ -106,6 +106,12 @@ class DiscreteField:
             z = np.where(np.abs(z - source.at) < step, source.at + step, z)
         return z
 
+    def samples(self) -> Array:
+        """The values (cells, r) at one point of each cell, part of the way along its first side."""
+        sides = self.geometry.sides
+        z = sides.curves[sides.offsets[:-1]].at(np.array([0.4]))[0][:, 0]
+        return self.values(np.arange(len(z)), self.off_sources(z))
+
     def quadrature(self, cells: Array, counts: Array) -> Iterator[tuple[Array, Array, Array]]:
         """(cells, points, weights), a piece at a time, of Gauss rules with counts[j]² points on cells[j]."""
         for alike in groups(counts):
