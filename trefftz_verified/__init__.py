@@ -24,7 +24,7 @@ from .selection.bounds import esprit_bound, lipschitz_constants, pwdg_constants
 from .selection.esprit import UnresolvedRankError, esprit
 from .selection.selector import Selector, select
 from .selection.varpro import polish, variable_projection
-from .solution import Solution, System
+from .solution import Solution, System, load
 from .solver import assemble, solve
 from .sweeping import sweep
 from .trace.approximation import crossover, hybrid_error
@@ -92,6 +92,7 @@ __all__ = [
     "hybrid_error",
     "least_squares_residual",
     "lipschitz_constants",
+    "load",
     "modal_data",
     "plane_wave_gram",
     "plane_wave_spectrum",

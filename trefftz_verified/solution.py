@@ -1,6 +1,7 @@
 """The public faces of a discretisation and of a discrete field."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -25,6 +26,8 @@ from .mesh.names import named
 from .mesh.quadrature import MAX_EDGE_POINTS
 from .mesh.topology import indices
 from .output.summary import summary
+from .storage import archive
+from .storage.fields import contents_of, field_from
 from .trace.riesz import TraceRiesz
 from .waves.family import LocalSpace
 from .waves.fields import Field
@@ -122,7 +125,9 @@ class Solution(Field):
         self._tolerance = _LOOSEST_TOLERANCE
 
     def __getstate__(self) -> dict[str, Any]:
-        recomputed = ("system", "_faces", "_circle_trace", "_exterior")
+        recomputed = ["system", "_faces", "_exterior"]
+        if self._field.coefficients is not None:  # a loaded solution may lack the data to find it again
+            recomputed.append("_circle_trace")
         return {name: value for name, value in vars(self).items() if name not in recomputed}
 
     @cached_property
@@ -320,11 +325,59 @@ class Solution(Field):
             self._field, self, what, ax, path, self._exterior.circle if self._unbounded else None
         )
 
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write the solution to a file that `load` reads. If that fails, an old file stays as it was.
+
+        The file holds numbers and names alone. Functions and fields of your own are left out, so
+        `error_estimate`, which needs them, is computed first.
+
+        Parameters
+        ----------
+        path
+            The file's name, by custom one that ends in ".npz".
+        """
+        if self._estimate is None and not archive.is_storable(self.problem):
+            self._estimate = estimate_error(self._field, reporter(None))
+        series = None
+        with suppress(ValueError):  # there may be no far field
+            trace, column = self._circle_trace
+            series = trace.series[:, [column]]
+        own = {
+            "estimate": self._estimate,
+            "tolerance": self._tolerance,
+            "unbounded": self._unbounded,
+            "history": self.history,
+            "backward_error": self.backward_error,
+            "scattered_modes": series,
+        }
+        archive.write(path, contents_of(self._field) | own)
+
     def to_vtk(self, path: str | PathLike[str], subdivisions: int | None = None) -> None:
         """Write a .vtu or .vtk file. Cells are subdivided, by default finely enough for the wavelength."""
         from .output.vtk import write_vtk
 
         write_vtk(self._field, path, subdivisions)
+
+
+def load(path: str | PathLike[str]) -> Solution:
+    """The solution that `Solution.save` wrote. No code in the file is ever run.
+
+    It has every member but `coefficients`. A file that is damaged, or is something else, is a ValueError.
+
+    Parameters
+    ----------
+    path
+        The file's name.
+    """
+    with archive.reading(path) as saved:
+        estimate = saved["estimate"] and Estimate(*saved["estimate"])
+        solution = solution_of(field_from(saved), None, estimate, saved["unbounded"])
+        solution.history, solution.backward_error = saved["history"], saved["backward_error"]
+        trace = CircleTrace(field_of(solution))
+        if saved["scattered_modes"] is not None:
+            trace.series = saved["scattered_modes"]
+        vars(solution).update(_tolerance=saved["tolerance"], _circle_trace=(trace, 0))
+    return solution
 
 
 def _directions(side: ArrayLike, shape: tuple[int, ...]) -> Array:

@@ -41,6 +41,7 @@ RENAMED = {
 # Members with no twin, and why.
 DESCRIBES = "it describes a mesh; the twins solve on cells that are described apart from it"
 SHOWS = "it shows values that have twins"
+STORES = "it stores values that have twins"
 REASONS = {
     "Scattering": "it holds bodies and fields, and computes nothing",
     "Medium": "it holds two numbers and computes nothing",
@@ -57,6 +58,8 @@ REASONS = {
     "Mesh.with_names": DESCRIBES,
     "Solution.error_estimate": "it is the distance between two solves, and is compared with true errors",
     "Solution.plot": SHOWS,
+    "Solution.save": STORES,
+    "load": STORES,
     "Solution.summary": SHOWS,
     "Solution.to_vtk": SHOWS,
     "sweep": "it is a loop of solves to a tolerance, whose results are compared with exact fields",

@@ -1,0 +1,1 @@
+"""Saved solutions. docs/saving.md describes the format."""
