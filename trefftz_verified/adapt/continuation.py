@@ -196,7 +196,7 @@ def continued(
     """
     if _size(problem) < _LEAST_SIZE or tolerance < _FINEST_TOLERANCE:
         return None
-    if min(problem.alpha, problem.beta, problem.delta, 1 - problem.delta) < _LEAST_PENALTY:
+    if min(map(np.min, (problem.alpha, problem.beta, problem.delta, 1 - problem.delta))) < _LEAST_PENALTY:
         return None
     setting, found = setting_of(problem), None
     escapes = rays_escape(setting)

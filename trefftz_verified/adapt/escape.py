@@ -42,7 +42,7 @@ def rays_escape(setting: Setting) -> bool:
     Then (x - x₀)·ξ grows along every ray of wave vector ξ, and no reflection or refraction lowers it.
     """
     geometry, walls = setting.geometry, [np.zeros(0, int)]
-    if np.iscomplexobj(setting.k) or np.ptp(setting.density):
+    if np.iscomplexobj(setting.k) or (setting.density != setting.density[0]).any():
         return False
     for _, condition, edges, _ in setting.parts:
         if isinstance(condition, Dirichlet | Neumann):

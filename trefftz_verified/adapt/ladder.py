@@ -56,7 +56,7 @@ def cell_errors(field: DiscreteField, extent: float) -> Array:
     The flux scale of a small cell measures energy, and a misfit there costs less than that in L².
     """
     basis, (squares, norms) = field.basis, field.residuals
-    weights = np.minimum(1, (basis.wavenumbers + 1 / extent) / (basis.scales * basis.setting.density))
+    weights = np.minimum(1, (basis.wavenumbers + 1 / extent) / (basis.scales * np.abs(basis.setting.density)))
     total, perimeters = (weights @ norms).clip(1e-300), 2 * np.pi * field.geometry.radii
     # A source of unit strength has a field of about a quarter, and the traces give the mean of |u|².
     missed = (missed_flux(field.space) / (4 * field.unit)) ** 2 * (weights * basis.scales @ perimeters)

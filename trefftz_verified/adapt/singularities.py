@@ -75,7 +75,7 @@ def _walls(setting: Setting) -> tuple[Array, Array]:
 
 def _transmission_exponent(angle: float, densities: Array) -> float:
     """At a corner between two fluids: ρ² log ρ for one density, and towards a wall's as they part."""
-    contrast = np.ptp(densities) / (densities.max() + densities.min())
+    contrast = min(1.0, abs(np.diff(densities)[0] / densities.sum()))
     return 1 - contrast * (1 - np.pi / max(angle, 2 * np.pi - angle)) if contrast else 2.0
 
 
@@ -109,7 +109,7 @@ def find_corners(problems: Sequence[Problem], breaks: set[int]) -> list[Corner]:
         certain, wedge = bool(quiet[edges[tips]].all()), None
         if len(tips) != 2 or (kinds[first] == INTERFACE) != (kinds[second] == INTERFACE):
             densities = setting.density[geometry.edge_cells[edges[tips]].max(axis=1)]
-            exponent, certain = 0.5 if np.ptp(densities) else 1.0, False
+            exponent, certain = 0.5 if (densities != densities[0]).any() else 1.0, False
         elif abs(angle - np.pi) < slack and vertex in breaks:
             exponent, certain = 1.0, True
         elif abs(angle - np.pi) < slack and owners[first] == owners[second]:
@@ -156,7 +156,9 @@ def extent(geometry: Geometry) -> float:
 
 def media_of(setting: Setting) -> Array:
     """A number for the medium of each cell."""
-    return distinct_rows(np.column_stack([setting.k.real, setting.k.imag, setting.density]))[1]
+    return distinct_rows(
+        np.column_stack([setting.k.real, setting.k.imag, setting.density.real, setting.density.imag])
+    )[1]
 
 
 def _image(curves: Edges, z: complex) -> complex:

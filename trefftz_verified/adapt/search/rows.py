@@ -31,7 +31,7 @@ class Rows(NamedTuple):
 
 
 def _roots(system: DiscreteSpace) -> Array:
-    return np.sqrt([[system.problems[0].alpha], [system.problems[0].beta]])
+    return np.sqrt(np.stack(np.broadcast_arrays(*system.skeleton.parameters[:2]), axis=-1))[..., None]
 
 
 def skeleton_data(system: DiscreteSpace) -> Array:
@@ -59,7 +59,7 @@ def skeleton_rows(system: DiscreteSpace, traces: Array) -> tuple[Rows, Rows]:
 
     first = skeleton.first_scale[..., None] * traces[skeleton.first]
     second = skeleton.second_scale[..., None] * traces[skeleton.second]
-    flux = interior_flux(system.setting.flux_parameters)
+    flux = interior_flux(skeleton.parameters)
     residual_rows = [
         sparse(roots * first, skeleton.first) + sparse(roots * OPPOSITE[:, None] * second, skeleton.second)
     ]
@@ -77,13 +77,13 @@ def skeleton_rows(system: DiscreteSpace, traces: Array) -> tuple[Rows, Rows]:
         factors = root * boundary.residual, boundary.test.conj() / root
         for rows, factor in zip((residual_rows, test_rows), factors, strict=True):
             rows.append(sparse(np.einsum("nt,ntp->np", factor, traces[part]), part))
-        harmonics.append(coo_array((len(root), 0) if boundary.dtn is None else boundary.dtn.harmonics))
+        harmonics.append(coo_array((len(root), 0) if boundary.dtn is None else root * boundary.dtn.harmonics))
         if boundary.dtn is not None:  # in M and in N alike, ∂ₙv becomes ∂ₙv - Λv
             mapped = csr_array(boundary.dtn.multipliers * adjoint(boundary.dtn.harmonics)) @ sparse(
                 traces[part, 0], part
             )
-            residual_modes.append(factors[0][0, 1] * mapped)
-            test_modes.append(factors[1][0, 1] * mapped)
+            residual_modes.append(mapped)
+            test_modes.append(1j * mapped)
     synthesis = csr_array(block_diag(harmonics))
     return (
         Rows(vstack(residual_rows, "csr"), synthesis, vstack(residual_modes, "csr")),
