@@ -101,3 +101,15 @@ def test_processes_give_the_same_fields_and_survive_data_that_cannot_be_sent():
 def test_bad_input_is_named(arguments, options, message):
     with pytest.raises(ValueError, match=message):
         tv.sweep(*arguments, **options)
+
+
+def test_shapes_with_a_list_of_fields_give_a_list_for_each_k():
+    bodies, angles = [(tv.Circle((0, 0), 0.5), tv.Neumann())], [0.0, 2.0]
+
+    def posed(k):
+        return tv.Scattering(bodies, [tv.RayField(k, [angle]) for angle in angles])
+
+    for first, second in tv.sweep(posed, [2, 1], progress=False):
+        assert first.far_field(1.0) == pytest.approx(second.far_field(3.0), rel=1e-6)  # the disk is round
+    with pytest.raises(ValueError, match="no mesh"):
+        tv.solve(posed(1), tv.FourierBessel(5))

@@ -63,8 +63,8 @@ def wavenumber(name: str, value: Any) -> Any:
     scalar = value.item() if isinstance(value, np.ndarray) and value.ndim == 0 else value
     if not isinstance(scalar, complex | np.complexfloating):
         return positive(name, value)
-    if not np.isfinite(scalar) or scalar.real <= 0:
-        raise ValueError(f"{name} must be finite, with a positive real part, got {value!r}")
+    if not np.isfinite(scalar) or scalar.real < 0 or not scalar:
+        raise ValueError(f"{name} must be finite, and imaginary or with a positive real part, got {value!r}")
     if scalar.imag < 0:
         raise ValueError(
             f"{name} must be lossless or absorbing, but {value!r} has gain: with time dependence e^(-iωt), "
