@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
-from trefftz_verified.adapt.element_data import admissible_radius, from_field, from_fluxes
+from trefftz_verified.adapt.cycles.element_data import admissible_radius, from_field, from_fluxes
 from trefftz_verified.solution import field_of
 
 HANKEL = tv.PointSource(16)

@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
-from trefftz_verified.adapt import cycles
-from trefftz_verified.adapt.cycles import run_cycles
-from trefftz_verified.adapt.element_data import from_field, from_fluxes
+from trefftz_verified.adapt import run_cycles
+from trefftz_verified.adapt.cycles.element_data import from_field, from_fluxes
 from trefftz_verified.solution import field_of
 
 SOURCE = tv.PointSource(3, (-1.5, 0.2))
@@ -84,7 +83,7 @@ def test_a_known_field_gets_the_whole_search_since_no_cycle_follows(monkeypatch)
         found.append(tv.select(*arguments, **options))
         return found[-1]
 
-    monkeypatch.setattr(cycles, "select", select)
+    monkeypatch.setattr("trefftz_verified.adapt.cycles.adaptive.select", select)
     solution = tv.solve(SQUARE, tv.Adaptive(3, SOURCE))
     assert [s.angles.tolist() for s in solution.spaces] == [each.space.angles.tolist() for each in found]
 

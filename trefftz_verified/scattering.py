@@ -7,8 +7,7 @@ from typing import overload
 import numpy as np
 
 from ._checks import fraction, wavenumber
-from .adapt import Report, reporter, to_tolerance
-from .adapt.continuation import Earlier
+from .adapt import Previous, Report, reporter, to_tolerance
 from .dg.conditions import Condition, DtN
 from .dg.exterior import split_incident
 from .dg.media import Medium, same_wavenumber
@@ -145,14 +144,14 @@ def on_scene(scattering: Scattering) -> list[Problem]:
 
 
 def solve_to_tolerance(
-    problem: Problem | Scattering, tolerance: float, report: Report, earlier: Earlier | None = None
+    problem: Problem | Scattering, tolerance: float, report: Report, previous: Previous | None = None
 ) -> Solution | list[Solution]:
     """The solution of either kind of problem, or a list of them for a list of incident fields."""
     if not isinstance(problem, Scattering):
-        return solutions_of(*to_tolerance([problem], tolerance, report, earlier=earlier), tolerance)[0]
-    solutions = solutions_of(
-        *to_tolerance(on_scene(problem), tolerance, report, True, earlier), tolerance, unbounded=True
-    )
+        best = to_tolerance([problem], tolerance, report, previous=previous)
+        return solutions_of(best.field, best.errors, tolerance)[0]
+    best = to_tolerance(on_scene(problem), tolerance, report, shapeless=True)
+    solutions = solutions_of(best.field, best.errors, tolerance, unbounded=True)
     return solutions if isinstance(problem.incident, tuple) else solutions[0]
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from ._checks import Array
-from .adapt.modal_estimates import estimated_modes
+from .adapt.cycles.modal_estimates import estimated_modes
 from .adapt.search.descent import descend
 from .adapt.search.objective import State, evaluate, full_rank_system
 from .dg.discretisation import Discretisation

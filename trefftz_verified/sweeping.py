@@ -8,7 +8,6 @@ import numpy as np
 
 from ._checks import collected_warnings, fraction, warn
 from .adapt import AccuracyWarning, Report, reporter
-from .adapt.continuation import Earlier
 from .adapt.tasks import require_executor, submitted
 from .dg.problem import Problem
 from .scattering import Scattering, solve_to_tolerance
@@ -38,16 +37,16 @@ def _posed(problem_at: Callable[[Any], Posed], k: Any) -> Posed | Exception:
 
 def _in_turn(problems: Sequence[Posed], tolerance: float) -> Iterator[Outcome]:
     """Solve problems of rising k. On a mesh, each starts from the last that was solved."""
-    earlier = None
+    previous = None
     for problem in problems:
         result: Result
         with collected_warnings() as warnings:
             try:
-                result = solve_to_tolerance(problem, tolerance, reporter(False), earlier)
+                result = solve_to_tolerance(problem, tolerance, reporter(False), previous)
             except Exception as failure:
                 result = failure.with_traceback(None)  # its frames would hold on to the matrices
         if isinstance(problem, Problem) and isinstance(result, Solution):
-            earlier = Earlier(problem, field_of(result))
+            previous = problem, field_of(result)
         yield Outcome(result, warnings)
 
 

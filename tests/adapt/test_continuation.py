@@ -6,13 +6,15 @@ from scipy.special import h1vp, hankel1, jv, jvp
 
 import trefftz_verified as tv
 from benchmarks.known import l_shape, lens
-from trefftz_verified.adapt import continuation, tolerance
-from trefftz_verified.adapt.continuation import Earlier, continued
-from trefftz_verified.adapt.escape import estimated_error, rays_escape
-from trefftz_verified.adapt.relatives import can_be_remade, recut, retuned, same_domain
+from trefftz_verified.adapt import tolerance, tuning
+from trefftz_verified.adapt.continuation import steps
+from trefftz_verified.adapt.continuation.remesh import remeshed, same_domain
+from trefftz_verified.adapt.continuation.steps import at_high_frequency
+from trefftz_verified.adapt.estimators.residual import is_non_trapping, non_trapping_error
+from trefftz_verified.adapt.rescale import can_be_rescaled, rescaled
 from trefftz_verified.dg.problem import setting_of
 from trefftz_verified.solution import field_of
-from trefftz_verified.waves.remade import remade
+from trefftz_verified.waves.rescale import rescaled_field
 
 SQUARE = tv.Mesh.rectangle((0, 0), (1, 1), 3, 3)
 TURNED = tv.Mesh.from_arrays(SQUARE.points @ [[0.8, 0.6], [-0.3, 0.4]] + 7, SQUARE.cells)
@@ -106,26 +108,27 @@ def test_a_disk_against_the_mie_series(k, soft):
     ],
 )
 def test_corners_keep_their_own_functions(shape, wall, k, monkeypatch):
-    monkeypatch.setattr(continuation, "_LEAST_SIZE", 50)  # so that a quick case qualifies
-    monkeypatch.setattr(continuation, "_WORTHWHILE", 3)
+    monkeypatch.setattr(tuning, "LEAST_DOMAIN", 50)  # so that a quick case qualifies
+    monkeypatch.setattr(steps, "_pays", lambda *_: True)
     wave = tv.RayField(k, [2.0])
     solution = tv.scatter([(shape, wall)], wave, tolerance=1e-3, progress=False)
     assert any(len(space.angles) for space in solution.spaces)
-    monkeypatch.setattr(tolerance, "continued", lambda *_: None)
+    monkeypatch.setattr(tolerance, "at_high_frequency", lambda *_: None)
     with_modes = tv.scatter([(shape, wall)], wave, tolerance=1e-3, progress=False)
     assert error(solution, with_modes) <= solution.error_estimate + with_modes.error_estimate <= 1e-3
 
 
 @pytest.mark.parametrize(("amplitude", "angle"), [(1, 2.0), (1e-3, 0.8), (1e-7, np.pi / 2)])
 def test_a_missed_wave_shows_in_the_estimate_and_is_added(amplitude, angle):
-    """The second wave is in no earlier field, and its data cannot be remade."""
+    """The second wave is in no earlier field, and its data cannot be rescaled."""
     first, mesh = tv.RayField(K, [0.3]), tv.Mesh.rectangle((0, 0), (1, 1), 3, 3, "quad")
     both = first + amplitude * tv.RayField(K, [angle])
     before, after = (tv.Problem(mesh, K, opaque(field)) for field in (first, both))
     lacking = tv.solve(after, tv.Hybrid([0.29, 0.3, 0.31]))
-    assert amplitude / 2 < error(lacking, both) <= estimated_error(field_of(lacking))
-    earlier, lines = Earlier(before, field_of(tv.solve(before, tv.Hybrid([0.3])))), []
-    field, estimate = continued(after, amplitude / 100, lines.append, earlier)
+    assert amplitude / 2 < error(lacking, both) <= non_trapping_error(field_of(lacking))
+    earlier, lines = (before, field_of(tv.solve(before, tv.Hybrid([0.3])))), []
+    found = at_high_frequency(after, amplitude / 100, lines.append, earlier)
+    field, estimate = found.field, found.error
     assert all("waves on" in line for line in lines)
     points = sampled(lacking)
     values = field.values(field.locate(z := points @ [1, 1j]), z)[:, 0]
@@ -148,13 +151,14 @@ def test_a_diffuse_field_takes_one_solve_with_modes(wall, k, wanted):
 
 def test_one_solve_never_vouches_for_a_resonant_cavity():
     assert (
-        continued(tv.Problem(SQUARE, RESONANT, tv.Dirichlet(random_rays(RESONANT, 3))), 1e-3, print) is None
+        at_high_frequency(tv.Problem(SQUARE, RESONANT, tv.Dirichlet(random_rays(RESONANT, 3))), 1e-3, print)
+        is None
     )
 
 
 def test_one_solve_never_vouches_for_a_singular_corner():
     """Its error is 3.7e-2, and above its residual."""
-    assert continued(tv.Problem(l_shape(2), 125, tv.Impedance(1)), 3e-2, print) is None
+    assert at_high_frequency(tv.Problem(l_shape(2), 125, tv.Impedance(1)), 3e-2, print) is None
 
 
 def test_no_field_is_no_error():
@@ -165,24 +169,24 @@ def test_no_field_is_no_error():
 def test_waves_that_fall_short_are_kept_if_modes_do_not_fit(monkeypatch):
     source = tv.PointSource(K, (-0.5, 0.2))
     problem = tv.Problem(SQUARE, K, tv.Impedance(source))
-    short = continued(problem, 1e-2, print)
-    monkeypatch.setattr(tolerance, "continued", lambda *_: short)
+    short = at_high_frequency(problem, 1e-2, print)
+    monkeypatch.setattr(tolerance, "at_high_frequency", lambda *_: short)
     monkeypatch.setenv("TREFFTZ_MEMORY_GB", "0.02")
-    with pytest.warns(tv.AccuracyWarning, match="selected waves got no further.*memory"):
+    with pytest.warns(tv.AccuracyWarning, match="quick method got no further.*memory"):
         solution = tv.solve(problem, tolerance=short.error / 2)
     assert error(solution, source) <= solution.error_estimate == short.error
 
 
 def test_a_wrong_unit_of_k_is_refused_before_any_cell_is_cut(monkeypatch):
-    monkeypatch.setattr("trefftz_verified.adapt.relatives.cut", None)
+    monkeypatch.setattr("trefftz_verified.adapt.continuation.remesh.cut", None)
     with pytest.raises(ValueError, match="check the units of k"):
         tv.solve(tv.Problem(SQUARE, 1e9, tv.Impedance(tv.RayField(1e9, [1]))), tolerance=1e-3)
 
 
 def test_small_problems_and_weak_penalties_are_left_alone(monkeypatch):
-    monkeypatch.setattr(continuation, "rays_escape", None)
-    assert continued(tv.Problem(SQUARE, 100, tv.Impedance(1)), 1e-6, print) is None
-    assert continued(tv.Problem(SQUARE, K, tv.Impedance(1), alpha=1e-3), 1e-6, print) is None
+    monkeypatch.setattr(steps, "is_non_trapping", None)
+    assert at_high_frequency(tv.Problem(SQUARE, 100, tv.Impedance(1)), 1e-6, print) is None
+    assert at_high_frequency(tv.Problem(SQUARE, K, tv.Impedance(1), alpha=1e-3), 1e-6, print) is None
 
 
 def walls(**special):
@@ -204,7 +208,7 @@ def walls(**special):
     ],
 )
 def test_rays_escape_unless_a_wall_or_a_medium_can_hold_them(problem, escapes):
-    assert rays_escape(setting_of(problem)) is escapes
+    assert is_non_trapping(setting_of(problem)) is escapes
 
 
 @pytest.mark.parametrize(
@@ -214,7 +218,7 @@ def test_rays_escape_unless_a_wall_or_a_medium_can_hold_them(problem, escapes):
         tv.TransmissionField(4, 6, 1.0),
     ],
 )
-def test_a_remade_field_is_the_same_one_magnified(field):
+def test_a_rescaled_field_is_the_same_one_magnified(field):
     """Doubling k about a source is halving its distance."""
     points = np.random.default_rng(0).uniform(-1, 1, (20, 2))
     if isinstance(field, tv.TransmissionField):
@@ -223,24 +227,24 @@ def test_a_remade_field_is_the_same_one_magnified(field):
         expected = tv.PointSource(4, (1, 0.5))(points / 2) - 2j * tv.RayField(4, [0.3, 1 + 0.1j], [1, 2])(
             points / 2
         )
-    np.testing.assert_allclose(remade(field, 0.5)(points), expected, rtol=1e-13)
+    np.testing.assert_allclose(rescaled_field(field, 0.5)(points), expected, rtol=1e-13)
 
 
-def test_only_built_in_fields_are_remade():
+def test_only_built_in_fields_are_rescaled():
     class Mine(tv.RayField):
         pass
 
     wave = tv.RayField(5, [1])
-    assert can_be_remade(walls(left=tv.Dirichlet(2), top=tv.Neumann(wave)))
-    assert not can_be_remade(walls(left=tv.Dirichlet(wave + Mine(5, [2]))))
-    assert not can_be_remade(walls(left=tv.Dirichlet(lambda x, y: x)))
+    assert can_be_rescaled(walls(left=tv.Dirichlet(2), top=tv.Neumann(wave)))
+    assert not can_be_rescaled(walls(left=tv.Dirichlet(wave + Mine(5, [2]))))
+    assert not can_be_rescaled(walls(left=tv.Dirichlet(lambda x, y: x)))
 
 
 @pytest.mark.parametrize("mesh", [TURNED, l_shape(4), lens(), tv.Mesh.annulus(0.2, 1, 5)])
-def test_a_recut_domain_has_the_same_solution(mesh):
+def test_a_remeshed_domain_has_the_same_solution(mesh):
     wave = tv.RayField(3, [1.0])
     problem = tv.Problem(mesh, 3, tv.Impedance(wave))
-    cut = retuned(problem, recut(problem, 0.3, 0.2))
+    cut = rescaled(problem, remeshed(problem, 0.3, 0.2))
     assert cut.mesh.radii.max() <= 0.3
     assert setting_of(cut).geometry.areas.sum() == pytest.approx(setting_of(problem).geometry.areas.sum())
     assert (cut.mesh.boundaries.keys(), cut.mesh.regions.keys()) == (
@@ -248,5 +252,5 @@ def test_a_recut_domain_has_the_same_solution(mesh):
         mesh.regions.keys(),
     )
     assert tv.solve(cut, tv.FourierBessel(15)).relative_error(wave) < 1e-6
-    assert same_domain(problem, retuned(problem, mesh, 2))
+    assert same_domain(problem, rescaled(problem, mesh, 2))
     assert not same_domain(problem, cut)

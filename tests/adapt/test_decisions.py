@@ -2,22 +2,22 @@
 
 import warnings
 from functools import cache
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 import trefftz_verified as tv
-from trefftz_verified.adapt import estimate, tolerance
-from trefftz_verified.adapt.ladder import Ladder, Rung
+from trefftz_verified.adapt import Iterate, estimate, tolerance
+from trefftz_verified.adapt.estimators.reference import distance
+from trefftz_verified.adapt.hp.refinement import HpRefinement
 from trefftz_verified.dg.discretisation import Discretisation
 from trefftz_verified.dg.field import DiscreteField
-from trefftz_verified.dg.problem import redriven
+from trefftz_verified.dg.problem import with_data
 from trefftz_verified.solution import field_of
 
 SQUARE = tv.Mesh.rectangle((0, 0), (1, 1), 1, 1)
 FIRST = tv.Problem(SQUARE, 3, tv.Impedance(tv.RayField(3, [0.3])))
-PROBLEMS = [FIRST, redriven(FIRST, tv.Impedance(tv.RayField(3, [2.0])), [])]
+PROBLEMS = [FIRST, with_data(FIRST, tv.Impedance(tv.RayField(3, [2.0])), [])]
 FLOOR, REFUSAL = 1e-14, ValueError("no room")
 
 
@@ -34,68 +34,60 @@ def off_by(error):
 
 
 class Script:
-    """A ladder of (error, indicator, floor). It is spent from the rung `last` on."""
+    """Stands for hp refinement, with solves of a given (error, residual) or (error, residual, floor)."""
 
     floor = FLOOR
 
-    def __init__(self, steps, last=None):
-        self.rungs = [s if s is REFUSAL else Rung(off_by(s[0]), s[1], [], (*s, FLOOR)[2]) for s in steps]
-        self.used, self.last = 0, len(steps) if last is None else last
+    def __init__(self, steps, columns=(0, 1)):
+        self.used, self.solves = 0, []
+        for step in steps:
+            field = None if step is REFUSAL else off_by(step[0]).take(list(columns))
+            self.solves.append(field and Iterate(field, step[1], (*step, FLOOR)[2]))
 
-    def climb(self, _):
+    def solve_to(self, _residual):
         self.used += 1
-        if (rung := self.rungs[self.used - 1]) is REFUSAL:
+        if self.solves[self.used - 1] is None:
             raise REFUSAL
-        return rung
-
-    better_than = climb
-
-    def spent(self, _):
-        return self.used > self.last
+        return self.solves[self.used - 1]
 
 
-# The steps, the rung from which the ladder is spent, the rung returned, its estimate, and the warning.
+# The solves, the one that is returned, its estimate, and the cause in the warning.
 TO_A_THOUSANDTH = {
-    "within a thirtieth": ([(3e-5, 1e-4), (0, 1e-6)], None, 0, 3e-5, None),
-    "not within a thirtieth": ([(3.6e-5, 1e-4), (1e-6, 1e-6), (0, 1e-8)], None, 1, 1e-6, None),
-    "spent, and within": ([(0.9e-3, 1e-4), (0, 1e-6)], 1, 0, 0.9e-3, None),
-    "spent, and not within": ([(1.1e-3, 1e-4), (1e-6, 1e-6), (0, 1e-8)], 1, 1, 1e-6, None),
-    "the witness rounds": ([(1e-9, 1e-4), (0, 1e-6, 2e-5)], None, 0, 2e-5, None),
-    "the residual falls by 3": ([(1e-9, 1e-2), (0, 3e-3)], None, 0, 1e-9, None),
-    "it falls by less": ([(1e-9, 1e-2), (0, 3.7e-3)], None, 0, 3.7e-3, "singular"),
-    "it rises": ([(1e-9, 2e-3), (0, 5e-3)], None, 0, 2e-3, "singular"),
-    "stalled within": ([(0.9e-3, 1e-4), (0, 1e-4)], None, 0, 0.9e-3, None),
-    "stalled outside": ([(1.1e-3, 1e-4), (0, 1e-4)], None, 0, 1.1e-3, "singular"),
-    "stalled near the residual": ([(9e-3, 1e-4), (0, 1e-4)], None, 0, 9e-3, "singular"),
-    "stalled far above it": ([(1.1e-2, 1e-4), (0, 1e-4)], None, 0, 3.3e-2, "singular"),
-    "stalled very far above it": ([(4e-2, 1e-4), (0, 1e-4)], None, 0, 0.12, "resonance"),
-    "a stall that is better": ([(9e-3, 1e-2), (2e-3, 1e-4), (0, 1e-4)], None, 1, 2e-3, "singular"),
-    "a stall that is worse": ([(0.011, 1e-2), (9e-3, 1e-4), (0, 1e-4)], None, 0, 2e-3, "singular"),
-    "a stall that is far worse": ([(8.7e-3, 1e-2), (8e-3, 1e-4), (0, 1e-4)], None, 1, 8e-3, "singular"),
-    "nearly so": ([(8.9e-3, 1e-2), (8e-3, 1e-4), (0, 1e-4)], None, 0, 9e-4, None),
-    "a better residual": ([(0.011, 1e-2), (9e-3, 1e-4), (0, 1e-6), REFUSAL], None, 1, 9e-3, "no room"),
-    "no witness": ([(1e-9, 1e-9), REFUSAL], None, 0, 1, "no room"),
+    "far within": ([(1e-5, 1e-4), (0, 1e-6)], 0, 1e-5, None),
+    "within, but not at the worst point": ([(3e-4, 1e-4), (1e-6, 1e-6), (0, 1e-8)], 1, 1e-6, None),
+    "within, and the reference is at rounding": ([(0.9e-3, 1e-4), (0, FLOOR)], 0, 0.9e-3, None),
+    "outside, and the reference is at rounding": ([(2e-3, 1e-4), (1e-6, FLOOR), (0, 1e-16)], 1, 1e-6, None),
+    "the reference rounds": ([(1e-9, 1e-4), (0, 1e-6, 2e-5)], 0, 2e-5, None),
+    "the residual falls well": ([(1e-9, 1e-2), (0, 1e-3)], 0, 1e-9, None),
+    "it hardly falls": ([(1e-9, 1e-2), (0, 7e-3)], 0, 7e-3, "singular"),
+    "it rises": ([(1e-9, 2e-3), (0, 5e-3)], 0, 2e-3, "singular"),
+    "stalled within": ([(0.9e-3, 1e-4), (0, 1e-4)], 0, 0.9e-3, None),
+    "stalled outside": ([(1.1e-3, 1e-4), (0, 1e-4)], 0, 1.1e-3, "singular"),
+    "stalled far above the residual": ([(4e-2, 1e-6), (0, 1e-6)], 0, 0.12, "resonance"),
+    "a later distance discredits the first": ([(8.9e-3, 1e-2), (8e-3, 1e-4), (0, 1e-4)], 1, 8e-3, "singular"),
+    "no second reference": ([(0.011, 1e-2), (9e-3, 1e-4), REFUSAL], 1, 2e-3, "no room"),
+    "no reference": ([(1e-9, 1e-9), REFUSAL], 0, 1, "no room"),
 }
 
 
 @pytest.mark.parametrize("name", TO_A_THOUSANDTH)
 def test_a_tolerance_is_met_or_warned_of(name, monkeypatch):
-    steps, last, returned, error, cause = TO_A_THOUSANDTH[name]
-    script = Script(steps, last)
-    monkeypatch.setattr(tolerance, "Ladder", lambda *_: script)
+    steps, returned, error, cause = TO_A_THOUSANDTH[name]
+    script = Script(steps)
+    monkeypatch.setattr(tolerance, "HpRefinement", lambda *_: script)
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
         reached = tolerance.to_tolerance(PROBLEMS, 1e-3, (lines := []).append)
     assert error == 1 or f"estimated error {reached.errors[0]:.1e}" in lines
-    assert script.used == len(steps) and reached.field is script.rungs[returned].field
-    assert reached.errors[0] == pytest.approx(error, rel=0.01)  # the witness's own error is in its norm
-    assert [each.category for each in caught] == [tv.AccuracyWarning] * bool(cause)
+    assert script.used == len(steps) and reached.field is script.solves[returned].field
+    assert reached.errors[0] == pytest.approx(error, rel=0.01)  # the reference's own error is in its norm
+    assert [each.category for each in caught] == ([tv.AccuracyWarning] if cause else [])
     assert all(cause in str(each.message) and f"is {error:.1e}:" in str(each.message) for each in caught)
 
 
-@pytest.mark.parametrize(("error", "cause"), [(90 * FLOOR, "level of rounding"), (110 * FLOOR, "singular")])
+@pytest.mark.parametrize(("error", "cause"), [(20 * FLOOR, "level of rounding"), (500 * FLOOR, "singular")])
 def test_rounding_is_blamed_only_near_its_level(error, cause, monkeypatch):
-    monkeypatch.setattr(tolerance, "Ladder", lambda *_: Script([(error, 2 * FLOOR), (0, 2 * FLOOR)]))
+    monkeypatch.setattr(tolerance, "HpRefinement", lambda *_: Script([(error, 10 * FLOOR), (0, 10 * FLOOR)]))
     with pytest.warns(tv.AccuracyWarning, match=cause):
         tolerance.to_tolerance(PROBLEMS, 1e-16, lambda line: None)
 
@@ -104,44 +96,43 @@ def test_rounding_is_blamed_only_near_its_level(error, cause, monkeypatch):
 def test_selected_waves_are_taken_only_within_the_tolerance_and_for_one_field(
     error, count, taken, monkeypatch
 ):
-    waves, script = SimpleNamespace(field=off_by(error), error=error), Script([(1e-5, 1e-4), (0, 1e-6)])
-    monkeypatch.setattr(tolerance, "continued", lambda *_: waves)
-    monkeypatch.setattr(tolerance, "Ladder", lambda *_: script)
+    waves = Iterate(off_by(error), error, errors=np.array([error]))
+    script = Script([(1e-5, 1e-4), (0, 1e-6)])
+    monkeypatch.setattr(tolerance, "at_high_frequency", lambda *_: waves)
+    monkeypatch.setattr(tolerance, "HpRefinement", lambda *_: script)
     reached = tolerance.to_tolerance(PROBLEMS[:count], 1e-3, lambda line: None)
-    assert reached.field is (waves if taken else script.rungs[0]).field
+    assert reached.field is (waves if taken else script.solves[0]).field
     assert reached.errors[0] == pytest.approx(error if taken else 1e-5)
 
 
-# The field's error, the steps, the rung from which the ladder is spent, the estimate, and the doubt.
+# The field's error, the solves, the estimate, and the doubt.
 ESTIMATES = {
-    "settled": (1e-2, [(2.7e-3, 1e-4), (0, 3e-5)], None, 1e-2, ""),
-    "not yet settled": (1e-2, [(4.3e-3, 1e-4), (1e-3, 1e-5), (0, 1e-6)], None, 1e-2, ""),
-    "both far off": (70, [(0.33, 1e-4), (0, 1e-5), (0, 1e-6)], None, 70, ""),
-    "both less far off": (70, [(0.27, 1e-4), (0, 1e-5)], None, 70, ""),
-    "the witness rounds": (1e-2, [(0, 1e-3), (0, 1e-4, 4e-3)], 1, 1.4e-2, "singular"),
-    "stalled far below": (1e-2, [(0.9e-3, 1e-4), (0, 1e-4)], None, 1e-2, ""),
-    "stalled not so far": (1e-2, [(1.1e-3, 1e-4), (0, 3.7e-5)], None, 1.11e-2, "singular"),
-    "stalled far below 1": (70, [(0.09, 1e-2), (0, 1e-2)], None, 70, ""),
-    "stalled far off": (70, [(0.11, 1e-2), (0, 1e-2)], None, 70.11, "singular"),
-    "a shared error": (0, [(0, 2e-3), (0, 1e-3)], None, 1e-3, "singular"),
-    "a resonance": (0, [(4e-2, 1e-4), (0, 1e-4)], None, 0.12, "resonance"),
-    "at rounding": (0, [(0, 90 * FLOOR), (0, 90 * FLOOR, 5 * FLOOR)], None, 5 * FLOOR, ""),
-    "above rounding": (0, [(0, 110 * FLOOR), (0, 110 * FLOOR)], None, 110 * FLOOR, "singular"),
-    "rounding amplified": (0, [(3e-10, 90 * FLOOR), (0, 90 * FLOOR)], None, 9e-10, ""),
-    "amplified too much": (0, [(4e-10, 90 * FLOOR), (0, 90 * FLOOR)], None, 12e-10, "resonance"),
-    "no witness": (0, [(0, 1e-9), REFUSAL], None, 1, "no room"),
-    "no second witness": (0.5, [(0.2, 1e-4), (0, 1e-5), REFUSAL], None, 0.5, "no room"),
+    "settled": (1e-2, [(1e-3, 1e-4), (0, 1e-5)], 1e-2, ""),
+    "not yet settled": (1e-2, [(8e-3, 1e-4), (1e-3, 1e-5), (0, 1e-6)], 1e-2, ""),
+    "both far off": (70, [(0.6, 1e-4), (0, 1e-5), (0, 1e-6)], 70, ""),
+    "the reference rounds": (1e-2, [(0, 1e-3), (0, 1e-3, 4e-3)], 1.4e-2, "singular"),
+    "stalled far below": (1e-2, [(3e-4, 1e-4), (0, 1e-4)], 1e-2, ""),
+    "stalled not so far": (1e-2, [(2e-3, 1e-4), (0, 1e-4)], 1.2e-2, "singular"),
+    "stalled far below 1": (70, [(0.03, 1e-2), (0, 1e-2)], 70, ""),
+    "stalled far off": (70, [(0.2, 1e-2), (0, 1e-2)], 70.2, "singular"),
+    "a shared error": (0, [(0, 2e-3), (0, 1e-3)], 1e-3, "singular"),
+    "a resonance": (0, [(4e-2, 1e-6), (0, 1e-6)], 0.12, "resonance"),
+    "at rounding": (0, [(0, 20 * FLOOR), (0, 20 * FLOOR, 5 * FLOOR)], 5 * FLOOR, ""),
+    "above rounding": (0, [(0, 500 * FLOOR), (0, 500 * FLOOR)], 500 * FLOOR, "singular"),
+    "rounding amplified": (0, [(1e-10, 20 * FLOOR), (0, 20 * FLOOR)], 3e-10, ""),
+    "amplified too much": (0, [(1e-8, 20 * FLOOR), (0, 20 * FLOOR)], 3e-8, "resonance"),
+    "no reference": (0, [(0, 1e-9), REFUSAL], 1, "no room"),
+    "no second reference": (0.5, [(0.2, 1e-4), (0, 1e-5), REFUSAL], 0.5, "no room"),
 }
 
 
 @pytest.mark.parametrize("name", ESTIMATES)
 def test_an_estimate_settles_or_carries_a_doubt(name, monkeypatch):
-    error, steps, last, expected, doubt = ESTIMATES[name]
-    script, field = Script(steps, last), off_by(error).take([0])
-    script.rungs = [r if r is REFUSAL else r._replace(field=r.field.take([0])) for r in script.rungs]
+    error, steps, expected, doubt = ESTIMATES[name]
+    script, field = Script(steps, [0]), off_by(error).take([0])
     if REFUSAL in steps:  # the estimate is then no less than the residual
         expected = max(expected, field.residuals.relative[0])
-    monkeypatch.setattr(estimate, "Ladder", lambda *_: script)
+    monkeypatch.setattr(estimate, "HpRefinement", lambda *_: script)
     result = estimate.estimate_error(field, lambda line: None)
     assert script.used == len(steps) and result.error == pytest.approx(expected, rel=1e-3, abs=0)
     assert doubt in result.doubt and bool(doubt) == bool(result.doubt)
@@ -159,7 +150,7 @@ def test_the_distance_is_the_relative_l2_norm_of_the_difference(across):
             (fine_mesh, tv.RayField(2, [0, np.pi])),
         ]
     )
-    assert estimate.distance(coarse, fine) == pytest.approx([0.01 / np.sqrt(2 + np.sin(4) / 2)], rel=1e-4)
+    assert distance(coarse, fine) == pytest.approx([0.01 / np.sqrt(2 + np.sin(4) / 2)], rel=1e-4)
 
 
 def test_the_distance_reads_each_point_from_the_cell_that_holds_it():
@@ -169,29 +160,25 @@ def test_the_distance_reads_each_point_from_the_cell_that_holds_it():
         for mesh in (tv.Mesh.rectangle((0, 0), (1, 1), 3, n, "quad") for n in (2, 4))
     )
     spoilt = DiscreteField(coarse.space, coarse.plain * np.c_[[1, 1, 1, 1, 1.01, 1]])
-    assert estimate.distance(spoilt, fine) == pytest.approx([0.01 / np.sqrt(6)])
+    assert distance(spoilt, fine) == pytest.approx([0.01 / np.sqrt(6)])
 
 
 @pytest.mark.parametrize(
-    ("indicators", "start", "returned"),
+    ("residuals", "returned"),
     [
-        pytest.param([1e-2, 1.1e-4, 0.9e-4], np.inf, 2, id="the target is met"),
-        pytest.param([1e-2, 9e-3, 2e-2, 3e-2], np.inf, 1, id="three stalls"),
-        pytest.param([1e-2, 1e-2, 1e-2, 5e-3, 1, 1, 1], np.inf, 3, id="a gain renews the patience"),
-        pytest.param([5e-3, 2e-3, 1e-3], 1e-3, 2, id="no gain on the start"),
+        pytest.param([1e-2, 1.1e-4, 0.9e-4], 2, id="the target is met"),
+        pytest.param([1e-2, 9e-3, 2e-2, 3e-2], 1, id="three stalls"),
+        pytest.param([1e-2, 1e-2, 1e-2, 3e-3, 1, 1, 1], 3, id="a gain renews the patience"),
     ],
 )
-def test_a_climb_returns_its_best_solve(indicators, start, returned, monkeypatch):
-    rungs = [Rung(None, indicator, [], FLOOR) for indicator in indicators]
-    script = iter(rungs)
-    monkeypatch.setattr(Ladder, "_solved", lambda self: next(script))
-    assert Ladder([FIRST], 1e-4, print).climb(1e-4, start) is rungs[returned]
+def test_refinement_returns_its_best_solve(residuals, returned, monkeypatch):
+    script = iter([Iterate(number, residual) for number, residual in enumerate(residuals)])
+    monkeypatch.setattr(HpRefinement, "_solved", lambda self: next(script))
+    assert HpRefinement([FIRST], 1e-4, print).solve_to(1e-4).field == returned
     assert not list(script)
 
 
-def test_a_ladder_is_spent_at_rounding_or_after_thirty_solves():
-    ladder = Ladder([FIRST], 1e-4, print)
-    poor, exact = (Rung(None, indicator, [], FLOOR) for indicator in (1e-13, 1e-16))
-    assert ladder.spent(exact) and not ladder.spent(poor)
-    ladder._rounds = 30
-    assert ladder.spent(poor)
+def test_refinement_ends_at_its_limit_of_solves(monkeypatch):
+    monkeypatch.setattr("trefftz_verified.adapt.tuning.MOST_SOLVES", 1)
+    with pytest.warns(tv.AccuracyWarning, match="limit of 1 solves"):
+        tv.solve(FIRST, tolerance=1e-6)

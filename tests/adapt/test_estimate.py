@@ -6,7 +6,7 @@ import pytest
 import trefftz_verified as tv
 from benchmarks.estimate import trial
 from benchmarks.known import L_SHAPE_EIGENVALUE, WHISPERING_K, fluid_disk, known_problems, l_shape, lens
-from trefftz_verified.adapt.ladder import Ladder
+from trefftz_verified.adapt.hp.refinement import HpRefinement
 
 pytestmark = pytest.mark.filterwarnings("error")
 KNOWN = list(known_problems())
@@ -88,10 +88,12 @@ def test_the_summary_shows_it():
     assert solution.summary().splitlines()[0].endswith(f"estimated error {solution.error_estimate:.1e}")
 
 
-def test_even_at_the_level_of_rounding_no_solve_is_its_own_witness():
+def test_even_at_the_level_of_rounding_no_solve_is_its_own_reference():
     mesh = tv.Mesh.rectangle((0, 0), (1, 1), 2, 1, cells="quad")
-    ladder = Ladder([tv.Problem(mesh, 3, tv.Impedance(tv.RayField(3, [0.4])))], 1e-16, lambda line: None)
-    rung = ladder.climb(1e-16)
+    refinement = HpRefinement(
+        [tv.Problem(mesh, 3, tv.Impedance(tv.RayField(3, [0.4])))], 1e-16, lambda line: None
+    )
+    last = refinement.solve_to(1e-16)
     for _ in range(2):
-        before, rung = rung, ladder.better_than(rung)
-        assert rung.field.space.dofs > before.field.space.dofs
+        before, last = last, refinement.solve_to(1e-16)
+        assert last.field.space.dofs > before.field.space.dofs

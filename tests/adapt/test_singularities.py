@@ -1,13 +1,15 @@
-"""The singular points that a plan starts from, against their known places and exponents."""
+"""The singular points that hp refinement starts from, against their known places and exponents."""
 
 import numpy as np
 import pytest
 
 import trefftz_verified as tv
 from benchmarks.known import l_shape, lens
-from trefftz_verified.adapt.ladder import Ladder, cell_errors
-from trefftz_verified.adapt.plan import Plan
-from trefftz_verified.adapt.singularities import extent, find_corners, hidden_points
+from trefftz_verified.adapt.estimators.residual import cell_residuals
+from trefftz_verified.adapt.hp.mesh import HpMesh
+from trefftz_verified.adapt.hp.refinement import HpRefinement
+from trefftz_verified.adapt.hp.singularities import find_corners, hidden_points
+from trefftz_verified.adapt.lengths import extent
 from trefftz_verified.adapt.wall_data import missed_flux, with_breaks
 from trefftz_verified.mesh.mesh import geometry_of
 from trefftz_verified.mesh.scene import Scene
@@ -72,7 +74,7 @@ def test_circles_have_no_corners_and_hide_their_centre():
     assert not corners(problem)
     hidden = hidden_points([round_a_body(tv.Circle((1, 2), 0.5), SOFT)])
     assert hidden.at == pytest.approx([1 + 2j] * len(hidden.at)) and hidden.depth.min() == pytest.approx(0.5)
-    assert (hidden.exempt == -1).all()
+    assert (hidden.smooth_in == -1).all()
 
 
 def test_a_slender_ellipse_hides_its_foci():
@@ -124,9 +126,9 @@ def test_flux_that_the_gauss_points_miss_counts_in_its_own_cell_and_in_any_units
     field, small = solved(1), solved(1 / 64)
     missed = missed_flux(field.space)[:, 0]
     assert np.flatnonzero(missed > 1e-9).tolist() == [6] and 0.01 < missed[6] < 0.1
-    errors = cell_errors(field, 1)
+    errors = cell_residuals(field)
     assert errors[6] ** 2 > 1.01 * field.residuals.squares[6, 0] / field.residuals.norms.sum()
-    np.testing.assert_allclose(cell_errors(small, 1 / 64), errors, rtol=1e-9)
+    np.testing.assert_allclose(cell_residuals(small), errors, rtol=1e-9)
 
 
 def test_the_extent_is_the_diagonal():
@@ -134,29 +136,29 @@ def test_the_extent_is_the_diagonal():
 
 
 @pytest.mark.parametrize("wall", ["Dirichlet", "Impedance"])
-def test_the_plan_and_its_residuals_are_the_same_in_any_units(wall):
+def test_the_hp_mesh_and_its_residuals_are_the_same_in_any_units(wall):
     """The factor is a power of 2, so that no rounding differs."""
 
-    def climbed(unit):
+    def refined(unit):
         base, field = l_shape(2), tv.CornerField(2 / unit)
         mesh = tv.Mesh.from_arrays(unit * base.points, base.cells)
-        rung = Ladder([tv.Problem(mesh, field.k, getattr(tv, wall)(field))], 1e-3, print).climb(1e-3)
-        return rung.field.basis.ranks.tolist(), (rung.indicator, rung.floor)
+        last = HpRefinement([tv.Problem(mesh, field.k, getattr(tv, wall)(field))], 1e-3, print).solve_to(1e-3)
+        return last.field.basis.ranks.tolist(), (last.residual, last.floor)
 
-    (ranks, figures), (other_ranks, others) = climbed(1), climbed(2.0**-12)
+    (ranks, figures), (other_ranks, others) = refined(1), refined(2.0**-12)
     assert ranks == other_ranks and figures == pytest.approx(others, rel=1e-3, abs=0)
 
 
-def test_a_plan_cuts_a_cell_of_many_wavelengths():
+def test_an_hp_mesh_cuts_a_cell_of_many_wavelengths():
     mesh = tv.Mesh.rectangle((0, 0), (1, 1), 1, 1, "quad")
-    assert len(Plan([tv.Problem(mesh, 80, tv.Impedance(1))], 1e-3).degrees) > 1
+    assert len(HpMesh([tv.Problem(mesh, 80, tv.Impedance(1))], 1e-3).degrees) > 1
 
 
-def test_the_forecast_is_the_same_in_any_units():
+def test_the_a_priori_degrees_are_the_same_in_any_units():
     def degrees(unit):
         square = tv.Polygon(unit * np.array([(0, 0), (1, 0), (1, 1), (0, 1)]))
         media = {"outside": 30 / unit, "body 0": tv.Medium((40 + 2j) / unit, 2)}
         problem = tv.Problem(Scene([square], [True]).mesh(unit), media, tv.DtN())
-        return Plan([problem], 1e-5, shapeless=True).degrees.tolist()
+        return HpMesh([problem], 1e-5, shapeless=True).degrees.tolist()
 
     assert degrees(1) == degrees(2.0**-12)

@@ -1,16 +1,24 @@
-"""The steps of continuation in k, and the cycle's look ahead, against their twins."""
+"""The adaptive loop, its estimators and the steps of its strategies, against their twins."""
+
+from dataclasses import replace
 
 import mpmath
 import numpy as np
 import pytest
+from hypothesis import given
+from hypothesis import strategies as st
 
 import trefftz_verified as tv
 from tests.reference import pairs
 from tests.reference.pairs import DPS, EPS, assert_close, assert_same_angles, both, space_twin
 from trefftz_verified import reference as ref
-from trefftz_verified.adapt.cycles import _looking_ahead
-from trefftz_verified.adapt.escape import estimated_error
-from trefftz_verified.adapt.rays import modes_for
+from trefftz_verified.adapt.continuation.spaces import modes_for
+from trefftz_verified.adapt.cycles.adaptive import _looking_ahead
+from trefftz_verified.adapt.estimators.reference import distance
+from trefftz_verified.adapt.estimators.residual import non_trapping_error
+from trefftz_verified.adapt.loop import Iterate, adapt
+from trefftz_verified.reference.adaptive import loop_ends
+from trefftz_verified.reference.estimators import reference_error
 from trefftz_verified.selection.directions import Sums, Waves, cell_directions, probes
 from trefftz_verified.selection.fans import fans
 from trefftz_verified.solution import field_of
@@ -80,7 +88,7 @@ def two_cells():
 def test_the_error_where_rays_escape():
     (problem, twin), space = two_cells(), tv.Hybrid([-0.4, 0, 0.3 + 0.1j])
     expected = ref.escaping_error(ref.solve(twin, space_twin(space), dps=DPS), dps=DPS)
-    assert_close(estimated_error(field_of(tv.solve(problem, space))), expected, 1e3 * EPS)
+    assert_close(non_trapping_error(field_of(tv.solve(problem, space))), expected, 1e3 * EPS)
 
 
 def test_a_cycle_looks_ahead_with_doubled_waves():
@@ -92,3 +100,26 @@ def test_a_cycle_looks_ahead_with_doubled_waves():
     values = [expected(j, x, dps=DPS) for j, x in enumerate(centres)]
     # The doubled waves have a condition of about 1e6.
     assert_close(computed.values(np.arange(2), centres @ [1, 1j])[:, 0], values, 1e7 * EPS)
+
+
+def test_the_error_by_a_reference_solution():
+    (problem, twin), spaces = two_cells(), [tv.Hybrid([-0.4, 0.3]), tv.Hybrid([-0.4, 0, 0.3, 0.6])]
+    expected = reference_error(*(ref.solve(twin, space_twin(space), dps=DPS) for space in spaces), dps=DPS)
+    computed = distance(*(field_of(tv.solve(problem, space)) for space in spaces))
+    assert_close(computed[0], expected, 1e-2)  # it takes a short rule, as an estimate needs one digit
+
+
+@given(st.integers(0, 10**6), st.floats(0.05, 0.9), st.integers(1, 4))
+def test_the_loop_ends_where_its_twin_does(seed, gain, patience):
+    rng = np.random.default_rng(seed)
+    residuals = np.exp(np.cumsum(rng.normal(-1, 1.5, 60)))
+    errors, solves = residuals * rng.uniform(1, 30, 60), []
+
+    def strategy(best, stalls):
+        solves.append(Iterate(len(solves), residuals[len(solves)]))
+        return solves[-1]
+
+    best = adapt(strategy, lambda each: replace(each, errors=errors[[each.field]]), 1e-4, gain, patience)
+    exact = [[mpmath.mpf(x) for x in row] for row in (residuals, errors)]
+    ends = [loop_ends(exact[0][:n], exact[1][:n], 1e-4, gain, patience) for n in range(1, 61)]
+    assert len(solves) == ends.index(True) + 1 and best.field == residuals[: len(solves)].argmin()

@@ -1,5 +1,9 @@
-from .cycles import Adaptive, run_cycles
+"""The adaptive loop, with its strategies (hp, continuation, cycles) and its estimators."""
+
+from .continuation.steps import Previous
+from .cycles.adaptive import Adaptive, run_cycles
 from .estimate import AccuracyWarning, Estimate, estimate_error
+from .loop import Iterate
 from .progress import Report, reporter
 from .tolerance import to_tolerance
 
@@ -7,6 +11,8 @@ __all__ = [
     "AccuracyWarning",
     "Adaptive",
     "Estimate",
+    "Iterate",
+    "Previous",
     "Report",
     "estimate_error",
     "reporter",

@@ -1,22 +1,15 @@
 """The relative L² error of any discrete field, as its distance from far better solves."""
 
+from functools import lru_cache
 from typing import NamedTuple
 
-import numpy as np
-
-from .._checks import Array, warn
+from .._checks import warn
 from ..dg.field import DiscreteField
-from .ladder import Ladder, Rung
+from . import tuning
+from .estimators.reference import ReferenceEstimator, distance
+from .hp.refinement import HpRefinement
+from .loop import adapt
 from .progress import Report
-
-_SETTLED = 0.3
-"""If each solve has at most half the error of the last, this leaves the estimate within 30% of the error."""
-_GAIN = 30
-_FIRST_WITNESS = 1e-3
-_ROUNDING = 100
-"""Within this factor of the rounding of the data, solves differ by noise, and nothing more can settle."""
-_AMPLIFIED = 1e-9
-"""Rounding that a problem amplifies to less than this is counted in the estimate, and needs no warning."""
 
 
 class AccuracyWarning(UserWarning):
@@ -24,7 +17,7 @@ class AccuracyWarning(UserWarning):
 
 
 class Estimate(NamedTuple):
-    """A relative L² error, and why it is only a cautious guess if it is."""
+    """What a solution keeps of its estimate: the relative L² error, and any doubt of it."""
 
     error: float
     doubt: str = ""
@@ -36,58 +29,22 @@ class Estimate(NamedTuple):
         return self.error
 
 
-def distance(coarse: DiscreteField, fine: DiscreteField) -> Array:
-    """‖coarse - fine‖/‖fine‖ in L² for each field, to about one digit."""
-    counts = (fine.basis.sampling.degrees // 2 + 1).clip(4, 8)
-    sums = np.zeros((2, len(fine.columns)))
-    for cells, z, weights in fine.quadrature(np.arange(len(counts)), counts):
-        others = cells if coarse.geometry.ends is fine.geometry.ends else coarse.locate(z)
-        used = (others >= 0) & (z == fine.off_sources(z)) & (weights > 0)
-        values = fine.values(cells[used], z[used])
-        sums += (
-            weights[used] @ (np.abs([coarse.values(others[used], z[used]) - values, values]) / fine.unit) ** 2
-        )
-    return np.sqrt(sums[0] / sums[1].clip(1e-300))
-
-
-def stalled(changes: Array, earlier: Rung, witness: Rung) -> Array:
-    """Cautious errors for two solves that are no better than each other, and differ by `changes`.
-
-    They may share an error, which only their residuals see; and their difference is a single draw.
-    """
-    errors = np.maximum(changes, max(witness.floor, min(earlier.indicator, witness.indicator)))
-    return np.where(errors > _ROUNDING * witness.indicator, 3 * errors, errors)
-
-
-def unsettled(change: float, witness: Rung) -> str:
-    """Why solves still differ by `change`."""
-    if change > 1000 * witness.indicator:
-        cause = "k is at or very near a resonance"
-    else:
-        cause = "the data is singular, or the geometry is too fine for binary64"
-    return f"the solves stopped improving, since {cause}"
-
-
 def estimate_error(field: DiscreteField, report: Report) -> Estimate:
-    """Climb until the last two solves are much nearer to each other than to the field."""
+    """Refine until two solves are much nearer to each other than to the field, and measure from the last."""
     residual = float(field.residuals.relative[0])
-    target, error = min(residual / _GAIN, _FIRST_WITNESS), 1.0
+    target = min(residual / (tuning.SATURATION * tuning.REFERENCE_GAIN), tuning.FIRST_RESIDUAL)
     try:
-        ladder = Ladder(field.problems, target, report)
-        earlier = ladder.climb(target)
-        while True:
-            witness = ladder.better_than(earlier)
-            error, change = (float(distance(f, witness.field)[0]) for f in (field, earlier.field))
-            falling = witness.indicator < earlier.indicator / 3
-            if falling and max(change, witness.floor) <= _SETTLED * error and change < _SETTLED:
-                return Estimate(error)
-            if not falling or ladder.spent(witness):
-                break
-            earlier = witness
+        refinement = HpRefinement(field.problems, target, report)
+        judge = ReferenceEstimator(refinement.solve_to, target, refinement.floor, lambda _: None)
     except ValueError as refusal:
-        return Estimate(max(error, residual), f"no better solve could be made, since {refusal}")
-    noise = float(stalled(np.array(change), earlier, witness))
-    if noise <= max(_SETTLED * min(error, 1) / 3, _ROUNDING * ladder.floor):
-        return Estimate(max(error, witness.floor))
-    amplified = witness.indicator <= _ROUNDING * ladder.floor and noise < _AMPLIFIED
-    return Estimate(error + noise, "" if amplified else unsettled(noise, witness))
+        return Estimate(max(1, residual), f"no better solve could be made, since {refusal}")
+    error_from = lru_cache(1)(lambda reference: float(distance(field, reference)[0]))
+    last = adapt(judge.strategy, judge, lambda: tuning.SETTLED * min(error_from(judge.reference.field), 1))
+    assert last is not None
+    error, rounding = error_from(judge.reference.field), tuning.ROUNDING * refinement.floor
+    if judge.refused:
+        return Estimate(max(error, last.error, residual), last.doubt)
+    if not last.doubt or last.error <= max(tuning.SETTLED * min(error, 1) / 3, rounding):
+        return Estimate(max(error, judge.reference.floor))
+    harmless = judge.reference.residual <= rounding and last.error < tuning.HARMLESS
+    return Estimate(error + last.error, "" if harmless else last.doubt)

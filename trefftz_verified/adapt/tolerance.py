@@ -1,36 +1,32 @@
-"""Solving to a tolerance: climb until the next solve shows that the last was good enough."""
+"""Solving to a tolerance: the strategies in turn, from the quickest to the most general."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 
-import numpy as np
-
-from .._checks import Array, warn
+from .._checks import warn
 from .._memory import TooLargeError
-from ..dg.field import DiscreteField
 from ..dg.problem import Problem
 from ..dg.resonance import warn_if_resonant
-from .continuation import Earlier, continued
-from .estimate import AccuracyWarning, distance, stalled, unsettled
-from .ladder import Ladder
+from . import tuning
+from .continuation.steps import Previous, at_high_frequency
+from .estimate import AccuracyWarning
+from .estimators.reference import ReferenceEstimator
+from .hp.refinement import HpRefinement
+from .loop import Iterate, adapt
 from .progress import Report
 
-_MARGIN = 30
-"""The L² error is brought this far below the tolerance, since the worst point has 5 to 20 times it."""
 
-
-class Reached(NamedTuple):
-    """Fields, and an estimate of the relative L² error of each."""
-
-    field: DiscreteField
-    errors: Array
-
-
-def _warn_of_miss(tolerance: float, error: float, cause: str) -> None:
-    warn(
-        f"the tolerance {tolerance:g} was not reached, and the estimated error is {error:.1e}: {cause}",
-        AccuracyWarning,
+def _by_refinement(problems: Sequence[Problem], tolerance: float, report: Report, shapeless: bool) -> Iterate:
+    target = tolerance / tuning.POINTWISE_MARGIN
+    refinement = HpRefinement(problems, target, report, shapeless)
+    judge = ReferenceEstimator(refinement.solve_to, tolerance / 2, refinement.floor, report)
+    # The margin is given up once the reference solution is at the level of rounding.
+    best = adapt(
+        judge.strategy, judge, lambda: target if judge.reference.residual > refinement.floor else tolerance
     )
+    assert best is not None
+    warn_if_resonant(judge.reference.field.space, list(judge.reference.modes))
+    return best
 
 
 def to_tolerance(
@@ -38,48 +34,26 @@ def to_tolerance(
     tolerance: float,
     report: Report,
     shapeless: bool = False,
-    earlier: Earlier | None = None,
-) -> Reached:
-    """Solve problems that differ only in their data. `Plan` takes `shapeless`, and `continued` `earlier`."""
-    waves = continued(problems[0], tolerance, report, earlier) if len(problems) == 1 else None
-    if waves is not None and waves.error <= tolerance:
-        return Reached(waves.field, np.array([waves.error]))
-    try:
-        ladder = Ladder(problems, tolerance / _MARGIN, report, shapeless)
-        rung, best, cause = ladder.climb(tolerance / 2), None, ""
-    except TooLargeError as refusal:
-        if waves is None:
-            raise
-        _warn_of_miss(tolerance, waves.error, f"selected waves got no further, and with FB modes {refusal}")
-        return Reached(waves.field, np.array([waves.error]))
-    while not cause:
+    previous: Previous | None = None,
+    first: Callable[[], Iterate | None] | None = None,
+) -> Iterate:
+    """Solve problems that differ only in their data, and warn if the tolerance is not reached.
+
+    `first` is a caller's own strategy. Next, a single large problem is tried `at_high_frequency`, which takes
+    `previous`. What is left goes to hp refinement, whose `HpMesh` takes `shapeless`.
+    """
+    best = first() if first else None
+    if (best is None or best.error > tolerance) and len(problems) == 1:
+        best = at_high_frequency(problems[0], tolerance, report, previous) or best
+    if best is None or best.error > tolerance:
         try:
-            witness = ladder.better_than(rung)
-        except ValueError as refusal:
-            best = best or Reached(rung.field, np.ones(len(problems)))
-            cause = f"no better solve could be made, since {refusal}"
-            break
-        errors = np.maximum(distance(rung.field, witness.field), witness.floor)
-        falling = witness.indicator < rung.indicator / 3
-        if not falling:
-            errors = stalled(errors, rung, witness)
-        report(f"estimated error {errors.max():.1e}")
-        # Distances that grow mean a resonance coming into view, and discredit the earlier ones.
-        if (
-            best is None
-            or falling
-            or errors.max() < best.errors.max()
-            or errors.max() > 10 * best.errors.max()
-        ):
-            best = Reached(rung.field, errors)
-        if errors.max() <= tolerance / _MARGIN:
-            break
-        if not falling or (ladder.spent(witness) and errors.max() <= tolerance):
-            at_floor = errors.max() < 100 * ladder.floor
-            cause = "that is the level of rounding" if at_floor else unsettled(errors.max(), witness)
-        rung = witness
-    assert best is not None
-    warn_if_resonant(rung.field.space, rung.modes)
-    if best.errors.max() > tolerance:
-        _warn_of_miss(tolerance, best.errors.max(), cause)
+            refined = _by_refinement(problems, tolerance, report, shapeless)
+            best = replace(best, doubt=refined.doubt) if best and best.error < refined.error else refined
+        except TooLargeError as refusal:
+            if best is None:
+                raise
+            best = replace(best, doubt=f"the quick method got no further, and with FB modes {refusal}")
+    if best.error > tolerance:
+        missed = f"the tolerance {tolerance:g} was not reached, and the estimated error is {best.error:.1e}"
+        warn(f"{missed}: {best.doubt}", AccuracyWarning)
     return best

@@ -1,6 +1,6 @@
-"""The adaptive cycle: solve, fit each cell's space to the numerical fluxes on ∂K, and solve again."""
+"""The adaptive loop's decisions, and the cycle that fits each cell's space to the numerical fluxes on ∂K."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from .basis import Space, centred_modes
@@ -19,6 +19,19 @@ class Cycles:
 
     solution: Solution
     history: list[Number]
+
+
+def loop_ends(
+    residuals: Sequence[Number], errors: Sequence[Number], target: Number, gain: Number, patience: int
+) -> bool:
+    """Whether the adaptive loop ends after solves with these residuals and estimated errors.
+
+    It does if the solve of least residual meets the target, or if none of the last `patience` solves has cut
+    the least residual before it by the fraction `gain`.
+    """
+    last = range(len(residuals) - patience, len(residuals))
+    stalled = all(n > 0 and residuals[n] >= (1 - gain) * min(residuals[:n]) for n in last)
+    return stalled or errors[residuals.index(min(residuals))] <= target
 
 
 @precise
@@ -55,12 +68,8 @@ def adaptive_solve(
     choose = choose or (lambda data: greedy_select(data, budget, dps=dps).space)
     solutions = [solve(problem, Space(modes=centred_modes(budget)), order=order, dps=dps)]
     history = [relative_residual(solutions[0], order=order, dps=dps)]
-
-    def gained(n: int) -> bool:
-        return n < 1 or history[n] < (1 - gain) * min(history[:n])
-
     for n in range(cycles):
-        if min(history) <= tolerance or not (gained(n) or gained(n - 1)):
+        if loop_ends(history, history, tolerance, gain, 2):
             break
         ahead = looking_ahead(solutions[n], order=order, dps=dps)
         spaces = [choose(data) for data in numerical_fluxes(ahead, order=order, dps=dps)]

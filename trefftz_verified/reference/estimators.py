@@ -1,4 +1,4 @@
-"""Modal data estimated from a discrete solution, on ∂K or on an inscribed circle."""
+"""Estimates from discrete solutions: modal data of one cell, and the error by a reference solution."""
 
 import mpmath
 
@@ -7,7 +7,7 @@ from .basis import Space
 from .dense import Array, column, inner, product, to_list, to_matrix
 from .local_data import ModalData
 from .mesh import disk
-from .precision import DPS, Number, integer, positive, precise, target_digits
+from .precision import DPS, Number, integer, position, positive, precise, target_digits
 from .sampling import boundary_rule, space_trace
 from .solver import Solution
 from .trace import scale, weight
@@ -57,3 +57,23 @@ def estimate_modal_data(
         for m, a, norm in zip(modes, amplitudes, norms, strict=True)
     ]
     return ModalData(k, h, modes, values)
+
+
+@precise
+def reference_error(solution: Solution, reference: Solution, points: int = 8, *, dps: int = DPS) -> Number:
+    """‖u_h - u_ref‖/‖u_ref‖ in L², for two solutions on the same polygons.
+
+    Each cell is a fan of triangles about its centre, with a collapsed Gauss rule of `points`² on each.
+    """
+    nodes, weights = mpmath.mp.gauss_quadrature(integer(points, "points"), "legendre01")
+    rule, difference, size = list(zip(nodes, weights, strict=True)), mpmath.mpf(0), mpmath.mpf(0)
+    for index, cell in enumerate(solution.problem.cells):
+        centre = position(cell.centre)
+        for edge in cell.edges:
+            a, b = position(edge.start) - centre, position(edge.end) - centre
+            for (s, outward), (t, across) in ((one, other) for one in rule for other in rule):
+                z, area = centre + s * (a + t * (b - a)), s * outward * across * (a.conjugate() * b).imag
+                ours, theirs = (each(index, (z.real, z.imag), dps=dps) for each in (solution, reference))
+                difference += area * abs(ours - theirs) ** 2
+                size += area * abs(theirs) ** 2
+    return mpmath.sqrt(difference / size)

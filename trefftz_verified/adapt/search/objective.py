@@ -64,7 +64,7 @@ def _least_squares(rows: Rows, data: Array, active: Array) -> Array:
     bordered = [
         [dual @ rows.local + diags_array(1.0 - active), -cross, rows.modal.conj().T],
         [rows.modal, unit, None],
-        [rows.modal - cross.conj().T, None, unit],
+        [-cross.conj().T, rows.harmonics.conj().T @ rows.harmonics, unit],
     ]
     try:
         factors = splu(block_array(bordered, format="csc"))

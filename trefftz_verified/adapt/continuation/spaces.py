@@ -1,57 +1,34 @@
 """From a solved field to the spaces of the next solve: selected waves, or FB modes where those are fewer."""
 
 from functools import cache
-from typing import NamedTuple
 
 import numpy as np
 from scipy.special import jv
 
-from .._arrays import groups
-from .._checks import Array
-from ..dg.field import DiscreteField
-from ..mesh.geometry import Geometry
-from ..selection.beams import beam_directions, cast_beams
-from ..selection.directions import Sums, Waves, cell_directions
-from ..selection.fans import fans
-from ..waves.family import LocalSpace
-from ..waves.hybrid_family import HybridFamily
-from ..waves.spaces import MAX_DIMENSION, FourierBessel, Hybrid
-from ..waves.wedge import CornerModes, WedgeFamily
+from ..._arrays import groups
+from ..._checks import Array
+from ...dg.field import DiscreteField
+from ...mesh.geometry import Geometry
+from ...selection.beams import beam_directions, cast_beams
+from ...selection.directions import Sums, Waves, cell_directions
+from ...selection.fans import fans
+from ...waves.family import LocalSpace
+from ...waves.hybrid_family import HybridFamily
+from ...waves.spaces import MAX_DIMENSION, FourierBessel, Hybrid
+from ...waves.wedge import CornerModes, WedgeFamily
+from .. import tuning
+from ..lengths import perimeters
 
-_WORTHWHILE = 0.75
-"""Waves cost more than modes to orthonormalise, so they are used if under this fraction of them."""
-_NOISE = 0.1
-"""Directions are sought down to this fraction of a cell's residual. A false one costs only its waves."""
-_SPARE_WAVES = 0.3
-"""For each direction, and each digit by which the field that showed it missed the accuracy."""
-_PROBES = 0.8
-"""For each function that a cell has."""
-_DIFFUSE = 0.5
-"""Any field fits in 0.6 free waves for each mode of the probed half cell. So that many are not its rays."""
-_CLEARLY_MISSED = 3.0
-_LEAST_SIZE = 1.5
-"""A cell of smaller κ r cannot tell directions apart, and keeps its modes."""
-_IN_THE_DARK = Hybrid(modes=3)
+_NO_FIELD = Hybrid(modes=3)
 """Where there is no field, three modes let a stray wave show in the residual."""
 
 
-class Misfit(NamedTuple):
+def _misfits(field: DiscreteField) -> tuple[float, Array]:
     """The root mean square of a field, and each cell's residual as a fraction of that."""
-
-    size: float
-    cells: Array
-
-
-def perimeters(geometry: Geometry) -> Array:
-    """|∂K| for each cell."""
-    return geometry.by_cell(np.add, geometry.sides.curves.pace()[0])
-
-
-def misfit_of(field: DiscreteField) -> Misfit:
-    """A wave of amplitude a has traces of squared norm 3/2 a² κ |∂K|, on average over its directions."""
+    # A wave of amplitude a has traces of squared norm 3/2 a² κ |∂K|, on average over its directions.
     (squares, norms), unit = field.residuals, 1.5 * field.basis.scales * perimeters(field.geometry)
     size = float(np.sqrt(np.average(norms[:, 0] / unit, weights=field.geometry.areas)))
-    return Misfit(size * field.unit[0], np.sqrt(squares[:, 0] / unit) / (size or 1))
+    return size * field.unit[0], np.sqrt(squares[:, 0] / unit) / (size or 1)
 
 
 def modes_for(size: Array, accuracy: float) -> Array:
@@ -63,8 +40,8 @@ def modes_for(size: Array, accuracy: float) -> Array:
 
 
 @cache
-def shared_modes(count: int) -> Hybrid:
-    """Cells that share a space are evaluated together."""
+def _shared_modes(count: int) -> Hybrid:
+    """One space of FB modes for each count, since cells that share a space are evaluated together."""
     return FourierBessel(min(count, MAX_DIMENSION))
 
 
@@ -76,7 +53,7 @@ def _outlines(geometry: Geometry) -> Array:
     return points[starts + np.arange(counts.max()) * counts // counts.max()] - geometry.centres[:, None]
 
 
-def readable(field: DiscreteField) -> bool:
+def has_directions(field: DiscreteField) -> bool:
     """Whether every cell holds waves and modes, or corner functions, of a real wavenumber."""
     families = (batch.family for batch in field.basis.batches)
     return all(isinstance(family, HybridFamily | WedgeFamily) and family.phase == 1 for family in families)
@@ -92,11 +69,7 @@ def _scaled_coefficients(field: DiscreteField, cells: Array) -> tuple[HybridFami
     basis, shapes = field.basis, field.basis.shape_of[cells]
     batch = basis.batches[basis.batch_of[shapes[0]]]
     assert isinstance(batch.family, HybridFamily)
-    return (
-        batch.family,
-        basis.member_of[shapes],
-        field.plain[basis.functions_of(cells), 0],
-    )
+    return batch.family, basis.member_of[shapes], field.plain[basis.functions_of(cells), 0]
 
 
 def _modes_in_use(field: DiscreteField, cells: Array, noise: Array) -> Array:
@@ -114,8 +87,8 @@ def _sums(field: DiscreteField, cells: Array) -> Sums:
 
 def missed_waves(field: DiscreteField, accuracy: float) -> list[Array]:
     """Angles for each cell: those of the worst cells' flux misfits, carried downstream."""
-    misfit, skeleton, geometry = misfit_of(field).cells, field.space.skeleton, field.geometry
-    worst = np.flatnonzero(selected(field) & (misfit > max(_CLEARLY_MISSED * accuracy, 0.2 * misfit.max())))
+    misfit, skeleton, geometry = _misfits(field)[1], field.space.skeleton, field.geometry
+    worst = np.flatnonzero(selected(field) & (misfit > max(3 * accuracy, misfit.max() / 5)))
     if not len(worst):
         return [np.zeros(0)] * len(misfit)
     (offsets, normals, weights), k = skeleton.rule, field.basis.wavenumbers
@@ -128,17 +101,19 @@ def missed_waves(field: DiscreteField, accuracy: float) -> list[Array]:
     return cast_beams(geometry.centres, geometry.radii, k, origins, np.concatenate(found))
 
 
-def next_spaces(field: DiscreteField, k: Array, accuracy: float, mend: bool = False) -> list[LocalSpace]:
+def next_spaces(
+    field: DiscreteField, k: Array, accuracy: float, add_missed: bool = False
+) -> list[LocalSpace]:
     """Spaces of this relative accuracy for the field's cells, at the wavenumbers k.
 
     A cell that missed the accuracy gets more functions, in proportion to the digits that it missed.
-    With `mend`, it also gets the `missed_waves`.
+    With `add_missed`, it also gets the `missed_waves`.
     """
-    (size, misfit), geometry, before = misfit_of(field), field.geometry, field.basis.wavenumbers
-    missed = np.log10(np.maximum(_NOISE * misfit / accuracy, 1))
+    (size, misfit), geometry, before = _misfits(field), field.geometry, field.basis.wavenumbers
+    missed = np.log10(np.maximum(tuning.DIRECTION_NOISE * misfit / accuracy, 1))
     noise, polygons = size * accuracy * 10**missed, before[:, None] * _outlines(geometry)
-    added = missed_waves(field, accuracy) if mend else [np.zeros(0)] * len(k)
-    diffuse = _DIFFUSE * modes_for(before * perimeters(geometry) / (4 * np.pi), accuracy)
+    added = missed_waves(field, accuracy) if add_missed else [np.zeros(0)] * len(k)
+    diffuse = tuning.DIFFUSE * modes_for(before * perimeters(geometry) / (4 * np.pi), accuracy)
     usual, wanted = (modes_for(each * geometry.radii, accuracy) for each in (before, k))
     modes, chosen = wanted + 2 * np.ceil(3 * missed).astype(int), dict[int, Array]()
     for batch in groups(field.basis.batch_of[field.basis.shape_of]):
@@ -146,11 +121,12 @@ def next_spaces(field: DiscreteField, k: Array, accuracy: float, mend: bool = Fa
             continue
         # Near a singularity a cell needs more modes than a real wave does, and as many more at any k.
         modes[batch] += np.maximum(_modes_in_use(field, batch, noise[batch]) - usual[batch], 0)
-        if not len(cells := batch[before[batch] * geometry.radii[batch] > _LEAST_SIZE]):
+        if not len(cells := batch[before[batch] * geometry.radii[batch] > tuning.LEAST_KR]):
             continue
-        probes = int(_PROBES * min(field.basis.ranks[cells].max(), usual[cells].max())) + 5
+        probes = int(tuning.PROBES * min(field.basis.ranks[cells].max(), usual[cells].max())) + 5
         found = cell_directions(_sums(field, cells), polygons[cells], noise[cells], probes)
-        angles = fans(found, polygons[cells], (k / before)[cells], noise[cells], _SPARE_WAVES * missed[cells])
+        spare = tuning.SPARE_WAVES * missed[cells]
+        angles = fans(found, polygons[cells], (k / before)[cells], noise[cells], spare)
         for row in np.flatnonzero(np.count_nonzero(found.amplitudes, axis=1) < diffuse[cells]):
             chosen[cells[row]] = np.r_[angles[row], added[cells[row]]]
     return [
@@ -166,6 +142,6 @@ def _widened(corner: CornerModes, modes: int) -> CornerModes:
 
 
 def _cheaper(angles: Array | None, modes: int) -> Hybrid:
-    if angles is None or len(angles) > _WORTHWHILE * modes:
-        return shared_modes(modes)
-    return Hybrid(angles) if len(angles) else _IN_THE_DARK
+    if angles is None or len(angles) > tuning.WORTHWHILE * modes:
+        return _shared_modes(modes)
+    return Hybrid(angles) if len(angles) else _NO_FIELD

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from .._checks import Array, as_points, fraction, integer, positive
-from ..dg.field import DiscreteField
-from ..mesh.quadrature import points_for
-from ..trace.cauchy import ModalData, modal_data
-from ..trace.weights import trace_weights
-from ..waves.fields import Field
-from ..waves.hybrid_family import HybridFamily
-from ..waves.spaces import Hybrid
+from ..._checks import Array, as_points, fraction, integer, positive
+from ...dg.field import DiscreteField
+from ...mesh.quadrature import points_for
+from ...trace.cauchy import ModalData, modal_data
+from ...trace.weights import trace_weights
+from ...waves.fields import Field
+from ...waves.hybrid_family import HybridFamily
+from ...waves.spaces import Hybrid
 from .element_data import boundary_rule
 
 MAX_ESTIMATED_ORDER = 500
@@ -19,7 +19,7 @@ def _on_boundary(field: DiscreteField, cell: int, m: Array, cutoff: float) -> tu
     """a_m by Cauchy least squares on ∂K in the unscaled φ_m, and the ‖φ_m‖ there."""
     geometry, sampling, k = field.geometry, field.basis.sampling, field.basis.wavenumbers[cell]
     sides, only = geometry.sides_of(np.array([cell])), np.zeros(1, int)
-    sweeps = geometry.sides.curves[sides].pace()[1]
+    sweeps = geometry.sides.curves[sides].speed_and_turning()[1]
     count = points_for(sampling.phases[sides], max(sampling.degrees[cell], m[-1]), sweeps).max()
     z, normals, weights = boundary_rule(geometry, cell, count)
     family, offsets = HybridFamily([Hybrid(modes=m)], k * geometry.radii[[cell]]), z - geometry.centres[cell]

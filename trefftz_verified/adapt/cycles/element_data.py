@@ -2,16 +2,16 @@
 
 import numpy as np
 
-from .._arrays import groups
-from .._checks import Array, as_points
-from ..dg.field import DiscreteField
-from ..dg.problem import Problem, setting_of
-from ..mesh.geometry import Geometry
-from ..mesh.quadrature import EdgeRule, points_for
-from ..selection.selector import Selector, strip_of
-from ..trace.cauchy import BoundaryData, TraceData, modal_data
-from ..waves.bessel import negligible_order
-from ..waves.fields import Field, cauchy_data
+from ..._arrays import groups
+from ..._checks import as_points
+from ...dg.field import DiscreteField
+from ...dg.problem import Problem, setting_of
+from ...mesh.geometry import Geometry
+from ...mesh.quadrature import EdgeRule, points_for
+from ...selection.selector import Selector, strip_of
+from ...trace.cauchy import BoundaryData, TraceData, modal_data
+from ...waves.bessel import negligible_order
+from ...waves.fields import Field, cauchy_data
 
 DISK_MARGIN = 1.05
 """An automatic trace disk has this multiple of r_K as its radius: "a modest geometric margin"."""
@@ -21,18 +21,15 @@ def admissible_radius(problem: Problem, cell: int) -> float | None:
     """A radius with r_K < h < d_K (eq. 3.2), or None. The boundary and material interfaces limit d_K."""
     setting = setting_of(problem)
     geometry = setting.geometry
-    barriers, radius = (
-        geometry.curves[np.r_[geometry.outer, setting.interfaces]],
-        DISK_MARGIN * geometry.radii[cell],
-    )
+    barriers = geometry.curves[np.r_[geometry.outer, setting.interfaces]]
+    radius = DISK_MARGIN * geometry.radii[cell]
     return float(radius) if radius < barriers.distances(geometry.centres[cell]).min() else None
 
 
 def boundary_rule(geometry: Geometry, cell: int, n: int) -> EdgeRule:
     """n Gauss points on each side of a cell, in one row."""
-    return EdgeRule(
-        *(part.ravel() for part in geometry.sides.curves[geometry.sides_of(np.array([cell]))].rule(n))
-    )
+    sides = geometry.sides.curves[geometry.sides_of(np.array([cell]))]
+    return EdgeRule(*(part.ravel() for part in sides.rule(n)))
 
 
 def selection_points(problem: Problem, p: int, selector: Selector) -> int:
@@ -43,35 +40,22 @@ def selection_points(problem: Problem, p: int, selector: Selector) -> int:
     """
     geometry, k = setting_of(problem).geometry, problem.wavenumbers
     stretch = np.cosh([strip_of(selector, size, p) for size in k * geometry.radii])
-    lengths, sweeps = geometry.sides.curves.pace()
+    lengths, sweeps = geometry.sides.curves.speed_and_turning()
     phase = k * geometry.by_cell(np.maximum, lengths)
-    deepest, plain = (
-        points_for((stretch * phase).max(), p // 2, sweeps.max()),
-        points_for(phase.max(), p // 2),
-    )
-    return int(max(deepest // 2, 3 * plain // 4))
-
-
-def _on_boundary(
-    k: float, offsets: Array, normals: Array, weights: Array, values: Array, fluxes: Array
-) -> BoundaryData:
-    return BoundaryData(k, as_points(offsets), as_points(normals), weights, values, fluxes)
+    deepest = points_for((stretch * phase).max(), p // 2, sweeps.max())
+    return int(max(deepest // 2, 3 * points_for(phase.max(), p // 2) // 4))
 
 
 def from_field(problem: Problem, field: Field, p: int, selector: Selector) -> list[TraceData]:
     """The field's data on each trace disk, or on ∂K where the selector takes no disk."""
-    geometry, n, result = (
-        setting_of(problem).geometry,
-        selection_points(problem, p, selector),
-        list[TraceData](),
-    )
+    geometry, n = setting_of(problem).geometry, selection_points(problem, p, selector)
+    result: list[TraceData] = []
     for cell, (k, centre) in enumerate(zip(problem.wavenumbers, geometry.centres, strict=True)):
         radius = admissible_radius(problem, cell) if isinstance(selector.radius, str) else selector.radius
         if radius is None:
             z, normals, weights = boundary_rule(geometry, cell, n)
-            result.append(
-                _on_boundary(k, z - centre, normals, weights, *cauchy_data(field, z, normals, "data"))
-            )
+            data = cauchy_data(field, z, normals, "data")
+            result.append(BoundaryData(k, as_points(z - centre), as_points(normals), weights, *data))
         else:
             reach = k * radius * np.exp(strip_of(selector, k * radius, p))
             result.append(modal_data(field, k, radius, as_points(centre), negligible_order(reach, p) + p))
@@ -90,7 +74,6 @@ def from_fluxes(field: DiscreteField, enough: int | None = None) -> list[TraceDa
     result: list[TraceData] = []
     for k, points in zip(basis.wavenumbers, groups(skeleton.cells), strict=True):
         own = points[:: (stride := max(1, len(points) // (enough or len(points))))]
-        result.append(
-            _on_boundary(k, offsets[own], normals[own], stride * weights[own], u[own], k * slope[own])
-        )
+        rule = as_points(offsets[own]), as_points(normals[own]), stride * weights[own]
+        result.append(BoundaryData(k, *rule, u[own], k * slope[own]))
     return result

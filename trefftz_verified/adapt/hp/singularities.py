@@ -5,16 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import EPS, distinct_rows, groups
-from .._checks import Array, as_points
-from ..dg.conditions import Dirichlet, Impedance, Neumann
-from ..dg.problem import Problem, Setting, setting_of
-from ..mesh.curves import arc_centres
-from ..mesh.edges import ARC, SEGMENT, Edges
-from ..mesh.geometry import Geometry
-from ..mesh.locate import Locator
-from ..mesh.loops import opening
-from .wall_data import quiet_edges
+from ..._arrays import EPS, distinct_rows, groups
+from ..._checks import Array, as_points
+from ...dg.problem import Problem, Setting, setting_of
+from ...mesh.curves import arc_centres
+from ...mesh.edges import ARC, SEGMENT, Edges
+from ...mesh.locate import Locator
+from ...mesh.loops import opening
+from ..lengths import extent
+from ..wall_data import quiet_edges
 
 SOFT, HARD, OTHER, INTERFACE = range(4)
 
@@ -40,23 +39,23 @@ class Corner(NamedTuple):
     wedge: Wedge | None
 
 
-class Points(NamedTuple):
-    """Where the field's continuation is singular. Within `reach` of one, it is a power `exponent` weaker.
+class SingularPoints(NamedTuple):
+    """Where the field's continuation is singular: like ρ^`exponent`, within the distance `reach`.
 
-    A point does not trouble the cells of the medium that it is `exempt` from. At a `depth` behind a wall,
-    it holds multipoles up to the order k·depth. One with a `height` stands for two, that far to either side
-    of a screen, of which each cell feels only the farther.
+    `smooth_in` is the medium whose field is smooth at the point, so that its cells need no extra degree.
+    A point at a `depth` behind a wall holds multipoles up to the order k·depth. One with a `height` stands
+    for two, that far to either side of a screen, of which each cell feels only the farther.
     """
 
     at: Array
     exponent: Array
     reach: Array
-    exempt: Array
+    smooth_in: Array
     depth: Array
     height: Array
 
 
-def weakening(exponent: Array | float) -> Array:
+def l2_order(exponent: Array | float) -> Array:
     """The power of ρ in what a misfit at the distance ρ from a corner costs in L²."""
     return np.minimum(np.add(exponent, 0.5), np.multiply(exponent, 2)).clip(max=2.5)
 
@@ -65,10 +64,7 @@ def _walls(setting: Setting) -> tuple[Array, Array]:
     """For each edge: its kind of wall, and its part or -1."""
     kinds, owners = np.full((2, len(setting.geometry.ends)), [[INTERFACE], [-1]])
     for index, (_, condition, edges, _) in enumerate(setting.parts):
-        hard = isinstance(condition, Neumann) or (
-            isinstance(condition, Impedance) and not condition.admittance
-        )
-        kinds[edges] = SOFT if isinstance(condition, Dirichlet) else HARD if hard else OTHER
+        kinds[edges] = SOFT if condition.is_soft else HARD if condition.is_hard else OTHER
         owners[edges] = index
     return kinds, owners
 
@@ -90,20 +86,14 @@ def find_corners(problems: Sequence[Problem], breaks: set[int]) -> list[Corner]:
     curves, noise = geometry.curves[barriers], 100 * EPS * np.abs(geometry.z).max()
     velocities = curves.at(np.array([0.0, 1.0]))[1]
     directions = (velocities / np.abs(velocities) * [1, -1]).ravel()
-    ends, edges, bends = (
-        geometry.ends[barriers].ravel(),
-        np.repeat(barriers, 2),
-        np.repeat(curves.pace(), 2, axis=1),
-    )
+    ends, edges = geometry.ends[barriers].ravel(), np.repeat(barriers, 2)
+    bends = np.repeat(curves.speed_and_turning(), 2, axis=1)
     sources = np.array([source.at for problem in problems for source in setting_of(problem).sources])
     found = []
     for tips in groups(ends):
         tips = tips[np.argsort(tips % 2)]  # a wall that leaves the vertex has the domain anticlockwise of it
-        vertex, (first, second), slack = (
-            ends[tips[0]],
-            edges[tips[[0, -1]]],
-            1e-11 + noise / bends[0, tips].min(),
-        )
+        vertex, (first, second) = ends[tips[0]], edges[tips[[0, -1]]]
+        slack = 1e-11 + noise / bends[0, tips].min()
         angle = float(opening(directions[tips[0]], directions[tips[-1]]))
         straight = not geometry.curves.kind[edges[tips]].any()
         certain, wedge = bool(quiet[edges[tips]].all()), None
@@ -148,17 +138,9 @@ def find_corners(problems: Sequence[Problem], breaks: set[int]) -> list[Corner]:
     return corners
 
 
-def extent(geometry: Geometry) -> float:
-    """The diagonal of the box that holds the mesh's vertices."""
-    z = geometry.curves.start
-    return float(np.hypot(np.ptp(z.real), np.ptp(z.imag)))
-
-
 def media_of(setting: Setting) -> Array:
     """A number for the medium of each cell."""
-    return distinct_rows(
-        np.column_stack([setting.k.real, setting.k.imag, setting.density.real, setting.density.imag])
-    )[1]
+    return distinct_rows(np.column_stack([as_points(setting.k + 0j), as_points(setting.density + 0j)]))[1]
 
 
 def _image(curves: Edges, z: complex) -> complex:
@@ -168,7 +150,7 @@ def _image(curves: Edges, z: complex) -> complex:
     return z + 2 * steps[curves[np.full(len(steps), gaps.argmin())].distances(z + steps / 2).argmin()]
 
 
-def hidden_points(problems: Sequence[Problem]) -> Points:
+def hidden_points(problems: Sequence[Problem]) -> SingularPoints:
     """Sources and their images, the centres of arcs, and the focus of each sharpest point of a curve."""
     setting = setting_of(problems[0])
     curves = setting.geometry.curves[setting.barriers]
@@ -191,4 +173,4 @@ def hidden_points(problems: Sequence[Problem]) -> Points:
     # The arcs of one circle share a centre.
     first, _ = distinct_rows(np.rint(as_points(at) / (1e-9 * extent(setting.geometry))))
     points = at, np.zeros(len(at)), np.ones(len(at)), media, np.abs(offsets), heights
-    return Points(*(values[first] for values in points))
+    return SingularPoints(*(values[first] for values in points))

@@ -6,22 +6,24 @@ from dataclasses import KW_ONLY, dataclass, field
 
 import numpy as np
 
-from .._checks import fraction, integer
-from .._memory import TooLargeError
-from .._threads import one_blas_thread
-from ..dg.discretisation import Discretisation
-from ..dg.field import DiscreteField
-from ..dg.problem import Problem, setting_of
-from ..dg.solving import solved
-from ..selection.selector import MAX_BUDGET, Selector, has_many_waves, reselect, rounding_level, select
-from ..trace.cauchy import TraceData
-from ..waves.fields import Field, require_field
-from ..waves.spaces import FourierBessel, Hybrid
+from ..._checks import fraction, integer
+from ..._memory import TooLargeError
+from ..._threads import one_blas_thread
+from ...dg.discretisation import Discretisation
+from ...dg.field import DiscreteField
+from ...dg.problem import Problem, setting_of
+from ...dg.solving import solved
+from ...selection.selector import MAX_BUDGET, Selector, has_many_waves, reselect, rounding_level, select
+from ...trace.cauchy import TraceData
+from ...waves.fields import Field, require_field
+from ...waves.spaces import FourierBessel, Hybrid
+from .. import tuning
+from ..estimators.residual import plain_residual
+from ..loop import Iterate, adapt
+from ..progress import reporter
+from ..tasks import require_executor, submitted
 from . import element_data
-from .progress import reporter
-from .tasks import require_executor, submitted
 
-_PATIENCE = 2
 _POINTS_A_WAVE = 6
 """Doubled waves are integrated on more points than a fit needs."""
 _PAIR = 0.01
@@ -115,26 +117,31 @@ def run_cycles(
     if adaptive.data is not None:
         data = element_data.from_field(problem, adaptive.data, adaptive.p, adaptive.selector)
         return solve(_select_all(adaptive, problem, data, spaces)), ()
-    best = latest = solve(spaces)
-    history, stalled, report = [float(best.residuals.relative[0])], 0, reporter(adaptive.progress)
-    report(f"cycle 0: relative residual {history[0]:.2e} with {adaptive.p} FB modes")
-    while len(history) <= adaptive.cycles and stalled < _PATIENCE and min(history) > adaptive.tolerance:
-        ahead = _looking_ahead(latest, spaces, adaptive.selector)
-        data = element_data.from_fluxes(ahead, None if ahead is latest else _POINTS_A_WAVE * adaptive.p)
-        latest = solve(spaces := _select_all(adaptive, problem, data, spaces))
-        residual = float(latest.residuals.relative[0])
-        stalled = 0 if residual < (1 - adaptive.gain) * min(history) else stalled + 1
-        best = latest if residual < min(history) else best
-        history.append(residual)
+    latest, history, report = solve(spaces), list[float](), reporter(adaptive.progress)
+
+    def next_cycle(best: Iterate | None, _stalls: int) -> Iterate | None:
+        nonlocal latest, spaces
+        if len(history) > adaptive.cycles:
+            return None
+        if best is not None:
+            ahead = _looking_ahead(latest, spaces, adaptive.selector)
+            data = element_data.from_fluxes(ahead, None if ahead is latest else _POINTS_A_WAVE * adaptive.p)
+            latest = solve(spaces := _select_all(adaptive, problem, data, spaces))
+        history.append(residual := float(latest.residuals.relative[0]))
         waves = np.mean([len(space.angles) for space in spaces])
-        report(f"cycle {len(history) - 1}: relative residual {residual:.2e}, {waves:.1f} waves an element")
-    return best, tuple(history)
+        functions = f", {waves:.1f} waves an element" if best else f" with {adaptive.p} FB modes"
+        report(f"cycle {len(history) - 1}: relative residual {residual:.2e}{functions}")
+        return Iterate(latest, residual)
+
+    best = adapt(next_cycle, plain_residual, adaptive.tolerance, adaptive.gain, tuning.CYCLE_PATIENCE)
+    assert best is not None
+    return best.field, tuple(history)
 
 
 def _select_one(
     data: TraceData, earlier: Hybrid | None, p: int, selector: Selector, accuracy: float
 ) -> Hybrid:
-    """One thread is fastest at this size, and gives the same rounding in every process."""
+    """One cell's space. One thread is fastest at this size, and gives the same rounding in every process."""
     with one_blas_thread():
         if earlier is None:
             return select(data, p, selector, accuracy=accuracy).space

@@ -7,10 +7,10 @@ from .series import BesselField, HerglotzField
 from .transmission import TransmissionField
 
 
-def remade(field: object, factor: float) -> Field | None:
+def rescaled_field(field: object, factor: float) -> Field | None:
     """The field with every wavenumber times `factor`, or None if we cannot know it. A subclass may differ."""
     if type(field) is Combination:
-        terms = [(weight, remade(term, factor)) for weight, term in field.terms]
+        terms = [(weight, rescaled_field(term, factor)) for weight, term in field.terms]
         known = [(weight, term) for weight, term in terms if term is not None]
         return Combination(*known) if len(known) == len(terms) else None
     if type(field) is PointSource:

@@ -5,35 +5,23 @@ from functools import cache
 
 import numpy as np
 
-from .._checks import Array
-from .._memory import TooLargeError
-from ..dg.conditions import Dirichlet, DtN
-from ..dg.discretisation import Discretisation
-from ..dg.problem import Problem, setting_of
-from ..dg.space import Options
-from ..mesh.loops import star_shaped
-from ..waves.family import LocalSpace
-from ..waves.spaces import FourierBessel
-from ..waves.wedge import CornerModes
+from ..._checks import Array
+from ..._memory import TooLargeError
+from ...dg.discretisation import Discretisation
+from ...dg.problem import Problem, setting_of
+from ...dg.space import Options
+from ...mesh.loops import star_shaped
+from ...waves.family import LocalSpace
+from ...waves.spaces import FourierBessel
+from ...waves.wedge import CornerModes
+from .. import tuning
 from .cells import Cells
-from .forecast import ceiling, forecast
-
-MAX_CELLS = 200_000
-_LARGEST_SIZE = 36.0
-"""Past this k r, two cells cost less than one. A corner's cell has fewer functions, and may be twice that."""
-_MOST_ABSORPTION = 2.5
-"""Past this Im(k) r, a cell's functions span too many orders of magnitude."""
-_WEDGE_REACH = 0.68
-"""A corner's cell ends within this fraction of the radius of convergence of its series."""
-_CUTTABLE = 100
-"""Only a cell this much larger than the finest ring has the digits to be cut."""
-_SLOW_RATE = 0.3
-"""A cell at a corner that gains less than e to this power for each degree has a singularity there."""
+from .degrees import highest_degrees, predicted
 
 _fourier_bessel = cache(FourierBessel)
 
 
-class Plan:
+class HpMesh:
     """The discretisation of some `problems` that differ only in their data. It changes as it is refined.
 
     With `shapeless`, the problems' own cells may have any shape, and holes.
@@ -41,39 +29,38 @@ class Plan:
 
     def __init__(self, problems: Sequence[Problem], accuracy: float, shapeless: bool = False) -> None:
         self.cells = cells = Cells(problems)
-        self._demand, self._largest = -np.log(accuracy), _LARGEST_SIZE / np.abs(cells.k).max()
-        # At low k, a field whose mean is free loses ε κ/k to stiff fluxes, and ε/(κr)² to slack ones.
-        held = any(isinstance(part.condition, Dirichlet | DtN) for part in setting_of(problems[0]).parts)
+        self._decay, self._largest = -np.log(accuracy), tuning.LARGEST_KR / np.abs(cells.k).max()
+        # If no wall fixes the mean of u, rounding costs ε κ/k with a large flux scale κ, and ε/(κr)² with a
+        # small one. At low k, this limit on κ r balances the two.
+        held = any(part.condition.fixes_mean for part in setting_of(problems[0]).parts)
         self._stiffest = np.inf if held else 3 * np.cbrt(np.abs(cells.k).max() * cells.extent)
         certain = [v for v, corner in cells.corners.items() if corner.certain and v not in cells.wedges]
-        cells.grade(dict.fromkeys(certain, self._demand), self._largest, measured=False)
+        cells.grade(dict.fromkeys(certain, self._decay), self._largest, measured=False)
         cells.join_wedges()
         self._settle(shapeless)
-        self.degrees = forecast(cells, self._demand).degrees
+        self.degrees = predicted(cells, self._decay).degrees
         self._earlier_degrees = self._earlier_errors = np.full(len(cells.parents()), np.nan)
 
     def _limits(self) -> Array:
         """The largest radius for each cell."""
         k, plain = self.cells.k, self.cells.wedge_of < 0
-        limits = np.where(plain, 1, 2) / np.maximum(np.abs(k) / _LARGEST_SIZE, k.imag / _MOST_ABSORPTION)
-        return np.minimum(limits, _WEDGE_REACH * self.cells.reaches)
+        inverse = np.maximum(np.abs(k) / tuning.LARGEST_KR, k.imag / tuning.MOST_ABSORPTION)
+        return np.minimum(np.where(plain, 1, 2) / inverse, tuning.WEDGE_REACH * self.cells.reaches)
 
     def _settle(self, shapeless: bool = False) -> None:
         """Cut cells until each is small enough, star-shaped, and clear of singular points."""
         cells = self.cells
         for _ in range(200):
             radii, limits, plain = cells.geometry.radii, self._limits(), cells.wedge_of < 0
-            count = len(radii) + ((radii * np.abs(cells.k) / _LARGEST_SIZE) ** 2).sum()
-            if count > MAX_CELLS:
-                raise TooLargeError(
-                    f"this needs about {count:.2g} cells, above the limit of {MAX_CELLS}; "
-                    "check the units of k"
-                )
-            degrees, _, crowded = forecast(cells, self._demand)
-            bad = (radii > limits) | (plain & (crowded | (degrees > ceiling(cells, self._demand))))
+            count = len(radii) + ((radii * np.abs(cells.k) / tuning.LARGEST_KR) ** 2).sum()
+            if count > tuning.MAX_CELLS:
+                needs = f"this needs about {count:.2g} cells, above the limit of {tuning.MAX_CELLS}"
+                raise TooLargeError(f"{needs}; check the units of k")
+            degrees, _, crowded = predicted(cells, self._decay)
+            bad = (radii > limits) | (plain & (crowded | (degrees > highest_degrees(cells, self._decay))))
             if shapeless or cells.changed:
                 bad |= ~star_shaped(cells.geometry)
-            bad &= radii > _CUTTABLE * cells.finest
+            bad &= radii > tuning.CUTTABLE * cells.finest
             bad |= np.bincount(cells.touching(cells.wedges)[0], minlength=len(bad)) > 1
             if not bad.any():
                 return
@@ -81,7 +68,7 @@ class Plan:
         raise ValueError("the geometry could not be cut into cells: it has a cusp, or parts that touch")
 
     def discretised(self) -> Discretisation:
-        """The present plan, assembled."""
+        """The system of the present cells and degrees."""
         self.degrees += self.degrees % 2 * (self.degrees > 12)  # fewer kinds of cell make longer batches
         spaces: list[LocalSpace] = [_fourier_bessel(2 * degree + 1) for degree in self.degrees.tolist()]
         for cell in np.flatnonzero(self.cells.wedge_of >= 0):
@@ -96,26 +83,25 @@ class Plan:
         """Change the cells with the largest `errors`, so that their 2-norm meets `target`."""
         cells, errors = self.cells, errors.clip(1e-100)
         allowed = _level(errors, target)
-        self._demand = max(self._demand, -np.log(target) - 5)
+        self._decay = max(self._decay, -np.log(target) - 5)
         gains, steps = np.log(np.maximum(errors / allowed, 1)), self.degrees - self._earlier_degrees
         seen = np.where(steps > 0, np.log(self._earlier_errors / errors) / steps.clip(1), np.inf)
         # A cell that converges slowly pollutes the others, whose own rates show only once it is mended.
-        leading = errors > np.maximum(allowed, errors.max() / 30)
-        rates = np.minimum(forecast(cells, self._demand).rates, np.where(leading, seen, np.inf)).clip(0.02, 2)
-        wanted = self.degrees + np.where(gains > 0, np.ceil((gains + 0.7) / rates), 0).astype(int)
-        highest = np.maximum(ceiling(cells, self._demand).astype(int), self.degrees)
+        leading = errors > np.maximum(allowed, errors.max() / tuning.LEADING)
+        rates = np.minimum(predicted(cells, self._decay).rates, np.where(leading, seen, np.inf))
+        more = np.ceil((gains + np.log(2)) / rates.clip(0.02, 2))  # aim at half the allowed error
+        wanted = self.degrees + np.where(gains > 0, more, 0).astype(int)
+        highest = np.maximum(highest_degrees(cells, self._decay).astype(int), self.degrees)
         stuck = leading & (wanted > highest)
 
         beside, corners = cells.touching(set(cells.corners) - set(cells.wedges))
-        suspect = stuck[beside] | (seen[beside] < _SLOW_RATE) | np.isin(corners, list(cells.graded))
+        suspect = stuck[beside] | (seen[beside] < tuning.SLOW_RATE) | np.isin(corners, list(cells.graded))
         singular = np.unique(corners[suspect & leading[beside]]).tolist()
         rings = {vertex: gains[beside[corners == vertex]].max() + 1 for vertex in singular}
         ringed = np.isin(np.arange(len(errors)), beside[np.isin(corners, singular)])
-        degrees, radii = (
-            np.where(stuck | ringed, self.degrees, np.minimum(wanted, highest)),
-            cells.geometry.radii,
-        )
-        if (halved := stuck & ~ringed & (radii > _CUTTABLE * cells.finest)).any():
+        degrees = np.where(stuck | ringed, self.degrees, np.minimum(wanted, highest))
+        radii = cells.geometry.radii
+        if (halved := stuck & ~ringed & (radii > tuning.CUTTABLE * cells.finest)).any():
             cells.cut(np.flatnonzero(halved), radii[halved])
         cells.grade(rings, self._largest, measured=True)
         if rings or halved.any():
@@ -130,13 +116,10 @@ class Plan:
         """Hand the earlier cells' new `degrees` on. A piece of a cell has fewer waves across it."""
         parents, now = self.cells.parents(), self.cells.geometry.radii
         whole, before = now > 0.999 * radii[parents], radii[parents]
-        self._earlier_degrees, self._earlier_errors = np.where(
-            whole, [self.degrees[parents], errors[parents]], np.nan
-        )
-        inherited = (degrees[parents] - np.abs(self.cells.k) * (before - now)).astype(int) * (
-            now > before / 4
-        )
-        fresh = np.maximum(inherited, forecast(self.cells, self._demand).degrees)
+        self._earlier_degrees = np.where(whole, self.degrees[parents], np.nan)
+        self._earlier_errors = np.where(whole, errors[parents], np.nan)
+        inherited = np.where(now > before / 4, degrees[parents] - np.abs(self.cells.k) * (before - now), 0)
+        fresh = np.maximum(inherited.astype(int), predicted(self.cells, self._decay).degrees)
         self.degrees = np.where(whole, degrees[parents], fresh)
 
 

@@ -1,24 +1,22 @@
-"""The cells of a plan: a problem's mesh, joined round its wedges, graded to other corners, and cut."""
+"""The cells of an hp mesh: a problem's mesh, joined round its wedges, graded to other corners, and cut."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from .._arrays import EPS, components, distinct_rows
-from .._checks import Array
-from ..dg.problem import Problem, on_mesh, setting_of
-from ..mesh.geometry import Geometry
-from ..mesh.lines import outlines
-from ..mesh.loops import in_turn
-from ..mesh.mesh import Mesh, mesh_on
-from ..mesh.refinement import Refined, clearance, cut, graded, joined
-from .singularities import Corner, Points, extent, find_corners, hidden_points, media_of, weakening
-from .wall_data import with_breaks
-
-_RING_RATIO = 1 / 3
-_FIRST_RING = 0.42
-"""The outermost ring's share of a corner's clearance. Under a half, the rings of two corners never meet."""
+from ..._arrays import EPS, components, distinct_rows
+from ..._checks import Array
+from ...dg.problem import Problem, on_mesh, setting_of
+from ...mesh.geometry import Geometry
+from ...mesh.lines import outlines
+from ...mesh.loops import in_turn
+from ...mesh.mesh import Mesh, mesh_on
+from ...mesh.refinement import Refined, clearance, cut, graded, joined
+from .. import tuning
+from ..lengths import extent
+from ..wall_data import with_breaks
+from .singularities import Corner, SingularPoints, find_corners, hidden_points, l2_order, media_of
 
 
 def joinable_kinds(problem: Problem) -> Array:
@@ -92,10 +90,8 @@ class Cells:
     def parents(self) -> Array:
         """Where each cell came from, among the cells as they stood when this was last asked."""
         parents = self._mesh.parents
-        self._origins, self._mesh = (
-            self._origins[parents],
-            self._mesh._replace(parents=np.arange(len(parents))),
-        )
+        self._origins = self._origins[parents]
+        self._mesh = self._mesh._replace(parents=np.arange(len(parents)))
         return parents
 
     def touching(self, vertices: Iterable[int]) -> tuple[Array, Array]:
@@ -104,12 +100,13 @@ class Cells:
         at = np.isin(sides.ends[:, 0], list(vertices))
         return sides.cell[at], sides.ends[at, 0]
 
-    def singular_points(self) -> Points:
+    def singular_points(self) -> SingularPoints:
         """The corners that are known to be singular, and the points hidden behind walls."""
         known = [self.corners[vertex] for vertex in [*self.wedges, *self.graded]]
         at = self.geometry.z[[corner.vertex for corner in known]]
-        own = Points(at, *np.array([(c.exponent, c.reach, -2, 0, 0) for c in known]).reshape(-1, 5).T)
-        return Points(*(np.concatenate(pair) for pair in zip(own, self._hidden, strict=True)))
+        rows = np.array([(corner.exponent, corner.reach, -2, 0, 0) for corner in known])
+        own = SingularPoints(at, *rows.reshape(-1, 5).T)
+        return SingularPoints(*(np.concatenate(pair) for pair in zip(own, self._hidden, strict=True)))
 
     def join_wedges(self) -> None:
         """Make one cell of those round each wedge. Wedges that share a cell then need cutting apart."""
@@ -126,9 +123,13 @@ class Cells:
         """
         radii = {}
         for vertex, gain in gains.items():
-            corner, first = self.corners[vertex], min(_FIRST_RING * clearance(self.geometry, vertex), largest)
-            depth = gain / weakening(corner.exponent) - (not measured) * np.log(max(corner.reach / first, 1))
-            rings = first * _RING_RATIO ** np.arange(max(1, np.ceil(depth / -np.log(_RING_RATIO))))
+            corner = self.corners[vertex]
+            first = min(tuning.FIRST_RING * clearance(self.geometry, vertex), largest)
+            head_start = 0 if measured else np.log(max(corner.reach / first, 1))
+            depth = gain / l2_order(corner.exponent) - head_start
+            rings = first * tuning.RING_RATIO ** np.arange(
+                max(1, np.ceil(depth / -np.log(tuning.RING_RATIO)))
+            )
             if rings[0] > self.finest:
                 radii[vertex] = rings[rings > self.finest]
         if radii:

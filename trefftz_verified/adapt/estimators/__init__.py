@@ -1,0 +1,1 @@
+"""Estimators of the relative L² error: by a reference solution, or by the residual."""

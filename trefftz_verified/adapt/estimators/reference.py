@@ -1,0 +1,69 @@
+"""The error of a solve as its distance from a reference solution: a much better solve of the same problem."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ..._checks import Array
+from ...dg.field import DiscreteField
+from .. import tuning
+from ..loop import Iterate
+from ..progress import Report
+
+
+def distance(coarse: DiscreteField, fine: DiscreteField) -> Array:
+    """‖coarse - fine‖/‖fine‖ in L² for each field, to about one digit."""
+    counts = (fine.basis.sampling.degrees // 2 + 1).clip(4, 8)
+    sums = np.zeros((2, len(fine.columns)))
+    for cells, z, weights in fine.quadrature(np.arange(len(counts)), counts):
+        others = cells if coarse.geometry.ends is fine.geometry.ends else coarse.locate(z)
+        used = (others >= 0) & (z == fine.off_sources(z)) & (weights > 0)
+        values = fine.values(cells[used], z[used])
+        differences = coarse.values(others[used], z[used]) - values
+        sums += weights[used] @ (np.abs([differences, values]) / fine.unit) ** 2
+    return np.sqrt(sums[0] / sums[1].clip(1e-300))
+
+
+class ReferenceEstimator:
+    """Judges each iterate by a reference solution, which then becomes the next iterate.
+
+    `solve_to` gives a new solve of about a given residual, and `reference` is its latest, from `first` on.
+    `floor` is the rounding of the data. `refused` says that the last reference could not be made.
+    """
+
+    def __init__(
+        self, solve_to: Callable[[float], Iterate], first: float, floor: float, report: Report
+    ) -> None:
+        self._solve_to, self._floor, self._report = solve_to, floor, report
+        self.reference, self.refused = solve_to(first), False
+        self._errors = np.ones(len(self.reference.field.columns))
+
+    def strategy(self, _best: Iterate | None, _stalls: int) -> Iterate:
+        """The next iterate, which is already solved."""
+        return self.reference
+
+    def __call__(self, iterate: Iterate) -> Iterate:
+        try:
+            wanted = min(iterate.residual / tuning.REFERENCE_GAIN, tuning.REFERENCE_RESIDUAL)
+            self.reference = reference = self._solve_to(wanted)
+        except ValueError as refusal:  # the iterate is no worse than the one that it judged
+            self.refused, doubt = True, f"no better solve could be made, since {refusal}"
+            return replace(iterate, errors=self._errors, doubt=doubt)
+        errors, doubt = np.maximum(distance(iterate.field, reference.field), reference.floor), ""
+        if reference.residual >= iterate.residual / tuning.SATURATION:
+            # The two may share an error, which only their residuals see. A difference far above those is
+            # amplified noise, of which this is a single draw.
+            errors = np.maximum(errors, min(iterate.residual, reference.residual))
+            errors[errors > tuning.ROUNDING * reference.residual] *= 3
+            doubt = self._cause_of_stall(errors.max())
+        self._errors = errors
+        self._report(f"estimated error {errors.max():.1e}")
+        return replace(iterate, errors=errors, doubt=doubt)
+
+    def _cause_of_stall(self, error: float) -> str:
+        if error < tuning.ROUNDING * self._floor:
+            return "that is the level of rounding"
+        resonant = error > tuning.RESONANT * self.reference.residual
+        other = "the data is singular, or the geometry is too fine for binary64"
+        return "the solves stopped improving, since " + ("k is at or near a resonance" if resonant else other)

@@ -1,0 +1,99 @@
+"""The error of a solve from its residual alone, which is safe where no resonance can amplify it."""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import linprog
+
+from ..._checks import Array, as_points
+from ...dg.field import DiscreteField
+from ...dg.problem import Setting
+from ...dg.resonance import CavityMode
+from ...selection.selector import rounding_level
+from ...waves.spaces import FourierBessel
+from .. import tuning
+from ..lengths import extent, perimeters
+from ..loop import Iterate
+from ..wall_data import missed_flux
+
+
+def cell_residuals(field: DiscreteField) -> Array:
+    """Each cell's share of the relative residual, weighted as it counts in L²: the worst over the fields.
+
+    The flux scale of a small cell measures energy, and a misfit there costs less than that in L².
+    """
+    basis, (squares, norms) = field.basis, field.residuals
+    rates = basis.wavenumbers + 1 / extent(field.geometry)
+    weights = np.minimum(1, rates / (basis.scales * np.abs(basis.setting.density)))
+    total, lengths = (weights @ norms).clip(1e-300), 2 * np.pi * field.geometry.radii
+    # A source of unit strength has a field of about a quarter, and the traces give the mean of |u|².
+    missed = (missed_flux(field.space) / (4 * field.unit)) ** 2 * (weights * basis.scales @ lengths)
+    return np.sqrt(((weights[:, None] * squares + missed) / total).max(axis=1))
+
+
+def plain_residual(iterate: Iterate) -> Iterate:
+    """The estimator that takes the residual for the error."""
+    return replace(iterate, errors=np.array([iterate.residual]))
+
+
+def is_non_trapping(setting: Setting) -> bool:
+    """Whether Morawetz's condition holds about some point x₀, in lossless media of one density.
+
+    It asks that (x - x₀)·n ≤ 0 on each wall that reflects, and that k rise outwards across each interface.
+    Then (x - x₀)·ξ grows along every ray of wave vector ξ, and no reflection or refraction lowers it.
+    """
+    geometry, walls = setting.geometry, [np.zeros(0, int)]
+    if np.iscomplexobj(setting.k) or (setting.density != setting.density[0]).any():
+        return False
+    for _, condition, edges, _ in setting.parts:
+        if condition.is_soft or condition.is_hard:
+            walls.append(edges)
+        elif condition.reflection > tuning.MOST_REFLECTION:
+            return False  # such a wall can carry a surface wave, even round a convex body
+    edges = np.concatenate([*walls, setting.interfaces])
+    if not len(edges):
+        return True
+    left, right = geometry.edge_cells[edges].T
+    rising = (right >= 0) & (setting.k[right] > setting.k[left])
+    curves = geometry.curves[edges].flipped(rising).relative_to(geometry.centres[0])
+    z, velocities = curves.at(np.linspace(0, 1, 65 if curves.kind.any() else 1))
+    normals = (-1j * velocities / np.abs(velocities)).ravel()
+    heights = (z.ravel() * normals.conj()).real / extent(geometry)
+    # The least t for which x·n ≤ x₀·n + t on every wall.
+    rows = np.column_stack([as_points(normals), np.ones(len(normals))])
+    least = linprog([0, 0, 1], -rows, -heights, bounds=[(-10, 10), (-10, 10), (0, None)])
+    return bool(least.success and least.fun < 1e-6)
+
+
+def non_trapping_error(field: DiscreteField) -> float:
+    """The relative L² error, for a problem that `is_non_trapping`. It is no less than the data's rounding.
+
+    A misfit sends its energy along rays, which cross about n cells before they leave. So the error is at
+    most about √n times the relative residual. It is that large when a whole wave is missing, which shows
+    only where the wave should have entered.
+    """
+    geometry, residuals = field.geometry, cell_residuals(field)
+    crossed = extent(geometry) * perimeters(geometry).sum() / (2 * geometry.areas.sum())
+    local = np.array([isinstance(space, FourierBessel) for space in field.basis.spaces])
+    local &= residuals <= tuning.OUTLIER * np.median(residuals)
+    error = np.sqrt(np.where(local, tuning.LOCAL_REACH, crossed) @ residuals**2)
+    return max(float(error), rounding_level(field.basis.wavenumbers.max() * np.abs(geometry.z).max()))
+
+
+def resonant_error(field: DiscreteField, mode: CavityMode) -> float:
+    """The relative error that a cavity's nearest mode φ adds, or infinity if it is too near to tell.
+
+    By Galerkin orthogonality, φ's amplitude is wrong by A(u - u_h, φ - φ_h) over the detuning. Each factor is
+    about the root of its field's damping, in mean spacings.
+    """
+    if mode.distance < max(tuning.LEAST_DETUNING, abs(mode.damping) / tuning.MOST_DAMPING):
+        return np.inf
+    outline = field.basis.wavenumbers @ perimeters(field.geometry)
+    damping = field.residuals.relative[0] ** 2 * 1.5 * outline / (4 * np.pi)
+    return float(np.sqrt(damping * abs(mode.damping)) / mode.distance)
+
+
+def residual_estimator(iterate: Iterate) -> Iterate:
+    """The estimator for one field of a problem that `is_non_trapping`, or is a closed cavity."""
+    error = non_trapping_error(iterate.field) + sum(resonant_error(iterate.field, m) for m in iterate.modes)
+    return replace(iterate, errors=np.array([max(error, iterate.floor)]))

@@ -1,0 +1,65 @@
+"""The degree that each cell should need, from its size and its distance to singular points (Graf's theorem).
+
+A *degree* is the highest order of Bessel function, and the *required decay* is -log of the accuracy wanted.
+These a priori degrees only save solves: the residuals correct them, and no estimate rests on them.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy.spatial import cKDTree
+
+from ..._checks import Array, as_points
+from ...waves.bessel import decay, order_for_decay
+from .. import tuning
+from .cells import Cells
+from .singularities import l2_order
+
+
+class Prediction(NamedTuple):
+    """For each cell: its degree, the decay for each degree more, and whether a singular point is too near."""
+
+    degrees: Array
+    rates: Array
+    crowded: Array
+
+
+def _nearby_singularities(cells: Cells, required: float) -> tuple[Array, Array, Array]:
+    """The distance, the required decay and the depth of each cell's nearest singular points, (cells, n).
+
+    The first column stands for all that is far away.
+    """
+    geometry, points, plain = cells.geometry, cells.singular_points(), cells.wedge_of < 0
+    far = np.where(plain, np.maximum(4 * geometry.radii, cells.extent), cells.reaches)
+    own = np.where(plain, 1, tuning.WEDGE_DECAY) * required
+    if not len(points.at):
+        return far[:, None], own[:, None], 0 * own[:, None]
+    ranks = range(1, min(4, len(points.at)) + 1)  # farther points never decide
+    gaps, which = cKDTree(as_points(points.at)).query(as_points(geometry.centres), ranks)
+    gaps = np.hypot(gaps, points.height[which])
+    exponents, near = points.exponent[which], gaps.clip(cells.finest)
+    weaker = l2_order(exponents) * np.log(points.reach[which] / near).clip(0)
+    decays = tuning.POINT_DECAY * own[:, None] - weaker
+    # Near a corner, the smooth part of the field need be no more accurate than the singular part.
+    own -= np.log(cells.extent / near[:, 0]).clip(0) * (plain & (weaker[:, 0] > 0)) / 2
+    harmless = (points.smooth_in[which] == cells.media[:, None]) | ~plain[:, None]
+    harmless[cells.touching(cells.graded)[0], 0] = True
+    gaps, depths = np.where(harmless, far[:, None], gaps), points.depth[which] * ~harmless
+    return np.c_[far, gaps], np.c_[own, decays], np.c_[0 * far, np.minimum(depths, gaps)]
+
+
+def predicted(cells: Cells, required: float) -> Prediction:
+    """The a priori degrees that give the required decay."""
+    gaps, decays, depths = _nearby_singularities(cells, required)
+    k, radii = np.abs(cells.k)[:, None], cells.geometry.radii[:, None]
+    reaches = np.maximum(gaps, 1.15 * radii) / tuning.ROUNDNESS  # finite degrees, even for a crowded cell
+    series = k * radii, k * reaches, k * depths * tuning.MULTIPOLE_DEPTH
+    degrees = order_for_decay(decays.clip(1), *series).max(axis=1, keepdims=True).clip(3)
+    rates = decay(degrees + 1, *series) - decay(degrees, *series)
+    return Prediction(degrees[:, 0], rates.min(axis=1), (gaps / radii).min(axis=1) < tuning.CROWDED)
+
+
+def highest_degrees(cells: Cells, required: float) -> Array:
+    """The degree past which two cells cost less, and round less, than one."""
+    size = np.abs(cells.k) * cells.geometry.radii  # a real wave needs size + O(∛size), and a few more a digit
+    return np.where(cells.wedge_of < 0, 1, 1.6) * (size + 4 * np.cbrt(size) + 14 + 1.1 * required)

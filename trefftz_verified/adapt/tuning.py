@@ -1,0 +1,69 @@
+"""The tuning constants of the adaptive loop, its strategies and its estimators, each with its reason.
+
+r is a cell's radius, and FB stands for Fourier–Bessel. "Measured" refers to benchmarks/estimate.py and
+benchmarks/rays.py. Only the estimators' constants bear on what is reported; the rest trade time for solves.
+"""
+
+# The loop
+GAIN = 0.4  # a refinement aims at a factor of 15 or more, so one that gains less than this has failed
+PATIENCE = 3  # an unforeseen singularity takes one solve to show, and one to measure its rate
+CYCLE_PATIENCE = 2  # for selected waves, whose second try already adds the missed directions
+MOST_SOLVES = 30  # a bound on the work; the benchmarks need under 15
+NOISE = 30  # a residual within this factor of the rounding of the data cannot be cut reliably
+
+# The estimators
+POINTWISE_MARGIN = 30  # the worst point has 5 to 20 times the L² error, and should meet the tolerance too
+RESIDUAL_MARGIN = 10  # the same for the residual estimator, which is itself 3 or more times the error
+REFERENCE_GAIN = 10  # a reference solution aims at a residual this many times smaller, for one digit
+SATURATION = 3  # if it is not even this many times smaller, the two solutions may share their error
+REFERENCE_RESIDUAL = 1e-5  # a solve damps a resonance by its residual squared, so this shows Q up to 1e10
+FIRST_RESIDUAL = 1e-3  # from this one, a single refinement reaches REFERENCE_RESIDUAL
+SETTLED = 0.3  # if errors halve from solve to solve, an estimate that moves by this share is within 30%
+ROUNDING = 100  # solves that differ by this many times the rounding of the data differ by noise
+RESONANT = 1000  # away from resonances, the error was measured at under this many times the residual
+HARMLESS = 1e-9  # rounding that is amplified to less than this counts in an estimate, with no warning
+MOST_REFLECTION = 0.5  # a wall that reflects at most this much of a normal wave lets rays out
+LOCAL_REACH = 2  # what FB modes miss of a smooth field is evanescent, and stays within this many cells
+OUTLIER = 5  # a residual this many times the median comes from a singularity, and radiates
+LEAST_DETUNING = 1e-3  # in mean spacings; nearer to a cavity mode, one solve cannot bound its amplitude
+MOST_DAMPING = 1e-2  # nor can it if the discretisation damps the mode by this share of the detuning
+LEAST_PENALTY = 0.2  # a smaller α, β or δ hides part of a misfit from the residual
+LOOSEST_SMOOTH = 1e-4  # an untreated singularity seldom leaves so small a residual
+
+# hp refinement
+MAX_CELLS = 200_000  # more would not fit in the memory of a workstation
+LARGEST_KR = 36  # FB modes cost least from k r = 25 to 45; a corner's cell has fewer, and may be twice that
+MOST_ABSORPTION = 2.5  # past this Im(k) r, a cell's functions span too many orders of magnitude
+WEDGE_REACH = 0.68  # a corner's cell ends within this share of the radius of convergence of its series
+CROWDED = 1.3  # a singular point within this many radii makes a cell's series too slow
+RING_RATIO = 1 / 3  # of the radii of successive rings round a corner; a ring's cells are then about square
+FIRST_RING = 0.42  # of a corner's clearance; under a half, the rings of two corners never meet
+CUTTABLE = 100  # only a cell this much larger than the finest ring has the digits to be cut
+SLOW_RATE = 0.3  # a cell at a corner that gains less than e to this power a degree has a singularity there
+LEADING = 30  # a cell within this factor of the worst residual is not merely polluted by that one
+PESSIMISM = 30  # the a priori degrees were measured to give errors about this much below their aim
+SMOOTH_PESSIMISM = 100  # and this much further below on large cells with no singular point near
+ROUNDNESS = 0.9  # a series on a polygon converges as on a disk of this share of its radius
+WEDGE_DECAY, POINT_DECAY = 0.7, 0.9  # a series is slowest at one point; its mean needs this share of decay
+MULTIPOLE_DEPTH = 0.7  # behind a curved wall, the orders that matter go up to this share of k times the depth
+
+# Continuation in k
+LEAST_DOMAIN = 200  # below this k √area, FB modes take a fraction of a second
+FINEST_TOLERANCE = 1e-11  # neighbouring waves are nearly dependent, and lose the digits beyond
+FRESNEL_ZONES = 5  # k r/√(k √area) at the last k; a curved front then needs as many waves at any k
+GRADING = 2.5  # cells at corners and curved walls are this much smaller, as fronts are more curved there
+CLEARANCE = 4  # a cell's radius is this many times less than its distance from a centre of curvature
+FIRST_KR = 12  # the smallest cells in which ESPRIT tells several directions apart
+LONGEST_STEP = 6  # the factor in k over which directions can be extrapolated
+DIRECTION_MARGIN = 200  # RESIDUAL_MARGIN, times the ratio of the estimate to a cell's residual
+SWEEP_MARGIN = 5  # a sweep's short steps give narrow fans with no waves to spare, so it aims this much lower
+NEAR_MISS = 100  # an error within this factor of the target needs more of the same functions, not new ones
+MOST_CORRECTIONS = 4  # at one k; each costs as much as the step itself
+WORTHWHILE = 0.7  # waves cost more than FB modes to set up, so they must be under this share of those
+CLOSER_LOOK = 0.1  # a step that costs under this share of FB modes at the last k is taken anyway
+LEAST_BYTES = 500  # measured memory, over (k √area)^(3/2) for waves and over k² area for FB modes
+DIRECTION_NOISE = 0.1  # directions are sought to this share of a cell's residual; a false one is cheap
+SPARE_WAVES = 0.3  # for each direction, and each digit by which the field that showed it missed its aim
+PROBES = 0.8  # ESPRIT's points for each function of a cell, so that it can find all the cell's directions
+DIFFUSE = 0.5  # 0.6 waves for each FB mode of the probed half cell fit any field, so so many are not rays
+LEAST_KR = 1.5  # a smaller cell cannot tell directions apart, and keeps its FB modes
