@@ -10,6 +10,7 @@ from types import FunctionType
 
 import trefftz_verified as tv
 from trefftz_verified import reference as ref
+from trefftz_verified.dg.conditions import Condition
 
 PACKAGE = Path(tv.__file__).parent
 ALLOWED_IMPORTS = {"flint", "mpmath", "numpy"}  # beside the standard library; numpy only holds objects
@@ -110,6 +111,8 @@ def class_of(member):
 
 def methods(cls):
     """What a class computes: its public methods and properties, with those that it inherits from ours."""
+    if issubclass(cls, Condition):
+        return set()  # its members are the solver's interface, which the twins of assembly exercise
     kinds = FunctionType | property | cached_property | classmethod | staticmethod
     return {
         name
