@@ -1,6 +1,7 @@
 """Reading mesh files: the whole mesh with its groups, or an error that names the cause.
 
 Each reader turns one format into a `Listing`, and `planar_contents` makes cells and names of that.
+A reader steps over only what it knows to leave the cells and their names alone. It refuses the rest by name.
 """
 
 from os import PathLike
@@ -35,7 +36,7 @@ def read_parts(path: str | PathLike[str]) -> Contents:
         raise ValueError(f"{str(file)!r} is not a file")
     try:
         return planar_contents(_listing(file))
-    except (TooLargeError, PermissionError):
+    except (TooLargeError, PermissionError, Warning):  # a warning is raised only by the caller's own filter
         raise
     except Exception as error:
         raise ValueError(f"cannot read {file.name!r} as a mesh: {_cause(error)}") from error
@@ -56,4 +57,6 @@ def _listing(file: Path) -> Listing:
         raise MeshFileError("it is empty")
     if content.lstrip().startswith((b"$MeshFormat", b"$Comments")):
         return gmsh.read(file, content)
+    if file.suffix.lower() == ".dat" and nastran.has_grid_points(content):  # Tecplot has this suffix too
+        return nastran.read(file, content)
     return _READERS.get(file.suffix.lower(), others.read)(file, content)

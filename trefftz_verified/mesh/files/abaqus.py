@@ -1,8 +1,12 @@
 """Abaqus input files: nodes, elements, element sets and surfaces, flat or in parts and instances."""
 
 import re
+from collections import Counter
 from collections.abc import Iterator
+from copy import deepcopy
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import pairwise, product
 from pathlib import Path
 from typing import NamedTuple
 
@@ -10,7 +14,19 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..._checks import Array
-from .listing import Elements, Listing, MeshFileError, file_bytes, name_of, not_planar, positions, unsupported
+from .abaqus_cards import Card, mesh_cards
+from .listing import (
+    ElementGroup,
+    Elements,
+    Listing,
+    MeshFileError,
+    name_of,
+    not_planar,
+    not_understood,
+    positions,
+    unsupported,
+    warn_of_unused,
+)
 
 # The digit after a family is its number of nodes, or for a beam its order.
 _FACE = re.compile(
@@ -20,34 +36,33 @@ _LINE = re.compile(r"(?:T[23]D|RB?2D|RB3D|(?:AC|DCC?)1D|ACIN2D|ACINAX|ASI2D|ASIA
 _BEAM = re.compile(r"(?:B|PIPE)[23]([123])[A-Z]*")
 _SOLID = re.compile(r"(?:[A-Z]*C|COH|Q)3D\d.*|SC[68]R.*")
 _ATTACHMENT = re.compile(r"MASS|ROTARYI|HEATCAP|SPRING.|DASHPOT.|CONN[23]D2|DCOUP[23]D")
-_GENERATORS = {"NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "SYSTEM"}
-
-
-class _Card(NamedTuple):
-    """A keyword, its options by upper-case name, and its data lines."""
-
-    keyword: str
-    options: dict[str, bytes]
-    lines: list[bytes]
-
-    def rows(self) -> Iterator[list[bytes]]:
-        return ([word.strip(b' \t"') for word in line.rstrip(b", \t").split(b",")] for line in self.lines)
+_SHELL = re.compile(r"(?:SF)?M3D.*|R3D.*|D?S.*")
+_WHOLE, _FREE_SIDES, _UNSTATED, _NODE = 0, -1, -2, -3
+_SIDES = {b"": _UNSTATED, b"EDGE": _FREE_SIDES, b"SPOS": _WHOLE, b"SNEG": _WHOLE} | {
+    b"%c%d" % (letter, side): side for letter in b"SE" for side in (1, 2, 3, 4)
+}
+"""The labels by which a surface picks from an element."""
 
 
 class _Member(NamedTuple):
-    """An element, or one `side` of it counted from 1, in an instance; b"" is the scope that names it."""
+    """A node or an element of an instance; b"" is the scope that names it.
+
+    `side` counts an element's sides from 1, or is one of the constants above.
+    """
 
     instance: bytes
     label: int
-    side: int = 0
+    side: int = _WHOLE
 
 
 @dataclass
 class _Scope:
     """A part, an instance of one, or the model. Names ignore case, and keep their first spelling."""
 
+    part: bytes | None = None
     nodes: dict[int, list[float]] = field(default_factory=dict)
     elements: list[tuple[int, int, list[int]]] = field(default_factory=list)  # label, dimension, node labels
+    shells: set[int] = field(default_factory=set)
     groups: dict[tuple[str, bytes], list[_Member]] = field(default_factory=dict)  # by keyword and name
     spellings: dict[bytes, bytes] = field(default_factory=dict)
 
@@ -57,19 +72,17 @@ class _Scope:
 
 
 def read(file: Path, content: bytes) -> Listing:
-    """Element sets name regions, or boundaries if they hold lines; surfaces name boundaries."""
+    """Element sets name regions, or boundaries if they hold lines; surfaces and node sets name boundaries."""
     scope = model = _Scope()
     parts: dict[bytes, _Scope] = {}
     instances = {b"": model}
-    placements: dict[bytes, _Card] = {}
-    for card in _cards(file, content):
+    placements: dict[bytes, Card] = {}
+    for card in mesh_cards(file, content):
         name = card.options.get("NAME", b"").upper()
         if card.keyword == "PART":
-            scope = parts[name] = _Scope()
+            scope = parts[name] = _Scope(name)
         elif card.keyword == "INSTANCE":
-            part = parts[card.options["PART"].upper()]
-            groups = {key: list(members) for key, members in part.groups.items()}
-            scope = _Scope(dict(part.nodes), list(part.elements), groups, dict(part.spellings))
+            scope = deepcopy(parts[card.options["PART"].upper()])
             instances[name], placements[name] = scope, card
         elif card.keyword in ("ENDPART", "ENDINSTANCE"):
             scope = model
@@ -77,104 +90,85 @@ def read(file: Path, content: bytes) -> Listing:
             _add(card, scope, instances)
     if not placements and not model.elements and len(parts) == 1:
         instances |= parts
-    return _listing(instances, placements)
+    return _listing(file, instances, placements)
 
 
-def _cards(file: Path, content: bytes) -> list[_Card]:
-    cards = [_Card("", {}, [])]
-    for line in _lines(file, content):
-        if line.startswith(b"*"):
-            cards.append(_card(line))
-        else:
-            cards[-1].lines.append(line)
-    if len(cards) == 1:
-        raise MeshFileError("it is of another format: no line starts with an Abaqus keyword such as *Node")
-    return cards
-
-
-def _card(line: bytes) -> _Card:
-    keyword, *options = re.findall(rb'(?:"[^"]*"|[^,])+', line[1:]) or [b""]
-    pairs = (option.partition(b"=") for option in options)
-    named = {key.strip().upper().decode("latin-1"): value.strip().strip(b'"') for key, _, value in pairs}
-    return _Card(b"".join(keyword.upper().split()).decode("latin-1"), named, [])
-
-
-def _lines(file: Path, content: bytes, outer: tuple[Path, ...] = ()) -> Iterator[bytes]:
-    """Without comments, with keyword lines whole, and with other files in their places."""
-    if file.resolve() in outer:
-        raise MeshFileError(f"{file.name!r} includes itself")
-    text = re.sub(rb"(?m)^[ \t]*\*\*.*", b"", b"\n".join(content.splitlines()))
-    lines = [line.strip() for line in text.splitlines() if line.strip()][::-1]
-    while lines:
-        line = lines.pop()
-        if not line.startswith(b"*"):
-            yield line
-            continue
-        while line.endswith(b",") and lines and re.match(rb"(?i)[a-z][^,]*=|generate\b", lines[-1]):
-            line += lines.pop()
-        card = _card(line)
-        if card.keyword != "INCLUDE":
-            yield line
-        if "INPUT" in card.options and card.keyword in ("INCLUDE", "NODE", "ELEMENT"):
-            other = Path(name_of(card.options["INPUT"]))
-            if (file.parent / other).exists() or not other.exists():  # or else from the working directory
-                other = file.parent / other
-            yield from _lines(other, file_bytes(other), (*outer, file.resolve()))
-
-
-def _add(card: _Card, scope: _Scope, instances: dict[bytes, _Scope]) -> None:
+def _add(card: Card, scope: _Scope, instances: dict[bytes, _Scope]) -> None:
     keyword, options = card.keyword, card.options
-    if keyword == "TIE":
-        raise MeshFileError("it joins surfaces by *Tie; merge the parts, so that they share their nodes")
-    if (keyword in _GENERATORS and card.lines) or (
-        keyword == "NODE" and options.get("SYSTEM", b"R").upper() != b"R"
-    ):
-        raise MeshFileError(
-            f"it computes nodes or elements (*{keyword}); export it with each listed in x and y"
-        )
     if keyword == "NODE":
-        for label, *x in card.rows():
-            scope.nodes[int(label)] = [
-                float(word.upper().replace(b"D", b"E") or 0) for word in [*x, b"", b"", b""][:3]
-            ]
+        nodes = {int(label): _coordinates(words) for label, *words in card.rows()}
+        scope.nodes |= nodes
+        if "NSET" in options:
+            scope.group("NSET", options["NSET"]).extend(_Member(b"", label, _NODE) for label in nodes)
     elif keyword == "ELEMENT":
         elements = list(_elements(card))
         scope.elements += elements
+        if _SHELL.fullmatch(name_of(options["TYPE"]).upper()):
+            scope.shells.update(element[0] for element in elements)
         if "ELSET" in options:
             scope.group("ELSET", options["ELSET"]).extend(_Member(b"", element[0]) for element in elements)
-    elif keyword == "ELSET":
-        members, instance = scope.group(keyword, options["ELSET"]), options.get("INSTANCE", b"").upper()
-        for row in card.rows():
-            if "GENERATE" in options:
-                first, last, step = map(int, [*row, b"1"][:3])
-                span = range(first, last + 1, step)
-                known = (instances[instance] if instance else scope).elements
-                labels = span if len(span) <= len(known) else [e[0] for e in known if e[0] in span]
-                members += [_Member(instance, label) for label in labels]
-            else:
-                members += [m for word in row if word for m in _members(word, instance, scope, instances)]
-    elif keyword == "SURFACE" and options.get("TYPE", b"ELEMENT").upper() == b"ELEMENT":
-        for word, *face in card.rows():
-            if face and (side := re.fullmatch(rb"[SE]([1-4])", face[0].upper())):
-                found = _members(word, b"", scope, instances)
-                scope.group(keyword, options["NAME"]).extend(m._replace(side=int(side[1])) for m in found)
+    elif keyword == "SURFACE":
+        scope.group(keyword, options["NAME"]).extend(_surface(card, scope, instances))
+    else:
+        scope.group(keyword, options[keyword]).extend(list(_set(card, scope, instances)))
 
 
-def _members(word: bytes, instance: bytes, scope: _Scope, instances: dict[bytes, _Scope]) -> list[_Member]:
-    """The elements meant by a label or a set's name, either of which may follow an instance and a dot."""
+def _coordinates(words: list[bytes]) -> list[float]:
+    return [float(word.upper().replace(b"D", b"E") or 0) for word in [*words, b"", b"", b""][:3]]
+
+
+def _set(card: Card, scope: _Scope, instances: dict[bytes, _Scope]) -> Iterator[_Member]:
+    """The members of an *Elset or an *Nset."""
+    instance, of_nodes = card.options.get("INSTANCE", b"").upper(), card.keyword == "NSET"
+    if of_nodes and "ELSET" in card.options:
+        found = _members("ELSET", card.options["ELSET"], instance, scope, instances)
+        yield from (member._replace(side=_FREE_SIDES) for member in found)
+    owner = instances[instance] if instance else scope
+    for row in card.rows():
+        if "GENERATE" in card.options:
+            first, last, step = map(int, [*row, b"1"][:3])
+            span = range(first, last + 1, step)
+            known = owner.nodes if of_nodes else (element[0] for element in owner.elements)
+            is_short = len(span) <= len(owner.nodes) + len(owner.elements)
+            labels = span if is_short else filter(span.__contains__, known)
+            yield from (_Member(instance, label, _NODE if of_nodes else _WHOLE) for label in labels)
+        else:
+            for word in filter(None, row):
+                yield from _members(card.keyword, word, instance, scope, instances)
+
+
+def _surface(card: Card, scope: _Scope, instances: dict[bytes, _Scope]) -> Iterator[_Member]:
+    """The members of a *Surface. An analytical one has none."""
+    kind = card.options.get("TYPE", b"ELEMENT").upper()
+    if kind not in (b"ELEMENT", b"NODE", b"SEGMENTS", b"CYLINDER", b"REVOLUTION"):
+        raise not_understood(f"a *Surface of type {name_of(kind)}")
+    for word, label, *_ in ([*row, b""] for row in card.rows()):
+        if kind == b"NODE":
+            yield from _members("NSET", word, b"", scope, instances)
+        elif kind == b"ELEMENT":
+            if not word or label.upper() not in _SIDES:
+                raise not_understood(f"the line {name_of(word)!r}, {name_of(label)!r} in a *Surface")
+            found = _members("ELSET", word, b"", scope, instances)
+            yield from (member._replace(side=_SIDES[label.upper()]) for member in found)
+
+
+def _members(
+    keyword: str, word: bytes, instance: bytes, scope: _Scope, instances: dict[bytes, _Scope]
+) -> list[_Member]:
+    """What is meant by a label or a set's name, either of which may follow an instance and a dot."""
     name = word.upper()
     prefix, _, rest = name.partition(b".")
     if rest and prefix in instances:
         instance, name = prefix, rest
     if name.isdigit():
-        return [_Member(instance, int(name))]
+        return [_Member(instance, int(name), _NODE if keyword == "NSET" else _WHOLE)]
     groups = (instances[instance] if instance else scope).groups
-    if ("ELSET", name) not in groups:
-        raise MeshFileError(f"it uses the element set {name_of(word)!r} before defining it")
-    return [member._replace(instance=member.instance or instance) for member in groups["ELSET", name]]
+    if (keyword, name) not in groups:
+        raise MeshFileError(f"it uses the set {name_of(word)!r} before defining it")
+    return [member._replace(instance=member.instance or instance) for member in groups[keyword, name]]
 
 
-def _elements(card: _Card) -> Iterator[tuple[int, int, list[int]]]:
+def _elements(card: Card) -> Iterator[tuple[int, int, list[int]]]:
     kind = name_of(card.options["TYPE"]).upper()
     if _ATTACHMENT.fullmatch(kind):
         yield from ((int(row[0]), 0, []) for row in card.rows())
@@ -198,7 +192,7 @@ def _elements(card: _Card) -> Iterator[tuple[int, int, list[int]]]:
         )
 
 
-def _placed(points: Array, card: _Card) -> Array:
+def _placed(points: Array, card: Card) -> Array:
     """An instance is shifted, then turned by some degrees about the axis from one point to another."""
     for row in card.rows():
         values = np.array([float(word or 0) for word in row])
@@ -224,34 +218,94 @@ def _drop_middles_of_lines(rows: list[list[int]], dimensions: list[int]) -> None
             row.remove(next((node for node in row if node not in corners), row[1]))
 
 
-def _listing(instances: dict[bytes, _Scope], placements: dict[bytes, _Card]) -> Listing:
-    points, dimensions = np.zeros((0, 3)), []
-    rows: list[list[int]] = []
-    row_of: dict[tuple[bytes, int], int] = {}
-    for instance, scope in instances.items():
-        labels = [node for _, _, nodes in scope.elements for node in nodes]
-        indices = iter((len(points) + positions(list(scope.nodes), labels)).tolist())
-        own = np.reshape(list(scope.nodes.values()), (-1, 3))
-        points = np.r_[points, _placed(own, placements[instance]) if instance in placements else own]
-        for label, dimension, nodes in scope.elements:
-            row = [next(indices) for _ in nodes]
-            row_of[instance, label] = len(rows)
-            rows.append(row)
-            dimensions.append(dimension)
-    _drop_middles_of_lines(rows, dimensions)
+class _Assembly:
+    """The nodes and elements of all the instances, numbered through. Groups add lines to the elements."""
 
-    groups = []
+    def __init__(self, instances: dict[bytes, _Scope], placements: dict[bytes, Card]) -> None:
+        self.instances, self.points = instances, np.zeros((0, 3))
+        self.rows, self.dimensions = list[list[int]](), list[int]()
+        self.row_of, self.node_of = dict[tuple[bytes, int], int](), dict[tuple[bytes, int], int]()
+        for instance, scope in instances.items():
+            labels = [node for _, _, nodes in scope.elements for node in nodes]
+            indices = iter((len(self.points) + positions(list(scope.nodes), labels)).tolist())
+            self.node_of |= {(instance, label): i for i, label in enumerate(scope.nodes, len(self.points))}
+            own = np.reshape(list(scope.nodes.values()), (-1, 3))
+            self.points = np.r_[
+                self.points, _placed(own, placements[instance]) if instance in placements else own
+            ]
+            for label, dimension, nodes in scope.elements:
+                row = [next(indices) for _ in nodes]
+                earlier = self.row_of.setdefault((instance, label), len(self.rows))
+                self.rows.append(row)
+                self.dimensions.append(dimension)
+                if self.rows[earlier] != row:
+                    raise MeshFileError(f"it lists element {label} twice, with different nodes")
+        _drop_middles_of_lines(self.rows, self.dimensions)
+        self.lines = {frozenset(self.rows[i]): i for i, d in enumerate(self.dimensions) if d == 1}
+
+    def sides(self, index: int) -> list[frozenset[int]]:
+        corners = _corners(self.rows[index])
+        return [frozenset(pair) for pair in pairwise([*corners, corners[0]])]
+
+    @cached_property
+    def free_sides(self) -> set[frozenset[int]]:
+        """The sides that one cell alone has."""
+        faces = (index for index in self.row_of.values() if self.dimensions[index] == 2)
+        counts = Counter(side for index in faces for side in self.sides(index))
+        return {side for side, count in counts.items() if count == 1 and len(side) == 2}
+
+    def _line(self, side: frozenset[int]) -> int:
+        if side not in self.lines:
+            self.lines[side] = len(self.rows)
+            self.rows.append(sorted(side))
+            self.dimensions.append(1)
+        return self.lines[side]
+
+    def elements_of(self, members: list[_Member], own_instance: bytes) -> set[int]:
+        """The cells and lines of a group. Its nodes give the free sides between them."""
+        found, sides, nodes = set[int](), set[frozenset[int]](), set[int | None]()
+        for instance, label, side in members:
+            key = instance or own_instance, label
+            if side == _NODE:
+                nodes.add(self.node_of.get(key))
+            elif (index := self.row_of.get(key)) is None:
+                continue  # Abaqus, too, lets a set hold labels that no element has
+            elif side == _WHOLE or self.dimensions[index] < 2:
+                found.add(index)
+            elif side == _UNSTATED and label in self.instances[key[0]].shells:
+                found.add(index)  # both faces of a shell
+            elif side > len(self.sides(index)):
+                raise MeshFileError(f"a surface has side {side} of element {label}, which is a triangle")
+            else:
+                sides |= {self.sides(index)[side - 1]} if side > 0 else self.free_sides & {*self.sides(index)}
+        if nodes:
+            sides |= {side for side in self.free_sides if side <= nodes}
+        return found | {self._line(side) for side in sorted(sides, key=sorted) if len(side) == 2}
+
+
+def _listing(file: Path, instances: dict[bytes, _Scope], placements: dict[bytes, Card]) -> Listing:
+    """A name that several parts use, or a part and the assembly, follows its instance: "Duct-1.Set-1"."""
+    assembly = _Assembly(instances, placements)
+    users = Counter(name for _, name in {(s.part, name) for s in instances.values() for name in s.spellings})
+    by_keyword: dict[str, dict[str, set[int]]] = {"SURFACE": {}, "ELSET": {}, "NSET": {}}
     for instance, scope in instances.items():
-        for (_, name), members in scope.groups.items():
-            found = []
-            for member in members:  # Abaqus, too, lets a set hold labels that no element has
-                index = row_of.get((member.instance or instance, member.label))
-                if index is not None and not member.side:
-                    found.append(index)
-                elif index is not None and dimensions[index] == 2:
-                    corners = _corners(rows[index])
-                    found.append(len(rows))
-                    rows.append([corners[member.side - 1], corners[member.side % len(corners)]])
-                    dimensions.append(1)
-            groups.append((name_of(scope.spellings[name]), np.array(found, int)))
-    return Listing(points, Elements.of_rows(dimensions, rows), groups)
+        prefix = placements[instance].options["NAME"] if instance in placements else instance
+        for (keyword, name), members in scope.groups.items():
+            spelt = (
+                prefix + b"." + scope.spellings[name] if prefix and users[name] > 1 else scope.spellings[name]
+            )
+            by_keyword[keyword].setdefault(name_of(spelt), set()).update(
+                assembly.elements_of(members, instance)
+            )
+
+    groups: list[ElementGroup] = []
+    taken: dict[tuple[str, int], set[int]] = {}
+    for keyword, named in by_keyword.items():
+        for (name, elements), dimension in product(named.items(), (1, 2)):
+            if own := {index for index in elements if assembly.dimensions[index] == dimension}:
+                # Surfaces, element sets and node sets each have their own names.
+                clash = taken.setdefault((name, dimension), own) != own
+                groups.append((f"{name} ({keyword.lower()})" if clash else name, np.array(sorted(own))))
+    unused = {*by_keyword["SURFACE"], *by_keyword["NSET"]} - {name for name, _ in taken}
+    warn_of_unused(file, "node sets or surfaces", sorted(unused))
+    return Listing(assembly.points, Elements.of_rows(assembly.dimensions, assembly.rows), groups)

@@ -1,7 +1,6 @@
 """Gmsh's MSH 2.2 and 4.1, as text or binary, after the "File formats" chapter of its manual."""
 
 import re
-import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -9,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..._checks import Array
+from ..._checks import Array, warn
 from .listing import (
     Elements,
     Listing,
@@ -17,7 +16,9 @@ from .listing import (
     joined,
     name_of,
     not_planar,
+    not_understood,
     positions,
+    refuse_moved_nodes,
     surfaces_of,
     unsupported,
 )
@@ -113,12 +114,14 @@ def read(file: Path, content: bytes) -> Listing:
             parse(numbers, model)
             if numbers.left():
                 raise MeshFileError(f"it is damaged: ${name} holds more numbers than it declares")
+        elif name.upper() in _MESH_SECTIONS:  # the format defines any section that it lacks as a comment
+            raise not_understood(f"the section ${name} in format {version}")
     if not model.points or b"$EndElements" not in content:
         raise MeshFileError("it is truncated, or holds no mesh: $Nodes or $Elements is missing")
     if model.unmeshed_pieces:
         raise MeshFileError(f"it {_ONE_PARTITION}")
     for omission in _omissions(file, model):
-        warnings.warn(f"{file.name!r} {omission}", stacklevel=2)
+        warn(f"{file.name!r} {omission}", UserWarning)
     return _listing(model)
 
 
@@ -226,7 +229,7 @@ def _elements_2(numbers: _Numbers, model: _Model) -> None:
         )
     for (kind, physical, entity), rows in runs:
         model.blocks.append(
-            _Block(_shape(kind)[0], _Entity([physical] * bool(physical), entity), np.array(rows))
+            _Block(_shape(kind)[0], _Entity([physical] if physical else [], entity), np.array(rows))
         )
 
 
@@ -259,7 +262,7 @@ def _partitioned_entities(numbers: _Numbers, model: _Model) -> None:
 def _nodes_4(numbers: _Numbers, model: _Model) -> None:
     for _ in range(numbers.take("size", 4)[0]):
         dimension, _, parametric = numbers.take("int", 3).tolist()
-        count, width = numbers.one("size"), 3 + dimension * bool(parametric)
+        count, width = numbers.one("size"), 3 + (dimension if parametric else 0)
         model.node_tags.append(numbers.take("size", count))
         model.points.append(numbers.take("real", count * width).reshape(count, width)[:, :3])
 
@@ -285,6 +288,7 @@ _PARSERS = {
     (4, "Nodes"): _nodes_4,
     (4, "Elements"): _elements_4,
 }
+_MESH_SECTIONS = {name.upper() for _, name in _PARSERS} | {"PHYSICALNAMES", "NOD", "NOE", "ELM"}
 
 
 def _listing(model: _Model) -> Listing:
@@ -295,9 +299,11 @@ def _listing(model: _Model) -> Listing:
         for tag in filter(None, block.entity.physical):
             members.setdefault((block.dimension, abs(tag)), []).append(np.arange(end - len(block.rows), end))
     wholes = np.repeat([block.entity.whole for block in model.blocks], counts)
+    points, tags = np.concatenate(model.points), joined(model.node_tags)
+    refuse_moved_nodes(tags, points)
     return Listing(
-        np.concatenate(model.points),
-        elements._replace(nodes=positions(joined(model.node_tags), elements.nodes)),
+        points,
+        elements._replace(nodes=positions(tags, elements.nodes)),
         [(model.names.get(key) or str(key[1]), joined(members[key])) for key in sorted(members)],
         surfaces_of(wholes, elements.dimensions),
     )

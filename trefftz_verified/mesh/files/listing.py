@@ -1,6 +1,7 @@
 """What every reader gives, and the steps that they share."""
 
 import codecs
+import re
 from collections.abc import Iterator, Sequence
 from itertools import chain
 from pathlib import Path
@@ -9,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..._checks import Array
+from ..._checks import Array, warn
 from ..._memory import require_memory
 
 MEMORY_PER_BYTE = 40
@@ -75,14 +76,33 @@ def unsupported(kind: str) -> MeshFileError:
     return MeshFileError(f"it has {kind} cells; triangles and quadrilaterals of order 1 or 2 are supported")
 
 
+def not_understood(what: str) -> MeshFileError:
+    """The refusal of anything that a reader does not know to be harmless."""
+    return MeshFileError(
+        f"it has {what}, which this reader does not understand and which could change the cells or their "
+        "names; remove that, or export the mesh alone"
+    )
+
+
+def warn_of_unused(file: Path, kind: str, names: Sequence[str]) -> None:
+    """Say that these groups of a file became no boundary and no region."""
+    if names:
+        warn(
+            f"{file.name!r} has {kind} that name no boundary or region: {list(names)!s:.200}; "
+            "if you need them, make them groups of edges or of cells",
+            UserWarning,
+        )
+
+
 def file_bytes(file: Path) -> bytes:
-    """The content of a file, or of one that it refers to; text with a byte-order mark becomes UTF-8."""
+    """The content of a file. Text with a byte-order mark becomes UTF-8, and a lone CR becomes LF."""
     if not file.is_file():
         raise MeshFileError(f"it needs the file {str(file)!r}, which is missing")
     require_memory(MEMORY_PER_BYTE * file.stat().st_size, f"reading {file.name!r}")
     content = file.read_bytes()
     encoding = next((name for mark, name in _MARKS.items() if content.startswith(mark)), None)
-    return content.decode(encoding).encode() if encoding else content
+    content = content.decode(encoding).encode() if encoding else content
+    return content if b"\0" in content else re.sub(rb"\r(?!\r?\n)", b"\n", content)
 
 
 def name_of(text: bytes) -> str:
@@ -107,6 +127,13 @@ def positions(labels: ArrayLike, wanted: ArrayLike, what: str = "node") -> Array
         )
     order = np.argsort(labels, kind="stable")
     return order[np.searchsorted(labels[order], wanted, side="right") - 1]
+
+
+def refuse_moved_nodes(labels: ArrayLike, points: Array) -> None:
+    """A node may be listed twice, as in the pieces of a partition, but not at two places."""
+    moved = (points[positions(labels, labels)] != points).any(axis=1) & np.isfinite(points).all(axis=1)
+    if moved.any():
+        raise MeshFileError(f"it lists node {int(np.asarray(labels)[moved][0])} twice, at different places")
 
 
 def by_value(tags: Array, members: Array) -> Iterator[tuple[int, Array]]:

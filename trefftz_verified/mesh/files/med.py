@@ -15,8 +15,10 @@ from .listing import (
     joined,
     name_of,
     not_planar,
+    not_understood,
     tag_groups,
     unsupported,
+    warn_of_unused,
 )
 
 _DIMENSIONS = {"PO": 0, "SE": 1, "TR": 2, "QU": 2}
@@ -32,6 +34,7 @@ def read(file: Path, content: bytes) -> Listing:
         if "NOE" not in mesh and len(mesh) != 1:
             raise MeshFileError("its mesh changes in time; export one step alone")
         step = mesh if "NOE" in mesh else next(iter(mesh.values()))
+        _refuse_unknown(mesh, step)
         blocks, families = [], []
         for kind, cells in step.get("MAI", {}).items():
             if kind.startswith("POG") or kind == "PO2":
@@ -44,12 +47,27 @@ def read(file: Path, content: bytes) -> Listing:
         elements, tags = Elements.of_blocks(blocks), joined(families)
         tagged = any("FAM" in cells for cells in step.get("MAI", {}).values())
         groups = tag_groups("cell_tags", tags, elements.dimensions) if tagged else []
-        for family in (step.get("FAS") or root.get(f"FAS/{name}", {})).get("ELEME", {}).values():
-            for letters in family["GRO/NOM"][()] if "GRO" in family else ():
-                group = name_of(letters.tobytes().partition(b"\0")[0].strip())
-                groups.append((group, np.flatnonzero(tags == family.attrs["NUM"])))
+        described = step.get("FAS") or root.get(f"FAS/{name}", {})
+        for family in described.get("ELEME", {}).values():
+            groups += [(group, np.flatnonzero(tags == family.attrs["NUM"])) for group in _groups_of(family)]
+        of_nodes = {group for family in described.get("NOEUD", {}).values() for group in _groups_of(family)}
+        warn_of_unused(file, "groups of nodes", sorted(of_nodes - {group for group, _ in groups}))
         groups += _fields(root.get("CHA", {}), list(step.get("MAI", {})), elements)
         return Listing(_table(step["NOE/COO"]), elements, groups)
+
+
+def _refuse_unknown(mesh: Any, step: Any) -> None:
+    if mesh.attrs.get("REP", 0):
+        raise not_understood("coordinates that are not Cartesian")
+    if unknown := set(step) - {"NOE", "MAI", "FAS"}:
+        raise not_understood(f"the entities {min(unknown)!r}")
+    if any("NOD" not in cells for cells in step.get("MAI", {}).values()):
+        raise not_understood("cells that are not given by their nodes")
+
+
+def _groups_of(family: Any) -> list[str]:
+    names = family["GRO/NOM"][()] if "GRO" in family else ()
+    return [name_of(letters.tobytes().partition(b"\0")[0].strip()) for letters in names]
 
 
 def _fields(fields: Any, kinds: list[str], elements: Elements) -> Iterator[ElementGroup]:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from ..._checks import warn
 from .listing import (
     Elements,
     Listing,
@@ -13,7 +14,9 @@ from .listing import (
     file_bytes,
     name_of,
     not_planar,
+    not_understood,
     positions,
+    refuse_moved_nodes,
     tag_groups,
     unsupported,
 )
@@ -28,17 +31,36 @@ _NODES = (
 )
 """Where the corners and middles stand among the fields that follow an element's label and property."""
 _SOLIDS = ("CTETRA", "CHEXA", "CPENTA", "CPYRA")
+_HARMLESS = re.compile(
+    # Properties, materials and coordinate systems; connections and points that are no cells;
+    r"P(SHELL|SHEAR|SOLID|COMP|PLANE|LPLANE|BAR|BEAM|ROD|TUBE|BUSH|GAP|ELAS|DAMP|MASS|VISC|AABSF|ACABS|AXI)\w*"
+    r"|MAT\w+|NSM\w*|CORD\w+|GRDSET|R(BE\d|BAR1?|ROD|SPLINE)|C(ONM|MASS|ELAS|DAMP)\d|CONROD|CVISC|PLOTEL|[SE]POINT"
+    # constraints, loads and tables;
+    r"|[SM]PC\w*|SUPORT1?|[ABCQU]?SET\d?|OMIT1?|(FORCE|MOMENT|[PRTDS]?LOAD|ACCEL|TEMP|TABLE|TABDMP|TABRND|RAND)\w*"
+    r"|GRAV|RFORCE|DAREA|DELAY|DPHASE|LSEQ|TIC|ACSRCE|DMIG?|DTI|DEQATN|BC(T|ONTACT|PARA|BODY)\w*|BSURFS?"
+    # and settings of the analysis.
+    r"|PARAM|MDLPRM|(EIG|FREQ|TSTEP|NLP|NLSTEP|DVPREL|DRESP|DCON)\w*|DESVAR|DOPTPRM|ACMODL|PANEL|ECHOO(N|FF)"
+)
+"""The entries that leave the cells and their properties as they are."""
+_INCLUDE = re.compile(rb"""(?im)^[ \t]*INCLUDE\s+(?:'([^']*)'|"([^"]*)"|([^\s$]+)).*""")
+_BEGIN_BULK = re.compile(rb"(?im)^[ \t]*BEGIN[ \t]+BULK[ \t\r]*(?:\$.*)?$")
+
+
+def has_grid_points(content: bytes) -> bool:
+    """Whether a file of unknown format looks like a Nastran deck."""
+    return bool(re.search(rb"(?im)^GRID\*?[ \t,]+\d", content) or _BEGIN_BULK.search(content))
 
 
 def read(file: Path, content: bytes) -> Listing:
     """Elements are grouped by their property, as "nastran:ref=3"."""
     labels, points, rows, properties = [], [], [], []
     cards = list(_cards(file, content))
-    # With no system defined, the field that would name one holds a tag of meshio's.
-    has_systems = any(card[0].startswith("CORD") for card in cards)
+    is_tagged = b"written by meshio" in content[:80]  # it puts a tag where the coordinate system belongs
     for name, *fields in cards:
         fields += [""] * 10
-        if has_systems and name in ("GRID", "GRDSET") and int(fields[1] or 0):
+        if name.startswith("=") or (name in ("GRID", *_NODES) and re.search("[=*]", "".join(fields))):
+            raise not_understood("entries that are replicated by = or *")
+        if not is_tagged and name in ("GRID", "GRDSET") and int(fields[1] or 0):
             raise MeshFileError("its nodes are in a local coordinate system; export it in the basic one")
         if name == "GRID":
             labels.append(int(fields[0]))
@@ -52,6 +74,9 @@ def read(file: Path, content: bytes) -> Listing:
             raise not_planar(name)
         elif name.startswith(("CTRI", "CQUAD")):
             raise unsupported(name)
+        elif name and not _HARMLESS.fullmatch(name):
+            raise not_understood(f"the entry {name}")
+    refuse_moved_nodes(labels, np.reshape(points, (-1, 3)))
     elements = Elements.of_rows([1 if len(row) == 2 else 2 for row in rows], rows)
     given = elements.nodes != -1
     elements.nodes[given] = positions(labels, elements.nodes[given])
@@ -64,32 +89,55 @@ def _real(text: str) -> float:
     return float(re.sub(r"(?<=[\d.])(?=[+-])", "E", text.replace("D", "E")) or 0)
 
 
-def _lines(file: Path, content: bytes, outer: tuple[Path, ...] = ()) -> Iterator[str]:
+def _with_includes(file: Path, content: bytes, outer: tuple[Path, ...] = ()) -> bytes:
+    """The text with other files in their places. A quoted name may run over several lines."""
     if file.resolve() in outer:
         raise MeshFileError(f"{file.name!r} includes itself")
-    for line in re.split(rb"(?im)^[ \t]*BEGIN +BULK.*", content, maxsplit=1)[-1].splitlines():
-        if include := re.match(rb"(?i)INCLUDE\s+(.*)", line):
-            other = file.parent / name_of(include[1].strip().strip(b"'\""))
-            yield from _lines(other, file_bytes(other), (*outer, file.resolve()))
-        elif (text := line.partition(b"$")[0].rstrip()) and not text.startswith((b"#", b"//")):
-            yield text.decode("latin-1").upper().expandtabs(8)
+    bulk = _BEGIN_BULK.search(content)
+
+    def included(match: re.Match[bytes]) -> bytes:
+        other = file.parent / name_of(re.sub(rb"\s*\n\s*", b"", match[match.lastindex or 1]).strip())
+        if bulk and match.start() < bulk.start() and not other.exists():  # the solver's own controls
+            return b""
+        return _with_includes(other, file_bytes(other), (*outer, file.resolve()))
+
+    return _INCLUDE.sub(included, content)
+
+
+def _bulk_lines(file: Path, content: bytes) -> list[str]:
+    """The lines of bulk data, without comments."""
+    *controls, bulk = _BEGIN_BULK.split(_with_includes(file, content), maxsplit=1)
+    if section := re.search(rb"(?im)^[ \t]*(BEGIN\b[^$\r\n]*)", b"\n".join([*controls, bulk])):
+        raise not_understood(f"the section {section[1].decode('latin-1').strip()}")
+    if any(has_grid_points(text) for text in controls):
+        raise not_understood("GRID entries before BEGIN BULK")
+    bulk, *after_end = re.split(rb"(?im)^[ \t]*ENDDATA", bulk, maxsplit=1)
+    if not after_end:
+        # A file for a main deck to include has neither line, but these programs always write the last.
+        if controls or re.search(rb"by (Gmsh|meshio)", bulk[:80]) or not has_grid_points(bulk):
+            raise MeshFileError("it is truncated, or of another format: ENDDATA is missing")
+        warn(f"{file.name!r} has no ENDDATA, so nothing shows that it is whole", UserWarning)
+    texts = (line.partition(b"$")[0].rstrip().decode("latin-1") for line in bulk.splitlines())
+    return [text.upper().expandtabs(8) for text in texts if text and not text.startswith(("#", "//"))]
 
 
 def _cards(file: Path, content: bytes) -> Iterator[list[str]]:
     """The name and the fields of each entry, with its continuation lines."""
-    card = [""]
-    for line in _lines(file, content):
+    card, marker = [""], ""
+    for line in _bulk_lines(file, content):
         name = line.partition(",")[0][:8].strip()
         count = 4 if "*" in name else 8
-        if "," in line:
-            fields = line.split(",")[1:]
-            fields = fields[:count] if len(fields) <= count + 1 else fields
-        else:
-            fields = [line[start : start + 64 // count] for start in range(8, 72, 64 // count)]
         if name and name[0] not in "+*":
             yield card
             card = [name.rstrip("* ")]
-        if name == "ENDDATA":
-            return
+        elif name[1:] and marker[1:] and name[1:] != marker[1:]:
+            raise not_understood(f"the continuation {name} away from its entry")
+        if "," in line:
+            fields, marker = line.split(",")[1:], ""
+            if len(fields) == count + 1 and not fields[-1].strip().isdigit():  # a number is a ninth field
+                marker = fields.pop().strip()
+        else:
+            fields = [line[start : start + 64 // count] for start in range(8, 72, 64 // count)]
+            marker = line[72:80].strip()
         card += [text.strip() for text in fields] + [""] * (count - len(fields))
-    raise MeshFileError("it is truncated, or of another format: ENDDATA is missing")
+    yield card

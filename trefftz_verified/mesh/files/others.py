@@ -17,6 +17,7 @@ from .listing import (
     not_planar,
     tagged_listing,
     unsupported,
+    warn_of_unused,
 )
 
 _REMEDY = "save it as Gmsh's .msh or as .vtu"
@@ -28,7 +29,7 @@ def read(file: Path, content: bytes) -> Listing:
     if file.suffix.lower() in (".dat", ".tec") and len(re.findall(rb"(?im)^\s*ZONE\b", content)) > 1:
         raise MeshFileError(f"it has several Tecplot zones, and meshio reads only the first; {_REMEDY}")
     with TemporaryDirectory() as folder:
-        if len(content) != file.stat().st_size:  # it had a byte-order mark
+        if content != file.read_bytes():  # it had a byte-order mark, or old line ends
             file = Path(folder, file.name)
             file.write_bytes(content)
         mesh = _parse(file)
@@ -46,6 +47,7 @@ def read(file: Path, content: bytes) -> Listing:
         if (columns := [np.ravel(piece) for piece in pieces if np.size(piece)])
     }
     listing = tagged_listing(mesh.points, Elements.of_blocks(blocks), arrays, mesh.field_data)
+    warn_of_unused(file, "node sets", [name for name in mesh.point_sets if name not in mesh.cell_sets])
     return listing._replace(groups=[*listing.groups, *_sets(mesh)])
 
 
@@ -67,7 +69,7 @@ def _parse(file: Path) -> Any:
     try:
         with np.errstate(over="ignore"):  # STL's reader first tries text as binary
             return reader(str(file))
-    except ImportError:
+    except (ImportError, Warning):
         raise
     except Exception as error:  # its readers fail in every way, on sound files too
         raise MeshFileError(

@@ -6,7 +6,17 @@ from pathlib import Path
 import numpy as np
 
 from ..._checks import Array
-from .listing import Elements, Listing, MeshFileError, by_value, file_bytes, not_planar, positions, tag_groups
+from .listing import (
+    Elements,
+    Listing,
+    MeshFileError,
+    by_value,
+    file_bytes,
+    not_planar,
+    positions,
+    refuse_moved_nodes,
+    tag_groups,
+)
 
 
 def read(file: Path, content: bytes) -> Listing:
@@ -26,7 +36,8 @@ def read(file: Path, content: bytes) -> Listing:
     if beside(".edge").exists():
         lines = _table(_rows(beside(".edge")), 3)
     elif beside(".poly").exists() and int((rows := _rows(beside(".poly")))[0][0]) == 0:
-        lines = _table(rows[1:], 3)  # one that lists its own nodes is Triangle's input, with whole segments
+        # One that lists its own nodes is Triangle's input, with whole segments. Holes follow the segments.
+        lines = _table(rows[1 : 2 + int(rows[1][0])], 3)
 
     elements = Elements.of_blocks([(2, corners), (1, lines[:, 1:3])])
     groups = []
@@ -37,6 +48,7 @@ def read(file: Path, content: bytes) -> Listing:
     if lines.shape[1] > 3:
         marked = by_value(lines[:, 3].astype(int), len(cells) + np.arange(len(lines)))
         groups += [(f"marker={value}", found) for value, found in marked if value]
+    refuse_moved_nodes(nodes[:, 0], nodes[:, 1:3])
     return Listing(nodes[:, 1:3], elements._replace(nodes=positions(nodes[:, 0], elements.nodes)), groups)
 
 
@@ -48,6 +60,8 @@ def _rows(file: Path) -> list[list[bytes]]:
 def _table(rows: list[list[bytes]], least_width: int) -> Array:
     """The rows that the first row counts."""
     count = int(rows[0][0])
-    if len(rows) <= count:
-        raise MeshFileError(f"it is truncated: a table has {len(rows) - 1} of its {count} rows")
-    return np.array(rows[1 : 1 + count], float) if count else np.zeros((0, least_width))
+    if len(rows) != 1 + count:
+        raise MeshFileError(
+            f"it is truncated or damaged: a table has {len(rows) - 1} rows, and declares {count}"
+        )
+    return np.array(rows[1:], float) if count else np.zeros((0, least_width))

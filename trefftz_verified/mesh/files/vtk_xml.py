@@ -13,12 +13,18 @@ import numpy as np
 
 from ..._checks import Array
 from ..._memory import require_memory
-from .listing import MEMORY_PER_BYTE, Listing, MeshFileError, file_bytes, joined
-from .vtk_cells import vtk_listing
+from .listing import MEMORY_PER_BYTE, Listing, MeshFileError, file_bytes, joined, not_understood
+from .vtk_cells import GHOSTS, vtk_listing
 
 _DECOMPRESSORS: dict[str, Callable[[], Any]] = {
     "vtkZLibDataCompressor": zlib.decompressobj,
     "vtkLZMADataCompressor": lzma.LZMADecompressor,
+}
+_KNOWN_CHILDREN = {
+    "VTKFile": {"UnstructuredGrid", "AppendedData"},
+    "UnstructuredGrid": {"Piece", "FieldData"},
+    "Piece": {"Points", "Cells", "PointData", "CellData"},
+    "CellData": {"DataArray", "Array"},
 }
 _APPENDED = re.compile(rb"(<AppendedData[^>]*>)\s*_")
 
@@ -31,6 +37,7 @@ class _Piece(NamedTuple):
     sizes: Array
     nodes: Array
     tags: dict[str, Array]
+    point_ghosts: Array
 
 
 class _Document:
@@ -61,7 +68,13 @@ class _Document:
         return np.frombuffer(stored, dtype)
 
     def integer_arrays(self, elements: Iterable[ElementTree.Element]) -> dict[str, Array]:
-        return {e.attrib["Name"]: self.array(e) for e in elements if "Int" in e.attrib["type"]}
+        arrays: dict[str, Array] = {}
+        for element in elements:
+            if "Int" in element.attrib["type"]:
+                name, values = element.attrib["Name"], self.array(element)
+                if not np.array_equal(arrays.setdefault(name, values), values):
+                    raise not_understood(f"several arrays or time steps called {name!r}")
+        return arrays
 
     def _unpacked(self, data: memoryview, raw: bool) -> bytes:
         """Plain bytes follow their count; packed blocks follow their number, two sizes and lengths."""
@@ -96,6 +109,9 @@ class _Document:
                 f"it holds VTK {kind}; convert that to an unstructured grid (in ParaView, Append Datasets or "
                 "Merge Blocks) and save it as .vtu"
             )
+        for tag, known in _KNOWN_CHILDREN.items():
+            if unknown := {child.tag for parent in self.root.iter(tag) for child in parent} - known:
+                raise not_understood(f"<{min(unknown)}> in <{tag}>")
         for piece in self.root.iterfind("UnstructuredGrid/Piece"):
             if not (count := int(piece.attrib["NumberOfCells"])):
                 continue
@@ -107,8 +123,11 @@ class _Document:
                 raise MeshFileError(
                     "it is damaged: a piece's cells do not match its counts of cells and point indices"
                 )
-            tags = self.integer_arrays(piece.iterfind("CellData/DataArray[@Name]"))
-            yield _Piece(points, types, np.diff(offsets.astype(int), prepend=0), nodes.astype(int), tags)
+            tags = self.integer_arrays(piece.iterfind("CellData/*[@Name]"))
+            tags.setdefault(GHOSTS, np.zeros(count, int))
+            marks = self.integer_arrays(piece.iterfind(f"PointData/*[@Name='{GHOSTS}']"))
+            sizes, ghosts = np.diff(offsets.astype(int), prepend=0), marks.get(GHOSTS, np.zeros(len(points)))
+            yield _Piece(points, types, sizes, nodes.astype(int), tags, ghosts)
 
 
 def read(file: Path, content: bytes) -> Listing:
@@ -133,4 +152,6 @@ def read(file: Path, content: bytes) -> Listing:
     tags = {name: np.concatenate([piece.tags[name] for piece in pieces]) for name in pieces[0].tags}
     fields = documents[0].integer_arrays(documents[0].root.iterfind("*/FieldData/DataArray[@Name]"))
     types, sizes = joined([piece.types for piece in pieces]), joined([piece.sizes for piece in pieces])
-    return vtk_listing(points, types, sizes, nodes, tags, fields)
+    return vtk_listing(
+        points, types, sizes, nodes, tags, joined([piece.point_ghosts for piece in pieces]), fields
+    )
