@@ -48,12 +48,24 @@ def _warned(state: State) -> ResidualGradient:
 
 
 def constrained_residual(problem: Problem, space: Hybrid | Sequence[Hybrid]) -> ResidualGradient:
-    """Φ_DG = 𝒥(c) with K c = f, and its gradient by one adjoint solve (eqs. 5.33 to 5.35)."""
+    """The residual of the PWDG solution, Φ_DG = 𝒥(c) with K c = f, and its gradient (eqs. 5.33 to 5.35).
+
+    Parameters
+    ----------
+    problem, space
+        As for `assemble`. The gradient is with respect to the angles of the plane waves.
+    """
     return _warned(evaluate(full_rank_system(problem, space), constrained=True))
 
 
 def least_squares_residual(problem: Problem, space: Hybrid | Sequence[Hybrid]) -> ResidualGradient:
-    """Φ_LS = min_c 𝒥(c), and its gradient by the envelope formula (eqs. 5.37 and 5.38)."""
+    """The least residual of any discrete field, Φ_LS = min_c 𝒥(c), and its gradient (eqs. 5.37, 5.38).
+
+    Parameters
+    ----------
+    problem, space
+        As for `assemble`. The gradient is with respect to the angles of the plane waves.
+    """
     return _warned(evaluate(full_rank_system(problem, space), constrained=False))
 
 
@@ -67,12 +79,25 @@ def residual_search(
     evaluations: int = 500,
     tolerance: float = 1e-8,
 ) -> SearchResult:
-    """Move the angles of `start` to a local minimum of Φ_DG, or of Φ_LS if not `constrained`, by L-BFGS-B.
+    """The solution whose plane waves' angles locally minimise the residual Φ, found by L-BFGS-B.
 
-    A list of problems with the same cells is continuation: each starts from the angles of the one before,
-    so put the lowest frequency first. With `shared`, all cells keep the same angles. Angles stay within
-    |Im z| ≤ `strip`, and 0 makes them real. Each problem gets at most `evaluations` trials, and ends
-    sooner when Φ is at rounding level, or three steps lower it by less than the fraction `tolerance`.
+    Parameters
+    ----------
+    problem
+        A `Problem`, or a list of them with the same cells, the lowest frequency first. Each then starts from
+        the angles of the one before.
+    start
+        The local spaces whose angles are moved.
+    constrained
+        Minimise Φ_DG. With False, minimise Φ_LS.
+    shared
+        Keep the same angles on all the cells.
+    strip
+        The bound on |Im z|. With 0 the angles are real.
+    evaluations
+        The most trials for each problem.
+    tolerance
+        A search ends when three steps lower Φ by less than this fraction, or Φ is at rounding level.
     """
     best, trials, converged = descend(problem, start, constrained, shared, strip, evaluations, tolerance)
     return SearchResult(_warned(best).solution, best.value, trials, converged)
@@ -88,11 +113,21 @@ def estimate_modal_data(
     cutoff: float = 1e-10,
     floor: float = 1e-8,
 ) -> ModalData:
-    """b_m = τ_m a_m, |m| ≤ `order`, on the disk of radius h, from one cell's part of a solution.
+    """The `ModalData` b_m = τ_m a_m of a solution on one cell, with no exact field.
 
-    The a_m are fitted to the Cauchy data on ∂K, with the relative SVD `cutoff`. With a radius `inscribed`
-    they are read off that circle instead, which amplifies errors by τ_m(h)/τ_m(inscribed). A mode whose
-    trace on the curve is below `floor` times the largest is unresolved, and is set to zero.
+    Parameters
+    ----------
+    solution, cell
+        A `Solution`, and the number of one of its cells.
+    h, order
+        The radius of the trace disk, and the highest |m|.
+    inscribed
+        By default the a_m are fitted to the Cauchy data on ∂K. With this radius they are read off that circle
+        instead, which amplifies errors by τ_m(h)/τ_m(inscribed).
+    cutoff
+        The relative SVD cutoff of the fit.
+    floor
+        A mode whose trace on the curve is below this share of the largest is unresolved, and is set to zero.
     """
     if not isinstance(solution, Solution):
         raise ValueError(f"solution must be a Solution, got {type(solution).__name__}; see modal_data")

@@ -52,9 +52,14 @@ class ConditionNumbers(NamedTuple):
 
 
 class System:
-    """K c = f in the conditioned coordinates, ordered cell by cell. Made by `assemble`.
+    """The linear system K c = f in the conditioned coordinates, ordered cell by cell. `assemble` makes it.
 
-    `ranks` holds the functions retained on each cell, and `dofs` their sum.
+    `ranks` holds the number of functions retained on each cell, and `dofs` their sum.
+
+    Parameters
+    ----------
+    problem, spaces, conditioning, quadrature
+        As for `assemble`.
     """
 
     def __init__(
@@ -89,27 +94,47 @@ class System:
         return ConditionNumbers(*local, assembled, normalised)
 
     def solution(self, coefficients: ArrayLike) -> "Solution":
-        """The discrete field Σ c_j Φ_j for coefficients of your own."""
+        """The discrete field Σ c_j Φ_j for coefficients of your own.
+
+        Parameters
+        ----------
+        coefficients
+            The vector c, of length `dofs`.
+        """
         c = finite_vector("coefficients", coefficients)
         if len(c) != self.dofs:
             raise ValueError(f"the system has {self.dofs} unknowns, but {len(c)} coefficients are given")
         return solution_of(self._discretisation.field(c[:, None]), self)
 
     def solve(self, method: str = "sparse") -> "Solution":
-        """Solve by sparse factors with refinement, or by the paper's dense "graph-riesz" form."""
+        """The `Solution` of this system.
+
+        Parameters
+        ----------
+        method
+            As for `solve`.
+        """
         return solution_of(solved(self._discretisation, method), self)
 
 
 class Solution(Field):
-    """The PWDG solution u_h.
+    """A computed field, as `solve`, `scatter` and `load` return it.
 
-    `spaces` holds the local space of each cell, `ranks` how many of its functions were retained and
-    `dofs` their sum. `backward_error` is that of the sparse linear solve, or None after another.
-    After an adaptive solve, `history` holds the relative residual of each cycle.
+    `problem` is the problem as it was solved, `spaces` the local space of each cell, `ranks` how many of its
+    functions were retained, and `dofs` their sum. `backward_error` is that of the sparse linear solve, or
+    None after another. After an `Adaptive` solve, `history` holds the relative residual of each cycle.
+
+    Parameters
+    ----------
+    system
+        An assembled `System`.
+    padded
+        A row of coefficients for each cell. `System.solution` takes them as one vector.
+    backward_error
+        That of the linear solve, if it is known.
     """
 
     def __init__(self, system: System, padded: Array, backward_error: float | None = None) -> None:
-        """`padded` has a row of coefficients for each cell. `System.solution` takes them as one vector."""
         rows = np.asarray(padded)[: len(system.ranks)]
         given = system.solution(rows[np.arange(rows.shape[1]) < system.ranks[:, None]])
         self._show(field_of(given))
@@ -269,9 +294,16 @@ class Solution(Field):
     def relative_error(
         self, exact: Data, cells: str | ArrayLike | None = None, quadrature: int | None = None
     ) -> float:
-        """‖u_h - u‖/‖u‖ in L², over the mesh, a named region or some cells.
+        """The relative L² error ‖u_h - u‖/‖u‖ against a known field.
 
-        `exact` is a Field or a plain function. `quadrature` overrides the Gauss points in each direction.
+        Parameters
+        ----------
+        exact
+            u, as a `Field` or a plain function.
+        cells
+            A region's name or some cell numbers. By default, the whole mesh.
+        quadrature
+            The Gauss points in each direction, in place of the default.
         """
         mesh = self.problem.mesh
         if isinstance(cells, str):
@@ -309,7 +341,13 @@ class Solution(Field):
         return self.system.condition_numbers()
 
     def summary(self, rows: int = 20) -> str:
-        """`error_estimate`, and a text table of the spaces on the `rows` cells of largest residual."""
+        """A text with the error estimate, and a table of the cells' spaces and residuals.
+
+        Parameters
+        ----------
+        rows
+            How many cells to list, those of largest residual.
+        """
         count = integer("rows", rows, 0)
         return summary(self._field, count, self.error_estimate, bool(self._estimate and self._estimate.doubt))
 

@@ -27,7 +27,13 @@ class GraphRiesz:
         return condition_number(self.matrix)
 
     def solve(self, load: ArrayLike) -> Array:
-        """c = B (B*KB)⁻¹ B* f, the solution of K c = f."""
+        """c = B (B*KB)⁻¹ B* f, the solution of K c = f.
+
+        Parameters
+        ----------
+        load
+            f, as a vector or as columns.
+        """
         f = finite_array("the load", load)
         if f.shape[:1] != self.matrix.shape[:1]:
             raise ValueError(f"the load must have {len(self.matrix)} rows, got shape {f.shape}")
@@ -35,7 +41,13 @@ class GraphRiesz:
 
 
 def graph_riesz(matrix: ArrayLike) -> GraphRiesz:
-    """Normalise a dense PWDG matrix K in the graph metric G = (K* - K)/2i (eq. 2.10)."""
+    """Normalise a dense PWDG matrix K in the graph metric G = (K* - K)/2i (eq. 2.10).
+
+    Parameters
+    ----------
+    matrix
+        K, such as `System.matrix`. Its G must be positive definite.
+    """
     stiffness = finite_array("the matrix", matrix)
     if stiffness.ndim != 2 or stiffness.shape[0] != stiffness.shape[1] or not stiffness.size:
         raise ValueError(f"the matrix must be square, got shape {stiffness.shape}")

@@ -52,9 +52,16 @@ def _misfit(data: TraceData, space: Hybrid) -> Array:
 
 
 def hybrid_error(data: TraceData, space: Hybrid) -> float:
-    """inf ‖u - v‖_tr over the space; on a disk, its square is min_c Σ_{|m|>M} τ_m² |γ_m - Σ c_j e^{-imz_j}|².
+    """The least trace error ‖u - v‖_tr of any v in a local space (Theorem 3.5).
 
-    Repeated angles are allowed. The sum runs over the modes that the data hold.
+    On a disk, its square is min_c Σ_{|m|>M} τ_m² |γ_m - Σ c_j e^{-imz_j}|².
+
+    Parameters
+    ----------
+    data
+        u, as `ModalData` or `BoundaryData`. The sum runs over the modes that it holds.
+    space
+        The local space. Its angles may repeat.
     """
     return float(np.linalg.norm(_misfit(data, space)))
 
@@ -69,7 +76,15 @@ class Crossover(NamedTuple):
 
 
 def crossover(ray: TraceData, diffuse: TraceData, first: Hybrid, second: Hybrid) -> Crossover:
-    """Where two spaces approximate u_ray + ρ u_diff equally well (eq. 3.17)."""
+    """The weights ρ at which two spaces approximate u_ray + ρ u_diff equally well (eq. 3.17).
+
+    Parameters
+    ----------
+    ray, diffuse
+        The data of u_ray and of u_diff, on one disk.
+    first, second
+        The two local spaces.
+    """
     require_data(ray)
     if type(ray) is not type(diffuse) or ray.size != diffuse.size or ray.vector.shape != diffuse.vector.shape:
         raise ValueError(

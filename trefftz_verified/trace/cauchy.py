@@ -42,7 +42,15 @@ class TraceData(ABC):
 
 
 class ModalData(TraceData):
-    """The equilibrated coefficients b_m = τ_m a_m, m = -N…N, of u = Σ a_m φ_m on a disk of radius h."""
+    """A field u = Σ a_m φ_m on a disk, as its equilibrated Fourier–Bessel coefficients.
+
+    Parameters
+    ----------
+    k, h
+        The wavenumber κ, and the radius of the trace disk.
+    coefficients
+        b_m = τ_m a_m for m = -N…N, where τ_m is the trace norm of φ_m.
+    """
 
     def __init__(self, k: float, h: float, coefficients: ArrayLike) -> None:
         self.size, self.k, self.h = disk_size(k, h), float(k), float(h)
@@ -56,7 +64,13 @@ class ModalData(TraceData):
         return split_weights(self.size, self.modes)
 
     def sequence(self, modes: ArrayLike) -> Array:
-        """γ_m = i^{-m} b_m/τ_m, which is Σ_j c_j e^{-imz_j} for a field of rays (eq. 5.4)."""
+        """γ_m = i^{-m} b_m/τ_m, which is Σ_j c_j e^{-imz_j} for a field of rays (eq. 5.4).
+
+        Parameters
+        ----------
+        modes
+            The orders m.
+        """
         rows = self._rows(np.asarray(modes))
         weights = np.ldexp(*self._weights)[rows]
         if (weights < 1e-290).any():
@@ -82,7 +96,19 @@ class ModalData(TraceData):
 
 
 class BoundaryData(TraceData):
-    """Samples of u and ∂ₙu on a curve, with quadrature `weights`. `points` are relative to the centre x_K."""
+    """Samples of a field's value and normal derivative on a curve.
+
+    Parameters
+    ----------
+    k
+        The wavenumber.
+    points, normals
+        Positions relative to the cell's centre x_K, and unit normals, each of shape (n, 2).
+    weights
+        The quadrature weight of each point.
+    values, fluxes
+        u and ∂ₙu at each point.
+    """
 
     def __init__(
         self,
@@ -147,11 +173,21 @@ def on_disk(data: TraceData) -> ModalData:
 def modal_data(
     field: Field, k: float, h: float, centre: ArrayLike = (0, 0), order: int | None = None
 ) -> ModalData:
-    """b_m = ⟨u, φ_m/τ_m⟩_tr for |m| ≤ `order`, by FFT of the field on the circle |x - centre| = h.
+    """The `ModalData` of a field, b_m = ⟨u, φ_m/τ_m⟩_tr, by FFT on a circle.
 
     With Fourier coefficients u_m of u and f_m of κ⁻¹∂ₙu, b_m = √(2πκh) (J_m u_m + J_m' f_m)/√(J_m² + J_m'²).
-    Value and flux are used together, so a zero of J_m(κh) does no harm. The default order covers plane
-    waves up to |Im z| = 1.8.
+    Value and flux are used together, so a zero of J_m(κh) does no harm.
+
+    Parameters
+    ----------
+    field
+        The `Field` u.
+    k, h
+        The wavenumber κ, and the radius of the trace disk.
+    centre
+        The disk's centre (x, y).
+    order
+        The highest |m|. The default covers plane waves up to |Im z| = 1.8.
     """
     size = disk_size(k, h)
     order = negligible_order(size * np.exp(1.8)) if order is None else integer("order", order, 0, MAX_ORDER)

@@ -13,10 +13,17 @@ from .._checks import Array, finite_array, fraction, positive
 class TraceRiesz:
     """How each local space is orthonormalised before assembly.
 
-    `radius` is that of the trace disk; None takes the trace on ∂K, which conditions the global matrix
-    far better. Gram eigenvalues below `threshold` times the largest are dropped. We get them as squared
-    singular values of the sampled traces, so the default can be (1e-13)². The paper's procedure is
-    `TraceRiesz(radius=h, threshold=1e-12)`. Without `equilibrate`, rank is judged on the unscaled functions.
+    The paper's procedure is `TraceRiesz(radius=h, threshold=1e-12)`.
+
+    Parameters
+    ----------
+    radius
+        That of the trace disk. None takes the trace on ∂K, which conditions the global matrix far better.
+    threshold
+        Gram eigenvalues below this share of the largest are dropped. They are found as squared singular
+        values of the sampled traces, so the default can be (1e-13)².
+    equilibrate
+        Scale each function to unit norm before the rank is judged.
     """
 
     radius: float | None = None
@@ -39,7 +46,15 @@ def _hermitian(gram: ArrayLike) -> Array:
 
 
 def effective_rank(gram: ArrayLike, threshold: float = 1e-12) -> int:
-    """r_eff(G; ε) = #{j : λ_j ≥ ε λ_max} (eq. 4.2)."""
+    """The number of a Gram matrix's eigenvalues λ_j ≥ ε λ_max (eq. 4.2).
+
+    Parameters
+    ----------
+    gram
+        The Hermitian matrix G.
+    threshold
+        ε.
+    """
     eigenvalues = np.linalg.eigvalsh(_hermitian(gram))
     return int(
         ((eigenvalues >= fraction("threshold", threshold) * eigenvalues[-1]) & (eigenvalues > 0)).sum()
@@ -47,9 +62,17 @@ def effective_rank(gram: ArrayLike, threshold: float = 1e-12) -> int:
 
 
 def trace_riesz(gram: ArrayLike, threshold: float = 1e-12) -> Array:
-    """T = D Q_r Λ_r^{-1/2}, so that T*GT = I, from the retained eigenpairs of the equilibrated DGD.
+    """The map T that orthonormalises a basis with the Gram matrix G, so that T*GT = I.
 
-    This corrects eq. 4.4, whose raw Gram matrix is too ill-conditioned to diagonalise.
+    T = D Q_r Λ_r^{-1/2}, from the retained eigenpairs of the equilibrated DGD. This corrects eq. 4.4,
+    whose raw Gram matrix is too ill-conditioned to diagonalise.
+
+    Parameters
+    ----------
+    gram
+        The Hermitian matrix G.
+    threshold
+        Eigenvalues of DGD below this share of the largest are dropped.
     """
     matrix = _hermitian(gram)
     norms = matrix.diagonal().real

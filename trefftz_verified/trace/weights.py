@@ -25,9 +25,16 @@ def split_weights(size: float, m: Array) -> tuple[Array, Array]:
 
 
 def trace_weights(k: float, h: float, modes: ArrayLike) -> Array:
-    """τ_m = ‖φ_m‖_tr, where τ_m² = 2πκh (J_m(κh)² + J_m'(κh)²), for each m in `modes` (T1).
+    """The trace norms τ_m of Fourier–Bessel modes, where τ_m² = 2πκh (J_m(κh)² + J_m'(κh)²) (T1).
 
     The relative accuracy is full for as long as τ_m is a normal binary64 number.
+
+    Parameters
+    ----------
+    k, h
+        The wavenumber κ, and the radius of the trace disk.
+    modes
+        The orders m.
     """
     m = mode_numbers(modes)
     return np.ldexp(*split_weights(disk_size(k, h), m.ravel())).reshape(m.shape)
@@ -51,7 +58,15 @@ def wave_order(size: float, angles: Array, order: int = 0) -> int:
 
 
 def plane_wave_gram(k: float, h: float, angles: ArrayLike) -> Array:
-    """G_{lj} = ⟨ψ_{z_j}, ψ_{z_l}⟩_tr = Σ_m τ_m² e^{-im(z_j - conj z_l)} (T2, for complex angles too)."""
+    """The Gram matrix of plane waves, G_{lj} = ⟨ψ_{z_j}, ψ_{z_l}⟩_tr = Σ_m τ_m² e^{-im(z_j - conj z_l)} (T2).
+
+    Parameters
+    ----------
+    k, h
+        The wavenumber κ, and the radius of the trace disk.
+    angles
+        The directions z_j, real or complex.
+    """
     size, z = disk_size(k, h), finite_vector("angles", angles)
     order = wave_order(size, z)
     require_memory(16 * len(z) * (len(z) + 8 * order), f"the Gram matrix of {len(z)} waves")
@@ -61,7 +76,15 @@ def plane_wave_gram(k: float, h: float, angles: ArrayLike) -> Array:
 
 
 def plane_wave_spectrum(k: float, h: float, q: int) -> Array:
-    """λ_s = q Σ_{m ≡ -s mod q} τ_m², s = 0…q-1: the Gram eigenvalues of q equispaced waves (T2)."""
+    """The Gram eigenvalues of equispaced waves, λ_s = q Σ_{m ≡ -s mod q} τ_m² for s = 0…q-1 (T2).
+
+    Parameters
+    ----------
+    k, h
+        The wavenumber κ, and the radius of the trace disk.
+    q
+        The number of waves.
+    """
     size, q = disk_size(k, h), integer("q", q, 1, MAX_ORDER)
     order = negligible_order(size, q // 2 + 1)
     m = np.arange(-order, order + 1)

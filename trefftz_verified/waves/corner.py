@@ -9,9 +9,14 @@ from .fields import Field
 
 
 class CornerField(Field):
-    """J_ν(κr) sin(νθ), with ν = `order`. The cut is at θ = -π/4.
+    """The field J_ν(kr) sin(νθ), which is singular at the origin. Its branch cut is at θ = -π/4.
 
-    ν = 2/3 vanishes on both sides of the corner of the L-shaped domain 0 ≤ θ ≤ 3π/2.
+    Parameters
+    ----------
+    k
+        The wavenumber.
+    order
+        ν. The default vanishes on both sides of the corner of the L-shaped domain 0 ≤ θ ≤ 3π/2.
     """
 
     def __init__(self, k: float, order: float = 2 / 3) -> None:

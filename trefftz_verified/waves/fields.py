@@ -19,11 +19,23 @@ class Field(ABC):
 
     @abstractmethod
     def __call__(self, points: ArrayLike) -> Array:
-        """Values (...) at points (..., 2)."""
+        """The values at some points, of shape (...).
+
+        Parameters
+        ----------
+        points
+            Coordinates, of shape (..., 2).
+        """
 
     @abstractmethod
     def gradient(self, points: ArrayLike) -> Array:
-        """Gradients (..., 2) at points (..., 2)."""
+        """The gradients at some points, of shape (..., 2).
+
+        Parameters
+        ----------
+        points
+            Coordinates, of shape (..., 2).
+        """
 
     def __add__(self, other: "Field") -> "Field":
         return Combination((1, self), (1, other)) if isinstance(other, Field) else NotImplemented
@@ -61,7 +73,15 @@ def terms_of(field: Field) -> list[tuple[complex, Field]]:
 
 
 class PointSource(Field):
-    """The outgoing cylindrical wave H_0^(1)(k |x - at|)."""
+    """The outgoing cylindrical wave H_0^(1)(k |x - at|).
+
+    Parameters
+    ----------
+    k
+        The wavenumber.
+    at
+        The source's position (x, y).
+    """
 
     def __init__(self, k: complex, at: ArrayLike = (0, 0)) -> None:
         self.k = wavenumber("k", k)
@@ -87,7 +107,17 @@ class PointSource(Field):
 
 
 class RayField(Field):
-    """Σ_j c_j exp(ik d(z_j)·x), with phase zero at the origin. Complex angles give evanescent waves."""
+    """A sum of plane waves, Σ_j c_j exp(ik (x cos z_j + y sin z_j)).
+
+    Parameters
+    ----------
+    k
+        The wavenumber.
+    angles
+        The directions of travel z_j. A complex one gives an evanescent wave.
+    amplitudes
+        The c_j, which are 1 by default.
+    """
 
     def __init__(self, k: complex, angles: ArrayLike, amplitudes: ArrayLike | None = None) -> None:
         self.k = wavenumber("k", k)

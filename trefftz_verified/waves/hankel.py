@@ -12,6 +12,13 @@ def dtn_multipliers(k: complex, radius: float, modes: ArrayLike) -> Array:
 
     The recurrence on H_{m-1}/H_m never overflows. For a real κ it only multiplies the imaginary part,
     which so keeps its sign and its relative accuracy, 2/(πR |H_m|²), until that underflows.
+
+    Parameters
+    ----------
+    k, radius
+        κ and R.
+    modes
+        The orders m.
     """
     k, radius = wavenumber("k", k), positive("radius", radius)
     x, orders = k * radius, np.abs(mode_numbers(modes))

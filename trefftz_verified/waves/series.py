@@ -22,7 +22,17 @@ def _gradient_weights(k: float, amplitudes: Array) -> tuple[Array, Array]:
 
 
 class BesselField(Field):
-    """The finite series Σ a_m J_m(κρ) e^{imψ} about `centre`."""
+    """The field Σ a_m J_m(kρ) e^{imψ}, a finite Fourier–Bessel series.
+
+    Parameters
+    ----------
+    k
+        The wavenumber.
+    modes, amplitudes
+        The orders m, and the coefficient a_m of each.
+    centre
+        The point (x, y) from which ρ and ψ are measured.
+    """
 
     def __init__(self, k: float, modes: ArrayLike, amplitudes: ArrayLike, centre: ArrayLike = (0, 0)) -> None:
         self.k = positive("k", k)
@@ -66,10 +76,20 @@ def _spectrum(density: Callable[[Array], ArrayLike], m: Array) -> Array:
 
 
 class HerglotzField(Field):
-    """The outgoing field that equals the Herglotz wave ∫ g(φ) e^{ik d(φ)·x} dφ on the circle r = `radius`.
+    """The outgoing field that equals the Herglotz wave ∫ g(φ) e^{ik d(φ)·x} dφ on the circle r = a.
 
-    u = Σ_{|m| ≤ modes} c_m H_m(kr) e^{imθ}, with c_m = 2π i^m J_m(ka) ĝ_m / H_m(ka) and a = `radius`.
-    The density g takes an array of angles, and defaults to the paper's.
+    u = Σ_{|m| ≤ modes} c_m H_m(kr) e^{imθ}, with c_m = 2π i^m J_m(ka) ĝ_m / H_m(ka).
+
+    Parameters
+    ----------
+    k
+        The wavenumber.
+    radius
+        a.
+    modes
+        The highest order in the sum.
+    density
+        g, as a function of an array of angles. The default is the paper's.
     """
 
     def __init__(

@@ -23,10 +23,15 @@ def mode_block(modes: ArrayLike) -> Array:
 
 
 class Hybrid(LocalSpace):
-    """span{ψ_z : z in `angles`} + span{φ_m : m in `modes`} about an element's centre (eq. 3.11).
+    """The local space of some plane waves and some Fourier–Bessel modes about a cell's centre (eq. 3.11).
 
-    `angles` are real or complex radians. `modes` lists the m, or counts them: 2M+1 means |m| ≤ M,
-    and an even count has one more positive m than negative.
+    Parameters
+    ----------
+    angles
+        The directions z of the plane waves ψ_z, real or complex.
+    modes
+        The orders m of the modes φ_m, or their number: 2M+1 means |m| ≤ M, and an even number has one more
+        positive m than negative.
     """
 
     _family = HybridFamily
@@ -41,11 +46,17 @@ class Hybrid(LocalSpace):
 
 
 class PlaneWaves(Hybrid):
-    """p plane waves at the angles rotation + 2πj/p.
+    """The local space of p plane waves, in the directions rotation + 2πj/p.
 
-    Where the waves are nearly dependent, the same span is realised by the aliased sums of
-    Theorem 3.4 (T2), which have no rank ceiling. `stable=False` evaluates the waves one by one,
-    as the paper does.
+    Parameters
+    ----------
+    p
+        The number of waves.
+    rotation
+        The first direction.
+    stable
+        Where the waves are nearly dependent, realise their span by the aliased sums of Theorem 3.4, which
+        have no rank ceiling. False evaluates the waves one by one, as the paper does.
     """
 
     def __init__(self, p: int, *, rotation: float = 0.0, stable: bool = True) -> None:
@@ -55,7 +66,13 @@ class PlaneWaves(Hybrid):
 
 
 class FourierBessel(Hybrid):
-    """The p modes J_m(κρ) e^{imψ} of lowest order."""
+    """The local space of the p Fourier–Bessel modes J_m(κρ) e^{imψ} of lowest order.
+
+    Parameters
+    ----------
+    p
+        The number of modes.
+    """
 
     def __init__(self, p: int) -> None:
         super().__init__(modes=integer("p", p, 1, MAX_DIMENSION))

@@ -14,6 +14,13 @@ class TransmissionField(Field):
     u = e^{i(ξx + η₁y)} + R e^{i(ξx - η₁y)} for y < 0, and T e^{i(ξx + η₂y)} for y ≥ 0.
     `transmitted_angle` solves cos z = ξ/κ₂: it is real above the critical angle and imaginary below.
     An incidence within rounding of the critical angle is taken to be critical.
+
+    Parameters
+    ----------
+    k_lower, k_upper
+        The wavenumbers κ₁ below the interface and κ₂ above it.
+    incidence
+        The direction of the incident wave, between 0 and π.
     """
 
     def __init__(self, k_lower: float, k_upper: float, incidence: float) -> None:
