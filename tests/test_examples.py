@@ -7,8 +7,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+import trefftz_verified as tv
+
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+RECIPES = ROOT / "docs" / "recipes.md"
 
 
 @pytest.fixture(autouse=True)
@@ -39,7 +42,9 @@ def test_direction_finding_recovers_the_rays():
     np.testing.assert_allclose(run["found"].space.angles, run["hidden"].angles, atol=10 * run["noise"])
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if python_blocks(page)], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if python_blocks(page) and page != RECIPES], ids=lambda page: page.name
+)
 def test_the_code_in_the_docs_runs(page):
     namespace = {"__name__": "docs"}
     for block in python_blocks(page):
@@ -51,3 +56,20 @@ def test_the_code_in_the_docs_runs(page):
 def test_links_lead_somewhere(page):
     targets = re.findall(r"\]\(((?!https?:)[\w./-]+)(?:#[^)]*)?\)", page.read_text(encoding="utf-8"))
     assert [target for target in targets if not (page.parent / target).exists()] == []
+
+
+def test_the_recipes_show_what_they_say():
+    run = {}
+    for block in python_blocks(RECIPES):
+        exec(block, run)
+    (plain_error, _), (default_error, _) = run["study"][15]
+    assert plain_error == pytest.approx(default_error, rel=1e-6)
+    (plain_error, plain_condition), (default_error, default_condition) = run["study"][39]
+    assert default_error < plain_error / 10
+    assert default_condition < 1e4 < 1e14 < plain_condition
+    # The matrix gives the far field of a plane wave, by the Jacobi–Anger expansion.
+    k, m, angle = run["k"], run["orders"], 0.7
+    b = run["T"] @ (1j**m * np.exp(-1j * m * angle))
+    direct = tv.scatter([(run["kite"], tv.Dirichlet())], tv.RayField(k, [angle]), tolerance=1e-6)
+    expected = np.sqrt(2 / (1j * np.pi * k)) * np.sum(b * (-1j) ** m * np.exp(2j * m))
+    assert direct.far_field(2.0) == pytest.approx(expected, rel=1e-3)  # order 9 is left out, and J₉(4) = 1e-3
