@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 
 from ._memory import TooLargeError
 from .adapt import AccuracyWarning, Adaptive
-from .dg.conditions import DataWarning, Dirichlet, DtN, Impedance, Neumann
+from .dg.conditions import DataWarning, Dirichlet, DtN, Impedance, Neumann, Periodic, Port
 from .dg.graph import IndefiniteGraphError, graph_riesz
 from .dg.media import Medium
 from .dg.problem import Problem
@@ -65,9 +65,11 @@ __all__ = [
     "Mesh",
     "ModalData",
     "Neumann",
+    "Periodic",
     "PlaneWaves",
     "PointSource",
     "Polygon",
+    "Port",
     "Problem",
     "RayField",
     "ResonanceWarning",

@@ -69,7 +69,7 @@ def _checked_bodies(bodies: Iterable[Body]) -> tuple[Body, ...]:
     for index, (shape, filling) in enumerate(listed):
         if not isinstance(shape, Shape) or not isinstance(filling, Condition | Medium):
             raise ValueError(f"{form}; body {index} is ({shape!r:.60}, {filling!r:.60})")
-        if isinstance(filling, DtN) or (isinstance(shape, Screen) and isinstance(filling, Medium)):
+        if isinstance(shape, Screen) if isinstance(filling, Medium) else not filling.is_wall:
             raise ValueError(
                 f"body {index} cannot be {type(filling).__name__}: use Dirichlet, Neumann or Impedance"
             )

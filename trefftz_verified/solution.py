@@ -19,6 +19,7 @@ from .dg.exterior import CircleTrace, CrossSections, Exterior
 from .dg.faces import Faces
 from .dg.field import DiscreteField
 from .dg.graph import graph_riesz
+from .dg.guided import Amplitudes, Efficiencies, GuidedField
 from .dg.problem import Problem
 from .dg.solving import solved
 from .dg.space import checked_options
@@ -141,7 +142,7 @@ class Solution(Field):
         self.system, self.backward_error = system, backward_error
 
     def _show(self, field: DiscreteField, estimate: Estimate | None = None, unbounded: bool = False) -> None:
-        """An `unbounded` field goes on past its DtN circle."""
+        """An `unbounded` field goes on past its DtN circle or its ports."""
         self._field, self._estimate, self._unbounded = field, estimate, unbounded
         self.problem, self.spaces = field.problems[0], cast(list[Hybrid], field.space.spaces)
         self.ranks, self.dofs = field.space.ranks, field.space.dofs
@@ -150,7 +151,7 @@ class Solution(Field):
         self._tolerance = _LOOSEST_TOLERANCE
 
     def __getstate__(self) -> dict[str, Any]:
-        recomputed = ["system", "_faces", "_exterior"]
+        recomputed = ["system", "_faces", "_exterior", "_guided"]
         if self._field.coefficients is not None:  # a loaded solution may lack the data to find it again
             recomputed.append("_circle_trace")
         return {name: value for name, value in vars(self).items() if name not in recomputed}
@@ -213,9 +214,16 @@ class Solution(Field):
     ) -> Array:
         shaped = np.asarray(as_complex(points))
         z, directions = shaped.ravel(), None if side is None else _directions(side, shaped.shape)
+        guided, phases = self._unbounded and self._field.space.setting.is_guided, np.ones(1)
+        if guided:
+            z, phases = self._guided.wrapped(z)
         result, cells = np.full((len(z), 1 + gradient), outside or 0, complex), self._field.locate(z)
         beyond = np.zeros(len(z), bool)
-        if self._unbounded and (cells < 0).any():
+        if guided:
+            for port in self._guided.ports:
+                own = (cells < 0) & port.holds(z)
+                result[own], beyond = port.total(z[own], gradient), beyond | own
+        elif self._unbounded and (cells < 0).any():
             circle = self._exterior.circle
             beyond = (cells < 0) & (np.abs(z - circle.centre) > 0.99 * circle.radius)
             result[beyond] = self._exterior.total(z[beyond], gradient)
@@ -233,7 +241,30 @@ class Solution(Field):
             )
         else:
             result[inside] = self._field.values(cells[inside], z[inside])
+        if guided:
+            result[~lost] *= phases[~lost, None]
         return result.reshape(*shaped.shape, 1 + gradient)
+
+    @cached_property
+    def _guided(self) -> GuidedField:
+        return GuidedField(self._field)
+
+    def efficiencies(self) -> Efficiencies:
+        """The shares of the incident power that a duct's modes or a grating's orders carry away.
+
+        They are two dicts, `reflected` and `transmitted`, by the number of the mode or order. The pair also
+        has the `absorbed` share, and the `transmission_loss` in decibels. With more than two ports, the keys
+        of `transmitted` are (name of the port, number).
+        """
+        return self._guided.efficiencies()
+
+    def amplitudes(self) -> Amplitudes:
+        """The complex amplitudes of the same modes or orders, `reflected` and `transmitted`.
+
+        Each multiplies a wave of amplitude 1 whose phase is zero at the origin, such as
+        cos(mπy/height) exp(±iβx) in a duct, or a plane wave above or below a grating.
+        """
+        return self._guided.amplitudes()
 
     @cached_property
     def _circle_trace(self) -> tuple[CircleTrace, int]:
@@ -359,8 +390,13 @@ class Solution(Field):
 
         if what == "far":
             return plot_far_field(self._exterior, ax, path)
+        if not self._unbounded:
+            return plot_solution(self._field, self, what, ax, path)
+        if self._field.space.setting.is_guided:
+            return plot_solution(self._field, self, what, ax, path, *self._guided.view())
+        centre, radius, _ = self._exterior.circle
         return plot_solution(
-            self._field, self, what, ax, path, self._exterior.circle if self._unbounded else None
+            self._field, self, what, ax, path, centre + radius * np.array([-1, 1]) * (1.6 + 1.3j)
         )
 
     def save(self, path: str | PathLike[str]) -> None:

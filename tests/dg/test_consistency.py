@@ -83,6 +83,7 @@ def test_data_from_plain_functions():
     assert tv.solve(tv.Problem(MESHES["triangles"], K, boundary), SPACE).relative_error(EXACT) < ROUNDOFF
 
 
+@pytest.mark.filterwarnings("ignore:the Impedance boundary")
 def test_constant_data_in_a_hard_duct():
     walls = dict.fromkeys(("top", "bottom"), tv.Neumann())
     problem = tv.Problem(MESHES["triangles"], K, {"left": tv.Dirichlet(2j), "right": tv.Impedance(), **walls})

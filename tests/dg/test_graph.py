@@ -23,6 +23,7 @@ def random_field(problem, space):
     return system.solution(c), np.vdot(c, system.matrix @ c)
 
 
+@pytest.mark.filterwarnings("ignore:the Impedance boundary")
 def test_the_graph_identity_and_the_residual():
     mesh = tv.Mesh.rectangle((0, 0), (2, 1), 2, 1, cells="quad")
     boundary = {

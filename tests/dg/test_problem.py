@@ -14,7 +14,7 @@ WALL, OPEN = tv.Dirichlet(), tv.Impedance(1)
 PROBLEM = tv.Problem(SQUARE, 3, OPEN)
 
 
-@pytest.mark.parametrize("k", [0, -1, np.nan, np.inf, 1 - 1j, 1j, "3", None, True, [1, 2]])
+@pytest.mark.parametrize("k", [0, -1, np.nan, np.inf, 1 - 1j, -1 + 1j, 0j, "3", None, True, [1, 2]])
 def test_bad_wavenumbers(k):
     with pytest.raises(ValueError, match="k must be"):
         tv.Problem(SQUARE, k, OPEN)

@@ -43,8 +43,11 @@ RENAMED = {
 DESCRIBES = "it describes a mesh; the twins solve on cells that are described apart from it"
 SHOWS = "it shows values that have twins"
 STORES = "it stores values that have twins"
+MODES = "it projects the field on the modes of a Port, which have twins; other methods give the same values"
 REASONS = {
     "Scattering": "it holds bodies and fields, and computes nothing",
+    "Solution.amplitudes": MODES,
+    "Solution.efficiencies": MODES,
     "Medium": "it holds two numbers and computes nothing",
     "residual_search": "it minimises two objectives that have twins, which must be stationary at its result",
     "BoundaryData.norm": "it divides every relative error that is compared",

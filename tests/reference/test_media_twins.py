@@ -32,6 +32,7 @@ from trefftz_verified.waves.wedge import CornerModes, WedgeFamily
 ROUNDING = 150 * EPS  # as for the paper's problems at these wavenumbers
 FINE = 80  # the default rule follows the basis, and does not resolve a source beside an edge to rounding
 WATER, FOAM, AIR = tv.Medium(5.0, 2.5), tv.Medium(7 + 1.5j, 0.3), tv.Medium(5.0)
+POROUS, METAL = tv.Medium(6 + 3j, 2.5 + 2j), tv.Medium(2 * (0.2 + 3j), (0.2 + 3j) ** 2)
 
 
 def refilled(base, media, walls=None, sources=()):
@@ -87,11 +88,34 @@ def screened(kind):
     return both_sides._replace(twin=replace(both_sides.twin, screens=["screen"]))
 
 
+def by_edge(base):
+    """The pair with α, β and δ that vary from edge to edge."""
+    problem, twin, *spaces = base
+    functions = {
+        "alpha": lambda x: 0.2 + x[0] ** 2,
+        "beta": lambda x: 1 / (2 + x[1]),
+        "delta": lambda x: 0.5 + x[0] / 5 - x[1] / 8,
+    }
+    middles = setting_of(problem).geometry.curves.at(np.array([0.5]))[0][:, 0]
+    values = {name: function((middles.real, middles.imag)) for name, function in functions.items()}
+    return Pair(
+        tv.Problem(problem.mesh, problem.k, problem.boundary, **values), replace(twin, **functions), *spaces
+    )
+
+
 CASES = {
     "densities": lambda: flat([WATER, tv.Medium(8.0, 0.4), AIR]),
     "densities, with a field as data": lambda: flat([WATER, AIR, WATER], 0.4 - 2j, rays(5.0)),
     "absorption": lambda: flat([FOAM, WATER, FOAM], 0.7 + 0.1j),
     **{f"admittance {y}": lambda y=y: flat([AIR] * 3, y) for y in (0, 0.2, 3j, 1 - 1j, 1e4)},
+    "complex densities": lambda: flat([POROUS, WATER, METAL], 0.7 + 0.1j),
+    "lossless metals": lambda: flat(
+        [tv.Medium(4j, -2), tv.Medium(5, -1), tv.Medium(6j, -40)], 0, sources=[(1, 4j, (0.3, 0.25))]
+    ),
+    "a negative index": lambda: flat([AIR, tv.Medium(-5 + 0.6j, -1 + 0.2j), AIR], 0),
+    "DtN in a porous medium": lambda: open_ring(POROUS, [(1j, POROUS.k, (0.4, 0.85))]),
+    "parameters by edge": lambda: by_edge(flat([WATER, FOAM, AIR], 0.4 - 2j)),
+    "parameters by edge, with DtN": lambda: by_edge(open_ring(WATER, incident=rays(5.0))),
     "sources": lambda: flat(
         [WATER, WATER, FOAM], 2, sources=[(2 - 1j, 5.0, (0.3, 0.25)), (0.5j, FOAM.k, (1.08, 0.58))]
     ),
@@ -135,6 +159,13 @@ def test_values_and_gradients(name):
     assert_close(computed(points), [expected(*each, dps=DPS) for each in enumerate(points)], tolerance)
     gradients = [expected.gradient(*each, dps=DPS) for each in enumerate(points)]
     assert_close(computed.gradient(points), gradients, tolerance)
+
+
+@pytest.mark.parametrize("name", ["parameters by edge", "parameters by edge, with DtN"])
+def test_the_residual_with_parameters_by_edge(name):
+    computed = tv.solve(case(name).problem, case(name).spaces)
+    tolerance = ROUNDING * np.linalg.cond(computed.system.matrix)
+    assert_close(computed.element_residuals, ref.element_residuals(twin_solution(name), dps=14), tolerance)
 
 
 def test_the_flux_scale_of_small_cells():

@@ -37,7 +37,7 @@ class Layout(NamedTuple):
 def lay_out(setting: Setting, sizes: Array, modal_orders: list[int], loads: int = 1) -> Layout:
     """Which blocks are nonzero, for cells of these sizes."""
     geometry, borders, near = setting.geometry, list[int | None](), list[Array | None]()
-    pairs, positions = [geometry.edge_cells[geometry.inner]], geometry.centres.copy()
+    pairs, positions = [setting.neighbours], geometry.centres.copy()
     for part, order in zip(setting.parts, modal_orders, strict=True):
         cells = np.unique(geometry.edge_cells[part.edges, 0])
         even = not np.ptp(setting.flux_parameters.at(part.edges).delta)
@@ -47,7 +47,7 @@ def lay_out(setting: Setting, sizes: Array, modal_orders: list[int], loads: int 
             borders.append(None)
             continue
         near.append(None)
-        extra = 0 if part.modal is None else border_size(order, sizes[cells].sum())
+        extra = 0 if part.modal is None else border_size(len(part.modal.numbers(order)), sizes[cells].sum())
         borders.append(len(sizes) if extra else None)
         if extra:
             sizes, positions = np.append(sizes, extra), np.append(positions, np.nan)
@@ -59,17 +59,17 @@ def lay_out(setting: Setting, sizes: Array, modal_orders: list[int], loads: int 
 
 
 def add_interior(matrix: BlockMatrix, basis: Basis, traces: Traces) -> None:
-    """Each interior edge is visited from both sides, and equal pairs of shapes are integrated once."""
+    """Each face is visited from both sides. Equal pairs of shapes with equal fluxes are integrated once."""
     geometry = basis.setting.geometry
-    faces = geometry.sides.of_edge[geometry.inner]
-    faces = np.r_[faces, faces[:, ::-1]]
-    fluxes = interior_flux(basis.setting.flux_parameters.at(np.tile(geometry.inner, 2)))
-    own_flux = np.arange(len(faces)) * (fluxes.ndim == 3)  # edges share a block only if they share a flux
+    faces, phases = basis.setting.faces(geometry.inner)
+    fluxes = interior_flux(basis.setting.flux_parameters.at(np.tile(geometry.sides.edge[faces[:, 0]], 2)))
+    faces, phases = np.r_[faces, faces[:, ::-1]], np.r_[phases.conj(), phases]
+    unshared = np.where((fluxes.ndim == 3) | (phases != 1), np.arange(len(faces)), -1)
     fluxes = np.broadcast_to(fluxes, (len(faces), 2, 2))
     for alike in groups(traces.kind(faces[:, 0]), traces.kind(faces[:, 1])):
         sides = faces[alike]
         cells, keys = geometry.sides.cell[sides], traces.rows[sides]
-        first, kind = distinct_rows(np.c_[keys, own_flux[alike]])
+        first, kind = distinct_rows(np.c_[keys, unshared[alike]])
         (p, q), n = basis.ranks[cells[0]], basis.sampling.counts[sides[0, 0]]
         own_blocks, other_blocks = (
             np.empty((len(first), p, p), complex),
@@ -78,6 +78,7 @@ def add_interior(matrix: BlockMatrix, basis: Basis, traces: Traces) -> None:
         for part in chunks(len(first), 2 * n * p, 30_000):
             pairs, scales = sides[first[part]], basis.scales[cells[first[part]].T]
             own_scale, other_scale = to_mean_scale(*scales), OPPOSITE * to_mean_scale(*scales[::-1])
+            other_scale = other_scale * phases[alike[first[part]], None]
             own, other = traces.on(pairs[:, 0]), traces.on(pairs[:, 1], backwards=True)
             conjugates = own.conj().reshape(len(own), 2, -1)
             for out, trial, scale in ((own_blocks, own, own_scale), (other_blocks, other, other_scale)):

@@ -32,7 +32,7 @@ _LEAST_SPLIT_SIZE = 10.0
 
 def is_split(circle: DtNCircle, order: int, unknowns: int, loads: int) -> bool:
     """Whether the map is too large to factor whole. Each load iterates for itself."""
-    front = border_size(order, unknowns) or unknowns
+    front = border_size(2 * order + 1, unknowns) or unknowns
     return abs(circle.k) * circle.radius > _LEAST_SPLIT_SIZE and front > _LARGEST_FRONT * loads**0.25
 
 

@@ -44,11 +44,12 @@ def source_traces(basis: Basis, skeleton: Skeleton, problems: Sequence[Problem])
         for source in setting_of(problem).sources:
             on = carriers(basis, source)[cells]
             both = on[skeleton.first] & on[skeleton.second]
+            both[skeleton.across_edges :] = False
             on[skeleton.first] &= ~both
             on[skeleton.second] &= ~both
-            for boundary, part in zip(skeleton.boundaries, skeleton.parts, strict=True):
-                if boundary.dtn is not None and on[part].all():
-                    on[part] = False  # it is exactly outgoing, which the truncated map would not see
+            for part, points in zip(basis.setting.parts, skeleton.parts, strict=True):
+                if part.circle and on[points].all():
+                    on[points] = False  # it is exactly outgoing, which the truncated map would not see
             offsets, normals, weights = (x[on] for x in skeleton.rule)
             z = basis.setting.geometry.centres[cells[on]] + offsets
             own = field_traces(basis, [source.field], cells[on], z, normals, weights, "a source")[..., 0]

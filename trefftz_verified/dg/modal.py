@@ -9,6 +9,7 @@ from .._arrays import adjoint
 from .._checks import Array
 from ..linalg.blocks import BlockMatrix
 from ..mesh.edges import Edges
+from ..mesh.geometry import Geometry
 
 NEGLIGIBLE_DECAY = 33.0
 """A mode that falls by e to this power on its way to the boundary arrives at rounding level."""
@@ -39,7 +40,10 @@ class ModalMap:
 
 
 class ModalBoundary(Protocol):
-    """A boundary beyond which the field is a sum of outgoing modes, numbered -N to N."""
+    """A boundary beyond which the field is a sum of outgoing modes, numbered up to N."""
+
+    def numbers(self, order: int) -> Array:
+        """The numbers of the modes up to N = `order`."""
 
     def turns(self, curves: Edges) -> Array:
         """The phase through which mode m turns along each of its edges, over m."""
@@ -47,7 +51,7 @@ class ModalBoundary(Protocol):
     def fewest_modes(self) -> int:
         """The N that covers the modes that carry energy."""
 
-    def arriving_modes(self, barriers: Edges, sources: Array) -> int:
+    def arriving_modes(self, geometry: Geometry, edges: Array, sources: Array) -> int:
         """The N past which the modes that these walls, interfaces and points excite die on their way."""
 
     def sampled(self, order: int, z: Array, weights: Array, scale: complex) -> ModalMap:
@@ -62,9 +66,9 @@ class CellModes(NamedTuple):
     slopes: Array
 
 
-def border_size(order: int, unknowns: int) -> int:
+def border_size(modes: int, unknowns: int) -> int:
     """The extra unknowns that carry the map, or 0 if coupling the `unknowns` beside it is cheaper."""
-    border = 2 * (2 * order + 1)
+    border = 2 * modes
     return border if unknowns > 1.5 * border else 0
 
 

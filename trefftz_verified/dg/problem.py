@@ -14,7 +14,8 @@ from ..mesh.mesh import Mesh, geometry_of, mesh_on
 from ..mesh.names import named
 from ..mesh.topology import show_edge
 from ..waves.fields import Field
-from .conditions import Condition, DtNCircle
+from .conditions import Condition, DtNCircle, PortSection
+from .conditions.base import Joins, Site
 from .contrasts import check_contrasts
 from .data_checks import check_data
 from .fluxes import FluxParameters
@@ -35,6 +36,11 @@ class Part(NamedTuple):
         """The circle of a DtN condition."""
         return self.modal if isinstance(self.modal, DtNCircle) else None
 
+    @property
+    def port(self) -> PortSection | None:
+        """The cross-section of a Port."""
+        return self.modal if isinstance(self.modal, PortSection) else None
+
 
 class Setting(NamedTuple):
     """A problem as the solver sees it: everything by edge or by cell."""
@@ -45,8 +51,26 @@ class Setting(NamedTuple):
     parts: list[Part]
     sources: list[Source]
     flux_parameters: FluxParameters
+    joins: Joins = Joins()
+    """The edges of periodic sides, which belong to no part."""
     least_size: Array | float | None = None
     """That of `flux_scales`, if a solve to a tolerance has chosen it."""
+
+    @property
+    def is_guided(self) -> bool:
+        """Whether it has a port or periodic sides, along which waves can be trapped."""
+        return bool(len(self.joins.phases)) or any(part.port for part in self.parts)
+
+    def faces(self, inner: Array) -> tuple[Array, Array]:
+        """The two sides (n, 2) of these `inner` edges and of every join, and the Bloch factor across each."""
+        of_edge = self.geometry.sides.of_edge
+        sides = np.r_[of_edge[inner], of_edge[self.joins.edges, 0]]
+        return sides, np.r_[np.ones(len(inner)), self.joins.phases]
+
+    @property
+    def neighbours(self) -> Array:
+        """The pairs of cells that share a face."""
+        return self.geometry.sides.cell[self.faces(self.geometry.inner)[0]]
 
     @property
     def interfaces(self) -> Array:
@@ -81,8 +105,9 @@ class Problem:
 
     Notes
     -----
-    `problem.mesh` is the mesh as it is solved: screens are opened, and a DtN boundary of eight or more
-    straight edges, with its nodes on a circle, becomes exact arcs.
+    `problem.mesh` is the mesh as it is solved: screens are opened, periodic sides are split at each other's
+    nodes, and a DtN boundary of eight or more straight edges,
+    with its nodes on a circle, becomes exact arcs.
     """
 
     def __init__(
@@ -106,24 +131,31 @@ class Problem:
         self.delta = _by_edge(fraction, "delta", delta, mesh)
         self.k, self.boundary, self.sources = k, boundary, sources
         self._pose(_with_screens(mesh, boundary))
-        geometry = self._setting.geometry
-        for name, condition, edges, _ in self._setting.parts:
+        for condition, site in _sites(self.mesh, boundary, *self._setting[1:3]):
+            condition.check(site)
             if isinstance(condition.data, Field):
-                beside = self.wavenumbers[geometry.edge_cells[edges, 0]]
-                check_data(geometry, name, condition.data, beside, self._setting.sources)
+                check_data(site.geometry, site.name, condition.data, site.k, self._setting.sources)
 
     def _pose(self, mesh: Mesh) -> None:
         k, density = cell_media(mesh, self.k)
-        assigned = _assign_conditions(mesh, self.boundary)
-        for name, condition, edges in assigned:
-            mesh = condition.fitted_mesh(mesh, name, edges)
+        sites = _sites(mesh, self.boundary, k, density)
+        for index in range(len(sites)):
+            condition, site = sites[index]
+            if (fitted := condition.fitted_mesh(mesh, site.name, site.edges)) is not mesh:
+                mesh, sites = fitted, _sites(fitted, self.boundary, k, density)
         parameters = FluxParameters(self.alpha, self.beta, self.delta)
         if any(map(np.ndim, parameters)):
             self.alpha, self.beta, self.delta = parameters = parameters.at(_nearest_edges(self.mesh, mesh))
         self.mesh, self.wavenumbers, geometry = mesh, k, geometry_of(mesh)
-        parts = [_part(geometry, k, density, *each) for each in assigned]
+        parts, joins = [], [Joins()]
+        for condition, site in sites:
+            if isinstance(placed := condition.placed(site), Joins):
+                joins.append(placed)
+            else:
+                parts.append(Part(site.name, condition, site.edges, placed))
         sources = placed_sources(geometry, k, density, self.sources)
-        self._setting = Setting(geometry, k, density, parts, sources, parameters)
+        joined = Joins(*map(np.concatenate, zip(*joins, strict=True)))
+        self._setting = Setting(geometry, k, density, parts, sources, parameters, joined)
         soft = [part.edges for part in parts if part.condition.is_soft]
         check_contrasts(geometry, density, np.concatenate([geometry.outer[:0], *soft]))
 
@@ -195,11 +227,20 @@ def on_mesh(problems: Sequence[Problem], mesh: Mesh) -> list[Problem]:
     return [first, *(with_data(first, other.boundary, other.sources) for other in problems[1:])]
 
 
-def _part(
-    geometry: Geometry, k: Array, density: Array, name: str, condition: Condition, edges: Array
-) -> Part:
-    cells = geometry.edge_cells[edges, 0]
-    return Part(name, condition, edges, condition.placed(geometry, name, edges, k[cells], density[cells]))
+def _sites(
+    mesh: Mesh, boundary: Condition | Mapping[str, Condition], k: Array, density: Array
+) -> list[tuple[Condition, Site]]:
+    """Each condition at each place where it acts by itself."""
+    geometry, assigned, sites = geometry_of(mesh), _assign_conditions(mesh, boundary), []
+    everywhere = [(condition, edges) for _, condition, edges in assigned]
+    for name, condition, edges in assigned:
+        pieces = condition.pieces(geometry, edges)
+        for piece in pieces:
+            if len(pieces) > 1 and isinstance(boundary, Mapping):
+                name = next(key for key in boundary if piece[0] in mesh.boundaries[key])
+            cells = geometry.edge_cells[piece, 0]
+            sites.append((condition, Site(geometry, name, piece, k[cells], density[cells], everywhere)))
+    return sites
 
 
 def _with_screens(mesh: Mesh, boundary: Condition | Mapping[str, Condition]) -> Mesh:
@@ -213,7 +254,8 @@ def _with_screens(mesh: Mesh, boundary: Condition | Mapping[str, Condition]) -> 
         edges = named("boundary", mesh.boundaries, name)
         if not isinstance(condition, Condition):
             raise ValueError(
-                f"boundary {name!r} needs Dirichlet, Neumann, Impedance or DtN, got {condition!r}"
+                f"boundary {name!r} needs Dirichlet, Neumann, Impedance, DtN, Port or Periodic, "
+                f"got {condition!r}"
             )
         inside = edges[geometry.edge_cells[edges, 1] >= 0]
         if len(inside) and not condition.is_wall:

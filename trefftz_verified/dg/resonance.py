@@ -15,6 +15,8 @@ _CLOSE = 1e-4
 """Warn within this fraction of the mean eigenvalue spacing, where data errors are amplified 1e4 times."""
 _RESOLVED = 0.1
 """A mode that the discretisation damps by more than this fraction of the spacing is not recognisable."""
+_LEAST_TRAPPING_SIZE = 0.1
+"""In a smaller k·diameter nothing is trapped, and a duct's nearly constant field would pass for a mode."""
 
 
 class ResonanceWarning(UserWarning):
@@ -30,12 +32,20 @@ class CavityMode(NamedTuple):
 
 
 def closed_parts(setting: Setting) -> list[Array]:
-    """The cells of each connected part of the mesh in which no energy is lost."""
+    """The cells of each connected part of the mesh that can hold a mode for ever.
+
+    It loses no energy, unless through a port: a duct or a grating can trap a mode that does not radiate.
+    """
     geometry, lossy = setting.geometry, absorbing(setting.k, setting.density)
-    for _, condition, edges, _ in setting.parts:
-        lossy[geometry.edge_cells[edges, 0]] |= condition.absorbs
-    part = components(len(geometry), *geometry.edge_cells[geometry.inner].T)
-    return [cells for cells in groups(part) if not lossy[cells].any()]
+    can_trap = np.abs(setting.k).max() * np.abs(geometry.z - geometry.z[0]).max() > _LEAST_TRAPPING_SIZE
+    for part in setting.parts:
+        lossy[geometry.edge_cells[part.edges, 0]] |= part.condition.absorbs and not (part.port and can_trap)
+    labels = components(len(geometry), *setting.neighbours.T)
+    return [cells for cells in groups(labels) if not lossy[cells].any()]
+
+
+def _has_port(setting: Setting, cells: Array) -> bool:
+    return any(part.port and setting.geometry.edge_cells[part.edges[0], 0] in cells for part in setting.parts)
 
 
 def nearest_mode(discretisation: Discretisation, inverse: Inverse, cells: Array) -> CavityMode:
@@ -68,7 +78,16 @@ def warn_if_resonant(space: DiscreteSpace, modes: list[CavityMode]) -> None:
     """
     for cells, distance, damping in modes:
         uncertainty = 3 * (space.basis.sampling.degrees[cells].max() + 2) * damping
-        if distance < min(max(_CLOSE, uncertainty), _RESOLVED):
+        if _has_port(space.setting, cells):  # the damping is then mostly radiation, and is no uncertainty
+            if distance < _CLOSE:
+                warn(
+                    f"k = {space.problems[0].k} is at or near a mode that the duct or grating traps (within "
+                    f"{distance:.1e} of the mean eigenvalue spacing), so the solution is not unique or is "
+                    "greatly amplified. The amplitudes of the waves that leave are still unique at a mode "
+                    "that does not radiate; change k, or add some loss",
+                    ResonanceWarning,
+                )
+        elif distance < min(max(_CLOSE, uncertainty), _RESOLVED):
             whole, centre = (
                 len(cells) == len(space.spaces),
                 space.setting.geometry.centres[cells[0]],

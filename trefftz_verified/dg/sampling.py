@@ -47,6 +47,7 @@ class Sampling:
                 phase = np.maximum(self.phases[own], order * part.modal.turns(sides.curves[own]))
                 needs[own] = np.maximum(needs[own], points_for(phase, degree[own], sweeps[own]))
         by_edge = np.append(needs, 0)[sides.of_edge].max(axis=1)
+        by_edge[setting.joins.edges] = by_edge[setting.joins.edges].max(axis=1, keepdims=True)
         self.counts = by_edge[sides.edge] if points is None else np.full(len(needs), points)
         if self.counts.max() > MAX_EDGE_POINTS:
             raise TooLargeError(
@@ -70,7 +71,7 @@ class Sampling:
             condition.data, "gradient"
         ):  # a function may hold any mode
             sources = np.array([source.at for source in setting.sources])
-            resolved = min(resolved, modal.arriving_modes(self.geometry.curves[setting.barriers], sources))
+            resolved = min(resolved, modal.arriving_modes(self.geometry, setting.barriers, sources))
         return max(modal.fewest_modes(), resolved)
 
     def rule(self, sides: Array) -> EdgeRule:

@@ -21,7 +21,7 @@ class Misfits(NamedTuple):
 
 
 class Skeleton:
-    """The Gauss points of the whole boundary, then of both faces of some `inner` edges, in one row.
+    """The Gauss points of the whole boundary, then of both faces of some `inner` edges and of all joins.
 
     `parts` slices that row by boundary part, and the points `first` face the points `second`.
     `rule` is measured from the centres of `cells`. Traces are (points, 2, r).
@@ -29,20 +29,26 @@ class Skeleton:
 
     def __init__(self, basis: Basis, boundaries: Sequence[SampledBoundary], inner: Array) -> None:
         self.boundaries, sides = boundaries, basis.setting.geometry.sides
-        self.sides = np.concatenate([*(b.sides for b in boundaries), sides.of_edge[inner].T.ravel()])
+        pairs, phases = basis.setting.faces(inner)
+        self.sides = np.concatenate([*(b.sides for b in boundaries), pairs.T.ravel()])
         counts = basis.sampling.counts[self.sides]
         self.starts, self.cells = np.cumsum(counts) - counts, np.repeat(sides.cell[self.sides], counts)
         self.rule = basis.sampling.rule(self.sides)
         cuts = np.cumsum([0, *(len(b.cells) for b in boundaries)]).tolist()
         self.parts = [slice(a, b) for a, b in pairwise(cuts)]
         self.first = slice(cuts[-1], (cuts[-1] + len(self.cells)) // 2)
-        faces = slice(len(self.sides) - len(inner), None)
+        faces = slice(len(self.sides) - len(pairs), None)
         # The second cell runs along the edge backwards.
         self.second = -ranges(1 - self.starts[faces] - counts[faces], counts[faces])
-        self.parameters = basis.setting.flux_parameters.at(np.repeat(inner, counts[faces]))
+        self.parameters = basis.setting.flux_parameters.at(np.repeat(sides.edge[pairs[:, 0]], counts[faces]))
         """α and β at the points `first`."""
         scales = basis.scales[self.cells[self.first]], basis.scales[self.cells[self.second]]
-        self.first_scale, self.second_scale = to_mean_scale(*scales), to_mean_scale(*scales[::-1])
+        self.first_scale, self.second_scale = (
+            to_mean_scale(*scales),
+            to_mean_scale(*scales[::-1]) / np.repeat(phases, counts[faces])[:, None],
+        )
+        self.across_edges = int(counts[faces][: len(inner)].sum())
+        """How many of the points `first` lie on the `inner` edges. The rest lie on periodic sides."""
 
     def misfits(self, traces: Array, data: Sequence[Array]) -> Misfits:
         """How far traces are from being continuous, and from meeting the conditions with this data."""
@@ -58,7 +64,7 @@ class Skeleton:
             interior_flux(self.parameters),
         )
         result[self.first] = self.first_scale[..., None] * (flux @ misfits.jumps)
-        result[self.second] = self.second_scale[..., None] * ((flux * OPPOSITE) @ misfits.jumps)
+        result[self.second] = self.second_scale.conj()[..., None] * ((flux * OPPOSITE) @ misfits.jumps)
         for boundary, part, residual in zip(self.boundaries, self.parts, misfits.residuals, strict=True):
             result[part] = boundary.tested(residual)
         return result

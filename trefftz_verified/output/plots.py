@@ -1,6 +1,6 @@
 """Drawing a solution, its local spaces and its residuals, to scale."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from os import PathLike
 from typing import Any
 
@@ -11,7 +11,6 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from .._checks import Array, as_points
-from ..dg.conditions import DtNCircle
 from ..dg.exterior import Exterior
 from ..dg.field import DiscreteField
 from ..mesh.edges import Edges
@@ -29,11 +28,11 @@ def _polylines(edges: Edges) -> Array:
 
 
 def _draw_field(
-    field: DiscreteField, values_at: Callable[..., Array], what: str, ax: Any, circle: DtNCircle | None
+    field: DiscreteField, values_at: Callable[..., Array], what: str, ax: Any, window: Array | None
 ) -> Any:
     outline = _polylines(field.geometry.curves[field.geometry.outer]).reshape(-1, 2)
-    if circle is not None:
-        outline = as_points(circle.centre + circle.radius * np.array([-1.6 - 1.3j, 1.6 + 1.3j]))
+    if window is not None:
+        outline = as_points(window)
     lower, upper = outline.min(axis=0), outline.max(axis=0)
     longest = (upper - lower).max()
     across = np.clip(2 * field.basis.wavenumbers.max() * longest, 500, 1500)  # 12 pixels a wavelength
@@ -110,9 +109,14 @@ def plot_solution(
     what: str,
     ax: Any,
     path: str | PathLike[str] | None,
-    circle: DtNCircle | None = None,
+    window: Array | None = None,
+    shifts: Sequence[complex] = (0,),
 ) -> Figure:
-    """See `Solution.plot`. `values_at` is the solution itself, which goes on past any `circle`."""
+    """See `Solution.plot`. `values_at` is the solution itself.
+
+    One that goes on past its mesh is drawn between the two corners of a `window`, with its walls repeated
+    at the `shifts`.
+    """
     if what not in VIEWS:
         raise ValueError(f"plot shows one of {VIEWS}, got {what!r}; to save a picture, pass path=")
     ax = _axes(ax, path)
@@ -126,12 +130,12 @@ def plot_solution(
     elif what == "residual":
         figure.colorbar(_draw_residuals(field, ax), ax=ax, label="skeleton residual")
     else:
-        figure.colorbar(_draw_field(field, values_at, what, ax, circle), ax=ax, label=_FIELD_LABELS[what])
+        figure.colorbar(_draw_field(field, values_at, what, ax, window), ax=ax, label=_FIELD_LABELS[what])
     setting = field.space.setting
-    walls = _polylines(
-        geometry.curves[setting.barriers if circle else np.r_[geometry.outer, setting.interfaces]]
-    )
-    ax.add_collection(LineCollection(list(walls), colors="k", linewidths=0.9, clip_on=False))
+    outlined = np.r_[geometry.outer, setting.interfaces] if window is None else setting.barriers
+    for shift in shifts if what in _FIELD_LABELS else (0,):
+        walls = _polylines(geometry.curves[outlined].relative_to(-shift))
+        ax.add_collection(LineCollection(list(walls), colors="k", linewidths=0.9, clip_on=False))
     ax.autoscale(tight=True)
     ax.set(aspect="equal", xlabel="x", ylabel="y")
     if path is not None:

@@ -28,7 +28,7 @@ from .fluxes import numerical_fluxes
 from .greedy import greedy_select
 from .local_data import BoundaryData, ModalData
 from .mesh import Arc, Cell, Curve, Segment, annulus, disk, polygon
-from .problem import Dirichlet, DtN, Impedance, Neumann, Problem
+from .problem import Dirichlet, DtN, Impedance, Neumann, Periodic, Port, Problem
 from .projection import crossover, hybrid_error, variable_projection
 from .quadrature import cell_quadrature, edge_quadrature
 from .rays import escaping_error, probed_directions
@@ -66,7 +66,9 @@ __all__ = [
     "Impedance",
     "ModalData",
     "Neumann",
+    "Periodic",
     "PointSource",
+    "Port",
     "Problem",
     "RayField",
     "Segment",

@@ -23,7 +23,7 @@ from .precision import DPS, Matrix, Number, position, precise
 from .problem import Dirichlet, Impedance, Neumann, Problem
 from .quadrature import joined
 from .sampling import Trace
-from .skeleton import BoundaryFace, Circle, InteriorFace, cell_dofs, skeleton, spaces_of
+from .skeleton import BoundaryFace, InteriorFace, Modal, cell_dofs, skeleton, spaces_of
 
 
 def _interior(face: InteriorFace) -> Array:
@@ -76,7 +76,7 @@ def _boundary(face: BoundaryFace) -> tuple[Array, Array]:
     return inner(u.value + u.dn * penalty, v.dn), inner(g, v.value) + inner(g, v.dn) * penalty
 
 
-def _nonlocal(circle: Circle, size: int) -> tuple[Array, Array]:
+def _nonlocal(circle: Modal, size: int) -> tuple[Array, Array]:
     """The other terms of u ∂ₙv̄ - (DtN u) v̄ + δ/(iκ) (∂ₙu - DtN u) conj(∂ₙv - DtN v), mode by mode."""
     modes, ik = len(circle.multipliers), 1j * circle.arcs[0].k
     value, dn, g = zeros(modes, size), zeros(modes, size), zeros(modes, 1)
@@ -141,11 +141,11 @@ def _skeleton_terms(
         if isinstance(face, InteriorFace):
             np.add.at(matrix, np.ix_(face.dofs, face.dofs), _interior(face))
             continue
-        if isinstance(face, Circle):
+        if isinstance(face, Modal):
             block, data = _nonlocal(face, size)
             matrix += block
             load += data
-        for part in face.arcs if isinstance(face, Circle) else [face]:
+        for part in face.arcs if isinstance(face, Modal) else [face]:
             block, data = _boundary(part)
             matrix[np.ix_(part.dofs, part.dofs)] += block
             load[part.dofs] += data

@@ -16,7 +16,7 @@ from .precision import DPS, precise
 from .problem import Dirichlet, Neumann
 from .quadrature import Rule, joined
 from .sampling import Trace
-from .skeleton import BoundaryFace, Circle, InteriorFace, cell_dofs, skeleton
+from .skeleton import BoundaryFace, InteriorFace, Modal, cell_dofs, skeleton
 from .solver import Solution, stacked
 
 Side = tuple[int, Rule, Trace]  # a cell, one of its edges with the normal outwards, and the fluxes there
@@ -27,9 +27,11 @@ def _interior(face: InteriorFace, c: Array) -> Iterator[Side]:
     ik, own = 1j * face.k, c[face.dofs]
     value = product(face.mean + face.jump_dn * (face.beta / ik), own)
     flux = product(face.mean_dn + face.jump * (face.alpha * ik), own)
-    inward = Rule(face.rule.points, [-n for n in face.rule.normals], face.rule.weights)
+    inward = Rule(
+        [x + face.shift for x in face.rule.points], [-n for n in face.rule.normals], face.rule.weights
+    )
     yield face.cells[0], face.rule, Trace(value, flux)
-    yield face.cells[1], inward, Trace(value, -flux)
+    yield face.cells[1], inward, Trace(value * acb(face.phase), flux * acb(-face.phase))
 
 
 def _own_trace(face: BoundaryFace, c: Array) -> Trace:
@@ -45,7 +47,7 @@ def _boundary(face: BoundaryFace, c: Array) -> Trace:
     return impedance_fluxes(face, u, g, face.delta)
 
 
-def _nonlocal(circle: Circle, c: Array) -> Iterator[Side]:
+def _nonlocal(circle: Modal, c: Array) -> Iterator[Side]:
     """û = u + δ/(iκ) r and -iκσ̂·n = DtN u + g + δ/(iκ) DtN* r, where r = ∂ₙu - DtN u - g."""
     traces, harmonics = [_own_trace(arc, c) for arc in circle.arcs], np.vstack(circle.harmonics)
     u, dn = np.vstack([t.value for t in traces]), np.vstack([t.dn for t in traces])
@@ -64,7 +66,7 @@ def _sides(solution: Solution, order: int | None) -> Iterator[Side]:
     for face in skeleton(solution.problem, solution.spaces, cell_dofs(solution.spaces), order):
         if isinstance(face, InteriorFace):
             yield from _interior(face, c)
-        elif isinstance(face, Circle):
+        elif isinstance(face, Modal):
             yield from _nonlocal(face, c)
         else:
             yield face.cells[0], face.rule, _boundary(face, c)

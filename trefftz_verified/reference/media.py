@@ -14,7 +14,7 @@ from .dense import Array, column
 from .fields import Field, PointSource, SumField
 from .mesh import Cell, Edge, Segment, holds, reach
 from .precision import Number, number, position, real
-from .problem import DtN, Problem
+from .problem import DtN, Port, Problem
 from .quadrature import Rule
 from .sampling import Trace, root_weights, rule_for, sample_space
 
@@ -75,16 +75,18 @@ def resolving_rule(
 
 
 def flux_scales(problem: Problem) -> list[Number]:
-    """κ = max(|k|, least_size/r_K)/|ρ| on each cell. The cells on a DtN circle share the median of theirs."""
-    scales, on_circle = [], []
+    """κ = max(|k|, least_size/r_K)/|ρ| on each cell. Those on a DtN circle or a port share their median."""
+    scales, modal = [], dict[str | None, list[int]]()
     for cell in problem.cells:
         least = real(cell.least_size, "least_size")
         scales.append(max(abs(wavenumber(cell.k)), least and least / reach(cell)) / abs(density(cell)))
     for edge, owners in problem.faces():
-        if len(owners) == 1 and isinstance(problem.condition_on(edge), DtN):
-            on_circle += owners
-    shared = median(scales[index] for index in on_circle) if on_circle else None
-    return [shared if index in on_circle else scale for index, scale in enumerate(scales)]
+        if len(owners) == 1 and isinstance(condition := problem.condition_on(edge), DtN | Port):
+            modal.setdefault(edge.name if isinstance(condition, Port) else None, []).extend(owners)
+    for cells in modal.values():
+        shared = median(scales[index] for index in cells)
+        scales = [shared if index in cells else scale for index, scale in enumerate(scales)]
+    return scales
 
 
 def point_sources(problem: Problem) -> list[tuple[Number, PointSource, int]]:

@@ -44,7 +44,29 @@ class DtN:
     data: Data = None
 
 
-Condition = Dirichlet | Neumann | Impedance | DtN
+@dataclass(frozen=True)
+class Port:
+    """∂ₙu - Λu = g on a straight line, with the modes of a duct up to number `modes`. Each name is one port.
+
+    `soft` says whether the wall is soft where the line starts, going anticlockwise round the domain, and
+    where it ends. With None, the line spans the problem's one period.
+    """
+
+    modes: int
+    data: Data = None
+    soft: tuple[bool, bool] | None = (False, False)
+
+
+@dataclass(frozen=True)
+class Periodic:
+    """u(x + shift) = phase·u(x), on two sides whose edges are translates."""
+
+    shift: Point
+    phase: Number = 1
+    data = None
+
+
+Condition = Dirichlet | Neumann | Impedance | DtN | Port | Periodic
 
 
 @dataclass(frozen=True)

@@ -19,13 +19,13 @@ from .dense import Array, column, inner, product, to_list, zeros
 from .precision import DPS, Number, positive, precise, vector
 from .problem import Dirichlet, Neumann, Problem
 from .sampling import boundary_rule, space_trace
-from .skeleton import Circle, InteriorFace, cell_dofs, skeleton, spaces_of
+from .skeleton import InteriorFace, Modal, cell_dofs, skeleton, spaces_of
 from .solver import Solution, stacked
 
 
 def _spread(block: Array, dofs: list[int], size: int) -> Array:
     rows = zeros(len(block), size)
-    rows[:, dofs] = block
+    np.add.at(rows.T, dofs, block.T)  # a periodic face may join a cell to itself
     return rows
 
 
@@ -45,7 +45,7 @@ def _terms(problem: Problem, spaces: Sequence[Space], order: int | None) -> Iter
             nothing = zeros(len(face.jump), 1)
             yield _Term(face.cells, face.alpha * face.k, _spread(face.jump, face.dofs, size), nothing)
             yield _Term(face.cells, face.beta / face.k, _spread(face.jump_dn, face.dofs, size), nothing)
-        elif isinstance(face, Circle):
+        elif isinstance(face, Modal):
             u = np.vstack([_spread(arc.u.value, arc.dofs, size) for arc in face.arcs])
             image = face.multipliers * inner(u, np.vstack(face.harmonics))
             for arc, harmonics in zip(face.arcs, face.harmonics, strict=True):

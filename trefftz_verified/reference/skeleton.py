@@ -6,7 +6,7 @@ flux scale κ, which in the paper is the wavenumber.
 
 import itertools
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import mpmath
@@ -18,10 +18,11 @@ from .basis import Space
 from .cylinder import hankel, hankel_prime, wavenumber
 from .dense import Array, column, inner, product, zeros
 from .fields import Field
+from .guides import outgoing_slope, partner, port_modes
 from .media import cauchy_trace, density, flux_scales, medium, resolving_rule
 from .mesh import Arc, Cell, Edge
 from .precision import Number, integer, number, position, positive
-from .problem import Condition, Dirichlet, DtN, Impedance, Neumann, Problem
+from .problem import Condition, Dirichlet, DtN, Impedance, Neumann, Periodic, Port, Problem
 from .quadrature import Rule
 from .sampling import Trace, field_trace, root_weights
 from .trace import exponentials
@@ -38,7 +39,10 @@ class Face:
 
 @dataclass(frozen=True)
 class InteriorFace(Face):
-    """With n the normal out of K⁺: {u}, {∇u}·n, [u]_N·n and [∇u]_N, for the unknowns `dofs` of both cells."""
+    """With n the normal out of K⁺: {u}, {∇u}·n, [u]_N·n and [∇u]_N, for the unknowns `dofs` of both cells.
+
+    On a periodic side, K⁻ lies at the `shift` from the face, and its traces are divided by the `phase`.
+    """
 
     cells: list[int]
     rule: Rule
@@ -48,6 +52,9 @@ class InteriorFace(Face):
     mean_dn: Array
     jump: Array
     jump_dn: Array
+    _: KW_ONLY
+    shift: Number = 0
+    phase: Number = 1
 
 
 @dataclass(frozen=True)
@@ -73,15 +80,28 @@ class BoundaryFace(Face):
 
 
 @dataclass(frozen=True)
-class Circle:
-    """A DtN boundary: its arcs, the functions e^{imθ}/√(2πR) on each, and their multipliers over ρ.
-
-    `incident` has the fields that are not scattered: the data, and the sources in the outermost medium.
-    """
+class Modal:
+    """A boundary with modes: its faces, the orthonormal modes on each, and their multipliers over ρ."""
 
     arcs: list[BoundaryFace]
     harmonics: list[Array]
     multipliers: Array
+
+    def add_data(self, field: Field, rho: Number) -> None:
+        """Add ∂ₙu - Λu for a field to g."""
+        traces = [field_trace(field, face.rule) for face in self.arcs]
+        image = self.multipliers * inner(np.vstack([t.value for t in traces]), np.vstack(self.harmonics))
+        for face, trace, basis in zip(self.arcs, traces, self.harmonics, strict=True):
+            face.g[:] += trace.dn / acb(rho) - product(basis, image)
+
+
+@dataclass(frozen=True)
+class Circle(Modal):
+    """A DtN boundary, whose modes are e^{imθ}/√(2πR).
+
+    `incident` has the fields that are not scattered: the data, and the sources in the outermost medium.
+    """
+
     centre: Number
     radius: Number
     incident: list[Field]
@@ -121,8 +141,8 @@ def _admittance(condition: Condition, cell: Cell) -> Number:
 
 
 def _data(condition: Condition, cell: Cell, rule: Rule) -> Array:
-    """g times √weight. `_circle` adds that of a field on a DtN boundary."""
-    if condition.data is None or (isinstance(condition, DtN) and isinstance(condition.data, Field)):
+    """g times √weight. `Modal.add_data` adds that of a field on a boundary with modes."""
+    if condition.data is None or (isinstance(condition, DtN | Port) and isinstance(condition.data, Field)):
         return zeros(len(rule.points), 1)
     unit = acb(1 if isinstance(condition, Dirichlet) else density(cell))
     if not isinstance(condition.data, Field):
@@ -161,46 +181,76 @@ def _circle(
     incident = [condition.data] if isinstance(condition.data, Field) else []
     if all(spaces[face.cells[0]].fields for face in sides):
         incident += spaces[sides[0].cells[0]].fields
+    circle = Circle(sides, harmonics, multipliers, centre, radius, incident)
     for field in incident:
-        traces = [field_trace(field, rule) for rule in rules]
-        image = multipliers * inner(np.vstack([trace.value for trace in traces]), np.vstack(harmonics))
-        for face, trace, basis in zip(sides, traces, harmonics, strict=True):
-            face.g[:] += trace.dn / acb(rho) - product(basis, image)
-    return Circle(sides, harmonics, multipliers, centre, radius, incident)
+        circle.add_data(field, rho)
+    return circle
+
+
+def _port(problem: Problem, parts: list[tuple[Edge, BoundaryFace]]) -> Modal:
+    edges, sides = [edge for edge, _ in parts], [face for _, face in parts]
+    port, (k, rho) = sides[0].condition, medium(problem.cells[sides[0].cells[0]])
+    assert isinstance(port, Port)
+    tables = [port_modes(problem, port, edges, face.rule.points) for face in sides]
+    harmonics = [
+        np.hstack([column(values) for _, values in table]) * root_weights(face.rule)
+        for table, face in zip(tables, sides, strict=True)
+    ]
+    modal = Modal(sides, harmonics, column(outgoing_slope(k, q) / rho for q, _ in tables[0]))
+    if isinstance(port.data, Field):
+        modal.add_data(port.data, rho)
+    return modal
 
 
 def skeleton(
     problem: Problem, spaces: Sequence[Space], dofs: list[list[int]], order: int | None
-) -> Iterator[InteriorFace | BoundaryFace | Circle]:
-    """Every face, with the DtN arcs gathered into one circle. An interior face takes the mean κ."""
+) -> Iterator[InteriorFace | BoundaryFace | Modal]:
+    """Every face, with those of a circle or a port gathered. An interior face takes the mean κ."""
     on_circle: list[tuple[Edge, BoundaryFace]] = []
+    ports: dict[str, list[tuple[Edge, BoundaryFace]]] = {}
     if problem.sources and not any(space.fields for space in spaces):
         raise ValueError("only `assemble` and `solve` take a problem with sources")
     scales = flux_scales(problem)
-    for edge, owners in problem.faces():
+    for edge, own_cells in problem.faces():
+        owners, shift, phase = own_cells, 0, 1
+        if len(owners) == 1 and isinstance(sides := problem.condition_on(edge), Periodic):
+            shift, phase = position(sides.shift), number(sides.phase, "phase")
+            if (other := partner(problem, edge, shift)) is None:
+                if partner(problem, edge, -shift) is None:
+                    raise ValueError("each edge of a periodic side needs a translate on the other")
+                continue
+            owners = [*owners, other]
         families = [(problem.cells[i], spaces[i]) for i in owners]
         k = mpmath.fsum(scales[i] for i in owners) / len(owners)
         parameters = flux_parameters(problem, edge)
         unknowns = [dof for i in owners for dof in dofs[i]]
         if len(owners) == 2:
             rule = resolving_rule(edge, families, order)
-            plus, minus = (cauchy_trace(*family, rule) for family in families)
+            plus = cauchy_trace(*families[0], rule)
+            minus = cauchy_trace(*families[1], replace(rule, points=[x + shift for x in rule.points]))
+            minus = Trace(minus.value / acb(phase), minus.dn / acb(phase))
             means = [np.hstack(pair) / 2 for pair in ((plus.value, minus.value), (plus.dn, minus.dn))]
             jumps = [np.hstack(pair) for pair in ((plus.value, -minus.value), (plus.dn, -minus.dn))]
-            yield InteriorFace(owners, rule, unknowns, acb(k), *means, *jumps, **parameters)
+            yield InteriorFace(
+                owners, rule, unknowns, acb(k), *means, *jumps, **parameters, shift=shift, phase=phase
+            )
             continue
         condition = problem.condition_on(edge)
-        if not isinstance(condition, Dirichlet | Neumann | Impedance | DtN):
+        if not isinstance(condition, Dirichlet | Neumann | Impedance | DtN | Port):
             raise ValueError(f"{condition!r} is not one of the reference's boundary conditions")
-        harmonic = integer(condition.modes, "the DtN order") if isinstance(condition, DtN) else 0
+        harmonic = integer(condition.modes, "the DtN order") if isinstance(condition, DtN | Port) else 0
         if harmonic < 0:
             raise ValueError(f"the DtN order must not be negative, got {harmonic}")
+        harmonic *= 4 if isinstance(condition, Port) else 1  # a mode turns by up to 2π·m along one edge
         field = condition.data if isinstance(condition.data, Field) else None
         rule, (cell, space) = resolving_rule(edge, families, order, field, harmonic), families[0]
         trace, eta = cauchy_trace(cell, space, rule), acb(_admittance(condition, cell) / (density(cell) * k))
         face = BoundaryFace(
             owners, rule, unknowns, acb(k), condition, trace, _data(condition, cell, rule), eta, **parameters
         )
+        if isinstance(condition, Port):
+            ports.setdefault(edge.name, []).append((edge, face))
+            continue
         if not isinstance(condition, DtN):
             yield face
             continue
@@ -208,5 +258,6 @@ def skeleton(
             raise ValueError("a problem can have only one DtN condition")
         on_circle.append((edge, face))
         truncation = condition
+    yield from (_port(problem, parts) for parts in ports.values())
     if on_circle:
         yield _circle(truncation, on_circle, problem.cells, spaces)

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from numpy.typing import ArrayLike
 
 from .._checks import Array
-from ..dg.conditions import Dirichlet, DtN, Impedance, Neumann
+from ..dg.conditions import Dirichlet, DtN, Impedance, Neumann, Periodic, Port
 from ..dg.media import Medium
 from ..dg.problem import Problem, setting_of, with_least_size
 from ..mesh.curves import Arc, Segment
@@ -94,6 +94,8 @@ KINDS = {
     "Neumann": _by_fields(Neumann),
     "Impedance": _by_fields(Impedance),
     "DtN": _by_fields(DtN),
+    "Port": _by_fields(Port),
+    "Periodic": _by_fields(Periodic),
     "TraceRiesz": _by_fields(TraceRiesz),
     "Hybrid": _by_attributes(Hybrid, "angles", "modes"),
     "FourierBessel": Kind(FourierBessel, lambda space: {"p": len(space)}, FourierBessel),

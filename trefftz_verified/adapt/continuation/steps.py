@@ -148,7 +148,7 @@ def at_high_frequency(
     """
     setting, small = setting_of(problem), _size(problem) < tuning.LEAST_DOMAIN
     penalty = min(map(np.min, (problem.alpha, problem.beta, problem.delta, 1 - problem.delta)))
-    if small or tolerance < tuning.FINEST_TOLERANCE or penalty < tuning.LEAST_PENALTY:
+    if small or setting.is_guided or tolerance < tuning.FINEST_TOLERANCE or penalty < tuning.LEAST_PENALTY:
         return None
     best, non_trapping = None, is_non_trapping(setting)
     closed = sum(map(len, closed_parts(setting))) == len(setting.geometry)

@@ -3,6 +3,8 @@
 from .base import Condition
 from .data import Data, DataWarning, sample
 from .dtn import DtN, DtNCircle
+from .periodic import Periodic
+from .port import Port, PortSection
 from .walls import Dirichlet, Impedance, Neumann
 
 __all__ = [
@@ -14,5 +16,8 @@ __all__ = [
     "DtNCircle",
     "Impedance",
     "Neumann",
+    "Periodic",
+    "Port",
+    "PortSection",
     "sample",
 ]

@@ -2,7 +2,7 @@
 
 import numbers
 from dataclasses import dataclass, replace
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -12,6 +12,24 @@ from ...mesh.mesh import Mesh
 from ..fluxes import BoundaryFlux, FluxParameters
 from ..modal import ModalBoundary
 from .data import Data
+
+
+class Site(NamedTuple):
+    """Where a condition stands: its edges, the media beside them, and every condition with its edges."""
+
+    geometry: Geometry
+    name: str
+    edges: Array
+    k: Array
+    density: Array
+    conditions: list[tuple["Condition", Array]]
+
+
+class Joins(NamedTuple):
+    """Pairs (n, 2) of boundary edges that are one face. u on the second is `phases` times u on the first."""
+
+    edges: Array = np.zeros((0, 2), int)
+    phases: Array = np.zeros(0)
 
 
 class Condition:
@@ -43,6 +61,11 @@ class Condition:
                 f"got {self.data!r:.80}"
             )
 
+    @property
+    def has_data(self) -> bool:
+        """Whether g is anything but the constant zero."""
+        return bool(callable(self.data) or self.data)
+
     def flux(self, parameters: FluxParameters, wave: Array | float = 1.0) -> BoundaryFlux:
         """The local flux, at points where k/(ρκ) = `wave`."""
         raise NotImplementedError
@@ -52,14 +75,23 @@ class Condition:
         return self
 
     def fitted_mesh(self, mesh: Mesh, name: str, edges: Array) -> Mesh:
-        """The mesh, with any change to the curves of these edges that the condition implies."""
+        """The mesh, with any change to these edges that the condition implies."""
         return mesh
 
-    def placed(
-        self, geometry: Geometry, name: str, edges: Array, k: Array, density: Array
-    ) -> ModalBoundary | None:
-        """Check the condition against its edges and the media beside them. Returns its modes, if any."""
+    def bloch_factor(self, step: complex) -> complex | None:
+        """The factor by which u changes over this vector, if the condition says so."""
         return None
+
+    def pieces(self, geometry: Geometry, edges: Array) -> list[Array]:
+        """The sets of these edges on each of which the condition acts by itself."""
+        return [edges]
+
+    def placed(self, site: Site) -> ModalBoundary | Joins | None:
+        """Refuse a site that does not suit the condition. Returns its modes or its joins, if it has any."""
+        return None
+
+    def check(self, site: Site) -> None:
+        """Look once at a caller's own problem, for what is probably not meant."""
 
 
 @dataclass(frozen=True)
@@ -86,8 +118,9 @@ class ModalCondition(Condition):
     def untruncated(self) -> Self:
         return self if self.modes is None else replace(self, modes=None)
 
-    def medium(self, name: str, k: Array, density: Array) -> complex:
+    def medium(self, site: Site) -> complex:
         """The wavenumber beyond the boundary, along which the medium must not change."""
+        name, k, density = site.name, site.k, site.density
         for quantity, values in (("wavenumber", k), ("density", density)):
             if (values != values[0]).any():
                 raise ValueError(

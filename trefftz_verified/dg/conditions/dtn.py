@@ -14,7 +14,7 @@ from ...mesh.mesh import Mesh, geometry_of, mesh_on
 from ...waves.bessel import negligible_order, order_for_decay
 from ...waves.hankel import dtn_multipliers
 from ..modal import NEGLIGIBLE_DECAY, ModalMap
-from .base import ModalCondition
+from .base import ModalCondition, Site
 
 _FEWEST_EDGES_OF_A_CIRCLE = 8
 """The corners of any triangle or rectangle lie on a circle, and are not meant as one."""
@@ -28,14 +28,18 @@ class DtNCircle(NamedTuple):
     radius: float
     k: complex
 
+    def numbers(self, order: int) -> Array:
+        return np.arange(-order, order + 1)
+
     def turns(self, curves: Edges) -> Array:
         return np.abs(curves.sweeps)
 
     def fewest_modes(self) -> int:
         return negligible_order(abs(self.k) * self.radius)
 
-    def arriving_modes(self, barriers: Edges, sources: Array) -> int:
+    def arriving_modes(self, geometry: Geometry, edges: Array, sources: Array) -> int:
         """Mode m of a scatterer within the radius a decays like H_m(kR)/H_m(ka) on its way out."""
+        barriers = geometry.curves[edges]
         inside = np.abs(barriers.start - self.centre) < 1.000001 * self.radius
         reach = barriers[inside].distances(self.centre, farthest=True).max(initial=1e-3 * self.radius)
         reach = np.abs(sources - self.centre).max(initial=reach)
@@ -68,8 +72,8 @@ class DtN(ModalCondition):
         except ValueError as error:
             raise ValueError(f"DtN needs a circle, but {error}") from None
 
-    def placed(self, geometry: Geometry, name: str, edges: Array, k: Array, density: Array) -> DtNCircle:
-        return DtNCircle(*whole_circle(name, geometry.curves[edges]), self.medium(name, k, density))
+    def placed(self, site: Site) -> DtNCircle:
+        return DtNCircle(*whole_circle(site.name, site.geometry.curves[site.edges]), self.medium(site))
 
 
 class DtNMap(ModalMap):
@@ -80,7 +84,7 @@ class DtNMap(ModalMap):
     """
 
     def __init__(self, circle: DtNCircle, order: int, z: Array, weights: Array, scale: complex) -> None:
-        self.circle, self.modes = circle, np.arange(-order, order + 1)
+        self.circle, self.modes = circle, circle.numbers(order)
         self.angles = np.angle(z - circle.centre)
         self.root_weights = np.sqrt(weights / (2 * np.pi * circle.radius))
         self.multipliers = dtn_multipliers(circle.k, circle.radius, self.modes)[:, None] / scale

@@ -6,10 +6,10 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ..._checks import Array, as_complex
-from ...mesh.geometry import Geometry
 from ..fluxes import BoundaryFlux, FluxParameters, impedance_flux
-from .base import Condition
+from .base import Condition, Site
 from .data import Data
+from .port import warn_above_cut_on
 
 
 @dataclass(frozen=True)
@@ -106,6 +106,12 @@ class Impedance(Wall):
     def flux(self, parameters: FluxParameters, wave: Array | float = 1.0) -> BoundaryFlux:
         return impedance_flux(np.asarray(wave * self.admittance), parameters.delta)
 
-    def placed(self, geometry: Geometry, name: str, edges: Array, k: Array, density: Array) -> None:
-        if ((k * self.admittance / density).real < 0).any():
-            raise ValueError(f"boundary {name!r} has gain: k·admittance/density has a negative real part")
+    def placed(self, site: Site) -> None:
+        if ((site.k * self.admittance / site.density).real < 0).any():
+            raise ValueError(
+                f"boundary {site.name!r} has gain: k·admittance/density has a negative real part"
+            )
+
+    def check(self, site: Site) -> None:
+        if self.admittance == 1 and not callable(self.data):
+            warn_above_cut_on(site)
