@@ -65,6 +65,7 @@ REASONS = {
     "Solution.save": STORES,
     "load": STORES,
     "Solution.summary": SHOWS,
+    "Solution.system": "it assembles, which has a twin",
     "Solution.to_vtk": SHOWS,
     "sweep": "it is a loop of solves to a tolerance, whose results are compared with exact fields",
     "esprit.rank": "it is the number of angles, which are compared",
