@@ -62,16 +62,18 @@ def test_each_of_several_curves_keeps_its_own_shape(gap):
 @pytest.mark.parametrize("wall", [0, 1])
 def test_a_body_may_lie_in_a_medium_but_not_in_a_wall(wall):
     shapes = [tv.Circle((0, 0), 1), tv.Circle((0.2, 0), 0.3)][:: 1 - 2 * wall]
-    assert Scene(shapes, [True, True]).hosts[[wall, 1 - wall]].tolist() == [-1, wall]
+    mesh = Scene(shapes, [True, True]).mesh(2)
+    areas = [geometry_of(mesh).areas[mesh.regions[f"body {j}"]].sum() for j in (wall, 1 - wall)]
+    np.testing.assert_allclose(areas, [0.91 * np.pi, 0.09 * np.pi], rtol=1e-13)
     with pytest.raises(ValueError, match=f"inside the wall of body {wall}"):
-        Scene(shapes, [False, False])
+        Scene(shapes, [False, False]).mesh(2)
 
 
 @pytest.mark.parametrize("x", [0, 1e4])
 def test_whether_two_circles_touch_does_not_depend_on_where_they_are(x):
-    Scene([tv.Circle((x, 0), 1), tv.Circle((x + 2.001, 0), 1)], [False, False])
+    Scene([tv.Circle((x, 0), 1), tv.Circle((x + 2.001, 0), 1)], [False, False]).mesh(3)
     with pytest.raises(ValueError, match="overlap or touch"):
-        Scene([tv.Circle((x, 0), 1), tv.Circle((x + 2, 0), 1)], [False, False])
+        Scene([tv.Circle((x, 0), 1), tv.Circle((x + 2, 0), 1)], [False, False]).mesh(3)
 
 
 def test_a_cell_that_meets_a_vertex_twice_is_followed_round_each_of_its_pieces():

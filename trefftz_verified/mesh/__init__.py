@@ -1,1 +1,1 @@
-"""Cells with straight or circular edges, quadrature on them, and mesh files."""
+"""Geometry: the shapes of scatterers, meshes of cells with exact curved edges, and mesh files."""

@@ -9,14 +9,16 @@ from .._checks import Array
 from .geometry import Geometry
 
 
-def cracked(geometry: Geometry, edges: Array) -> Geometry:
+def cracked(geometry: Geometry, edges: Array, following: Array | None = None) -> Geometry:
     """The same cells, in which the second face of edges[j] is a new edge, len(geometry.ends) + j.
 
     Every vertex at which the cells no longer form one fan is repeated, once for each fan.
+    `following` gives the side after each side, if they are not listed in turn.
     """
     sides, count = geometry.sides, len(geometry.ends)
-    following = np.arange(1, len(sides.cell) + 1)
-    following[sides.offsets[1:] - 1] = sides.offsets[:-1]
+    if following is None:
+        following = np.arange(1, len(sides.cell) + 1)
+        following[sides.offsets[1:] - 1] = sides.offsets[:-1]
     one, other = sides.of_edge[np.setdiff1d(geometry.inner, edges)].T
     fan = components(len(following), np.r_[one, other], following[np.r_[other, one]])
     old = sides.ends[np.unique(fan, return_index=True)[1], 0]

@@ -29,6 +29,9 @@ class Pieces(NamedTuple):
 class EdgeCurve(ABC):
     """A smooth curve. A piece must be a graph over its chord, unless the methods below are replaced."""
 
+    knots: Array = np.zeros(0)
+    """The parameters at which some derivative jumps. Each is the end of an edge."""
+
     @abstractmethod
     def trace(self, pieces: Pieces, t: Array) -> tuple[Array, Array]:
         """Positions and velocities (pieces, n) at the fractions t, (n,) or (pieces, n), of each piece."""

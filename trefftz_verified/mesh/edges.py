@@ -1,6 +1,6 @@
 """A table of directed edges, each a piece of some curve."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +13,8 @@ from .quadrature import EdgeRule, gauss
 
 SEGMENT, ARC = 0, 1
 """Every table's first two curves."""
+MOST_TURN = 0.9
+"""An edge of a shape turns through at most this angle, so it is a graph over its chord."""
 _COLUMNS = ("start", "end", "kind", "first", "last")
 
 
@@ -33,6 +35,17 @@ class Edges:
         start, end, sweep = (np.ravel(x) for x in np.broadcast_arrays(start + 0j, end + 0j, sweep + 0.0))
         return cls(start, end, np.where(sweep == 0, SEGMENT, ARC), np.zeros(len(start)), sweep)
 
+    @classmethod
+    def concatenate(cls, tables: Sequence["Edges"]) -> "Edges":
+        """Any tables, end to end."""
+        curves = {id(curve): curve for table in tables for curve in table.curves[ARC + 1 :]}
+        numbers = {key: kind for kind, key in enumerate(curves, ARC + 1)}
+        columns = {name: np.concatenate([getattr(table, name) for table in tables]) for name in _COLUMNS}
+        columns["kind"] = np.concatenate(
+            [np.array([SEGMENT, ARC, *(numbers[id(c)] for c in t.curves[ARC + 1 :])])[t.kind] for t in tables]
+        )
+        return cls(**columns, curves=(*cls.curves, *curves.values()))
+
     def __len__(self) -> int:
         return len(self.start)
 
@@ -50,6 +63,19 @@ class Edges:
         first, last = np.where(which, [self.last, self.first], [self.first, self.last])
         return replace(self, start=start, end=end, first=first, last=last)
 
+    def split(self, edges: Array, t: Array) -> tuple["Edges", Array]:
+        """The table with these edges cut at the fractions t, and the row that each new edge is part of."""
+        parent, begin = np.r_[: len(self), edges], np.r_[np.zeros(len(self)), t]
+        order = np.lexsort((begin, parent))
+        parent, begin = parent[order], begin[order]
+        start, old = np.r_[self.start, self[edges].at(t[:, None])[0][:, 0]][order], self[parent]
+        is_last, first = np.r_[np.diff(parent) > 0, True], old.first + begin * (old.last - old.first)
+        end, last = (
+            np.where(is_last, old.end, np.roll(start, -1)),
+            np.where(is_last, old.last, np.roll(first, -1)),
+        )
+        return Edges(start, end, old.kind, first, last, self.curves), parent
+
     def relative_to(self, origin: Array | complex) -> "Edges":
         """The same edges seen from `origin`, which keeps a small cell's digits."""
         return replace(self, start=self.start - origin, end=self.end - origin)
@@ -58,6 +84,14 @@ class Edges:
     def sweeps(self) -> Array:
         """The signed angle of each arc, and zero for other edges."""
         return np.where(self.kind == ARC, self.last - self.first, 0.0)
+
+    @property
+    def at_knots(self) -> Array:
+        """(edges, 2): whether each edge starts, and ends, where a derivative of its curve jumps."""
+        found = np.zeros((len(self), 2), bool)
+        for rows, curve, pieces in self._by_curve():
+            found[rows] = np.isin(np.hstack([pieces.first, pieces.last]), curve.knots)
+        return found
 
     def _by_curve(self) -> Iterator[tuple[Any, EdgeCurve, Pieces]]:
         kinds = np.flatnonzero(np.bincount(self.kind, minlength=1)).tolist() or [SEGMENT]

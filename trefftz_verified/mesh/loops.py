@@ -5,9 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import EPS, components
+from .._arrays import EPS, chunks, components
 from .._checks import Array
 from .curves import cross
+from .edges import Edges
 from .geometry import Geometry
 
 
@@ -45,19 +46,49 @@ def turns(geometry: Geometry) -> Turns:
     return Turns(following, leaving, returning)
 
 
+def _loops(geometry: Geometry, following: Array) -> tuple[Array, Array, Array]:
+    """The loop of each side; and for each loop one of its sides, and its area, which is 0 round a hole."""
+    sides = geometry.sides
+    loop = components(len(sides.cell), np.arange(len(sides.cell)), following)
+    member = np.unique(loop, return_index=True)[1]
+    rule = sides.curves.relative_to(sides.curves.start[member][loop]).rule(4)
+    area = np.bincount(loop, (rule.weights * cross(rule.points, 1j * rule.normals)).sum(axis=1))
+    return loop, member, np.where(area > 1e-9 * np.bincount(loop, rule.weights.sum(axis=1)) ** 2, area / 2, 0)
+
+
 def pieces(geometry: Geometry) -> tuple[Array, Array]:
     """A label for each side that tells the separate pieces of a cell apart, and which cells have a hole.
 
     A cell with a hole stays in one piece.
     """
-    sides = geometry.sides
-    loop = components(len(sides.cell), np.arange(len(sides.cell)), turns(geometry).following)
-    member = np.unique(loop, return_index=True)[1]
-    rule = sides.curves.relative_to(sides.curves.start[member][loop]).rule(4)
-    area = np.bincount(loop, (rule.weights * cross(rule.points, 1j * rule.normals)).sum(axis=1))
+    sides, (loop, member, area) = geometry.sides, _loops(geometry, turns(geometry).following)
     holed = np.zeros(len(geometry), bool)
-    holed[sides.cell[member[area <= 1e-9 * np.bincount(loop, rule.weights.sum(axis=1)) ** 2]]] = True
+    holed[sides.cell[member[area == 0]]] = True
     return np.where(holed[sides.cell], loop[sides.offsets[sides.cell]], loop), holed
+
+
+def faces(geometry: Geometry, following: Array) -> Array:
+    """For each side, its connected piece of a cell, holes included. They go by cell, largest first."""
+    sides, (loop, member, area) = geometry.sides, _loops(geometry, following)
+    cell, outer = sides.cell[member], np.flatnonzero(area)
+    outer = outer[np.lexsort((-area[outer], cell[outer]))]
+    face = np.searchsorted(cell[outer], cell)  # a hole is in the largest piece, unless it is in another
+    face[outer] = np.arange(len(outer))
+    for number in np.flatnonzero(np.diff(cell[outer]) == 0) + 1:
+        own = loop == outer[number]
+        touching = loop[np.isin(sides.ends[:, 0], sides.ends[own, 0])]
+        holes = np.setdiff1d(np.flatnonzero((area == 0) & (cell == cell[outer[number]])), touching)
+        face[holes[surrounds(sides.curves[own], sides.curves.start[member[holes]])]] = number
+    return face[loop]
+
+
+def surrounds(loop: Edges, z: Array) -> Array:
+    """Whether each point of a vector lies inside a closed loop of edges."""
+    inside = np.zeros(len(z), bool)
+    for part in chunks(len(z), len(loop)):
+        point, edge = np.indices((len(z[part]), len(loop))).reshape(2, -1)
+        inside[part] = loop[edge].crossings(z[part][point]).reshape(-1, len(loop)).sum(axis=1) % 2
+    return inside
 
 
 def star_shaped(geometry: Geometry) -> Array:

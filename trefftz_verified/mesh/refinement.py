@@ -45,24 +45,11 @@ def split_edges(mesh: Refined, edges: Array, t: Array, apart: float = 0.0) -> tu
     fresh = np.r_[True, (np.diff(edges[order]) > 0) | (np.diff(t[order]) > apart)][: len(t)]
     vertices = np.empty(len(t), int)
     vertices[order] = len(geometry.z) + np.cumsum(fresh) - 1
-    edges, t, count = edges[order[fresh]], t[order[fresh]], len(geometry.ends)
-    z = np.r_[geometry.z, geometry.curves[edges].at(t[:, None])[0][:, 0]]
-
-    parent, begin = np.r_[:count, edges], np.r_[np.zeros(count), t]
-    order = np.lexsort((begin, parent))
-    parent, begin, start = (
-        parent[order],
-        begin[order],
-        np.r_[geometry.ends[:, 0], len(geometry.z) : len(z)][order],
-    )
-    last = np.r_[parent[1:] > parent[:-1], True]
-    end, finish = (
-        np.where(last, geometry.ends[parent, 1], np.roll(start, -1)),
-        np.where(last, 1, np.roll(begin, -1)),
-    )
-    old = geometry.curves[parent]
-    first, final = (old.first + fraction * (old.last - old.first) for fraction in (begin, finish))
-    curves = Edges(z[start], z[end], old.kind, first, final, old.curves)
+    curves, parent = geometry.curves.split(edges[order[fresh]], t[order[fresh]])
+    is_new = np.r_[False, parent[1:] == parent[:-1]]
+    start = np.where(is_new, len(geometry.z) + np.cumsum(is_new) - 1, geometry.ends[parent, 0])
+    end = np.where(np.roll(is_new, -1), np.roll(start, -1), geometry.ends[parent, 1])
+    z = np.r_[geometry.z, curves.start[is_new]]
     split = from_edges(z, np.column_stack([start, end]), curves, geometry.edge_cells[parent])
     return Refined(split, mesh.parents, mesh.origins[parent]), vertices
 

@@ -1,93 +1,246 @@
-"""From the shapes of scatterers to a mesh of one cell for each medium, which refinement will cut up."""
+"""From the shapes of scatterers to a mesh of one cell for each connected medium, which refinement cuts up."""
 
-from collections.abc import Sequence
-from dataclasses import replace
+from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 
 import numpy as np
 import shapely
+from scipy.sparse import csr_array
 
-from .._arrays import EPS
+from .._arrays import groups
 from .._checks import Array, as_complex, as_points, show_point
-from .edges import ARC
+from .arrangement import arrange
+from .cracks import cracked
+from .edges import Edges
+from .geometry import Geometry
+from .loops import faces, surrounds, turns
 from .mesh import Mesh, mesh_on
+from .outline import Shape, outline_of, polyline, sides_of
 from .refinement import from_edges
-from .shapes import Circle, Screen, Shape, outline_of, polyline
+from .shapes import Circle
 
 OUTSIDE = "outside"
 """The name of the medium round the bodies, and of the circle that ends it."""
+_OPEN, _BEYOND = -1, -2
+"""What lies beside an edge, if no body or layer does: the outer medium, or what is beyond the frame."""
+_MIDDLE = np.array([0.4321])
+"""Where an edge is tested. It is off centre, because symmetry puts a point of tangency there."""
 
 
-def body_name(index: int) -> str:
-    """The name of a body's outline, and of its inside."""
-    return f"body {index}"
+def body_name(index: int, side: int | None = None) -> str:
+    """The name of a body's outline and of its inside, or of one side of its outline."""
+    return f"body {index}" if side is None else f"body {index} side {side}"
 
 
 class Scene:
-    """Shapes that do not meet. One that is `penetrable` may hold others.
+    """Shapes that may share sides and meet at points, but do not overlap. A `penetrable` one may hold others.
 
-    They lie within `radius` of `centre`. `hosts` has the body that each lies in, or -1.
+    Screens may cross each other, and the outlines of penetrable bodies. The shapes lie within `radius` of
+    `centre`, and within `bounds`, (least x, least y, greatest x, greatest y).
+
+    Each body is repeated at each of the complex `shifts`, and its copies merge where they overlap.
+    The outline of a body in `by_side` is named side by side, and not as a whole.
     """
 
-    def __init__(self, shapes: Sequence[Shape], penetrable: Sequence[bool]) -> None:
-        self._shapes, self._penetrable = shapes, np.array(penetrable, bool)
-        lines = [polyline(outline_of(shape)) for shape in shapes]
-        self._lines = np.array([shapely.LineString(line) for line in lines])
-        self._insides = np.array(
-            [
-                None if isinstance(s, Screen) else shapely.Polygon(x)
-                for s, x in zip(shapes, lines, strict=True)
-            ]
-        )
-        self._refuse_contact()
-        self.hosts = np.array([self._host(complex(*line[0]), j) for j, line in enumerate(lines)])
-        for j in np.flatnonzero((self.hosts >= 0) & ~self._penetrable[self.hosts]):
-            raise ValueError(f"the bodies overlap: body {j} lies inside the wall of body {self.hosts[j]}")
-        points = np.concatenate(lines)
+    def __init__(
+        self,
+        shapes: Sequence[Shape],
+        penetrable: Sequence[bool],
+        shifts: Sequence[complex] = (0,),
+        by_side: Collection[int] = (),
+    ) -> None:
+        self.shapes, self.penetrable = shapes, np.array(penetrable, bool)
+        self.shifts, self.by_side = shifts, by_side
+        self._lines = [polyline(outline_of(shape)) for shape in shapes]
+        points = np.concatenate(self._lines)
+        self.bounds = (*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
         local = shapely.convex_hull(shapely.LineString(points - points[0]))
         middle = shapely.get_coordinates(shapely.minimum_bounding_circle(local).centroid)[0]
         self.centre = complex(*(points[0] + middle))
         self.radius = float(np.abs(as_complex(points) - self.centre).max())
 
-    def _refuse_contact(self) -> None:
-        bounds = shapely.bounds(self._lines)
-        # A curved outline is known here only as its polyline.
-        shares = np.array([1e-5 if outline_of(shape).kind.any() else 1e-10 for shape in self._shapes])
-        gaps = shares * np.hypot(*(bounds[:, 2:] - bounds[:, :2]).T) + 100 * EPS * np.abs(bounds).max()
-        for one, other in shapely.STRtree(self._lines).query(self._lines, "dwithin", gaps).T:
-            if one != other:
-                place = shapely.shortest_line(self._lines[one], self._lines[other]).coords[0]
-                raise ValueError(
-                    f"bodies {min(one, other)} and {max(one, other)} overlap or touch at "
-                    f"{show_point(complex(*place))}; join them into one shape, or move them apart"
-                )
-
-    def _host(self, z: complex, but: int = -1) -> int:
-        """The smallest body round z, or -1."""
-        around = np.setdiff1d(np.flatnonzero(shapely.contains_xy(self._insides, *as_points(z))), but)
-        return int(around[shapely.area(self._insides[around]).argmin()]) if len(around) else -1
+    @cached_property
+    def _media(self) -> list[shapely.Polygon]:
+        return [shapely.Polygon(self._lines[j]) for j in np.flatnonzero(self.penetrable)]
 
     def in_medium(self, z: complex) -> bool:
         """Whether a point lies inside a penetrable body."""
-        return bool(shapely.contains_xy(self._insides[self._penetrable], *as_points(z)).any())
+        places = (as_points(z - shift) for shift in self.shifts)
+        return any(shapely.contains_xy(medium, *place) for place in places for medium in self._media)
 
     def mesh(self, radius: float) -> Mesh:
-        """The cells within this radius of the centre. They have holes, and the sides are in no order."""
-        cell = np.r_[np.cumsum(self._penetrable), 0]  # of each body, and last of the outside
-        rim = outline_of(Circle(as_points(self.centre), radius))
-        loops, beside = [rim], [(0, -1)]
-        for index, shape in enumerate(self._shapes):
-            edges, host = outline_of(shape), cell[self.hosts[index]]
-            if edges.kind[0] > ARC:
-                known = max((loop.curves for loop in loops), key=len)
-                edges = replace(edges, kind=0 * edges.kind + len(known), curves=(*known, edges.curves[-1]))
-            backwards = edges[::-1].flipped()
-            inside = self._penetrable[index]
-            loops.append(edges if inside else edges + backwards if isinstance(shape, Screen) else backwards)
-            beside.append((cell[index], host) if inside else (host, -1))
-        counts, table = [len(loop) for loop in loops], sum(loops[1:], rim)
-        numbers: list[Array] = np.split(np.arange(len(table)), np.cumsum(counts)[:-1])
-        ends = np.concatenate([np.column_stack([own, np.roll(own, -1)]) for own in numbers])
-        names = [OUTSIDE, *map(body_name, range(len(self._shapes)))]
-        regions = {names[j + 1]: cell[[j]] for j in [-1, *np.flatnonzero(self._penetrable)]}
-        geometry = from_edges(table.start, ends, table, np.repeat(beside, counts, axis=0))
-        return mesh_on(geometry, dict(zip(names, numbers, strict=True)), regions)
+        """The cells within this radius of the centre; see `mesh_within`."""
+        return self.mesh_within({OUTSIDE: outline_of(Circle(as_points(self.centre), radius))})
+
+    def mesh_within(self, frame: Mapping[str, Edges], layers: Mapping[str, Edges] | None = None) -> Mesh:
+        """One cell for each connected piece of a medium. Cells have holes, and their sides are in no order.
+
+        The named parts of `frame` make one anticlockwise loop, in turn, and what lies beyond it is dropped.
+        Each of `layers` is an anticlockwise loop round a named medium, which the bodies may cover in part.
+        A name that is left with no edges or no cells is left out. Cell 0 is the largest of the outer medium.
+        """
+        return _Partition(self, frame, layers or {}).mesh()
+
+
+class _Partition:
+    """The arrangement of a scene's outlines, with what lies on the left and the right of each edge.
+
+    The items are the bodies, then the layers, then the frame. Half-edge 2e is the left of edge e, and 2e + 1
+    its right.
+    """
+
+    def __init__(self, scene: Scene, frame: Mapping[str, Edges], layers: Mapping[str, Edges]) -> None:
+        shapes, self.bodies = scene.shapes, len(scene.shapes)
+        self.names = [*map(body_name, range(self.bodies)), *layers]
+        self.is_closed = np.array([*(shape.closed for shape in shapes), *(True for _ in layers), True])
+        self.is_medium = np.array([*scene.penetrable, *(True for _ in layers), False, True])  # _BEYOND, _OPEN
+        copies = [outline_of(shape).relative_to(-shift) for shape in shapes for shift in scene.shifts]
+        self.outlines = [Edges.concatenate(list(frame.values())), *layers.values(), *copies]
+        self.items = np.r_[
+            len(self.names),
+            self.bodies : len(self.names),
+            np.repeat(np.arange(self.bodies), len(scene.shifts)),
+        ]
+        self.row_names = [
+            name for name, edges in (*frame.items(), *layers.items()) for _ in range(len(edges))
+        ]
+        for index, shape in enumerate(shapes):
+            own = [body_name(index, side if index in scene.by_side else None) for side in sides_of(shape)]
+            self.row_names += own * len(scene.shifts)
+        self.graph = arrange(self.outlines)
+        self.item = self.items[self.graph.outline]  # of each piece
+        self.middles = self.graph.curves.at(_MIDDLE)[0][:, 0]
+        self.beside = self._innermost(self._inside()).reshape(-1, 2)
+
+    def _inside(self) -> csr_array:
+        """(half-edges, items): whether each lies inside each."""
+        graph, own = self.graph, self.is_closed[self.item]
+        halves, items = [2 * graph.edge[own] + graph.backwards[own]], [self.item[own]]
+        points = shapely.STRtree(shapely.points(as_points(self.middles)))
+        for outline, item, pieces in zip(self.outlines, self.items, groups(graph.outline), strict=True):
+            if self.is_closed[item]:
+                # An edge lies within its chord's length of its start.
+                corners, pad = as_points(outline.start), np.abs(outline.end - outline.start).max()
+                near = points.query(shapely.box(*corners.min(axis=0) - pad, *corners.max(axis=0) + pad))
+                near = near[~np.isin(near, graph.edge[pieces])]
+                within = near[surrounds(outline, self.middles[near])]
+                halves.append(np.r_[2 * within, 2 * within + 1])
+                items.append(np.full(2 * len(within), item))
+        where, shape = (np.concatenate(halves), np.concatenate(items)), (graph.ends.size, len(self.names) + 1)
+        return csr_array((np.ones(len(where[0]), bool), where), shape=shape)
+
+    def _innermost(self, inside: csr_array) -> Array:
+        """The item at each half-edge. Two bodies must lie apart, or one within the other."""
+        in_frame = np.flatnonzero(inside[:, [-1]].toarray())
+        inside = inside[in_frame][:, :-1].astype(int)
+        common = (inside[:, : self.bodies].T @ inside[:, : self.bodies]).tocoo()
+        counts = common.diagonal()
+        for inner, outer, count in zip(common.row, common.col, common.data, strict=True):
+            if inner != outer and counts[inner] <= counts[outer]:
+                if count < counts[inner] or count == counts[outer]:
+                    both = in_frame[inside[:, [inner, outer]].sum(axis=1) == 2] // 2
+                    raise self._overlap(min(inner, outer), max(inner, outer), both)
+                if not self.is_medium[outer]:
+                    raise ValueError(f"the bodies overlap: body {inner} lies inside the wall of body {outer}")
+        found = np.full(self.graph.ends.size, _BEYOND)
+        found[in_frame] = _OPEN
+        half, item = inside.nonzero()
+        depth = np.r_[counts, np.full(len(self.names) - self.bodies, np.inf)]  # a body covers a layer
+        order = np.lexsort((item, depth[item], half))
+        first = order[np.unique(half[order], return_index=True)[1]]
+        found[in_frame[half[first]]] = item[first]
+        return found
+
+    def _overlap(self, one: int, other: int, edges: Array) -> ValueError:
+        """The refusal of two bodies that both lie beside these edges, where their outlines cross."""
+        graph = self.graph
+        shared = np.intersect1d(*(graph.ends[graph.edge[self.item == body]] for body in (one, other)))
+        vertices = graph.ends[edges].ravel()
+        place = show_point(graph.z[vertices[np.isin(vertices, shared).argmax()]])
+        return ValueError(
+            f"bodies {one} and {other} overlap or touch at {place}, and a region lies in both. Bodies may "
+            "share sides, or one may lie wholly within a Medium; redraw one to end at the other's outline"
+        )
+
+    def _screens(self) -> Array:
+        """The screen along each edge, or -1."""
+        screens, pieces = np.full(len(self.middles), -1), np.flatnonzero(~self.is_closed[self.item])
+        edges, own = self.graph.edge[pieces], self.item[pieces]
+        screens[edges] = own
+        beside = self.beside[edges]
+        others = np.where(self.is_medium[beside] | (beside == _BEYOND), -1, beside).max(axis=1, initial=-1)
+        others = np.where(screens[edges] != own, screens[edges], others)
+        for j in np.flatnonzero(others >= 0):
+            raise ValueError(
+                f"the bodies overlap: the screen that is body {own[j]} lies inside the wall of body "
+                f"{others[j]}, or along it, at {show_point(self.middles[edges[j]])}; end it where it "
+                "meets that wall. To give a part of a wall its own condition, make that part a side"
+            )
+        return screens
+
+    def _refuse_tangents(self, edges: Array) -> None:
+        if miss := self.graph.near_miss(edges):
+            (one, other), place = sorted(self.items[list(miss[:2])]), show_point(miss[2])
+            names = [*self.names, "the edge of the domain"]
+            who = (
+                f"bodies {one} and {other}"
+                if one < other < self.bodies
+                else f"{names[one]} and {names[other]}"
+            )
+            raise ValueError(
+                f"{who} overlap or touch at {place}, tangentially or with a gap too fine to mesh. Move them "
+                "apart by 1e-4 of their size, or let them meet at an angle, at the very same coordinates; "
+                "a Path can give a round body a short flat side to rest on"
+            )
+
+    def mesh(self) -> Mesh:
+        """Each medium is to the left of its walls. A screen has an edge for each face."""
+        graph, beside, screens = self.graph, self.beside, self._screens()
+        is_wet = self.is_medium[beside]
+        is_wall = is_wet & (~is_wet[:, ::-1] | (screens >= 0)[:, None])
+        is_interface = is_wet.all(axis=1) & (screens < 0) & (beside[:, 0] != beside[:, 1])
+        edges, backwards = np.nonzero(is_wall | (is_interface[:, None] & [True, False]))
+        if not len(edges):
+            raise ValueError("the walls fill the whole domain, and leave no room for a field")
+        self._refuse_tangents(edges)
+        others = beside[edges, 1 - backwards]
+        media = np.union1d(beside[edges, backwards], others[is_interface[edges]])
+        cells = np.searchsorted(media, [beside[edges, backwards], others]).T
+        cells[~is_interface[edges], 1] = -1
+        ends = np.column_stack([graph.ends[edges, backwards], graph.ends[edges, 1 - backwards]])
+        used, ends = np.unique(ends, return_inverse=True)
+        curves = graph.curves[edges].flipped(backwards == 1)
+        geometry, medium = _connected(from_edges(graph.z[used], ends.reshape(-1, 2), curves, cells))
+        names = [*self.names, OUTSIDE]
+        regions = {names[media[medium[own[0]]]]: own for own in groups(medium)}
+        # A wall takes the name of its screen, or else of what lies behind it.
+        namers = np.where(
+            screens[edges] >= 0, screens[edges], np.where(others == _BEYOND, len(self.names), others)
+        )
+        return mesh_on(geometry, self._boundaries(edges, np.where(is_interface[edges], -1, namers)), regions)
+
+    def _boundaries(self, edges: Array, namers: Array) -> dict[str, Array]:
+        """The places in `edges` that have each name. An interface has the name of each body along it."""
+        places: dict[int, list[int]] = {}
+        for place, edge in enumerate(edges.tolist()):
+            places.setdefault(edge, []).append(place)
+        found: dict[str, set[int]] = {}
+        for edge, source, item in np.column_stack([self.graph.edge, self.graph.source, self.item]).tolist():
+            for place in places.get(edge, ()):
+                if namers[place] in (item, -1):
+                    found.setdefault(self.row_names[source], set()).add(place)
+        return {name: np.array(sorted(own)) for name, own in found.items()}
+
+
+def _connected(geometry: Geometry) -> tuple[Geometry, Array]:
+    """Each connected piece of a cell as a cell, and the cell that it was part of.
+
+    A vertex at which walls part the media is repeated for each part.
+    """
+    following = turns(geometry).following
+    face, edge_cells = faces(geometry, following), geometry.edge_cells.copy()
+    parents = geometry.sides.cell[np.unique(face, return_index=True)[1]]
+    edge_cells.flat[geometry.order] = face
+    if np.bincount(geometry.ends.ravel()).max() > 2:
+        geometry = cracked(geometry, np.zeros(0, int), following)
+    return from_edges(geometry.z, geometry.ends, geometry.curves, edge_cells), parents

@@ -301,11 +301,11 @@ def _listing(file: Path, instances: dict[bytes, _Scope], placements: dict[bytes,
     groups: list[ElementGroup] = []
     taken: dict[tuple[str, int], set[int]] = {}
     for keyword, named in by_keyword.items():
-        for (name, elements), dimension in product(named.items(), (1, 2)):
+        for (title, elements), dimension in product(named.items(), (1, 2)):
             if own := {index for index in elements if assembly.dimensions[index] == dimension}:
                 # Surfaces, element sets and node sets each have their own names.
-                clash = taken.setdefault((name, dimension), own) != own
-                groups.append((f"{name} ({keyword.lower()})" if clash else name, np.array(sorted(own))))
+                clash = taken.setdefault((title, dimension), own) != own
+                groups.append((f"{title} ({keyword.lower()})" if clash else title, np.array(sorted(own))))
     unused = {*by_keyword["SURFACE"], *by_keyword["NSET"]} - {name for name, _ in taken}
     warn_of_unused(file, "node sets or surfaces", sorted(unused))
     return Listing(assembly.points, Elements.of_rows(assembly.dimensions, assembly.rows), groups)
