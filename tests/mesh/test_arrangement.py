@@ -109,3 +109,9 @@ def test_random_tilings_against_shapely(seed):
 def test_overlaps_and_tangents_are_refused(shapes, penetrable, cause):
     with pytest.raises(ValueError, match=cause):
         Scene(shapes, penetrable).mesh(9)
+
+
+@pytest.mark.parametrize("layers", [{}, {"below": Edges.concatenate(list(frame(-2, -2, 3, 0).values()))}])
+def test_a_frame_with_no_bodies(layers):
+    areas, _ = measured(Scene([], []).mesh_within(frame(0, -1, 1, 2), layers))
+    assert areas == ({"outside": [2], "below": [1]} if layers else {"outside": [3]})

@@ -52,7 +52,7 @@ class Scene:
         self.shapes, self.penetrable = shapes, np.array(penetrable, bool)
         self.shifts, self.by_side = shifts, by_side
         self._lines = [polyline(outline_of(shape)) for shape in shapes]
-        points = np.concatenate(self._lines)
+        points = np.concatenate(self._lines) if shapes else np.zeros((2, 2))
         self.bounds = (*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
         local = shapely.convex_hull(shapely.LineString(points - points[0]))
         middle = shapely.get_coordinates(shapely.minimum_bounding_circle(local).centroid)[0]
