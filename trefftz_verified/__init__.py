@@ -17,6 +17,7 @@ from .dg.media import Medium
 from .dg.problem import Problem
 from .dg.resonance import ResonanceWarning
 from .mesh.mesh import Mesh
+from .mesh.path import Path
 from .mesh.shapes import Circle, Curve, Polygon, Screen
 from .scattering import Scattering, scatter
 from .searching import constrained_residual, estimate_modal_data, least_squares_residual, residual_search
@@ -65,6 +66,7 @@ __all__ = [
     "Mesh",
     "ModalData",
     "Neumann",
+    "Path",
     "Periodic",
     "PlaneWaves",
     "PointSource",

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from .dg.conditions import Condition, DtN
 from .dg.exterior import split_incident
 from .dg.media import Medium, same_wavenumber
 from .dg.problem import Problem, with_data
+from .mesh.mesh import Mesh
+from .mesh.outline import Shape, sides_of
 from .mesh.scene import OUTSIDE, Scene, body_name
-from .mesh.shapes import Screen, Shape
 from .solution import Solution, solutions_of
 from .waves.fields import Combination, Field, PointSource, require_field, terms_of
 from .waves.series import HerglotzField
 
-Body = tuple[Shape, Condition | Medium]
+Body = tuple[Shape, Condition | Medium | Sequence[Condition]]
 DEFAULT_TOLERANCE = 1e-8
 
 
@@ -32,7 +33,8 @@ class Scattering:
     Parameters
     ----------
     bodies
-        Pairs of a shape and what fills it: a wall's condition, or a `Medium`.
+        Pairs of a shape and what fills it: a wall's condition, a list with a condition for each side
+        or piece in order, or a `Medium`. Bodies may share sides or meet at points.
     incident
         The incident `Field`. A list of fields stands for as many problems, which share one factorisation.
     within
@@ -67,13 +69,23 @@ def _checked_bodies(bodies: Iterable[Body]) -> tuple[Body, ...]:
     if not listed or not all(isinstance(body, Sequence) and len(body) == 2 for body in listed):
         raise ValueError(f"{form}; got {bodies!r:.80}")
     for index, (shape, filling) in enumerate(listed):
-        if not isinstance(shape, Shape) or not isinstance(filling, Condition | Medium):
+        by_side = isinstance(filling, list | tuple)
+        parts: Sequence[Any] = filling if isinstance(filling, list | tuple) else [filling]
+        allowed = (Condition,) if by_side else (Condition, Medium)
+        if not isinstance(shape, Shape) or not all(isinstance(part, allowed) for part in parts):
             raise ValueError(f"{form}; body {index} is ({shape!r:.60}, {filling!r:.60})")
-        if isinstance(shape, Screen) if isinstance(filling, Medium) else not filling.is_wall:
-            raise ValueError(
-                f"body {index} cannot be {type(filling).__name__}: use Dirichlet, Neumann or Impedance"
-            )
-    return tuple((shape, filling) for shape, filling in listed)
+        count = sides_of(shape).max() + 1
+        if by_side and len(parts) != count:
+            raise ValueError(f"body {index} has {count} sides or pieces, but {len(parts)} conditions")
+        for part in parts:
+            if not (shape.closed if isinstance(part, Medium) else part.is_wall):
+                raise ValueError(
+                    f"body {index} cannot be {type(part).__name__}: use Dirichlet, Neumann or Impedance"
+                    + (", or close its outline" if isinstance(part, Medium) else "")
+                )
+    return tuple(
+        (shape, tuple(filling) if isinstance(filling, list) else filling) for shape, filling in listed
+    )
 
 
 def _check_incidents(incidents: Sequence[Field]) -> None:
@@ -127,19 +139,39 @@ def _driving(incident: Field, centre: complex, radius: float) -> tuple[DtN, list
     return DtN(data=data), [factor * term for factor, term in within]
 
 
+def scene_of(bodies: Sequence[Body], shifts: Sequence[complex] = (0,)) -> Scene:
+    """The shapes of these bodies, repeated at each shift."""
+    by_side = {index for index, (_, filling) in enumerate(bodies) if isinstance(filling, Sequence)}
+    penetrable = [isinstance(filling, Medium) for _, filling in bodies]
+    return Scene([shape for shape, _ in bodies], penetrable, shifts, by_side)
+
+
+def fillings_by_name(bodies: Sequence[Body], mesh: Mesh) -> tuple[dict[str, Condition], dict[str, Medium]]:
+    """The conditions and the media on a mesh of their scene. What other bodies hide is left out."""
+    walls, media = dict[str, Condition](), dict[str, Medium]()
+    for index, (_, filling) in enumerate(bodies):
+        if isinstance(filling, Medium):
+            media[body_name(index)] = filling
+        elif isinstance(filling, Condition):
+            walls[body_name(index)] = filling
+        else:
+            walls |= {body_name(index, side): condition for side, condition in enumerate(filling)}
+    return (
+        {name: condition for name, condition in walls.items() if name in mesh.boundaries},
+        {name: medium for name, medium in media.items() if name in mesh.regions},
+    )
+
+
 def on_scene(scattering: Scattering) -> list[Problem]:
     """A problem for each incident field, on a mesh of one cell for each medium inside a DtN circle."""
     bodies, incidents = scattering.bodies, incidents_of(scattering)
-    scene = Scene([shape for shape, _ in bodies], [isinstance(filling, Medium) for _, filling in bodies])
+    scene = scene_of(bodies)
     k = _outer_wavenumber(incidents, scene)
     radius = _circle_radius(scene, k, incidents)
-    fillings = {body_name(index): filling for index, (_, filling) in enumerate(bodies)}
-    walls = {name: filling for name, filling in fillings.items() if isinstance(filling, Condition)}
-    media = {name: filling for name, filling in fillings.items() if isinstance(filling, Medium)}
+    mesh = scene.mesh(radius)
+    walls, media = fillings_by_name(bodies, mesh)
     drives = [_driving(field, scene.centre, radius) for field in incidents]
-    first = Problem(
-        scene.mesh(radius), {OUTSIDE: k, **media}, {OUTSIDE: drives[0][0], **walls}, sources=drives[0][1]
-    )
+    first = Problem(mesh, {OUTSIDE: k, **media}, {OUTSIDE: drives[0][0], **walls}, sources=drives[0][1])
     return [first, *(with_data(first, {OUTSIDE: dtn, **walls}, sources) for dtn, sources in drives[1:])]
 
 

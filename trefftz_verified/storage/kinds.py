@@ -17,6 +17,7 @@ from ..mesh.curves import Arc, Segment
 from ..mesh.edges import Edges
 from ..mesh.geometry import Geometry
 from ..mesh.mesh import Mesh, geometry_of, mesh_on
+from ..mesh.polynomial import PolynomialCurve
 from ..mesh.smooth import FourierCurve
 from ..trace.riesz import TraceRiesz
 from ..waves.corner import CornerField
@@ -89,6 +90,7 @@ KINDS = {
     "Segment": _by_attributes(Segment),
     "Arc": _by_attributes(Arc),
     "FourierCurve": _by_attributes(FourierCurve, "modes", "coefficients"),
+    "PolynomialCurve": _by_attributes(PolynomialCurve, "coefficients", "knots"),
     "Medium": _by_fields(Medium),
     "Dirichlet": _by_fields(Dirichlet),
     "Neumann": _by_fields(Neumann),
