@@ -48,13 +48,14 @@ def rivals(fit, rays, block, p, counts, strip):
 
 @for_all(
     (DISK, THREE_RAYS, [], 3, 2, "esprit"),
+    (DISK, THREE_RAYS, [1j], 5, 2, "paper"),
     share=0.2,
     disk=disks,
     rays=ray_fields(2, 4),
     background=st.sampled_from([0, 1, 3]).flatmap(lambda n: st.lists(amplitudes, min_size=n, max_size=n)),
     p=st.integers(3, 9),
     most=st.integers(1, 3),
-    search=st.sampled_from(["esprit", "greedy"]),
+    search=st.sampled_from(["esprit", "greedy", "paper"]),
 )
 def test_the_choice_is_admissible_and_beats_the_judge_s_own(route, disk, rays, background, p, most, search):
     if route is not BINARY64:  # its Newton steps would take minutes on a long window
@@ -72,7 +73,7 @@ def test_the_choice_is_admissible_and_beats_the_judge_s_own(route, disk, rays, b
     assert condition <= p * THRESHOLD**-0.5  # the judge's bound is up to p times κ₂
     phase = disk.phase([*rays.angles, *space.angles], [p])
     assert_close([error], [expected], 1, route.rounding(phase, condition))
-    if route is BINARY64:  # the reference starts from ESPRIT alone, as the paper does
+    if route is BINARY64 and search != "paper":  # that search and the reference start from ESPRIT alone
         contenders = rivals(fit, rays, block, p, counts, strip)
     else:
         contenders = [Space(modes=ref.centred_modes(p))]
@@ -87,7 +88,7 @@ def test_the_choice_is_admissible_and_beats_the_judge_s_own(route, disk, rays, b
 def test_rays_beside_a_block_are_found_blind(route):
     rays, modes = Rays(*(part[:2] for part in THREE_RAYS)), window(DISK, [STRIP * 1j], (), route.digits)
     b = ray_coordinates(DISK, rays, modes) + exact([(1 + 1j * m) * (abs(m) <= 1) for m in modes])
-    space, error = select(route, route.data(DISK, modes, b), 5, [0, 2, 4, 5])
+    space, error = select(route, route.data(DISK, modes, b), 5, [0, 2, 4, 5], search="paper")
     assert space.modes == [-1, 0, 1]
     assert error <= route.rounding(DISK.size)
     assert angle_error(space.angles, rays.angles) <= route.rounding(

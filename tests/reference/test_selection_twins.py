@@ -80,19 +80,22 @@ def assert_same_choice(computed, expected, search):
     assert list(computed.space.modes) == list(expected.space.modes) == [-1, 0, 1]
     assert_close(computed.errors[0], expected.candidates[0].error, 100 * EPS)
     # The searches stop when a step gains 1e-10 and 3e-3 of F; that fixes the angles to its square root.
-    gain = 1e-10 if search == "esprit" else 3e-3
+    gain = 3e-3 if search == "greedy" else 1e-10
     assert_close(computed.error, expected.error, gain)
     assert_same_angles(computed.space.angles, expected.space.angles, np.sqrt(gain))
 
 
-@pytest.mark.parametrize(("search", "strip"), [("esprit", 1.8), ("esprit", 0.0), ("greedy", 1.8)])
+@pytest.mark.parametrize(
+    ("search", "strip"),
+    [("esprit", 1.8), ("esprit", 0.0), ("paper", 1.8), ("paper", 0.1), ("paper", 0.0), ("greedy", 1.8)],
+)
 def test_the_selector_makes_the_same_choice_on_a_disk(search, strip):
     data, twin = disk(5.0, 0.8, two_rays_behind_modes(5.0), order=16)
     computed = tv.select(data, 5, tv.Selector([0, 2], strip, 1e-12, search, window=6))
     assert_same_choice(computed, ref.select(twin, 5, [0, 2], eta_max=strip, window=6, dps=12), search)
 
 
-@pytest.mark.parametrize("search", ["esprit", "greedy"])
+@pytest.mark.parametrize("search", ["esprit", "paper", "greedy"])
 def test_the_selector_makes_the_same_choice_on_an_element(search):
     # One wave, which a scan of the grid places. With more, the two searches can end in different minima.
     data, twin = element(5.0, both("RayField", 5.0, [0.7 + 0.2j, -2.1], [1, 0.1j]), 8)
@@ -100,13 +103,27 @@ def test_the_selector_makes_the_same_choice_on_an_element(search):
     assert_same_choice(computed, ref.select(twin, 4, [0, 1], dps=12), search)
 
 
-def test_the_rank_test_rejects_the_same_candidate():
+@pytest.mark.parametrize(("p", "window"), [(4, 8), (5, 7)])
+def test_the_printed_algorithm_has_the_same_candidates(p, window):
+    """All of Q(p), with the paper's strip and threshold by default. A window of 7 is too short for q ≥ 4."""
+    fields = both("RayField", 5.0, [0.7 + 0.2j, -2.1, 2.4, -0.6, 1.6], [1, 0.8j, 0.3, -0.1, 0.01])
+    data, twin = disk(5.0, 0.8, fields, order=16)
+    computed = tv.select(data, p, tv.Selector(search="paper", window=window))
+    expected = ref.select(twin, p, window=window, dps=10)
+    errors = {c.waves: float(c.error) for c in expected.candidates if not c.rejected}
+    assert list(errors) == ([1, 3, 4] if p == 4 else [0, 2])
+    assert computed.errors == pytest.approx(errors, rel=1e-9)  # the twin has ten digits
+    assert_same_angles(computed.space.angles, expected.space.angles, 1e-5)
+
+
+@pytest.mark.parametrize("search", ["esprit", "paper"])
+def test_the_rank_test_rejects_the_same_candidate(search):
     data, twin = disk(5.0, 0.8, two_rays_behind_modes(5.0), order=16)
     space = tv.select(data, 5, tv.Selector([2], search="esprit", window=6)).space
     gram = to_numpy(ref.trace_gram(ref.Cell((), (0, 0), 5.0), space_twin(space), 0.8, dps=DPS))
     edge = 1 / np.linalg.cond(gram / np.sqrt(np.outer(gram.diagonal(), gram.diagonal())))
     for threshold, waves in ((0.99 * edge, 2), (1.01 * edge, 0)):
-        computed = tv.select(data, 5, tv.Selector([0, 2], 1.8, threshold, "esprit", window=6))
+        computed = tv.select(data, 5, tv.Selector([0, 2], 1.8, threshold, search, window=6))
         expected = ref.select(twin, 5, [0, 2], threshold=threshold, window=6, dps=8)
         assert len(computed.space.angles) == len(expected.space.angles) == waves
 

@@ -66,7 +66,7 @@ def test_rays_alone_are_proposed_only_for_a_field_of_rays():
 
 
 def test_the_papers_search_has_a_second_start_for_one_and_for_two_waves():
-    proposals = search(DIFFUSE, 5, [0, 1, 2, 3]).as_the_paper()
+    proposals = search(DIFFUSE, 5, [0, 1, 2, 3]).from_esprit_and_grid()
     assert [len(fit.angles) for _, fit in proposals] == [0, 1, 1, 2, 2, 3]
 
 

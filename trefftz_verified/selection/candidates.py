@@ -87,7 +87,7 @@ class Search:
                     yield self.whole, fit
             before = cost
 
-    def as_the_paper(self) -> Iterator[Candidate]:
+    def from_esprit_and_grid(self) -> Iterator[Candidate]:
         """Polish each q from its ESPRIT angles, and q ≤ 2 also from the best wave or opposite pair."""
         grid = Grid(self.data, self.strip, 4 if self.strip else 32)
         for q in self.counts:

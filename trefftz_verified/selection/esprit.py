@@ -96,12 +96,22 @@ def _fit_amplitudes(samples: Array, angles: Array, first: int) -> tuple[Array, f
 
 
 def esprit(samples: ArrayLike, rank: int | None = None, *, floor: float = 1e-13, first: int = 0) -> Rays:
-    """Recover z_j = i Log ζ_j from the samples γ_first, γ_first+1, ….
+    """Recover z_j = i Log ζ_j from the samples γ_first, γ_first+1, … (Theorem 5.1).
 
-    `floor` is the relative accuracy of the data. Without `rank`, it is the number of singular values
-    above floor·σ_1, and one must fall below to show it, unless the samples are exactly N/2 real rays.
     A rank that is below the floor, or that the window is too short for (q ≤ N/2, which for odd N is
-    (N-1)/2), raises UnresolvedRankError. The limit is 8001 samples, or 1 000 001 for few rays.
+    (N-1)/2), raises UnresolvedRankError.
+
+    Parameters
+    ----------
+    samples : array_like
+        N consecutive γ_m = Σ_j c_j e^{-imz_j}. The limit is 8001 samples, or 1 000 001 for few rays.
+    rank : int, optional
+        The number of rays. By default it is the number of singular values above floor·σ_1, and one must
+        fall below to show it, unless the samples are exactly N/2 real rays.
+    floor : float, optional
+        The relative accuracy of the samples.
+    first : int, optional
+        The m of the first sample. It sets the phases of the amplitudes.
     """
     gamma, floor = finite_vector("samples", samples), fraction("floor", floor)
     if len(gamma) > MAX_SAMPLES:

@@ -64,7 +64,14 @@ def _movement(tail: Tail, fit: Fit) -> Array:
 def variable_projection(data: TraceData, space: Hybrid) -> Projection:
     """F = min_c ‖y - A(Z)c‖² beyond the space's modes, and ∂F/∂z̄_j = -conj(c_j) (∂a_j/∂z_j)* r (eq. 5.3).
 
-    In real terms ∂F/∂θ_j + i ∂F/∂η_j = 2 ∂F/∂z̄_j. The angles must be distinct.
+    In real terms ∂F/∂θ_j + i ∂F/∂η_j = 2 ∂F/∂z̄_j.
+
+    Parameters
+    ----------
+    data : ModalData or BoundaryData
+        The field's Cauchy data, whose part beyond the modes is y.
+    space : Hybrid
+        The angles Z, which must be distinct, and the FB modes.
     """
     tail = Tail(data, space.modes)
     check_growth(data.size, space.angles)
@@ -137,6 +144,16 @@ def descend(tail: Tail, angles: Array, strip: float, steps: int, tolerance: floa
 
 
 def polish(data: TraceData, space: Hybrid, strip: float = STRIP) -> Hybrid:
-    """Move the space's angles to a local minimum of F within |Im z| ≤ `strip`; 0 keeps them real."""
+    """Move the space's angles to a local minimum of F (eq. 5.2), and return the new space.
+
+    Parameters
+    ----------
+    data : ModalData or BoundaryData
+        The field's Cauchy data.
+    space : Hybrid
+        The starting angles, and the FB modes, which stay.
+    strip : float, optional
+        The angles keep to |Im z| ≤ strip, and 0 keeps them real.
+    """
     fit = descend(Tail(data, space.modes), space.angles, usable_strip(strip, data.size), 500, 1e-14)
     return Hybrid(wrap(fit.angles), space.modes)
