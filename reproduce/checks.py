@@ -7,7 +7,7 @@ relative to the printed figure or to a pinned one, and never to the value that i
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from decimal import Decimal, InvalidOperation
 from typing import Any, ClassVar, NamedTuple
 
@@ -67,7 +67,13 @@ def rounds_to(value: float, printed: str) -> bool:
     return _agrees(value, float(printed), half_unit(printed))
 
 
-class Check(ABC):
+@dataclass(frozen=True, kw_only=True)
+class _Counted:
+    repeats: str = ""
+    """The cell that states the same fact. This one is then judged too, but only that one is counted."""
+
+
+class Check(_Counted, ABC):
     """How one cell is judged."""
 
     verdict: ClassVar[str]
@@ -86,6 +92,11 @@ class Check(ABC):
     def caveat(self) -> str:
         """What a reader must know beside the verdict."""
         return ""
+
+
+def repeating(other: str, check: Check) -> Check:
+    """The check, for a figure that follows from the cell named `other`."""
+    return replace(check, repeats=other)
 
 
 class Match(Check):
@@ -319,7 +330,10 @@ def _judge(check: Check, row: str, column: str, table: Table) -> Cell:
     reason = f"{reason}, {check.caveat}" if check.caveat else reason
     if not passed:
         return Cell(row, column, paper, value, "fail", f"expected {check.verdict} ({reason})", printed)
-    return Cell(row, column, paper, value, check.verdict, reason, printed, check.basis, check.caveat)
+    reason = f"{reason}; counted once, at {check.repeats}" if check.repeats else reason
+    return Cell(
+        row, column, paper, value, check.verdict, reason, printed, check.basis, check.caveat, check.repeats
+    )
 
 
 def compare(expected: Expected, table: Table) -> list[Cell]:

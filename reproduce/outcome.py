@@ -28,7 +28,8 @@ class Outcome:
 class Cell:
     """One figure of the paper beside ours. `printed` is the paper's figure with the digits that it shows.
 
-    A match has a `basis`, and if that is a setting of ours, the `caveat` names it.
+    A match has a `basis`, and if that is a setting of ours, the `caveat` names it. A cell that states
+    the same fact as another names that one in `repeats`.
     """
 
     row: str
@@ -40,6 +41,7 @@ class Cell:
     printed: str
     basis: str | None = None
     caveat: str = ""
+    repeats: str = ""
 
     @classmethod
     def failure(cls, row: str, column: str, reason: str) -> "Cell":
@@ -48,7 +50,8 @@ class Cell:
 
     def as_json(self) -> dict[str, Entry]:
         names = ("row", "column", "paper", "computed", "verdict", "reason", "basis")
-        return {name: getattr(self, name) for name in names} | {"caveat": self.caveat or None}
+        notes = {"caveat": self.caveat or None, "repeats": self.repeats or None}
+        return {name: getattr(self, name) for name in names} | notes
 
 
 @dataclass(frozen=True)

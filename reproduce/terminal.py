@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from decimal import Decimal
 
 from .outcome import Cell, Report
-from .verdicts import echoes, headline_counts, label
+from .verdicts import echoes, headline_counts, label, repeats
 
 
 def show_computed(cell: Cell) -> str:
@@ -22,7 +22,8 @@ def tally(cells: Iterable[Cell]) -> str:
     """The headline counts that are not zero."""
     cells = list(cells)
     counts = ", ".join(f"{count} {name}" for name, count in headline_counts(cells).items() if count)
-    return f"{counts}; echoes left out: {echoes(cells)}" if echoes(cells) else counts
+    left_out = {"echoes": echoes(cells), "repeats": repeats(cells)}
+    return "; ".join([counts, *(f"{name} left out: {count}" for name, count in left_out.items() if count)])
 
 
 def show_total(reports: Sequence[Report]) -> str:

@@ -33,6 +33,9 @@ class Judged(Protocol):
     @property
     def basis(self) -> str | None: ...
 
+    @property
+    def repeats(self) -> str: ...
+
 
 def label(judged: Judged) -> str:
     """The verdict, and for a match what it rests on."""
@@ -44,11 +47,16 @@ HEADLINES |= {verdict: meaning for verdict, meaning in MEANINGS.items() if verdi
 
 
 def headline_counts(cells: Iterable[Judged]) -> dict[str, int]:
-    """How many cells have each label, in the order of `HEADLINES`. Echoes are left out."""
-    counts = Counter(map(label, cells))
+    """How many cells have each label, in the order of `HEADLINES`. Echoes and repeats are left out."""
+    counts = Counter(label(cell) for cell in cells if not cell.repeats)
     return {name: counts[name] for name in HEADLINES}
 
 
 def echoes(cells: Iterable[Judged]) -> int:
-    """How many cells the headline counts leave out."""
+    """How many cells only echo an input."""
     return sum(cell.basis == "echo" for cell in cells)
+
+
+def repeats(cells: Iterable[Judged]) -> int:
+    """How many cells state a fact that another cell states."""
+    return sum(bool(cell.repeats) for cell in cells)

@@ -4,7 +4,7 @@ from importlib import import_module
 from pathlib import Path
 
 from reproduce.runner import resolve
-from reproduce.verdicts import HEADLINES, echoes, headline_counts
+from reproduce.verdicts import HEADLINES, echoes, headline_counts, repeats
 
 ROOT = Path(__file__).parents[1]
 PAGE = (ROOT / "docs" / "paper.md").read_text(encoding="utf-8")
@@ -24,7 +24,7 @@ def test_the_table_of_verdicts_is_up_to_date():
     assert {row[0]: row[1 : 1 + len(COLUMNS)] for row in rows} == {
         item: [str(headline_counts(each)[name] or "") for name in COLUMNS] for item, each in checks.items()
     }
-    assert f"{echoes(checks['all'])} cells that only echo" in PAGE
+    assert f"{echoes(checks['all'])} cells that only echo an input, and {repeats(checks['all'])} that" in PAGE
 
 
 def test_the_readme_has_the_same_totals():

@@ -9,7 +9,7 @@ from typing import Any
 
 from ..outcome import Cell, Report
 from ..terminal import show_computed, tally
-from ..verdicts import HEADLINES, echoes, headline_counts, label
+from ..verdicts import HEADLINES, echoes, headline_counts, label, repeats
 from .grid import Grid, grids
 
 _PAPER = "Adaptive local representations for Helmholtz Trefftz discontinuous Galerkin methods"
@@ -41,8 +41,13 @@ def _counts(reports: Sequence[Report]) -> str:
         f"<strong>{name}</strong> <span>{escape(HEADLINES[name])}</span></li>"
         for name, count in headline_counts(cells).items()
     )
-    note = f'<p class="note">The counts leave out the cells that only echo an input: {echoes(cells)}.</p>'
-    return f'<ul class="counts">{"".join(tiles)}</ul>{note if echoes(cells) else ""}'
+    left_out = {"only echo an input": echoes(cells), "state another cell's fact again": repeats(cells)}
+    notes = (
+        f'<p class="note">The counts leave out the cells that {what}: {count}.</p>'
+        for what, count in left_out.items()
+        if count
+    )
+    return f'<ul class="counts">{"".join(tiles)}</ul>{"".join(notes)}'
 
 
 def _index(reports: Sequence[Report]) -> str:

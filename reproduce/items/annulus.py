@@ -30,6 +30,11 @@ def solve_as_the_paper(
     return tv.solve(problem, space, conditioning=tv.TraceRiesz(radius, threshold), method="graph-riesz")
 
 
+def on_every_sector(space: tv.Hybrid, sectors: int = 8) -> list[tv.Hybrid]:
+    """The space of sector 0, turned with each sector."""
+    return [tv.Hybrid(space.angles + 2 * np.pi * j / sectors, space.modes) for j in range(sectors)]
+
+
 def measure(solution: tv.Solution, exact: tv.Field = HANKEL) -> dict[str, Any]:
     """The columns that Tables 6 to 9 share."""
     numbers = solution.condition_numbers()

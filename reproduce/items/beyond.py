@@ -12,7 +12,7 @@ from ..outcome import Outcome, Progress, Table
 from . import table5, table11
 from .annulus import HANKEL, annulus_problem, solve_as_the_paper
 from .field_plots import panels
-from .table7 import PAPER_SELECTOR
+from .table7 import WITH_OUR_START
 
 TITLE = "The defaults against the paper's procedure, and on other problems"
 FIXED_BUDGETS = (21, 27, 33, 41, 49, 57, 65, 81, 97)
@@ -56,7 +56,7 @@ def _hankel_rows(progress: Progress) -> dict[str, dict[str, Any]]:
         *(("plane waves", p, tv.PlaneWaves(p), tv.PlaneWaves(p, stable=False)) for p in FIXED_BUDGETS),
         *(("FB modes", p, tv.FourierBessel(p), None) for p in FIXED_BUDGETS),
         *(
-            ("known field", p, tv.Adaptive(p, HANKEL), tv.Adaptive(p, HANKEL, selector=PAPER_SELECTOR))
+            ("known field", p, tv.Adaptive(p, HANKEL), tv.Adaptive(p, HANKEL, selector=WITH_OUR_START))
             for p in SELECTED_BUDGETS
         ),
     ]

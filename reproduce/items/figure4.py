@@ -27,7 +27,7 @@ def _draw(waves: Rows, selected: Rows) -> Figure:
 
 
 def compute(progress: Progress) -> Outcome:
-    waves, selected = list(table6.sweep(progress).values()), list(table7.compute(progress).table.values())
+    waves, selected = list(table6.sweep(progress).values()), list(map(table7.selected_row, table7.BUDGETS))
     rank = max(row["r_K"] for row in waves)
     plateau = [row[ERROR] for row in waves if row["p"] > rank]
     table = {

@@ -1,5 +1,10 @@
-"""Table 11: selection on ∂K for the corner singularity of the L-shaped domain."""
+"""Table 11: selection on ∂K for the corner singularity of the L-shaped domain.
 
+The paper's columns are judged against Algorithm 2 as printed, with real angles, which come within 9% of
+its errors. Our complex angles stand beside them.
+"""
+
+from dataclasses import replace
 from functools import cache
 from itertools import product
 
@@ -13,6 +18,8 @@ from .annulus import THRESHOLD, solve_as_the_paper
 TITLE = "Boundary-trace selection on the L-shaped domain"
 BUDGET, LEVELS = 7, (2, 3)
 FIELD = tv.CornerField(12)
+AS_PRINTED = tv.Selector(counts=(0, 2), strip=0, search="paper")
+COMPLEX = tv.Selector(counts=(0, 2), threshold=THRESHOLD, search="esprit")
 
 
 def l_shape(n: int) -> tv.Problem:
@@ -27,9 +34,8 @@ def l_shape(n: int) -> tv.Problem:
 
 
 @cache
-def selected(n: int, strip: float = 1.8, radius: str | None = None) -> tv.Solution:
+def selected(n: int, selector: tv.Selector = AS_PRINTED) -> tv.Solution:
     """Seven modes or two waves beside five, whichever fits the exact Cauchy data better."""
-    selector = tv.Selector(counts=(0, 2), strip=strip, threshold=THRESHOLD, search="esprit", radius=radius)
     return solve_as_the_paper(l_shape(n), tv.Adaptive(BUDGET, FIELD, selector=selector, progress=False), None)
 
 
@@ -39,8 +45,8 @@ def compute(progress: Progress) -> Outcome:
         progress(f"n={n}")
         solutions = {
             "selector": selected(n),
-            "selector, real angles": selected(n, strip=0),
-            "selector, disks where admissible": selected(n, radius="auto"),
+            "ours, complex angles": selected(n, COMPLEX),
+            "ours, disks where admissible": selected(n, replace(COMPLEX, radius="auto")),
             "pure FB": solve_as_the_paper(l_shape(n), tv.FourierBessel(BUDGET), None),
             "equispaced PW": solve_as_the_paper(l_shape(n), tv.PlaneWaves(BUDGET), None),
         }

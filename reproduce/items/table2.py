@@ -1,7 +1,8 @@
 """Table 2: conditioning before and after each step of Algorithm 1.
 
 The paper does not give its directions, and they are not equispaced: 15 equispaced waves are all retained.
-Ours fan out evenly over 60° on either side of the outward radial direction.
+Ours fan out evenly about the outward radial direction. The width is inferred: 1.2 rad on either side gives
+both raw condition numbers that binary64 can resolve.
 """
 
 import numpy as np
@@ -14,15 +15,16 @@ from .sectors import MESH, PROBLEM
 
 TITLE = "Local and global conditioning on eight curved sectors"
 SPLITS = ((15, 0), (0, 15), (7, 8), (27, 0), (0, 27), (11, 16))
+HALF_WIDTH = 1.2
 
 
-def spaces(waves: int, modes: int, half_width: float = np.pi / 3) -> list[tv.Hybrid]:
+def spaces(waves: int, modes: int, half_width: float = HALF_WIDTH) -> list[tv.Hybrid]:
     """On each sector, a fan of waves beside centred modes."""
     fan = np.linspace(-half_width, half_width, waves)
     return [tv.Hybrid(np.arctan2(y, x) + fan, modes) for x, y in MESH.centres]
 
 
-def row(waves: int, modes: int, half_width: float = np.pi / 3) -> dict[str, float]:
+def row(waves: int, modes: int, half_width: float = HALF_WIDTH) -> dict[str, float]:
     """Those spaces, orthonormalised on ∂K."""
     return _measure(spaces(waves, modes, half_width))
 

@@ -35,12 +35,16 @@ def _dtn_residual(field: tv.HerglotzField) -> float:
 
 def _herglotz() -> Rows:
     field, problem, spaces = table5.FIELD, table5.PROBLEM, table5.selected_spaces()
-    pure = {"pure FB": tv.FourierBessel(table5.BUDGET), "equispaced PW": tv.PlaneWaves(table5.BUDGET)}
+    others: dict[str, tv.Hybrid | list[tv.Hybrid]] = {
+        "pure FB": tv.FourierBessel(table5.BUDGET),
+        "equispaced PW": tv.PlaneWaves(table5.BUDGET),
+        "ours, complex angles": table5.selected_spaces(table5.COMPLEX),
+    }
     row = {
         "DtN residual": _dtn_residual(field),
         "PW coordinates": sum(len(space.angles) for space in spaces),
         "FB coordinates": sum(len(space.modes) for space in spaces),
-        **{name: solve_as_the_paper(problem, space).relative_error(field) for name, space in pure.items()},
+        **{name: solve_as_the_paper(problem, space).relative_error(field) for name, space in others.items()},
     }
     return {"Herglotz field": row | measure(solve_as_the_paper(problem, spaces), field)}
 

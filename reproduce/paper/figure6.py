@@ -1,11 +1,11 @@
 """What the caption and the description of Figure 6 state."""
 
-from ..checks import Claim, Digits
+from ..checks import Claim, Digits, repeating
 from .interface import ANGLE_NOISE, ANGLE_REASON, FIELD_NOISE, FIELD_REASON
 
 EXPECTED = {
     "(a)": {
-        "grazing incidence (deg)": Digits("60"),
+        "grazing incidence (deg)": repeating("the prose's critical angle", Digits("60")),
         "largest angle error": Claim(
             "agree", f"exact and recovered angles agree to {ANGLE_REASON}", lambda c: c.value < ANGLE_NOISE
         ),

@@ -1,6 +1,6 @@
 """Checks that hold our figure to the reference's value in `pins.py`, where the paper's cannot hold it."""
 
-from ..checks import Better, Check, Count, Differs, Digits, rounds_to
+from ..checks import Check, Count, Differs, Digits, Extra, rounds_to
 
 SOLVED = 1e-5
 """The pins have six digits."""
@@ -15,6 +15,9 @@ def judged(printed: str, pin: float, reason: str, tolerance: float = OPTIMISED, 
     return Digits(printed, note) if rounds_to(pin, printed) else Differs(printed, pin, tolerance, reason)
 
 
-def lower(printed: str, pin: float) -> Check:
-    """An error from a lower local minimum than the paper's optimiser found."""
-    return Better(printed, "a lower local minimum, with complex angles", pin, OPTIMISED)
+def ours(pin: float, printed: str) -> Check:
+    """An error with complex angles. The paper's is for real ones, so a lower error is no verdict on it."""
+    return Extra(
+        f"pinned to {pin:.6g}, which is below the {printed} that the paper has with real angles",
+        lambda c: abs(c.value / pin - 1) < OPTIMISED and c.value < float(printed),
+    )

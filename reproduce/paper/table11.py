@@ -1,7 +1,7 @@
 """Table 11 as printed. The selector's columns depend on an optimiser that the paper does not give."""
 
-from ..checks import Check, Digits, Echo, Extra
-from .pinned import judged, lower
+from ..checks import Check, Digits, Echo, Extra, repeating
+from .pinned import judged, ours
 from .pins import PINS
 from .printed import rows
 
@@ -10,7 +10,7 @@ PRINTED = """
 3  54  2  52  2.23e-1  6.01e-1  6.43e-1
 """
 _MESH = "with alternating diagonals, which we inferred from these figures"
-_REASON = "the optimiser is unstated; ours finds a pair that beats two more modes on every cell"
+UNSTATED = "the paper's starts are unstated; ours are from a grid, with real angles"
 
 
 def _row(n: str, triangles: str, pure: str, hybrid: str, *errors: str) -> dict[str, Check]:
@@ -18,13 +18,13 @@ def _row(n: str, triangles: str, pure: str, hybrid: str, *errors: str) -> dict[s
     as_good = Extra(f"below the selector's printed {selector}", lambda c: 0 < c.value < float(selector))
     return {
         "triangles": Echo(triangles),
-        "FB cells": judged(pure, pins["FB cells"], _REASON),
-        "hybrid cells": judged(hybrid, pins["hybrid cells"], _REASON),
-        "selector": lower(selector, pins["selector"]),
+        "FB cells": judged(pure, pins["FB cells"], UNSTATED),
+        "hybrid cells": repeating("FB cells", judged(hybrid, pins["hybrid cells"], UNSTATED)),
+        "selector": judged(selector, pins["selector"], UNSTATED),
         "pure FB": Digits(modes, _MESH),
         "equispaced PW": Digits(waves, _MESH),
-        "selector, real angles": as_good,
-        "selector, disks where admissible": as_good,
+        "ours, complex angles": ours(pins["ours, complex angles"], selector),
+        "ours, disks where admissible": as_good,
     }
 
 

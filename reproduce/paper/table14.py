@@ -1,6 +1,6 @@
 """Table 14 as printed. Its seconds belong to one machine, and its start is not stated."""
 
-from ..checks import Check, Claim, Context, Differs, Extra, Strays
+from ..checks import Check, Claim, Context, Differs, Extra, Strays, repeating
 from .pinned import OPTIMISED
 from .pins import PINS
 from .printed import rows
@@ -23,23 +23,24 @@ def time_ratio(printed: str) -> Check:
     )
 
 
-def _local_is_cheaper(printed: str, column: str) -> Check:
+def _local_is_cheaper(name: str, printed: str, column: str) -> Check:
     def holds(c: Context) -> bool:
         return bool(c.table["global"][column] > LEAST_GAIN * c.table["local"][column])
 
-    return Claim(printed, CHEAPER, holds)
+    claim = Claim(printed, CHEAPER, holds)
+    return claim if name == "global" else repeating("the global row", claim)
 
 
 def _row(name: str, evals: str, selection: str, final: str, total: str, error: str) -> dict[str, Check]:
     return {
         "evals": Strays(evals, 100, 399, f"it converges before the limit of 400; {START}"),
-        "selection (s)": _local_is_cheaper(selection, "selection (s)"),
+        "selection (s)": _local_is_cheaper(name, selection, "selection (s)"),
         "final DG (s)": Claim(
             final,
             "one solve is under a fifth of the global search",
             lambda c: c.value < c.table["global"]["selection (s)"] / 5,
         ),
-        "total (s)": _local_is_cheaper(total, "total (s)"),
+        "total (s)": _local_is_cheaper(name, total, "total (s)"),
         "rel. L2": Differs(error, PINS["table14"][name]["rel. L2"], OPTIMISED, START),
     }
 

@@ -1,6 +1,6 @@
 """Table 15 as printed. Its errors do not depend on the machine, and its times do."""
 
-from ..checks import Check, Claim, Digits, Echo, Extra, Strays
+from ..checks import Check, Claim, Digits, Echo, Extra, Strays, repeating
 from .printed import rows
 from .table14 import CHEAPER, LEAST_GAIN, time_ratio
 
@@ -12,12 +12,13 @@ PRINTED = """
 
 
 def _cheaper(quantity: str, coupled: str, local: str) -> dict[str, Check]:
-    columns = {f"{quantity}, global": coupled, f"{quantity}, local": local}
-    slow, fast = columns
-    return {
-        column: Claim(printed, CHEAPER, lambda c: c.row[slow] > LEAST_GAIN * c.row[fast])
-        for column, printed in columns.items()
-    }
+    """Two printed figures, and one comparison."""
+    slow, fast = f"{quantity}, global", f"{quantity}, local"
+
+    def claim(printed: str) -> Check:
+        return Claim(printed, CHEAPER, lambda c: c.row[slow] > LEAST_GAIN * c.row[fast])
+
+    return {slow: claim(coupled), fast: repeating(slow, claim(local))}
 
 
 def _evaluations(name: str, per_trial: str, total: str) -> Check:
@@ -45,7 +46,7 @@ def _row(elements: str, dofs: str, *figures: str) -> dict[str, Check]:
 EXPECTED = rows("{} elements", PRINTED, _row)
 EXPECTED |= {
     "all levels": {
-        "largest error gap (%)": Digits("8"),
+        "largest error gap (%)": repeating("the errors above", Digits("8")),
         "growth of the ratio": Strays(
             "12.6 to 47.4", 0.4, 3.5, "under the paper's 3.8, since our global trial has a large fixed cost"
         ),

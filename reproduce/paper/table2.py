@@ -1,6 +1,6 @@
 """Table 2 as printed. The rows with plane waves rest on directions that the paper does not give."""
 
-from ..checks import Check, Count, Digits, Extra, Saturated
+from ..checks import Check, Count, Digits, Extra, Saturated, Within
 from .noise import EPS, orthonormal
 from .pinned import SOLVED, judged
 from .pins import PINS
@@ -15,7 +15,7 @@ PRINTED = """
 11  16  168  1.4e19  1.000006  5.37
 """
 _DTN = "with a DtN order of 50, which we fitted"
-_FAN = "with a fan of directions that we chose"
+_FAN = "with a fan of 1.2 rad each way, which we inferred from the raw condition numbers"
 
 
 def _row(waves: str, modes: str, retained: str, raw: str, final: str, graph: str) -> dict[str, Check]:
@@ -29,12 +29,20 @@ def _row(waves: str, modes: str, retained: str, raw: str, final: str, graph: str
 
     def of_the_fan(column: str, printed: str, note: str = _FAN) -> Check:
         pin = PINS["table2"][f"({waves},{modes})"][column]
-        return judged(printed, pin, "the directions are unstated; ours are a fan", SOLVED, note)
+        return judged(
+            printed, pin, "the directions are unstated; ours are a fan of 1.2 rad each way", SOLVED, note
+        )
 
-    singular = Saturated(raw, 1 / EPS, "singular in binary64")
+    def raw_condition() -> Check:
+        if float(raw) > 1 / EPS:
+            return Saturated(raw, 1 / EPS, "singular in binary64")
+        if (noise := EPS * float(raw)) > 0.01:  # it reaches the second digit
+            return Within(raw, noise, "eps cond(Gram), the noise in a computed eigenvalue", _FAN)
+        return Digits(raw, _FAN)
+
     return {
         "retained": of_the_fan("retained", retained),
-        "kappa_tr,raw": singular if float(raw) > 1 / EPS else of_the_fan("kappa_tr,raw", raw),
+        "kappa_tr,raw": raw_condition(),
         "kappa_tr,final": orthonormal(final),
         "kappa_GR": of_the_fan("kappa_GR", graph, f"{_FAN}, and {_DTN}"),
     }

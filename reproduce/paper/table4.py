@@ -1,6 +1,6 @@
 """Table 4 as printed."""
 
-from ..checks import Check, Count, Exact, Roundoff
+from ..checks import Check, Count, Exact, Roundoff, repeating
 from .noise import EPS
 
 
@@ -8,7 +8,7 @@ def _row(waves: str, modes: str, active: str, error: str, *directions: str) -> d
     return {
         "q_PW": Count(waves),
         "q_FB": Count(modes),
-        "active dim.": Count(active),
+        "active dim.": repeating("q_PW and q_FB", Count(active)),
         "rel. trace error": Roundoff(error, 4 * 6.4 * EPS, "4 eps kappa h, from the rounded phases"),
         **{
             f"direction {j}": Exact(degrees, 1e-9, "rounding, magnified by small weights in the tail")

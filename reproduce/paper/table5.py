@@ -1,7 +1,7 @@
 """Table 5 as printed. The tail error has dozens of local minima, so the rows depend on the optimiser."""
 
-from ..checks import Check, Echo
-from .pinned import judged, lower
+from ..checks import Check, Echo, repeating
+from .pinned import judged, ours
 from .pins import PINS
 from .printed import rows
 
@@ -15,15 +15,18 @@ PRINTED = """
 6  292.5  3  18  3.01e-2
 7  337.5  1  20  1.58e-2
 """
+REAL = "with real angles, which we inferred"
+ELSEWHERE = "the paper's starts are unstated; from ESPRIT's, real angles end in another local minimum"
 
 
 def _row(element: str, angle: str, waves: str, modes: str, error: str) -> dict[str, Check]:
-    pins, reason = PINS["table5"][f"element {element}"], "the optimiser is unstated; ours finds another split"
+    pins = PINS["table5"][f"element {element}"]
     return {
         "centre angle": Echo(angle),
-        "q_PW": judged(waves, pins["q_PW"], reason),
-        "q_FB": judged(modes, pins["q_FB"], reason),
-        "rel. local trace error": lower(error, pins["rel. local trace error"]),
+        "q_PW": judged(waves, pins["q_PW"], ELSEWHERE, note=REAL),
+        "q_FB": repeating("q_PW", judged(modes, pins["q_FB"], ELSEWHERE, note=REAL)),
+        "rel. local trace error": judged(error, pins["rel. local trace error"], ELSEWHERE, note=REAL),
+        "ours, complex angles": ours(pins["ours, complex angles"], error),
     }
 
 

@@ -1,6 +1,6 @@
 """Table 6 as printed."""
 
-from ..checks import Check, Context, Count, Digits, Echo, Extra, Saturated, Within
+from ..checks import Check, Context, Count, Digits, Echo, Extra, Saturated, Within, repeating
 from .noise import EPS, PLATEAU_GRAM, noisy, orthonormal
 from .pinned import SOLVED
 from .pins import PINS
@@ -42,7 +42,7 @@ def _row(p: str, nominal: str, rank: str, retained: str, *figures: str) -> dict[
     return {
         "nominal": Echo(nominal),
         "r_K": Count(rank),
-        "retained": Count(retained),
+        "retained": repeating("r_K", Count(retained)),
         "rel. L2 error": solved(error),
         "kappa_tr,raw": _raw_condition(int(p), raw),
         "kappa_tr,final": Digits(final) if int(p) < 33 else orthonormal(final, gram),

@@ -1,6 +1,6 @@
 """Table 7 as printed."""
 
-from ..checks import Check, Count, Digits, Extra, Roundoff, Within
+from ..checks import Check, Count, Digits, Extra, Roundoff, Within, repeating
 from .noise import THRESHOLD, noisy, solve_floor
 
 PRINTED = """
@@ -35,7 +35,7 @@ def _row(p: str, q: str, order: str, retained: str, error: str, matrix: str, gra
 
     row = {
         "q_PW": Count(q, note),
-        "M": Count(order, note),
+        "M": repeating("q_PW", Count(order, note)),
         "retained": Count(retained, note),
         "rel. L2 error": solved(error) if int(p) < 45 else _near_the_floor(error, 8 * int(p), float(graph)),
         "kappa_2(K_h)": solved(matrix),
@@ -44,6 +44,10 @@ def _row(p: str, q: str, order: str, retained: str, error: str, matrix: str, gra
     if q != "0":
         # Polishing stops when F changes by 1e-10, which fixes a quadratic minimum to its square root.
         row["angle off radial"] = Extra("the radial pair, to 1e-5 rad", lambda c: c.value < 1e-5)
+        row["as printed, rel. L2 error"] = Extra(
+            "the row's error to 1e-4: Algorithm 2 as printed most often ends at the same pair",
+            lambda c: abs(c.value / c.row["rel. L2 error"] - 1) < 1e-4,
+        )
     return row
 
 

@@ -5,9 +5,12 @@ import math
 from ..checks import Better, Check, Claim, Count, Differs, Digits, Extra, Roundoff
 from . import text_search
 from .noise import EPS, orthonormal
-from .pinned import judged, lower
+from .pinned import judged, ours
 from .pins import PINS
+from .printed import repeated_row
 from .rays import ERROR, angle_noise, condition, lost, spacing
+from .table5 import ELSEWHERE
+from .table11 import UNSTATED
 
 _FLOOR = 1.5e-8
 """The error at which the plane waves stall."""
@@ -15,8 +18,7 @@ _SHIFT = 36.5
 """κ_sh is not printed for N=401, so this is the largest in Table 19."""
 
 
-def _selected(row: str, printed: dict[str, str]) -> dict[str, Check]:
-    reason = "the optimiser is unstated; ours selects other spaces"
+def _selected(row: str, printed: dict[str, str], reason: str) -> dict[str, Check]:
     return {column: judged(figure, PINS["text"][row][column], reason) for column, figure in printed.items()}
 
 
@@ -30,10 +32,14 @@ def _capacity(q: int, error: str, hankel: str) -> dict[str, Check]:
 EXPECTED: dict[str, dict[str, Check]] = {
     "Herglotz field": {
         "DtN residual": Roundoff("2.24e-15", 4 * 16 * EPS, "4 eps kappa R, from the rounded phases"),
-        **_selected("Herglotz field", {"PW coordinates": "22", "FB coordinates": "146", "kappa_GR": "2.62"}),
+        **repeated_row(
+            "Table 5, q_PW",
+            _selected("Herglotz field", {"PW coordinates": "22", "FB coordinates": "146"}, ELSEWHERE),
+        ),
+        **_selected("Herglotz field", {"kappa_GR": "2.62", "rel. L2 error": "4.33e-4"}, ELSEWHERE),
         "dofs": Count("168"),
         "kappa_tr,final": orthonormal("1.00000004"),
-        "rel. L2 error": lower("4.33e-4", PINS["text"]["Herglotz field"]["rel. L2 error"]),
+        "ours, complex angles": ours(PINS["text"]["Herglotz field"]["ours, complex angles"], "4.33e-4"),
         "pure FB": Digits("6.23e-4"),
         "equispaced PW": Digits("8.83e-4"),
     },
@@ -53,8 +59,8 @@ EXPECTED: dict[str, dict[str, Check]] = {
             lambda c: 1000 * c.value < _FLOOR,
         ),
     },
-    "L-shape, n=2": _selected("L-shape, n=2", {"kappa_GR": "4.61"}),
-    "L-shape, n=3": _selected("L-shape, n=3", {"kappa_GR": "7.65"}),
+    "L-shape, n=2": _selected("L-shape, n=2", {"kappa_GR": "4.61"}, UNSTATED),
+    "L-shape, n=3": _selected("L-shape, n=3", {"kappa_GR": "7.65"}, UNSTATED),
     "three rays": {
         "angle error (rad)": Better("3e-11", "the window is unstated; ours keeps to well-resolved modes"),
         "rel. L2 error": Claim("to roundoff", "the abstract's claim: below 1e-12", lambda c: c.value < 1e-12),

@@ -1,6 +1,6 @@
 """The prose of Section 6.3 on transmission and on the cost of the searches, as printed."""
 
-from ..checks import Check, Claim, Differs, Digits, Exact, Extra, Roundoff
+from ..checks import Check, Claim, Differs, Digits, Exact, Extra, Roundoff, repeating
 from .interface import ANGLE_NOISE, ANGLE_REASON
 from .pins import PINS
 from .table14 import CHEAPER, LEAST_GAIN, START, time_ratio
@@ -23,12 +23,13 @@ EXPECTED: dict[str, dict[str, Check]] = {
         "ESPRIT error at 29 deg": Roundoff("6.4e-14", ANGLE_NOISE, ANGLE_REASON),
     },
     "search cost": {
-        "error gap (%)": Differs("0.5", _GAP, 0.04, START),  # 1e-3 in each error is 4% of this gap
+        # 1e-3 in each error is 4% of this gap.
+        "error gap (%)": repeating("Table 14's errors", Differs("0.5", _GAP, 0.04, START)),
         "error gap, best start (%)": Extra(
             "at the deepest minimum of each, under the printed 0.5%", lambda c: c.value < 0.5
         ),
         "time ratio": time_ratio("27.6"),
         "global trial (ms)": _per_trial("38"),
-        "local trial (ms)": _per_trial("1.4"),
+        "local trial (ms)": repeating("global trial (ms)", _per_trial("1.4")),
     },
 }

@@ -130,10 +130,10 @@ def test_the_reason_states_the_limit_that_was_applied(check, value, reason):
 
 def test_a_cell_holds_both_figures_and_only_a_match_has_a_caveat():
     check = Digits("2.50", "if so")
-    fields = ("row", "column", 2.5, 2.501, "match", "printed digits, if so", "2.50", "setting", "if so")
+    fields = ("row", "column", 2.5, 2.501, "match", "printed digits, if so", "2.50", "setting", "if so", "")
     assert dataclasses.astuple(judge(check, np.float64(2.501))) == fields
     assert dataclasses.astuple(judge(check, 3))[2:5] == (2.5, 3, "fail")
-    assert dataclasses.astuple(judge(check, 3))[6:] == ("2.50", None, "")
+    assert dataclasses.astuple(judge(check, 3))[6:] == ("2.50", None, "", "")
     assert dataclasses.astuple(judge(check, None))[2:] == (
         2.5,
         None,

@@ -68,7 +68,13 @@ def test_json_is_all_that_is_printed(command):
     process = command("table1", "--json")
     output, errors = process.communicate(timeout=120)
     cell = {"row": "p=1", "column": "x", "paper": 1.5, "computed": 1.5}
-    cell |= {"verdict": "match", "reason": "printed digits", "basis": "digits", "caveat": None}
+    cell |= {
+        "verdict": "match",
+        "reason": "printed digits",
+        "basis": "digits",
+        "caveat": None,
+        "repeats": None,
+    }
     assert json.loads(output) == [{"item": "table1", "ok": True, "cells": [cell]}]
     assert process.returncode == 0
     assert "chatter" in errors

@@ -1,11 +1,13 @@
 """What docs/paper.md says about the paper's tables, where no cell of an item shows it."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.optimize import minimize
 
 import trefftz_verified as tv
-from reproduce.items import annulus, interface
+from reproduce.items import annulus, interface, table2, table5, table7, table10, table11
 from reproduce.items.annulus import HANKEL, THRESHOLD, TRACE_RADIUS, K
 from tests.reference.pairs import DPS, straight_cells
 from trefftz_verified import reference as ref
@@ -32,6 +34,75 @@ def test_the_papers_order_of_operations_scatters_table6():
 def test_the_real_parts_of_esprits_angles_fail_the_rank_test_in_table7(sector, p, q):
     angles = tv.esprit(sector.sequence((p - q) // 2 + 1 + np.arange(24)), q).angles.real
     assert tv.effective_rank(tv.plane_wave_gram(K, TRACE_RADIUS, angles), THRESHOLD) < q
+
+
+@pytest.mark.parametrize("p", [21, 27, 33])
+def test_rounding_decides_whether_the_printed_algorithm_reaches_table7(p):
+    """It does in about two runs of three. All 40, or under 10, would be one machine in a hundred."""
+    ends = [table7.whole_degrees(space) for space in table7.printed_runs(p)]
+    assert 10 <= ends.count((0, 180)) < len(ends)
+
+
+@pytest.mark.parametrize("p", [39, 45, 53, 61])
+def test_the_printed_algorithm_takes_modes_alone_from_p_39(p):
+    assert {len(space.angles) for space in table7.printed_runs(p, 3)} == {0}
+
+
+def test_a_fan_of_60_degrees_contradicts_the_raw_condition_numbers_of_table2():
+    assert table2.row(15, 0, np.pi / 3)["kappa_tr,raw"] > 40 * 9.6e13
+    assert table2.row(7, 8, np.pi / 3)["kappa_tr,raw"] < 2.8e10 / 14
+
+
+@pytest.mark.parametrize(("cell", "printed"), [(3, 3.76e-2), (7, 1.58e-2)])
+def test_the_single_waves_of_table5_are_minima_over_real_angles_only(cell, printed):
+    data = table5.sector_data()[cell]
+
+    def error(space):
+        return tv.hybrid_error(data, space) / data.norm
+
+    minima = [tv.polish(data, tv.Hybrid([z], 20), 0) for z in tv.PlaneWaves(36).angles]
+    found = [space for space in minima if round(error(space), 4) == printed]
+    assert found
+    assert error(tv.polish(data, found[0])) < printed - 1e-4  # off the real line it changes a printed digit
+
+
+def test_table5_with_real_angles_depends_on_the_start():
+    """On every sector, our greedy starts lead to a lower real minimum than ESPRIT's."""
+    for data in table5.sector_data():
+        printed = tv.select(data, 21, table5.AS_PRINTED).error
+        assert tv.select(data, 21, replace(table5.AS_PRINTED, search="greedy")).error < printed
+
+
+def test_the_noise_floor_would_reject_every_wave_of_table10():
+    for radius in table10.ESTIMATORS.values():
+        data, _ = next(table10.cycles(radius))
+        assert list(tv.select(data, 21, table7.AS_PRINTED).errors) == [0]
+
+
+def test_the_inscribed_circle_of_table10_has_several_minima():
+    """The same data from another window give other angles, which are a minimum too, and another error."""
+    data, space = next(table10.cycles(0.24))
+    other = tv.select(data, 21, replace(table7.AS_PRINTED, window=None)).space
+    errors = []
+    for each in (space, other):
+        polished = tv.polish(data, each, 0)
+        assert tv.hybrid_error(data, polished) == pytest.approx(tv.hybrid_error(data, each), rel=1e-8)
+        solution = annulus.solve_as_the_paper(table10.PROBLEM, annulus.on_every_sector(each))
+        errors.append(solution.relative_error(HANKEL))
+    assert errors == pytest.approx([2.08e-3, 8.1e-4], rel=5e-3)
+
+
+@pytest.mark.slow
+def test_a_tie_moves_the_errors_of_table11_by_more_than_ours_differ():
+    """The field is real, so a space and its conjugate fit it equally well. The solve tells them apart."""
+    for n, printed in ((2, 7.35e-1), (3, 2.23e-1)):
+        solution, rng, errors = table11.selected(n), np.random.default_rng(0), []
+        for _ in range(20):
+            spaces = [tv.Hybrid(s.angles + np.pi * rng.integers(2), s.modes) for s in solution.spaces]
+            errors.append(
+                annulus.solve_as_the_paper(table11.l_shape(n), spaces, None).relative_error(table11.FIELD)
+            )
+        assert min(errors) < printed < max(errors)
 
 
 def test_the_radial_pair_of_table7_is_only_a_local_minimiser(sector):

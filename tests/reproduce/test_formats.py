@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from reproduce.checks import compare
+from reproduce.checks import Count, compare, repeating
 from reproduce.environment import commit
 from reproduce.formats.folder import Folder
 from reproduce.formats.grid import grids
@@ -97,6 +97,17 @@ def test_a_caveat_stands_at_its_cell(files):
     assert texts[place : place + 4] == ["-2.00000", "-2", "match (setting)", AWKWARD]
     assert "-2.00000 match (setting) printed digits, if so" in " ".join(show_report(REPORT).split())
     assert r"& match (digits) & match (setting) \\" in files["table7.tex"]
+
+
+def test_a_repeated_fact_is_judged_but_counted_once():
+    check = repeating("q_PW", Count("18"))
+    right, wrong = (compare({"row": {"q_FB": check}}, {"row": {"q_FB": value}})[0] for value in (18, 19))
+    assert (right.verdict, right.as_json()["repeats"]) == ("match", "q_PW")
+    assert "counted once, at q_PW" in right.reason
+    assert "ok (1 match (digits); repeats left out: 1)" in show_report(
+        Report("table5", "", [CELLS[0], right], 0)
+    )
+    assert "FAILED (1 fail)" in show_report(Report("table5", "", [wrong], 0))
 
 
 def test_the_headline_counts_leave_out_echoes(tmp_path):

@@ -1,5 +1,6 @@
 """The reference recomputes every value in reproduce/paper/pins.py. From our runs it takes only angles."""
 
+from dataclasses import replace
 from functools import cache
 
 import mpmath
@@ -14,6 +15,7 @@ from tests.reference.pairs import space_twin, straight_cells, to_numpy
 from trefftz_verified import reference as ref
 
 DPS, ERROR, MODES = 10, "rel. L2 error", range(-40, 41)
+COMPLEX = "ours, complex angles"
 
 
 def annulus(field, k=16, dtn=70, centres=None):
@@ -73,22 +75,28 @@ def fans():
 
 
 @cache
-def herglotz_splits():
+def herglotz_splits(selector):
     """For each q the reference polishes our candidate to its own minimum, and it then picks the best q."""
-    best = []
-    for cell, centre in zip(annulus(None).cells, table5.PROBLEM.mesh.centres, strict=True):
-        ours, data = tv.modal_data(table5.FIELD, 16, 0.44, centre), modal_data(ref.HerglotzField(16), cell)
-        starts = [tv.select(ours, 21, tv.Selector([q], threshold=1e-12, search="esprit")) for q in range(5)]
-        spaces = [ref.polish(data, space_twin(start.space), dps=DPS) for start in starts]
+    best, strip = [], 1.8 if selector.strip is None else selector.strip
+    for cell, ours in zip(annulus(None).cells, table5.sector_data(), strict=True):
+        data = modal_data(ref.HerglotzField(16), cell)
+        starts = [tv.select(ours, 21, replace(selector, counts=[q])) for q in range(5)]
+        spaces = [ref.polish(data, space_twin(start.space), strip, dps=DPS) for start in starts]
         errors = [float(ref.hybrid_error(data, space, dps=DPS)) for space in spaces]
         best.append((spaces[np.argmin(errors)], min(errors) / np.linalg.norm(to_numpy(data.values))))
     return best
 
 
 def herglotz_sectors():
+    splits = zip(herglotz_splits(table5.AS_PRINTED), herglotz_splits(table5.COMPLEX), strict=True)
     return {
-        f"element {cell}": {"q_PW": len(s.angles), "q_FB": len(s.modes), "rel. local trace error": error}
-        for cell, (s, error) in enumerate(herglotz_splits())
+        f"element {cell}": {
+            "q_PW": len(space.angles),
+            "q_FB": len(space.modes),
+            "rel. local trace error": error,
+            COMPLEX: complex_error,
+        }
+        for cell, ((space, error), (_, complex_error)) in enumerate(splits)
     }
 
 
@@ -115,20 +123,15 @@ def estimated_traces():
             "data error": np.linalg.norm(to_numpy(data.values) - exact) / np.linalg.norm(exact),
             ERROR: float(solution.relative_error(field, dps=DPS)),
         }
-    space = table10.from_esprit_alone(table10.EXACT)
-    spaces = turned(space.angles, space.modes)
-    rows["control, ESPRIT's start alone"] = conditioning(problem, spaces, "0.44", dps=20) | {
-        ERROR: float(ref.solve(problem, spaces, dps=20).relative_error(field, dps=DPS))
-    }
     return rows
 
 
 @cache
-def l_shape(n):
+def l_shape(n, selector=table11.AS_PRINTED):
     """The reference needs a fixed rule on the edges that touch the corner."""
     field, order = ref.CornerField(12), 24
     problem = ref.Problem(straight_cells(table11.l_shape(n).mesh, 12), ref.Dirichlet(field))
-    spaces, hybrid = list(map(space_twin, table11.selected(n).spaces)), 0
+    spaces, hybrid = list(map(space_twin, table11.selected(n, selector).spaces)), 0
     for cell, space in zip(problem.cells, spaces, strict=True):
         data = ref.BoundaryData(cell, field, order)
         pure = ref.Space(modes=ref.centred_modes(7))
@@ -177,11 +180,13 @@ def searches():
 
 
 def prose():
-    field, spaces = ref.HerglotzField(16), [space for space, _ in herglotz_splits()]
+    field, spaces = ref.HerglotzField(16), [space for space, _ in herglotz_splits(table5.AS_PRINTED)]
+    ours = [space for space, _ in herglotz_splits(table5.COMPLEX)]
     herglotz = conditioning(annulus(field), spaces, "0.44", dps=20) | {
         "PW coordinates": sum(len(space.angles) for space in spaces),
         "FB coordinates": sum(len(space.modes) for space in spaces),
         ERROR: float(ref.solve(annulus(field), spaces, dps=20).relative_error(field, dps=DPS)),
+        COMPLEX: float(ref.solve(annulus(field), ours, dps=20).relative_error(field, dps=DPS)),
     }
     return {"Herglotz field": herglotz} | {f"L-shape, n={n}": l_shape(n) for n in (2, 3)}
 
@@ -191,7 +196,9 @@ ROUTES = {
     "table5": herglotz_sectors,
     "table6": plateau,
     "table10": estimated_traces,
-    "table11": lambda: {f"n={n}": l_shape(n) for n in (2, 3)},
+    "table11": lambda: {
+        f"n={n}": l_shape(n) | {COMPLEX: l_shape(n, table11.COMPLEX)["selector"]} for n in (2, 3)
+    },
     "table13": real_waves,
     "table14": searches,
     "text": prose,
