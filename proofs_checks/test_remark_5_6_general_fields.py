@@ -11,7 +11,7 @@ BACKGROUND = Rays([0.1, 1.3, 2.2, -1.2], [1, -0.7j, 0.5 + 0.5j, 0.9])
 
 
 def sides(route, fan, remainder, weight, shift, seed):
-    """The error, less rounding, and the two terms of its bound. The remainder is further rays."""
+    """The error, less rounding, and its bound without and with E_best. The remainder is further rays."""
     fan = estimates.with_displaced_rays(fan, shift, seed)
     rest = narrowed(
         Rays(remainder.angles, [weight * c for c in remainder.amplitudes]), fan.k * fan.radius, GROWTH
@@ -21,12 +21,8 @@ def sides(route, fan, remainder, weight, shift, seed):
     )
     error, rounding = estimates.dg_error(route, whole)
     best = float(distance(Skeleton(fan._replace(rays=rest), route.digits).graph_plus))
-    constant = float(whole.constants(route).quasi_optimality)
-    return (
-        error - rounding,
-        constant * best,
-        constant * estimates.angle_term(route, whole, fan.rays, [shift] * 3),
-    )
+    bounds = (estimates.dg_bound(route, whole, fan.rays, [shift] * 3, term) for term in (0, best))
+    return error - rounding, *bounds
 
 
 @for_all(
@@ -38,11 +34,11 @@ def sides(route, fan, remainder, weight, shift, seed):
     seed=seeds,
 )
 def test_the_bound_holds(route, fan, remainder, weight, shift, seed):
-    error, best, angles = sides(route, fan, remainder, weight, shift, seed)
-    assert error <= best + angles
+    error, _, bound = sides(route, fan, remainder, weight, shift, seed)
+    assert error <= bound
 
 
 @each_route
 def test_the_remainder_s_term_is_needed(route):
-    error, best, angles = sides(route, Fan(), BACKGROUND, 0.1, 1e-6, 0)
-    assert angles < error <= best + angles
+    error, angles, bound = sides(route, Fan(), BACKGROUND, 0.1, 1e-6, 0)
+    assert angles < error <= bound

@@ -38,13 +38,18 @@ def test_the_bounds_on_one_cell(route, disk, corner, rays, shift, seed):
     """Eqs. 5.24 and 5.25 are sums over the cells of this. The best fit beats the proof's own comparison."""
     rays, rectangle = route.admit(disk._replace(k=1.05 * disk.k), rays), Rectangle(disk, corner)
     found, c = estimates.displaced(rays.angles, shift, seed), exact(rays.amplitudes)
-    constants = rectangle.constants(route, max(abs(z.imag) for z in [*rays.angles, *found]))
-    size, q = np.linalg.norm(rays.amplitudes) * shift * np.sqrt(len(c)), len(c)
+    strip = max(abs(z.imag) for z in [*rays.angles, *found])
+    q, pwdg = len(c), route.api.pwdg_constants()
+    cell = rectangle.lipschitz(route, strip)
+    bounds = route.api.bridge_bounds([cell], [route.numbers(c)], [[shift] * q], pwdg)
+    on_boundary = bounds.dg / (pwdg.quasi_optimality * pwdg.face**0.5)
     combine = np.block([[np.eye(q), np.zeros((q, 1))], [np.zeros((q, q)), c[:, None]]])
-    for gram, constant in zip(rectangle.grams([*found, *rays.angles]), constants, strict=True):
+    for gram, bound in zip(
+        rectangle.grams([*found, *rays.angles]), (bounds.h1, bounds.trace, on_boundary), strict=True
+    ):
         comparison = length(gram, [*-c, *c])
         assert ratio(distance(np.conj(exact(combine).T) @ gram @ exact(combine)), comparison) <= 1
-        assert ratio(comparison, constant) <= size
+        assert ratio(comparison, bound) <= 1
 
 
 @for_all((Fan(), 1e-3, 0), (ROUND, 1e-5, 1), share=0.25, fan=fans(), shift=shifts, seed=seeds)

@@ -3,8 +3,6 @@
 `python -m proofs_checks.sharpness` reports how near to 1 they come.
 """
 
-import math
-
 import numpy as np
 
 from .disk import ray_sequence
@@ -83,9 +81,9 @@ def with_displaced_rays(fan, size, seed):
     return fan._replace(spaces=tuple(spaces))
 
 
-def angle_term(route, skeleton, rays, shift):
-    """C_face^½ (Σ_K C_∂K² ‖c_K‖² δ_K²)^½, when no angle of cell K is off by more than shift[K]."""
-    fan, total = skeleton.fan, 0.0
+def dg_bound(route, skeleton, rays, shift, remainder=0.0):
+    """The route's bound on the DG error, when no angle of cell K is off by more than shift[K]."""
+    fan, constants = skeleton.fan, []
     corners, turns = exact([*fan.corners, fan.corners[0]]).astype(complex), exact(fan.turns).astype(complex)
     for j, space in enumerate(fan.spaces):
         vertices = np.array([complex(fan.hub), *corners[j : j + 2]])
@@ -94,18 +92,19 @@ def angle_term(route, skeleton, rays, shift):
             sides[1] = fan.radius * abs(turns[j + 1] - turns[j])
         h = np.abs(vertices - complex(*fan.centres[j])).max()
         strip = max(abs(complex(z).imag) for z in [*rays.angles, *space.angles])
-        constant = float(route.api.lipschitz_constants(fan.k, h, strip, 1, sides.sum()).boundary)
-        amplitudes = moduli(local_rays(fan, rays, j).amplitudes)
-        total += (constant * np.linalg.norm(amplitudes) * shift[j]) ** 2 * len(rays.angles)
-    return math.sqrt(float(skeleton.constants(route).face) * total)
+        constants.append(route.api.lipschitz_constants(fan.k, h, strip, 1, sides.sum()))
+    amplitudes = [route.numbers(local_rays(fan, rays, j).amplitudes) for j in range(len(fan.spaces))]
+    errors = [[size] * len(rays.angles) for size in shift]
+    return float(
+        route.api.bridge_bounds(constants, amplitudes, errors, skeleton.constants(route), remainder).dg
+    )
 
 
 def bridge(route, fan, shift):
     """Eq. 5.27."""
     skeleton = Skeleton(fan, route.digits)
     error, rounding = dg_error(route, skeleton)
-    constant = float(skeleton.constants(route).quasi_optimality)
-    return error / (constant * angle_term(route, skeleton, fan.rays, shift) + rounding)
+    return error / (dg_bound(route, skeleton, fan.rays, shift) + rounding)
 
 
 def from_data(route, fan, count, fraction, seed):

@@ -21,9 +21,12 @@ class Rectangle(NamedTuple):
     def half_sides(self):
         return self.disk.h * math.cos(self.corner), self.disk.h * math.sin(self.corner)
 
-    def constants(self, route, strip):
+    def lipschitz(self, route, strip):
         a, b = self.half_sides
-        found = route.api.lipschitz_constants(*self.disk, strip, 4 * a * b, 4 * (a + b))
+        return route.api.lipschitz_constants(*self.disk, strip, 4 * a * b, 4 * (a + b))
+
+    def constants(self, route, strip):
+        found = self.lipschitz(route, strip)
         return found.h1, found.trace, found.boundary
 
     def grams(self, angles):

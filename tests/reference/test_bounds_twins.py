@@ -120,3 +120,45 @@ def test_binary64_refuses_a_constant_that_it_cannot_hold(function, arguments, me
 def test_two_samples_suffice_for_one_ray():
     ours, twin = tv.esprit_bound([0.4], [2], 2), tv.reference.esprit_bound([0.4], [2], 2, dps=20)
     assert ours.node_constant == pytest.approx(float(twin.node_constant), rel=1e-14)
+
+
+CELLS = [(3.0, 0.4, 0.5, 0.3, 2.1), (7.0, 0.2, 0.0, 0.05, 0.9), (5.0, 0.3, 1.1, 0.1, 1.4)]
+RAYS, ERRORS = [AMPLITUDES, [2j], []], [[1e-3, 2e-4j, -5e-4], [0.02 - 0.01j], []]
+
+
+def bridge(side, amplitudes=RAYS, errors=ERRORS, remainder=0.0):
+    constants, fluxes = (
+        [side.lipschitz_constants(*cell) for cell in CELLS],
+        side.pwdg_constants(1.5, 0.2, 0.3),
+    )
+    return (tv.bridge_bounds if side is tv else ref.bridge_bounds)(
+        constants, amplitudes, errors, fluxes, remainder
+    )
+
+
+@pytest.mark.parametrize("remainder", [0.0, 0.7])
+def test_bridge_bounds(remainder):
+    expected = astuple(bridge(ref, remainder=remainder))
+    assert bridge(tv, remainder=remainder) == pytest.approx(tuple(map(float, expected)), rel=20 * EPS)
+
+
+def test_bridge_bounds_do_not_overflow_in_their_squares():
+    large = bridge(tv, [1e200 * np.array(c) for c in RAYS])
+    assert large == pytest.approx(tuple(1e200 * bound for bound in bridge(tv)), rel=20 * EPS)
+    with pytest.raises(ValueError, match="outside the range"):
+        bridge(tv, [1e200 * np.array(c) for c in RAYS], [1e200 * np.array(e) for e in ERRORS])
+
+
+@pytest.mark.parametrize("side", [tv, ref])
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"amplitudes": RAYS[:2]}, "one entry for each cell"),
+        ({"errors": [[0.1], [0.1], []]}, "3 amplitudes but 1 angle errors"),
+        ({"errors": [[0.1, np.nan, 0], [0.1], []]}, "finite"),
+        ({"remainder": -1e-9}, "norm"),
+    ],
+)
+def test_both_refuse_the_same_bridge(side, change, message):
+    with pytest.raises(ValueError, match=message):
+        bridge(side, **change)

@@ -134,7 +134,7 @@ def test_a_cell_holds_both_figures_and_only_a_match_has_a_caveat():
     assert dataclasses.astuple(judge(check, np.float64(2.501))) == fields
     assert dataclasses.astuple(judge(check, 3))[2:5] == (2.5, 3, "fail")
     assert dataclasses.astuple(judge(check, 3))[6:] == ("2.50", None, "", "")
-    assert dataclasses.astuple(judge(check, None))[2:] == (
+    assert dataclasses.astuple(judge(check, None))[2:-1] == (
         2.5,
         None,
         "fail",

@@ -1,4 +1,4 @@
-"""The explicit constants of Theorem 5.2, Lemma 5.4 and eqs. 5.22 and 5.26, from their definitions."""
+"""The explicit constants of Theorem 5.2, Lemma 5.4 and eqs. 5.22 and 5.26, and the bounds of Theorem 5.5."""
 
 import itertools
 from collections.abc import Sequence
@@ -110,3 +110,44 @@ def pwdg_constants(
     return PwdgConstants(
         max(max(mpmath.eighe(form, eigvals_only=True)) for form in forms), mpmath.sqrt(max(continuity))
     )
+
+
+@dataclass(frozen=True)
+class BridgeBounds:
+    """The right sides of eqs. 5.24, 5.25 and 5.27."""
+
+    h1: Number
+    trace: Number
+    dg: Number
+
+
+@precise
+def bridge_bounds(
+    lipschitz: Sequence[LipschitzConstants],
+    amplitudes: Sequence[Sequence[Number]],
+    angle_errors: Sequence[Sequence[Number]],
+    pwdg: PwdgConstants,
+    remainder: Number = 0,
+    *,
+    dps: int = DPS,
+) -> BridgeBounds:
+    """Theorem 5.5 as printed, with one entry for each cell. `remainder` is E_best of Remark 5.6."""
+    if not 1 <= len(lipschitz) == len(amplitudes) == len(angle_errors):
+        raise ValueError("lipschitz, amplitudes and angle_errors need one entry for each cell")
+    if (best := real(remainder, "remainder")) < 0:
+        raise ValueError(f"remainder is a norm, so it cannot be {remainder!r}")
+    weights = []
+    for c, errors in zip(amplitudes, angle_errors, strict=True):
+        if len(c) != len(errors):
+            raise ValueError(f"a cell has {len(c)} amplitudes but {len(errors)} angle errors")
+        pairs = itertools.product(vector(c, "an amplitude"), vector(errors, "an angle error"))
+        weights.append(mpmath.fsum(abs(a * error) ** 2 for a, error in pairs))  # |c_K|² δ_K²
+
+    def total(name: str) -> Number:
+        squares = [positive(getattr(cell, name), "a Lipschitz constant") ** 2 for cell in lipschitz]
+        return mpmath.fdot(squares, weights)
+
+    dg = positive(pwdg.quasi_optimality, "C_qo") * (
+        best + mpmath.sqrt(positive(pwdg.face, "C_face") * total("boundary"))
+    )
+    return BridgeBounds(mpmath.sqrt(total("h1")), mpmath.sqrt(total("trace")), dg)

@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from flint import acb, arb
+from mpmath import mp
 
 from .certificate import (
     ball,
@@ -21,10 +22,18 @@ from .certificate import (
     weight_balls,
 )
 from .precision import DPS, Number, precise, tolerance, within_limit
+from .special import hankel_ball
 
 
 def _hankel(m: int, y: Any) -> Any:
-    return acb(y.bessel_j(m), y.bessel_y(m))
+    """H_m over the ball y. Arb's own radius is far too wide at a large y, so it comes from the slope.
+
+    |H_m'| ≤ |H_{m+1}| + (m/y) |H_m|, and by Nicholson's integral each modulus falls as y grows.
+    """
+    middle, least = (mp.make_mpf(point._mpf_) for point in (y.mid(), y.lower()))
+    slope = abs(hankel_ball(m + 1, least)) + m * abs(hankel_ball(m, least)) / y
+    change = arb(0, (y.rad() * slope).upper())
+    return hankel_ball(m, middle) + acb(change, change)
 
 
 def _squared(z: Any) -> Any:

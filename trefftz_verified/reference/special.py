@@ -37,6 +37,10 @@ def bessel_j_ball(order: Number, x: Number) -> Any:
     return _enclosed("bessel_j", order, x, mp.prec)
 
 
+def hankel_ball(m: int, x: Number) -> Any:
+    return flint.acb(bessel_j_ball(m, x), _enclosed("bessel_y", m, x, mp.prec))
+
+
 def bessel_j(order: Number, x: Number) -> Number:
     if x == 0:
         return mpmath.mpf(order == 0)

@@ -3,6 +3,8 @@
 The paper gives those of Lemma 5.4 and only names the others. docs/bounds.md derives them.
 """
 
+import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -50,6 +52,15 @@ def esprit_bound(angles: ArrayLike, amplitudes: ArrayLike, count: int) -> Esprit
 
     C_E = (7/4) κ₂(T) (1 + max|ζ|)/(σ* s*) and C_log = 2 ln 2/min|ζ|. If the Hankel matrix changes by
     ‖E‖₂ < radius, each node moves by at most C_E ‖E‖₂ and each angle, modulo 2π, by C_log C_E ‖E‖₂.
+
+    Parameters
+    ----------
+    angles : array_like
+        The distinct complex angles z_j.
+    amplitudes : array_like
+        The c_j, none of them zero.
+    count : int
+        The number of samples, at least twice that of the rays.
     """
     z, c = finite_vector("angles", angles), finite_vector("amplitudes", amplitudes)
     count = integer("count", count, 2, MAX_ORDER)
@@ -91,7 +102,19 @@ class LipschitzConstants(NamedTuple):
 def lipschitz_constants(
     k: float, h: float, strip: float, area: float, perimeter: float
 ) -> LipschitzConstants:
-    """Lemma 5.4 (eqs. 5.18 to 5.20), for a cell within radius h of its centre and |Im z| ≤ `strip`."""
+    """How fast a plane wave changes with its angle, in three norms (Lemma 5.4, eqs. 5.18 to 5.20).
+
+    Parameters
+    ----------
+    k : float
+        The wavenumber.
+    h : float
+        The radius of a disk about the cell's centre that holds the cell.
+    strip : float
+        A bound on |Im z| for both angles.
+    area, perimeter : float
+        Those of the cell.
+    """
     size, strip = disk_size(k, h), real_number("strip", strip)
     if strip < 0:
         raise ValueError(f"strip must not be negative, got {strip!r}")
@@ -114,10 +137,19 @@ class PwdgConstants(NamedTuple):
 def pwdg_constants(
     alpha: float = 0.5, beta: float = 0.5, delta: float = 0.5, *, dtn: ArrayLike = (), contrast: float = 1.0
 ) -> PwdgConstants:
-    """C_face = max(1, 2α, 2β) and C_qo² = max(1 + 1/α, 1 + 1/β, 1/(δ(1-δ))), on every mesh and at every κ.
+    """The constants of the face inequality (eq. 5.22) and of quasi-optimality (eq. 5.26).
 
-    Two things raise C_face: `dtn`, the multipliers of a DtN boundary divided by κ, and `contrast`, the
-    largest ratio of the wavenumbers of neighbouring cells.
+    C_face = max(1, 2α, 2β) and C_qo² = max(1 + 1/α, 1 + 1/β, 1/(δ(1-δ))), on every mesh and at every κ.
+    A DtN boundary and a contrast raise C_face.
+
+    Parameters
+    ----------
+    alpha, beta, delta : float
+        The flux parameters.
+    dtn : array_like, optional
+        The multipliers of a DtN boundary, divided by κ.
+    contrast : float, optional
+        The largest ratio of the wavenumbers of neighbouring cells.
     """
     alpha, beta, delta = positive("alpha", alpha), positive("beta", beta), fraction("delta", delta)
     if real_number("contrast", contrast) < 1:
@@ -129,3 +161,60 @@ def pwdg_constants(
     face = circle.max(initial=max(1, (1 + contrast) * max(alpha, beta, 0.25)))
     continuity = max(1 + 1 / min(alpha, beta), 1 / (delta * (1 - delta)))
     return PwdgConstants(*_in_range(face, np.sqrt(continuity)))
+
+
+class BridgeBounds(NamedTuple):
+    """Bounds on the best approximation in H¹ and in the trace norm, and on the PWDG error in the DG norm."""
+
+    h1: float
+    trace: float
+    dg: float
+
+
+@np.errstate(all="ignore")
+def bridge_bounds(
+    lipschitz: Sequence[LipschitzConstants],
+    amplitudes: Sequence[ArrayLike],
+    angle_errors: Sequence[ArrayLike],
+    pwdg: PwdgConstants,
+    remainder: float = 0.0,
+) -> BridgeBounds:
+    """What errors in the angles of a field of rays can cost (Theorem 5.5 and Remark 5.6).
+
+    With S(C) = (Σ_K C_K² ‖c_K‖² δ_K²)^½ and δ_K² = Σ_j |ẑ_Kj - z_Kj|², the bounds are S(C_H¹) (eq. 5.24),
+    S(C_tr) (eq. 5.25) and C_qo (E_best + C_face^½ S(C_∂)) (eq. 5.27).
+
+    Parameters
+    ----------
+    lipschitz : sequence
+        For each cell, its `lipschitz_constants` on a strip that holds the true and the recovered angles.
+    amplitudes : sequence of array_like
+        For each cell, the c_Kj of its rays, with their phases at the cell's centre (eq. 5.23).
+    angle_errors : sequence of array_like
+        For each cell and ray, ẑ_Kj - z_Kj or a bound on its size. C_log C_E ‖E_K‖₂ gives eq. 5.28.
+    pwdg : PwdgConstants
+        The `pwdg_constants` of the fluxes.
+    remainder : float, optional
+        E_best: the error of the best DG+ approximation of what the field has beside its rays. It enters
+        `dg` alone; the other two bounds are for the rays.
+    """
+    if not 1 <= len(lipschitz) == len(amplitudes) == len(angle_errors):
+        raise ValueError("lipschitz, amplitudes and angle_errors need one entry for each cell")
+    if real_number("remainder", remainder) < 0:
+        raise ValueError(f"remainder is a norm, so it cannot be {remainder!r}")
+    terms = []
+    for cell, constants in enumerate(lipschitz):
+        c, errors = (
+            finite_vector("amplitudes", amplitudes[cell]),
+            finite_vector("angle_errors", angle_errors[cell]),
+        )
+        if len(c) != len(errors):
+            raise ValueError(f"cell {cell} has {len(c)} amplitudes but {len(errors)} angle errors")
+        checked = [positive("a Lipschitz constant", constant) for constant in constants]
+        terms.append(np.multiply(checked, math.hypot(*np.abs(c)) * math.hypot(*np.abs(errors))))
+    h1, trace, boundary = np.hypot.reduce(terms, axis=0)
+    face, quasi_optimality = (positive("a PWDG constant", constant) for constant in pwdg)
+    bounds = h1, trace, quasi_optimality * (remainder + np.sqrt(face) * boundary)
+    if not np.isfinite(bounds).all():
+        raise ValueError("a bound is outside the range of binary64; the reference can give it")
+    return BridgeBounds(*map(float, bounds))
