@@ -21,7 +21,7 @@ from .mesh.path import Path
 from .mesh.shapes import Circle, Curve, Polygon, Screen
 from .scattering import Scattering, scatter
 from .searching import constrained_residual, estimate_modal_data, least_squares_residual, residual_search
-from .selection.bounds import esprit_bound, lipschitz_constants, pwdg_constants
+from .selection.bounds import bridge_bounds, esprit_bound, lipschitz_constants, pwdg_constants
 from .selection.esprit import UnresolvedRankError, esprit
 from .selection.selector import Selector, select
 from .selection.varpro import polish, variable_projection
@@ -85,6 +85,7 @@ __all__ = [
     "TransmissionField",
     "UnresolvedRankError",
     "assemble",
+    "bridge_bounds",
     "constrained_residual",
     "crossover",
     "dtn_multipliers",

@@ -77,6 +77,15 @@ CALLS = {
     "probed_directions": lambda **p: ref.probed_directions(
         ref.RayField(3, ["0.3"]), POINT, PROBES, "1e-9", **p
     ),
+    "bridge_bounds": lambda **p: (
+        ref.bridge_bounds(
+            [ref.lipschitz_constants(2, "0.3", 1, 1, 4, **p)],
+            [["0.7j"]],
+            [["0.01"]],
+            ref.pwdg_constants("0.3", **p),
+            **p,
+        ).dg
+    ),
     "pwdg_constants": lambda **p: ref.pwdg_constants("0.3", dtn=["-2.1+0.1j"], **p).face,
     "relative_residual": lambda **p: ref.relative_residual(ref.solve(PROBLEM, SPACE, **p), **p),
     "select": lambda **p: ref.select(DATA, 2, [1], **p).error,

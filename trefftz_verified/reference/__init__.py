@@ -8,7 +8,7 @@ strings and fractions are accepted. Results are mpmath numbers, lists of them, a
 from .adaptive import adaptive_solve, looking_ahead
 from .assembly import assemble
 from .basis import Space, Wedge, basis_gradients, basis_values, centred_modes, equispaced_angles
-from .bounds import esprit_bound, lipschitz_constants, pwdg_constants
+from .bounds import bridge_bounds, esprit_bound, lipschitz_constants, pwdg_constants
 from .certificate import certified_rank
 from .descent import polish
 from .directions import esprit
@@ -82,6 +82,7 @@ __all__ = [
     "assemble",
     "basis_gradients",
     "basis_values",
+    "bridge_bounds",
     "cell_quadrature",
     "centred_modes",
     "certified_rank",
