@@ -1,0 +1,122 @@
+"""What drives a fit: the incident fields and point sources, each in its own region, and the walls' data."""
+
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+from scipy.fft import dct, fft
+
+from .._checks import Array
+from ..dg.conditions import Condition, sample
+from ..dg.problem import Problem, setting_of
+from ..waves.fields import Combination, Field, PointSource, stacked_cauchy_data, terms_of
+from .fit import Residual
+from .outline import Side, UnsuitedError
+
+_DATA_SAMPLES = 2**15
+"""On each side. Their steps are below 1e-4 of the boundary, the narrowest data that is promised to be seen."""
+_MOST_DATA_MODES = 400
+
+
+class Forcing:
+    """The known parts of some problems' fields. In a region, the fit finds what is left without them.
+
+    `outer` is the region that reaches to infinity, and `known` has, for each region with any, a field or
+    None for each problem.
+    """
+
+    def __init__(self, problems: Sequence[Problem]) -> None:
+        self.settings = [setting_of(problem) for problem in problems]
+        setting = self.settings[0]
+        (rim,) = (index for index, part in enumerate(setting.parts) if not part.condition.is_wall)
+        self.outer = int(setting.geometry.edge_cells[setting.parts[rim].edges[0], 0])
+        self.known: dict[int, list[Field | None]] = {}
+        for column, own in enumerate(self.settings):
+            data = own.parts[rim].condition.data
+            terms = [(self.outer, cast(Field, data))] if callable(data) else []
+            for region, field in terms + [(s.cell, s.factor * s.field) for s in own.sources]:
+                fields = self.known.setdefault(region, [None] * len(problems))
+                other = fields[column]
+                fields[column] = field if other is None else Combination((1, other), (1, field))
+        self._driven = [
+            index
+            for index, part in enumerate(setting.parts)
+            if part.condition.is_wall and any(callable(c.data) or c.data for c in self._conditions(index))
+        ]
+
+    def _conditions(self, part: int) -> list[Condition]:
+        return [setting.parts[part].condition for setting in self.settings]
+
+    def singular_points(self) -> Array:
+        """The point sources, also those in an incident field or in a wall's data."""
+        fields = [field for own in self.known.values() for field in own]
+        fields += [condition.data for part in self._driven for condition in self._conditions(part)]
+        terms = (term for field in fields if isinstance(field, Field) for _, term in terms_of(field))
+        return np.unique([complex(*term.at) for term in terms if isinstance(term, PointSource)]) + 0j
+
+    def data_wavenumbers(self, sides: Sequence[Side]) -> dict[int, float]:
+        """For each part with data, the highest wavenumber along its sides of data that is a plain function.
+
+        Nodes could miss a narrow feature of such data, so it is sampled finely here, and must be smooth.
+        """
+        waves = dict.fromkeys(self._driven, 0.0)
+        for side in (side for side in sides if side.part in waves):
+            for condition in {id(own): own for own in self._conditions(side.part)}.values():
+                if condition.breaks:
+                    raise UnsuitedError("a wall's data has breaks")
+                if callable(condition.data) and not hasattr(condition.data, "gradient"):
+                    waves[side.part] = max(waves[side.part], _wavenumber_along(side, condition))
+        return waves
+
+    def traces(self, region: int, z: Array, normals: Array) -> Array:
+        """The known fields' values and normal derivatives in a region, as (2, problems, points)."""
+        return self._stacked(self.known.get(region, []), z, normals, "an incident field")
+
+    def _stacked(self, fields: Sequence[Field | None], z: Array, normals: Array, name: str) -> Array:
+        result = np.zeros((2, len(self.settings), len(z)), complex)
+        if present := {column: field for column, field in enumerate(fields) if field is not None}:
+            traces = stacked_cauchy_data(list(present.values()), z, normals, name)
+            result[:, list(present)] = traces.transpose(1, 2, 0)
+        return result
+
+    def loads(self, residual: Residual, shifts: Array) -> Array:
+        """What the residuals must equal, (rows, copies, problems), on copies of the cells at these shifts."""
+        loads = np.zeros((len(self.settings), len(shifts), len(residual.unit)), complex)
+        for rows, place in zip(residual.rows, residual.places, strict=True):
+            nodes = rows.nodes
+            z = ((nodes.origin + shifts[:, None]) + nodes.z).ravel()
+            normals, shape = np.tile(nodes.normals, len(shifts)), (*loads.shape[:2], len(nodes.z))
+            for cell in rows.tables:
+                region, corner, _ = residual.cells[cell]
+                if corner < 0 and region in self.known:
+                    loads[..., place] -= rows.of_traces(cell, *self.traces(region, z, normals).reshape(2, *shape))
+            if nodes.part not in self._driven:
+                continue
+            conditions = self._conditions(nodes.part)
+            name, shared = f"the {type(conditions[0]).__name__} data", {}
+            for column, data in enumerate(condition.data for condition in conditions):
+                if id(data) in shared:
+                    pass
+                elif hasattr(data, "gradient"):
+                    traces = stacked_cauchy_data([cast(Field, data)], z, normals, name)[..., 0].T
+                    shared[id(data)] = rows.of_traces(nodes.left, *traces.reshape(2, *shape[1:]))
+                else:
+                    shared[id(data)] = rows.data_factor * sample(name, data, z, normals).reshape(shape[1:])
+                loads[column, :, place] += shared[id(data)]
+        return loads.T
+
+
+def _wavenumber_along(side: Side, condition: Condition) -> float:
+    """From the last Fourier or Chebyshev coefficient of a wall's data that stands above rounding."""
+    fractions = (np.arange(_DATA_SAMPLES) + 0.5) / _DATA_SAMPLES
+    z, velocities = side.at(np.sin(np.pi / 2 * fractions) ** 2 if side.ends else fractions)
+    speed = np.abs(velocities)
+    values = sample(f"the {type(condition).__name__} data", condition.data, z, -1j * velocities / speed)
+    if not values.any():
+        raise UnsuitedError("a wall's data is zero at every sample")
+    sizes = np.abs(dct(values) if side.ends else fft(values))
+    modes = np.arange(len(z)) if side.ends else np.abs(np.fft.fftfreq(len(z), 1 / len(z)))
+    highest = modes[sizes > 1e-14 * sizes.max()].max()
+    if highest > _MOST_DATA_MODES:
+        raise UnsuitedError("a wall's data is not smooth")
+    return float(highest * (1 if side.ends else 2 * np.pi) / speed.mean())

@@ -1,0 +1,168 @@
+"""The walls and interfaces of a scene, as smooth sides that meet at corners."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from .._checks import Array
+from ..dg.problem import Setting
+from ..mesh.curves import arc_centres
+from ..mesh.edges import ARC, SEGMENT, Edges
+
+_SMOOTH = 1e-11
+"""Edges whose directions and curvatures agree to this lie on one side. A missed kink shows in the misfit."""
+
+
+class UnsuitedError(Exception):
+    """Why whole regions cannot serve as the cells of this problem."""
+
+
+@dataclass(frozen=True, eq=False)
+class Side:
+    """A smooth run of edges, z(t) for 0 ≤ t ≤ 1, with the region `left` on its left.
+
+    On its right is the region `right`, or else -1 and the wall of boundary part `part`. `ends` numbers the
+    vertices at which it starts and stops, and is empty if it closes smoothly.
+    """
+
+    edges: Edges
+    left: int
+    right: int
+    part: int
+    ends: tuple[int, ...]
+
+    @property
+    def straight(self) -> bool:
+        return bool(self.edges.kind[0] == SEGMENT)
+
+    @cached_property
+    def circle(self) -> tuple[complex, float] | None:
+        """Its centre and radius, if it is a whole circle."""
+        if self.ends or self.edges.kind[0] != ARC:
+            return None
+        spokes = arc_centres(self.edges.end - self.edges.start, self.edges.sweeps)
+        return complex(np.mean(self.edges.start + spokes)), float(np.abs(spokes).mean())
+
+    @cached_property
+    def _cuts(self) -> Array:
+        """t at the ends of the edges."""
+        edges = self.edges
+        spans = np.abs(edges.end - edges.start if self.straight else edges.last - edges.first)
+        return np.r_[0, np.cumsum(spans)] / spans.sum()
+
+    def at(self, t: Array, origin: complex = 0) -> tuple[Array, Array]:
+        """z - `origin` and dz/dt at a vector of t. Complex t continues the curve off itself."""
+        cuts = self._cuts
+        if not self.ends:
+            t = t - np.floor(t.real)
+        edge = np.searchsorted(cuts[1:-1], t.real)
+        spans = np.diff(cuts)[edge]
+        z, velocities = self.edges.relative_to(origin)[edge].at(((t - cuts[edge]) / spans)[:, None])
+        return z[:, 0], velocities[:, 0] / spans
+
+    @cached_property
+    def reversed(self) -> "Side":
+        """The same side, run backwards. Its wall, if any, is on the left."""
+        return Side(self.edges[::-1].flipped(), self.right, self.left, self.part, self.ends[::-1])
+
+    @cached_property
+    def polyline(self) -> tuple[Array, Array, Array]:
+        """t, z and dz/dt at a few points on each edge, from one end to the other."""
+        steps = 1 if self.straight else 8
+        t = np.interp(np.arange(steps * len(self.edges) + 1) / steps, np.arange(len(self._cuts)), self._cuts)
+        return t, *self.at(t)
+
+
+def sides_of(setting: Setting) -> list[Side]:
+    """Every wall and every edge between two cells, joined into the longest smooth runs."""
+    geometry = setting.geometry
+    part = np.full(len(geometry.ends), -1)
+    walls = [(index, each.edges) for index, each in enumerate(setting.parts) if each.condition.is_wall]
+    for index, edges in walls:
+        part[edges] = index
+    chosen = np.concatenate([geometry.inner, *(edges for _, edges in walls)])
+    cells, ends, part = geometry.edge_cells[chosen], geometry.ends[chosen], part[chosen]
+    flip = cells[:, 0] < cells[:, 1]  # so that all the edges between two regions run the same way
+    cells, ends = (np.where(flip[:, None], pairs[:, ::-1], pairs) for pairs in (cells, ends))
+    edges = geometry.curves[chosen].flipped(flip)
+
+    leaving = np.full(len(geometry.z), -1)
+    leaving[ends[:, 0]] = np.arange(len(chosen))
+    following = leaving[ends[:, 1]]
+    labels = np.column_stack([cells, part, edges.kind])
+    joined = (np.bincount(ends.ravel())[ends[:, 1]] == 2) & (following >= 0)
+    joined &= (labels == labels[following]).all(axis=1) & _smoothly_joined(edges, following)
+
+    sides, unused = [], np.ones(len(chosen), bool)
+    for first in [*np.setdiff1d(np.arange(len(chosen)), following[joined]), *range(len(chosen))]:
+        run, edge = [], first
+        while unused[edge]:
+            run.append(edge)
+            unused[edge], edge = False, following[edge] if joined[edge] else edge
+        if run:
+            vertices = () if joined[run[-1]] else (int(ends[first, 0]), int(ends[run[-1], 1]))
+            sides.append(Side(edges[run], *cells[first].tolist(), int(part[first]), vertices))
+    return sides
+
+
+def _smoothly_joined(edges: Edges, following: Array) -> Array:
+    """Whether each edge and the one that follows it, on a curve of the same kind, are one analytic arc."""
+    velocities = edges.at(np.array([0.0, 1.0]))[1]
+    lengths = np.abs(velocities[:, 0])
+    rounding = _SMOOTH + 1e-15 * np.abs(edges.end) / np.minimum(lengths, lengths[following])
+    smooth = np.abs(np.angle(velocities[following, 0] / velocities[:, 1])) < rounding
+    curvatures = edges.sweeps / lengths
+    smooth &= np.abs(curvatures - curvatures[following]) <= rounding * np.abs(curvatures)
+    for kind in np.unique(edges.kind[edges.kind > ARC]):
+        if len(knots := getattr(edges.curves[kind], "knots", ())):
+            own = np.flatnonzero(edges.kind == kind)
+            smooth[own] &= np.abs(edges.last[own, None] - knots).min(axis=1) > _SMOOTH * np.abs(knots).max()
+    return smooth
+
+
+class Corner(NamedTuple):
+    """A point `z` where sides end. `arms` leave it, in anticlockwise order; some are `Side.reversed`.
+
+    `openings[j]` is the angle from arm j to the next. The nearest thing that is not an arm is `room` away.
+    """
+
+    z: complex
+    arms: list[Side]
+    openings: Array
+    room: float
+
+
+def corners_of(sides: Sequence[Side], obstacles: Array) -> dict[int, Corner]:
+    """The corners of these sides, by their vertices. `obstacles` are more points to keep clear of."""
+    arms = defaultdict(list)
+    for side in sides:
+        if side.ends:
+            arms[side.ends[0]].append((side, side))
+            arms[side.ends[1]].append((side.reversed, side))
+    if not arms:
+        return {}
+    lines = [side.polyline[1] for side in sides]
+    starts, chords = np.concatenate([z[:-1] for z in lines]), np.concatenate([np.diff(z) for z in lines])
+    firsts = dict(zip(sides, np.cumsum([0, *(len(z) - 1 for z in lines)]), strict=False))
+    corners = {}
+    for vertex, own in arms.items():
+        own.sort(key=lambda pair: np.angle(pair[0].polyline[2][0]))
+        z, angles = own[0][0].edges.start[0], np.angle([arm.polyline[2][0] for arm, _ in own])
+        openings = np.diff(angles, append=angles[0] + 2 * np.pi)
+        if openings.min() < 1e-2:
+            raise UnsuitedError("a screen or a cusp has no inside to hold sources")
+        gaps = np.abs(starts + chords * ((z - starts) / chords).real.clip(0, 1) - z)
+        for arm, side in own:
+            # An arm counts as itself for as long as it keeps about its direction.
+            velocities = arm.polyline[2]
+            turned = np.abs(np.angle(velocities[1:] / velocities[0])) > min(1.2, 1.5 * openings.min())
+            count = max(1, int(np.argmax(np.r_[turned, True])))
+            first = firsts[side] + (0 if arm is side else len(turned) - count)
+            gaps[first : first + count] = np.inf
+        room = min(gaps.min(), np.abs(obstacles - z).min(initial=np.inf))
+        corners[vertex] = Corner(complex(z), [arm for arm, _ in own], openings, float(room))
+    return corners
