@@ -7,7 +7,7 @@ from typing import Any, overload
 import numpy as np
 
 from ._checks import fraction, wavenumber
-from .adapt import Previous, Report, reporter, to_tolerance
+from .adapt import Previous, Report, by_regions, reporter, to_tolerance
 from .dg.conditions import Condition, DtN
 from .dg.exterior import split_incident
 from .dg.media import Medium, same_wavenumber
@@ -182,7 +182,10 @@ def solve_to_tolerance(
     if not isinstance(problem, Scattering):
         best = to_tolerance([problem], tolerance, report, previous=previous)
         return solutions_of(best.field, best.errors, tolerance)[0]
-    best = to_tolerance(on_scene(problem), tolerance, report, shapeless=True)
+    problems = on_scene(problem)
+    best = to_tolerance(
+        problems, tolerance, report, shapeless=True, first=lambda: by_regions(problems, tolerance, report)
+    )
     solutions = solutions_of(best.field, best.errors, tolerance, unbounded=True)
     return solutions if isinstance(problem.incident, tuple) else solutions[0]
 

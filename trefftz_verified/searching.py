@@ -12,7 +12,7 @@ from .dg.problem import Problem
 from .dg.resonance import closed_parts
 from .dg.solving import solved
 from .selection.varpro import STRIP
-from .solution import Solution, field_of, solution_of
+from .solution import Solution, on_cells_of, solution_of
 from .trace.cauchy import ModalData
 from .waves.spaces import Hybrid
 
@@ -131,4 +131,4 @@ def estimate_modal_data(
     """
     if not isinstance(solution, Solution):
         raise ValueError(f"solution must be a Solution, got {type(solution).__name__}; see modal_data")
-    return estimated_modes(field_of(solution), solution, cell, h, order, inscribed, cutoff, floor)
+    return estimated_modes(on_cells_of(solution), solution, cell, h, order, inscribed, cutoff, floor)

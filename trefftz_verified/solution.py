@@ -10,12 +10,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ._arrays import condition_number
-from ._checks import Array, as_complex, finite_array, finite_vector, integer, show_point, warn
+from ._checks import Array, as_complex, as_points, finite_array, finite_vector, integer, show_point, warn
 from .adapt import AccuracyWarning, Estimate, estimate_error, reporter
+from .adapt.region_cells import FieldOnCells
 from .dg.conditioning import trace_condition_numbers
 from .dg.conditions import Data, sample
-from .dg.discretisation import Discretisation
-from .dg.exterior import CircleTrace, CrossSections, Exterior
+from .dg.discretisation import Discretisation, check_method
+from .dg.exterior import CircleTrace, CrossSections, Exterior, Terms
 from .dg.faces import Faces
 from .dg.field import DiscreteField
 from .dg.graph import graph_riesz
@@ -27,10 +28,13 @@ from .mesh.names import named
 from .mesh.quadrature import MAX_EDGE_POINTS
 from .mesh.topology import indices
 from .output.summary import summary
-from .storage import archive
+from .output.window import View, checked_window
+from .regions.field import RegionField, RegionTrace
+from .regions.system import RegionSystem
+from .storage import archive, regions
 from .storage.fields import contents_of, field_from
 from .trace.riesz import TraceRiesz
-from .waves.family import LocalSpace
+from .waves.family import LocalSpace, SharedSpace
 from .waves.fields import Field
 from .waves.spaces import Hybrid
 
@@ -55,13 +59,16 @@ class ConditionNumbers(NamedTuple):
 class System:
     """The linear system K c = f in the conditioned coordinates, ordered cell by cell. `assemble` makes it.
 
-    `ranks` holds the number of functions retained on each cell, and `dofs` their sum.
+    `ranks` holds the number of functions retained on each cell, and `dofs` their sum. The system of a
+    solution that was fitted on whole regions is the normal equations of that fit, ordered region by region.
 
     Parameters
     ----------
     problem, spaces, conditioning, quadrature
         As for `assemble`.
     """
+
+    _fit: RegionSystem | None = None
 
     def __init__(
         self,
@@ -70,7 +77,20 @@ class System:
         conditioning: TraceRiesz | None,
         quadrature: int | None,
     ) -> None:
-        self._show(Discretisation([problem], spaces, checked_options(conditioning, quadrature)))
+        options, first = (
+            checked_options(conditioning, quadrature),
+            spaces[0] if isinstance(spaces, list) and spaces else None,
+        )
+        owner = first.owner if isinstance(first, SharedSpace) else None
+        if isinstance(owner, FieldOnCells) and problem is owner.problems[0] and spaces == owner.shared:
+            self._show_fit(owner)
+        else:
+            self._show(Discretisation([problem], spaces, options))
+
+    def _show_fit(self, field: FieldOnCells) -> None:
+        self._fit, self._on_cells = RegionSystem(field.whole), field
+        self.problem, self.spaces = field.problems[0], cast(list[Hybrid], field.shared)
+        self.ranks, self.dofs = field.space.ranks, field.whole.space.dofs
 
     def _show(self, discretisation: Discretisation) -> None:
         self._discretisation = discretisation
@@ -80,15 +100,17 @@ class System:
     @property
     def load(self) -> Array:
         """f_i = ℓ(Φ_i)."""
-        return self._discretisation.loads[:, 0].copy()
+        return self._fit.load if self._fit else self._discretisation.loads[:, 0].copy()
 
     @property
     def matrix(self) -> Array:
         """K_h as a dense array, with K[i, j] = A(Φ_j, Φ_i). At most 6000 unknowns."""
-        return self._discretisation.dense
+        return self._fit.matrix if self._fit else self._discretisation.dense
 
     def condition_numbers(self) -> ConditionNumbers:
         """The paper's four condition numbers, by dense SVD. At most 6000 unknowns."""
+        if self._fit:
+            return ConditionNumbers(*self._fit.condition_numbers())
         assembled, normalised = condition_number(self.matrix), graph_riesz(self.matrix).condition
         own = self._discretisation
         local = trace_condition_numbers(own.basis, own.maps, own.options.conditioning)
@@ -105,6 +127,8 @@ class System:
         c = finite_vector("coefficients", coefficients)
         if len(c) != self.dofs:
             raise ValueError(f"the system has {self.dofs} unknowns, but {len(c)} coefficients are given")
+        if self._fit:
+            return solution_of(self._fit.field(c), self, unbounded=True)
         return solution_of(self._discretisation.field(c[:, None]), self)
 
     def solve(self, method: str = "sparse") -> "Solution":
@@ -115,6 +139,9 @@ class System:
         method
             As for `solve`.
         """
+        if self._fit:
+            check_method(method)
+            return self.solution(self._fit.minimiser())
         return solution_of(solved(self._discretisation, method), self)
 
 
@@ -138,14 +165,13 @@ class Solution(Field):
     def __init__(self, system: System, padded: Array, backward_error: float | None = None) -> None:
         rows = np.asarray(padded)[: len(system.ranks)]
         given = system.solution(rows[np.arange(rows.shape[1]) < system.ranks[:, None]])
-        self._show(field_of(given))
+        self._show(field_of(given), unbounded=given._unbounded)
         self.system, self.backward_error = system, backward_error
 
     def _show(self, field: DiscreteField, estimate: Estimate | None = None, unbounded: bool = False) -> None:
         """An `unbounded` field goes on past its DtN circle or its ports."""
         self._field, self._estimate, self._unbounded = field, estimate, unbounded
-        self.problem, self.spaces = field.problems[0], cast(list[Hybrid], field.space.spaces)
-        self.ranks, self.dofs = field.space.ranks, field.space.dofs
+        self.dofs = field.space.dofs
         self.backward_error = None if field.backward_errors is None else float(field.backward_errors[0])
         self.history: tuple[float, ...] = ()
         self._tolerance = _LOOSEST_TOLERANCE
@@ -157,14 +183,42 @@ class Solution(Field):
         return {name: value for name, value in vars(self).items() if name not in recomputed}
 
     @cached_property
+    def _on_cells(self) -> DiscreteField:
+        """The field on star-shaped cells. A fit of whole regions has none, so they are cut when first needed."""
+        if not isinstance(self._field, RegionField):
+            return self._field
+        if system := vars(self).get("system"):
+            return system._on_cells.with_field(self._field)  # noqa: SLF001
+        return FieldOnCells.cut(self._field, self._tolerance)
+
+    @cached_property
+    def problem(self) -> Problem:
+        """The problem as it was solved."""
+        return self._on_cells.problems[0]
+
+    @cached_property
+    def spaces(self) -> list[Hybrid]:
+        """The local space of each cell. After a fit of whole regions, a region's cells share its functions."""
+        field = self._on_cells
+        return cast(list[Hybrid], field.shared if isinstance(field, FieldOnCells) else field.space.spaces)
+
+    @cached_property
+    def ranks(self) -> Array:
+        """The functions that were retained on each cell, or its even share of its region's."""
+        return self._on_cells.space.ranks
+
+    @cached_property
     def system(self) -> System:
         """The linear system. A solution does not hold its matrix, so this assembles it when first read."""
         space, system = self._field.space, System.__new__(System)
+        if isinstance(self._on_cells, FieldOnCells):
+            system._show_fit(self._on_cells)  # noqa: SLF001
+            return system
         system._show(Discretisation([self.problem], space.spaces, space.options._replace(least_size=None)))  # noqa: SLF001
         return system
 
     def __repr__(self) -> str:
-        return f"<Solution: {len(self.ranks)} cells, {self.dofs} unknowns>"
+        return f"<Solution: {len(self._field.space.cells if isinstance(self._field, RegionField) else self.ranks)} cells, {self.dofs} unknowns>"
 
     @property
     def coefficients(self) -> Array:
@@ -205,9 +259,33 @@ class Solution(Field):
         """
         return self._evaluate(points, outside, side, gradient=True)
 
+    def scattered(
+        self, points: ArrayLike, outside: complex | None = None, *, side: ArrayLike | None = None
+    ) -> Array:
+        """The values less those of the incident field, also inside a medium. It needs a DtN circle.
+
+        The incident field is the DtN data, with any point sources in the outermost region.
+
+        Parameters
+        ----------
+        points, outside, side
+            As for the values.
+        """
+        terms, z = self._incident(), np.asarray(as_complex(points))
+        result = np.array(self(points, None if outside is None else np.nan, side=side))
+        present = ~np.isnan(result)
+        for factor, incident in terms:
+            result[present] -= factor * incident(as_points(z[present]))
+        result[~present] = outside or 0
+        return result[()]
+
+    def _incident(self) -> Terms:
+        trace, column = self._circle_trace
+        return trace.incidents[column]
+
     @cached_property
     def _faces(self) -> Faces:
-        return Faces(self.problem)
+        return Faces(self._field.problems[0])
 
     def _evaluate(
         self, points: ArrayLike, outside: complex | None, side: ArrayLike | None, gradient: bool
@@ -269,7 +347,7 @@ class Solution(Field):
     @cached_property
     def _circle_trace(self) -> tuple[CircleTrace, int]:
         """The trace on the DtN circle, which solutions of one solve share, and our column in it."""
-        return CircleTrace(self._field), 0
+        return _trace_of(self._field), 0
 
     @cached_property
     def _exterior(self) -> Exterior:
@@ -299,6 +377,8 @@ class Solution(Field):
     @property
     def _noise(self) -> float:
         """The relative error of the total field, as far as it is known without another solve."""
+        if isinstance(self._field, RegionField) and self._field.noise[0]:
+            return float(self._field.noise[0])
         return self.relative_residual if self._estimate is None else self._estimate.error
 
     def _warn_if_weak(self, what: str, error: float) -> None:
@@ -319,7 +399,7 @@ class Solution(Field):
         when it is first read. If they do not settle, it warns and errs on the high side.
         """
         if self._estimate is None:
-            self._estimate = estimate_error(self._field, reporter(None))
+            self._estimate = estimate_error(self._on_cells, reporter(None))
         return self._estimate.reported()
 
     def relative_error(
@@ -336,17 +416,17 @@ class Solution(Field):
         quadrature
             The Gauss points in each direction, in place of the default.
         """
-        mesh = self.problem.mesh
+        mesh, field = self.problem.mesh, self._on_cells
         if isinstance(cells, str):
             cells = named("region", mesh.regions, cells)
         chosen = np.arange(len(mesh)) if cells is None else np.unique(indices("cells", cells, len(mesh)))
-        counts = self._field.basis.sampling.cell_points[chosen]
+        counts = field.basis.sampling.cell_points[chosen]
         if quadrature is not None:
             counts[:] = integer("quadrature", quadrature, 1, MAX_EDGE_POINTS)
-        error, norm, unit = 0.0, 0.0, self._field.unit[0]
-        for owners, z, weights in self._field.quadrature(chosen, counts):
+        error, norm, unit = 0.0, 0.0, field.unit[0]
+        for owners, z, weights in field.quadrature(chosen, counts):
             reference = sample("the exact field", exact, z) / unit
-            error += weights @ np.abs(self._field.values(owners, z)[:, 0] / unit - reference) ** 2
+            error += weights @ np.abs(field.values(owners, z)[:, 0] / unit - reference) ** 2
             norm += weights @ np.abs(reference) ** 2
         if not norm > 0:
             raise ValueError("the exact field is zero on these cells, so there is no relative error")
@@ -355,12 +435,12 @@ class Solution(Field):
     @property
     def element_residuals(self) -> Array:
         """Each cell's share of `residual`: their squares add up to its square."""
-        return self._field.element_residuals
+        return self._on_cells.element_residuals
 
     @property
     def residual(self) -> float:
         """The skeleton residual √𝒥: weighted jumps and boundary misfits. It needs no exact field."""
-        return float(np.hypot.reduce(self.element_residuals))
+        return float(np.hypot.reduce(self._field.element_residuals))
 
     @property
     def relative_residual(self) -> float:
@@ -380,24 +460,47 @@ class Solution(Field):
             How many cells to list, those of largest residual.
         """
         count = integer("rows", rows, 0)
-        return summary(self._field, count, self.error_estimate, bool(self._estimate and self._estimate.doubt))
+        error, doubtful = self.error_estimate, bool(self._estimate and self._estimate.doubt)
+        return summary(self._on_cells, self.spaces, count, error, doubtful)
 
     def plot(
-        self, what: str = "real", *, ax: Any = None, path: str | PathLike[str] | None = None
+        self,
+        what: str = "real",
+        *,
+        ax: Any = None,
+        path: str | PathLike[str] | None = None,
+        window: ArrayLike | None = None,
+        scattered: bool = False,
     ) -> "Figure":
-        """Draw "real", "imag", "abs", "spaces", "residual" or the "far" field. With `path`, save it."""
+        """Draw the field, or something about it.
+
+        Parameters
+        ----------
+        what
+            "real", "imag" or "abs" for the field, "spaces" or "residual" for the cells, or "far" for |u_∞|.
+        ax
+            Matplotlib axes to draw in, in place of a new figure.
+        path
+            A file to save the picture to.
+        window
+            The lower left and the upper right corner, ((x, y), (x, y)), of the part of the plane to show.
+        scattered
+            Whether to draw the `scattered` field in place of the total one.
+        """
         from .output.plots import plot_far_field, plot_solution  # matplotlib is slow to import
 
         if what == "far":
             return plot_far_field(self._exterior, ax, path)
-        if not self._unbounded:
-            return plot_solution(self._field, self, what, ax, path)
-        if self._field.space.setting.is_guided:
-            return plot_solution(self._field, self, what, ax, path, *self._guided.view())
-        centre, radius, _ = self._exterior.circle
-        return plot_solution(
-            self._field, self, what, ax, path, centre + radius * np.array([-1, 1]) * (1.6 + 1.3j)
-        )
+        view = View(None, (0,), self._unbounded)
+        if self._unbounded and self._field.space.setting.is_guided:
+            view = View(*self._guided.view(), walls_only=True)
+        elif self._unbounded:
+            centre, radius, _ = self._exterior.circle
+            view = view._replace(window=centre + radius * np.array([-1, 1]) * (1.6 + 1.3j))
+        if window is not None:
+            view = view._replace(window=checked_window(window), chosen=True)
+        field = self._on_cells if what in ("spaces", "residual") else self._field
+        return plot_solution(field, self.scattered if scattered else self, what, ax, path, view, scattered)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write the solution to a file that `load` reads. If that fails, an old file stays as it was.
@@ -410,8 +513,8 @@ class Solution(Field):
         path
             The file's name, by custom one that ends in ".npz".
         """
-        if self._estimate is None and not archive.is_storable(self.problem):
-            self._estimate = estimate_error(self._field, reporter(None))
+        if self._estimate is None and not archive.is_storable(self._field.problems[0]):
+            self._estimate = estimate_error(self._on_cells, reporter(None))
         series = None
         with suppress(ValueError):  # there may be no far field
             trace, column = self._circle_trace
@@ -424,13 +527,42 @@ class Solution(Field):
             "backward_error": self.backward_error,
             "scattered_modes": series,
         }
-        archive.write(path, contents_of(self._field) | own)
+        field = self._field
+        archive.write(
+            path, (regions.contents_of(field) if isinstance(field, RegionField) else contents_of(field)) | own
+        )
 
-    def to_vtk(self, path: str | PathLike[str], subdivisions: int | None = None) -> None:
-        """Write a .vtu or .vtk file. Cells are subdivided, by default finely enough for the wavelength."""
-        from .output.vtk import write_vtk
+    def to_vtk(
+        self,
+        path: str | PathLike[str],
+        subdivisions: int | None = None,
+        *,
+        window: ArrayLike | None = None,
+        scattered: bool = False,
+    ) -> None:
+        """Write the field for ParaView and other VTK readers.
 
-        write_vtk(self._field, path, subdivisions)
+        Parameters
+        ----------
+        path
+            The file's name, which ends in ".vtu" or ".vtk".
+        subdivisions
+            The steps across each cell, or across the window. By default they resolve the wavelength.
+        window
+            The lower left and the upper right corner, ((x, y), (x, y)), of a grid to write in place of the
+            cells. Its triangles that touch the inside of a wall, or leave the mesh, are left out.
+        scattered
+            Whether to write the `scattered` field in place of the total one.
+        """
+        from .output import vtk
+
+        if window is not None:
+            values = self.scattered if scattered else self
+            vtk.write_window(self._field, values, path, subdivisions, checked_window(window))
+        else:
+            vtk.write_cells(
+                self._on_cells, self.spaces, path, subdivisions, self._incident() if scattered else []
+            )
 
 
 def load(path: str | PathLike[str]) -> Solution:
@@ -445,9 +577,10 @@ def load(path: str | PathLike[str]) -> Solution:
     """
     with archive.reading(path) as saved:
         estimate = saved["estimate"] and Estimate(*saved["estimate"])
-        solution = solution_of(field_from(saved), None, estimate, saved["unbounded"])
+        field = regions.field_from(saved) if "cells" in saved else field_from(saved)
+        solution = solution_of(field, None, estimate, saved["unbounded"])
         solution.history, solution.backward_error = saved["history"], saved["backward_error"]
-        trace = CircleTrace(field_of(solution))
+        trace = _trace_of(field_of(solution))
         if saved["scattered_modes"] is not None:
             trace.series = saved["scattered_modes"]
         vars(solution).update(_tolerance=saved["tolerance"], _circle_trace=(trace, 0))
@@ -481,13 +614,22 @@ def solutions_of(
     field: DiscreteField, errors: Array, tolerance: float, unbounded: bool = False
 ) -> list[Solution]:
     """The public face of each field, with its estimated error."""
-    trace, solutions = CircleTrace(field), []
+    trace, solutions = _trace_of(field), []
     for column, error in enumerate(errors.tolist()):
         solutions.append(solution_of(field.take([column]), None, Estimate(error), unbounded))
         vars(solutions[-1]).update(
             _circle_trace=(trace, column), _tolerance=min(tolerance, _LOOSEST_TOLERANCE)
         )
     return solutions
+
+
+def _trace_of(field: DiscreteField) -> CircleTrace:
+    return RegionTrace(field) if isinstance(field, RegionField) else CircleTrace(field)
+
+
+def on_cells_of(solution: Solution) -> DiscreteField:
+    """The field of a solution, on the cells of its `problem`."""
+    return solution._on_cells  # noqa: SLF001
 
 
 def field_of(solution: Solution) -> DiscreteField:

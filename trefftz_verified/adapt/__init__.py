@@ -5,6 +5,7 @@ from .cycles.adaptive import Adaptive, run_cycles
 from .estimate import AccuracyWarning, Estimate, estimate_error
 from .loop import Iterate
 from .progress import Report, reporter
+from .regions import by_regions
 from .tolerance import to_tolerance
 
 __all__ = [
@@ -14,6 +15,7 @@ __all__ = [
     "Iterate",
     "Previous",
     "Report",
+    "by_regions",
     "estimate_error",
     "reporter",
     "run_cycles",

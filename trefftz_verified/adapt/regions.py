@@ -31,7 +31,9 @@ class RegionFits:
         self._problems, self._target, self._report = problems, target, report
         self._forcing = Forcing(problems)
         self._sides = sides_of(self._forcing.settings[0])
-        self._groups = separate_groups(self._forcing, self._sides) or [as_one_group(self._forcing, self._sides)]
+        self._groups = separate_groups(self._forcing, self._sides) or [
+            as_one_group(self._forcing, self._sides)
+        ]
         self._level, self._shrink = float(np.clip(0.5 - np.log(target), *_LEVELS)), 1.0
         self._fits: list[Measured] = []
         self._error = np.inf
@@ -85,7 +87,9 @@ class RegionFits:
         self._report(f"{fit.field.space.dofs} unknowns on whole regions, estimated error {errors.max():.1e}")
         floor = float((rounding / size).max() + EPS * (1 + phase))
         at_floor = errors.max() < max(10 * floor, 1e-13)
-        doubt = "that is the level of rounding" if at_floor else "" if np.isfinite(self._error) else "overflow"
+        doubt = (
+            "that is the level of rounding" if at_floor else "" if np.isfinite(self._error) else "overflow"
+        )
         return replace(latest, residual=errors.max(), errors=errors, floor=floor, doubt=doubt)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from .._checks import Array, integer
 from ..mesh.quadrature import MAX_EDGE_POINTS
 from ..trace.riesz import TraceRiesz
-from ..waves.family import LocalSpace
+from ..waves.family import LocalSpace, SharedSpace
 from .basis import Basis
 from .boundary import SampledBoundary
 from .fluxes import flux_scales
@@ -49,14 +49,14 @@ def spaces_by_cell(problem: Problem, space: LocalSpace | Sequence[LocalSpace]) -
     """One local space for each cell."""
     count = len(setting_of(problem).geometry)
     if isinstance(space, LocalSpace):
-        return [space] * count
+        space = [space] * count
     if not isinstance(space, Sequence) or not all(isinstance(s, LocalSpace) for s in space):
         raise ValueError(
             f"space must be PlaneWaves, FourierBessel, Hybrid or a list of them, got {space!r:.80}"
         )
     if len(space) != count:
         raise ValueError(f"the mesh has {count} cells, but {len(space)} local spaces are given")
-    return list(space)
+    return [each.local if isinstance(each, SharedSpace) else each for each in space]
 
 
 class DiscreteSpace:

@@ -1,6 +1,6 @@
 """Drawing a solution, its local spaces and its residuals, to scale."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from os import PathLike
 from typing import Any
 
@@ -15,6 +15,7 @@ from ..dg.exterior import Exterior
 from ..dg.field import DiscreteField
 from ..mesh.edges import Edges
 from ..mesh.geometry import Geometry
+from .window import View
 
 _FIELD_LABELS = {"real": "Re u", "imag": "Im u", "abs": "|u|"}
 VIEWS = (*_FIELD_LABELS, "spaces", "residual", "far")
@@ -35,7 +36,7 @@ def _draw_field(
         outline = as_points(window)
     lower, upper = outline.min(axis=0), outline.max(axis=0)
     longest = (upper - lower).max()
-    across = np.clip(2 * field.basis.wavenumbers.max() * longest, 500, 1500)  # 12 pixels a wavelength
+    across = np.clip(2 * field.space.setting.k.real.max() * longest, 500, 1500)  # 12 pixels a wavelength
     counts = np.maximum(across * (upper - lower) / longest, 20).astype(int)
     x, y = (a + (b - a) * (np.arange(n) + 0.5) / n for a, b, n in zip(lower, upper, counts, strict=True))
     values = values_at(as_points(field.off_sources(x + 1j * y[:, None])), outside=complex(np.nan, np.nan))
@@ -109,20 +110,16 @@ def plot_solution(
     what: str,
     ax: Any,
     path: str | PathLike[str] | None,
-    window: Array | None = None,
-    shifts: Sequence[complex] = (0,),
+    view: View,
+    scattered: bool,
 ) -> Figure:
-    """See `Solution.plot`. `values_at` is the solution itself.
-
-    One that goes on past its mesh is drawn between the two corners of a `window`, with its walls repeated
-    at the `shifts`.
-    """
+    """See `Solution.plot`. `values_at` is the solution itself, or its `scattered` part."""
     if what not in VIEWS:
         raise ValueError(f"plot shows one of {VIEWS}, got {what!r}; to save a picture, pass path=")
     ax = _axes(ax, path)
     figure, geometry = ax.figure, field.geometry
     if what == "spaces" and not any(len(space.angles) for space in field.space.spaces):
-        drawn = _draw_cells(geometry, field.basis.ranks, Normalize(0), "summer_r", ax)
+        drawn = _draw_cells(geometry, field.space.ranks, Normalize(0), "summer_r", ax)
         figure.colorbar(drawn, ax=ax, label="functions", ticks=MaxNLocator(integer=True))
     elif what == "spaces":
         drawn = _draw_spaces(field, ax)
@@ -130,13 +127,16 @@ def plot_solution(
     elif what == "residual":
         figure.colorbar(_draw_residuals(field, ax), ax=ax, label="skeleton residual")
     else:
-        figure.colorbar(_draw_field(field, values_at, what, ax, window), ax=ax, label=_FIELD_LABELS[what])
+        label = _FIELD_LABELS[what].replace("u", "$u_s$" if scattered else "u")
+        figure.colorbar(_draw_field(field, values_at, what, ax, view.window), ax=ax, label=label)
     setting = field.space.setting
-    outlined = np.r_[geometry.outer, setting.interfaces] if window is None else setting.barriers
-    for shift in shifts if what in _FIELD_LABELS else (0,):
+    outlined = setting.barriers if view.walls_only else np.r_[geometry.outer, setting.interfaces]
+    for shift in view.shifts if what in _FIELD_LABELS else (0,):
         walls = _polylines(geometry.curves[outlined].relative_to(-shift))
-        ax.add_collection(LineCollection(list(walls), colors="k", linewidths=0.9, clip_on=False))
+        ax.add_collection(LineCollection(list(walls), colors="k", linewidths=0.9, clip_on=view.chosen))
     ax.autoscale(tight=True)
+    if view.chosen and view.window is not None:
+        ax.set(xlim=view.window.real, ylim=view.window.imag)
     ax.set(aspect="equal", xlabel="x", ylabel="y")
     if path is not None:
         figure.savefig(path, dpi=150)

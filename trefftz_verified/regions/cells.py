@@ -78,7 +78,9 @@ class Layout:
             vertex: at_corner.radius_at(corner, self.wavenumber_at(vertex))
             for vertex, corner in self.corners.items()
         }
-        if any(radius < 1e-9 * abs(self.corners[vertex].z) or not radius for vertex, radius in self.radii.items()):
+        if any(
+            radius < 1e-9 * abs(self.corners[vertex].z) or not radius for vertex, radius in self.radii.items()
+        ):
             raise UnsuitedError("a corner has no room for its cells")
         ends = {side: self._ends(side) for side in sides}
         self.depths = depths_of(sides, ends, points, fence)
@@ -93,7 +95,9 @@ class Layout:
 
     def _guided(self, side: Side) -> float:
         """The highest wavenumber of a wave along a side: that of a medium, a surface wave or the data."""
-        k, density = (values[[side.left, side.right]] + 0j for values in (self.setting.k, self.setting.density))
+        k, density = (
+            values[[side.left, side.right]] + 0j for values in (self.setting.k, self.setting.density)
+        )
         if side.right < 0:
             wall = self.setting.parts[side.part].condition.flux(self.setting.flux_parameters)
             value, slope = wall.residual
@@ -187,7 +191,9 @@ class Cells:
         walls = [layout.setting.parts[arm.part].condition for arm in arms if arm.part >= 0]
         if at_corner.is_separable(arms, walls) and not any(arm.part in layout.waves for arm in arms):
             self._separable.add(vertex)
-        highest = at_corner.highest_order(self.level, layout.wavenumber_at(vertex), radius, corner.room * self._shrink**0.3)
+        highest = at_corner.highest_order(
+            self.level, layout.wavenumber_at(vertex), radius, corner.room * self._shrink**0.3
+        )
         chords = np.array([arm.at(np.array([layout.reaches[arm]]), corner.z)[0][0] for arm in arms])
         self._sectors[vertex] = []
         for index, arm in enumerate(arms):
@@ -201,7 +207,9 @@ class Cells:
                 orders = at_corner.wedge_orders(opening, soft, highest)
             else:
                 orders = at_corner.muntz_orders(self.level, opening, 0.5, highest)
-            modes = SectorModes(complex(layout.setting.k[arm.left]), corner.z, radius, bisector, opening, *orders)
+            modes = SectorModes(
+                complex(layout.setting.k[arm.left]), corner.z, radius, bisector, opening, *orders
+            )
             self.cells.append(Cell(arm.left, vertex, [modes]))
 
     def nodes(self, factor: float, shift: float) -> list[Nodes]:
@@ -230,7 +238,10 @@ class Cells:
                 inside = ((depths.t - start) / span).clip(0, 1)
                 grid = np.unique(np.r_[0, np.arccos(1 - 2 * inside), np.pi])
                 density = np.interp(start + span * np.sin(grid / 2) ** 2, depths.t, density)
-                density = np.hypot(density * span * np.sin(grid) / 2, T["cheb"] * np.sqrt(self.level * density * span) * 0.5 + 1)
+                density = np.hypot(
+                    density * span * np.sin(grid) / 2,
+                    T["cheb"] * np.sqrt(self.level * density * span) * 0.5 + 1,
+                )
                 angles, steps = spread(grid, density, factor, shift)
                 t, steps = start + span * np.sin(angles / 2) ** 2, steps * span * np.sin(angles) / 2
             else:
@@ -240,7 +251,10 @@ class Cells:
         speed = np.abs(velocities)
         normals, depth = -1j * velocities / speed, speed * np.interp(t, depths.t, tau, period=period)
         probes = tuple(
-            (self._numbers[region], (z + sign * normals / np.maximum(2 / depth, max(guided, abs(layout.setting.k[region]))))[::3])
+            (
+                self._numbers[region],
+                (z + sign * normals / np.maximum(2 / depth, max(guided, abs(layout.setting.k[region]))))[::3],
+            )
             for region, sign in zip(regions, (-1, 1), strict=False)
         )
         cells = self._numbers[side.left], self._numbers[side.right]
@@ -262,7 +276,9 @@ class Cells:
             angles = np.arcsin(0.9 * np.sin(phases)) / np.arcsin(0.9) * opening / 2
             normals = modes.bisector * np.exp(1j * angles)
             scales, region = np.full(count, max(k, 2 / radius)), self._numbers[self.cells[cell].region]
-            yield Nodes(corner.z, radius * normals, normals, radius * np.gradient(angles), scales, cell, region, -1)
+            yield Nodes(
+                corner.z, radius * normals, normals, radius * np.gradient(angles), scales, cell, region, -1
+            )
         if vertex in self._separable:
             return
         shares, steps = at_corner.arm_nodes(self.level, orders, T["arm"] * factor, shift)

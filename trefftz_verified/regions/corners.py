@@ -64,7 +64,11 @@ def muntz_orders(level: float, opening: float, least: float, highest: int) -> tu
     needs opening/2π more for each unit of ν. The accuracy that is needed falls to nothing at the `highest`.
     """
     grid = np.geomspace(T["low"] * least, highest + 1, 40)
-    density = T["geo"] * 2 * level / np.pi**2 * (1 - grid / (highest + 1)) / grid + T["ang"] * opening / (2 * np.pi) + 0.15
+    density = (
+        T["geo"] * 2 * level / np.pi**2 * (1 - grid / (highest + 1)) / grid
+        + T["ang"] * opening / (2 * np.pi)
+        + 0.15
+    )
     orders = spread(grid, density)[0]
     return np.r_[0, orders, orders], np.repeat([0, 0, np.pi / 2], [1, len(orders), len(orders)])
 

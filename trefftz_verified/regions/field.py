@@ -10,10 +10,12 @@ from .._checks import Array, as_points
 from ..dg.exterior import CircleTrace
 from ..dg.field import DiscreteField, Residuals
 from ..dg.problem import Problem, setting_of
+from ..waves.fields import Field
 from .cells import Cell, Nodes
 from .fit import Residual, slices
 from .forcing import Forcing
 from .functions import Monopoles, SectorModes
+from .locate import RegionLocator
 from .placement import order_for
 
 _SERIES_LEVEL = 37.0
@@ -48,7 +50,9 @@ class RegionSpace:
         x = z.real[order] if self.sectors else z.real
         for index, modes in self.sectors:
             band = order[slice(*np.searchsorted(x, modes.centre.real + modes.radius * np.array([-1, 1])))]
-            own = band[(np.abs(z[band] - modes.centre) < modes.radius) & (regions[band] == self.cells[index].region)]
+            own = band[
+                (np.abs(z[band] - modes.centre) < modes.radius) & (regions[band] == self.cells[index].region)
+            ]
             # A region may have two sectors at one corner.
             past = np.abs(np.angle((z[own] - modes.centre) / modes.bisector)) - modes.opening / 2
             better = past < nearest[own]
@@ -77,6 +81,8 @@ class RegionField(DiscreteField):
     def __init__(self, space: RegionSpace, plain: Array, columns: Array | None = None) -> None:
         super().__init__(space, plain, columns, plain)  # type: ignore[arg-type]
         self.noise = np.zeros(plain.shape[1])
+        self.stand_in: Field | None = None
+        """A series for the incident field of a loaded solution, if that was the caller's own code."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in super().__getstate__().items() if name != "forcing"}
@@ -89,7 +95,16 @@ class RegionField(DiscreteField):
 
     @cached_property
     def forcing(self) -> Forcing:
-        return Forcing(self.problems)
+        return Forcing(self.problems, self.stand_in)
+
+    @cached_property
+    def locate(self) -> RegionLocator:  # type: ignore[override]
+        """The series beyond the DtN circle does not hold in a sector, so the outer region reaches past those."""
+        circle = next(part.circle for part in self.space.setting.parts if part.circle)
+        reach = max(
+            (abs(modes.centre - circle.centre) + modes.radius for _, modes in self.space.sectors), default=0
+        )
+        return RegionLocator(self.geometry, self.forcing.outer, circle, reach)
 
     @cached_property
     def unit(self) -> Array:
@@ -100,7 +115,9 @@ class RegionField(DiscreteField):
         """A solve sets these from fresh nodes. For other coefficients, they come from the space's nodes."""
         residual = self.space.residual()
         sizes = np.abs(residual(self.plain) - self.forcing.loads(residual, np.zeros(1))[:, 0])
-        return Misfits(residual.points, sizes, np.abs(self.samples()).max(axis=0) * np.linalg.norm(residual.unit))
+        return Misfits(
+            residual.points, sizes, np.abs(self.samples()).max(axis=0) * np.linalg.norm(residual.unit)
+        )
 
     @cached_property
     def residuals(self) -> Residuals:
@@ -123,7 +140,9 @@ class RegionField(DiscreteField):
         order = np.argsort(cells, kind="stable")
         for own in np.split(order, np.flatnonzero(np.diff(cells[order])) + 1) if len(z) else ():
             cell, points = int(cells[own[0]]), as_points(z[own])
-            result[own] = self.fitted(cell, z[own], None if direction is None else np.full(len(own), direction))
+            result[own] = self.fitted(
+                cell, z[own], None if direction is None else np.full(len(own), direction)
+            )
             for column, field in enumerate(self.forcing.known.get(cell, ())):
                 if field is not None and direction is None:
                     result[own, column] += field(points)
@@ -142,9 +161,13 @@ class RegionTrace(CircleTrace):
         outer, circle = self.field.forcing.outer, self.field.space.setting.parts[self.part].circle
         assert circle is not None
         farthest = max(
-            np.abs(own.points - circle.centre).max() if isinstance(own, Monopoles) else abs(own.centre - circle.centre) + own.radius
+            np.abs(own.points - circle.centre).max()
+            if isinstance(own, Monopoles)
+            else abs(own.centre - circle.centre) + own.radius
             for own in self.field.space.cells[outer].functions
         )
-        order = order_for(_SERIES_LEVEL, abs(circle.k) * min(farthest, 0.97 * circle.radius), abs(circle.k) * circle.radius)
+        order = order_for(
+            _SERIES_LEVEL, abs(circle.k) * min(farthest, 0.97 * circle.radius), abs(circle.k) * circle.radius
+        )
         z = circle.centre + circle.radius * np.exp(2j * np.pi * np.arange(2 * order + 1) / (2 * order + 1))
         return np.fft.fftshift(np.fft.fft(self.field.fitted(outer, z), axis=0), axes=0) / len(z)

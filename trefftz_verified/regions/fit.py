@@ -24,7 +24,9 @@ class Rows:
         self.nodes, scales = nodes, nodes.scales
         unit, region = np.sqrt(scales * nodes.lengths / 2), cells[nodes.left].region
         if nodes.right < 0:
-            flux = setting.parts[nodes.part].condition.flux(setting.flux_parameters, setting.k[region] / scales)
+            flux = setting.parts[nodes.part].condition.flux(
+                setting.flux_parameters, setting.k[region] / scales
+            )
             weight = np.sqrt(flux.weight * nodes.lengths)
             value, slope = np.broadcast_to(flux.residual, (len(unit), 2)).T
             root = np.sqrt(scales)
@@ -74,7 +76,9 @@ class Residual:
     @property
     def points(self) -> Array:
         """Where each row is."""
-        return np.concatenate([np.resize(rows.nodes.origin + rows.nodes.z, len(rows.unit)) for rows in self.rows])
+        return np.concatenate(
+            [np.resize(rows.nodes.origin + rows.nodes.z, len(rows.unit)) for rows in self.rows]
+        )
 
     def matrix(self, which: Sequence[int], cells: Sequence[int]) -> Array:
         """The block, in Fortran order, of the `Rows` with these numbers and the functions of these cells."""

@@ -22,17 +22,17 @@ class Forcing:
     """The known parts of some problems' fields. In a region, the fit finds what is left without them.
 
     `outer` is the region that reaches to infinity, and `known` has, for each region with any, a field or
-    None for each problem.
+    None for each problem. A `stand_in` replaces the incident field.
     """
 
-    def __init__(self, problems: Sequence[Problem]) -> None:
+    def __init__(self, problems: Sequence[Problem], stand_in: Field | None = None) -> None:
         self.settings = [setting_of(problem) for problem in problems]
         setting = self.settings[0]
         (rim,) = (index for index, part in enumerate(setting.parts) if not part.condition.is_wall)
         self.outer = int(setting.geometry.edge_cells[setting.parts[rim].edges[0], 0])
         self.known: dict[int, list[Field | None]] = {}
         for column, own in enumerate(self.settings):
-            data = own.parts[rim].condition.data
+            data = stand_in or own.parts[rim].condition.data
             terms = [(self.outer, cast(Field, data))] if callable(data) else []
             for region, field in terms + [(s.cell, s.factor * s.field) for s in own.sources]:
                 fields = self.known.setdefault(region, [None] * len(problems))
@@ -89,7 +89,9 @@ class Forcing:
             for cell in rows.tables:
                 region, corner, _ = residual.cells[cell]
                 if corner < 0 and region in self.known:
-                    loads[..., place] -= rows.of_traces(cell, *self.traces(region, z, normals).reshape(2, *shape))
+                    loads[..., place] -= rows.of_traces(
+                        cell, *self.traces(region, z, normals).reshape(2, *shape)
+                    )
             if nodes.part not in self._driven:
                 continue
             conditions = self._conditions(nodes.part)

@@ -123,7 +123,9 @@ class Multipoles:
         radial[1] /= growth[0]
         inverse = 2 / (self.k * r)
         for m in range(1, self.order + 1):
-            radial[m + 1] = (m / growth[m]) * inverse * radial[m] - radial[m - 1] / (growth[m] * growth[m - 1])
+            radial[m + 1] = (m / growth[m]) * inverse * radial[m] - radial[m - 1] / (
+                growth[m] * growth[m - 1]
+            )
         return radial
 
     def _opaque(self, r: Array) -> Array:

@@ -51,7 +51,9 @@ def separate_groups(forcing: Forcing, sides: Sequence[Side]) -> list[Group]:
     while len(members) >= _FEWEST_GROUPS:
         centres, radii = map(np.array, zip(*map(_circle_round, members), strict=True))
         round_ = np.array([_is_round(own, forcing.outer) for own in members])
-        one, other = cKDTree(as_points(centres)).query_pairs(2 * _APART * radii.max(), output_type="ndarray").T
+        one, other = (
+            cKDTree(as_points(centres)).query_pairs(2 * _APART * radii.max(), output_type="ndarray").T
+        )
         apart = np.where(round_[one] & round_[other], _CIRCLES_APART, _APART) * (radii[one] + radii[other])
         if not (close := np.abs(centres[one] - centres[other]) < apart).any():
             return _shared(forcing, members, centres, radii)
@@ -97,7 +99,9 @@ def _shared(forcing: Forcing, members: list[list[Side]], centres: Array, radii: 
     clearances, copies, layouts = _clearances(centres, radii), [], []
     alike = defaultdict(list)
     for index, own in enumerate(members):
-        shape = np.concatenate([side.edges.at(np.array([0.0, 0.4]))[0].ravel() for side in own]) - centres[index]
+        shape = (
+            np.concatenate([side.edges.at(np.array([0.0, 0.4]))[0].ravel() for side in own]) - centres[index]
+        )
         lit = np.abs(points - centres[index]).min(initial=np.inf) < clearances[index]
         kinds = alike[(index if lit else -1, *(_kind(setting, side) for side in own))]
         rounding = 16 * EPS * (abs(centres[index]) + radii[index])
@@ -110,7 +114,9 @@ def _shared(forcing: Forcing, members: list[list[Side]], centres: Array, radii: 
         fence = centres[own[0]] + clearances[own].min() * np.exp(2j * np.pi * np.arange(64) / 64)
         layouts.append(layout := Layout(setting, members[own[0]], points, fence, waves))
         # The cells at corners stand out from the bodies.
-        tips = [abs(layout.corners[vertex].z - centres[own[0]]) + size for vertex, size in layout.radii.items()]
+        tips = [
+            abs(layout.corners[vertex].z - centres[own[0]]) + size for vertex, size in layout.radii.items()
+        ]
         radii[own] = max([radii[own[0]], *tips])
     clearances = _clearances(centres, radii)
     return [

@@ -55,7 +55,9 @@ def spread(grid: Array, density: Array, factor: float = 1.0, shift: float = 0.5)
 
 def order_for(level: float, inner: float, outer: float = 1e9) -> int:
     """The least m ≥ `inner` with |J_m(inner) H_m(outer)| below about exp(-level)."""
-    orders = np.arange(int(inner), int(inner + 10 * np.cbrt(inner) + level / min(np.log(outer / inner), 1)) + 9)
+    orders = np.arange(
+        int(inner), int(inner + 10 * np.cbrt(inner) + level / min(np.log(outer / inner), 1)) + 9
+    )
     return int(orders[min(np.searchsorted(decay(orders, inner, outer), level), len(orders) - 1)]) + 1
 
 
@@ -124,7 +126,9 @@ def _parameters(side: Side, fractions: Array) -> Array:
     return np.sin(0.5 * np.pi * fractions) ** 2 if side.ends else fractions
 
 
-def depths_of(sides: Sequence[Side], ends: Mapping[Side, Sequence[End]], points: Array, fence: Array) -> list[Depths]:
+def depths_of(
+    sides: Sequence[Side], ends: Mapping[Side, Sequence[End]], points: Array, fence: Array
+) -> list[Depths]:
     """The depths on each side, on grids that resolve them.
 
     The field is singular at `points`, and `fence` samples any boundary that is not among the sides.
@@ -132,7 +136,11 @@ def depths_of(sides: Sequence[Side], ends: Mapping[Side, Sequence[End]], points:
     grids = []
     for side in sides:
         t = side.polyline[0]
-        grids.append((np.arange(32 + 4 * len(side.edges)) + 0.5) / (32 + 4 * len(side.edges)) if side.ends else (t[1:] + t[:-1]) / 2)
+        grids.append(
+            (np.arange(32 + 4 * len(side.edges)) + 0.5) / (32 + 4 * len(side.edges))
+            if side.ends
+            else (t[1:] + t[:-1]) / 2
+        )
     for _ in range(12):
         if sum(map(len, grids)) > _MOST_SAMPLES:
             break
@@ -163,7 +171,13 @@ def _resolving(depths: Depths) -> Array:
 
 
 def _depths(
-    side: Side, ends: Sequence[End], fractions: Array, z: Array, velocities: Array, others: Array, points: Array
+    side: Side,
+    ends: Sequence[End],
+    fractions: Array,
+    z: Array,
+    velocities: Array,
+    others: Array,
+    points: Array,
 ) -> Depths:
     t, speed = _parameters(side, fractions), np.abs(velocities)
     left, right = _empty_disks(z, 1j * velocities / speed, others)
@@ -193,7 +207,9 @@ def _empty_disks(z: Array, normals: Array, others: Array) -> Array:
     bends = np.empty((2, len(z)))
     for part in chunks(len(z), len(others), 30_000):
         dx, dy = others.real - z.real[part, None], others.imag - z.imag[part, None]
-        heights = (dx * normals.real[part, None] + dy * normals.imag[part, None]) / (dx * dx + dy * dy + 1e-300)
+        heights = (dx * normals.real[part, None] + dy * normals.imag[part, None]) / (
+            dx * dx + dy * dy + 1e-300
+        )
         bends[:, part] = heights.max(axis=1), -heights.min(axis=1)
     return 0.5 / bends.clip(1e-150)
 
@@ -232,7 +248,9 @@ def outside(points: Array, region: int, depths: Sequence[Depths]) -> Array:
             # A chord strays by its length times the turn over 8. Twice that is allowed for.
             turns = np.abs(np.angle(chords[1:] / chords[:-1]))
             strays = np.abs(chords) * np.maximum(np.r_[turns, 0], np.r_[0, turns]) / 4
-            segments = shapely.linestrings(np.stack([line[:-1], line[1:]], axis=1).view(float).reshape(-1, 2, 2))
+            segments = shapely.linestrings(
+                np.stack([line[:-1], line[1:]], axis=1).view(float).reshape(-1, 2, 2)
+            )
             near = shapely.STRtree(shapely.points(x, y)).query(segments, "dwithin", strays)[1]
             doubtful[near] = True
     # The boundary of the region round these sides runs clockwise.

@@ -66,7 +66,9 @@ class _GroupFit:
         self._residual = Residual(setting, self.cells, self.nodes)
         self._check = Residual(setting, self.cells, cells.nodes(*_CHECKED))
         self._fit, unit = Fit(self._residual), self._residual.unit
-        noise = unit[:, None, None] * np.exp(2j * np.pi * random.random((len(unit), len(group.shifts), _NOISES)))
+        noise = unit[:, None, None] * np.exp(
+            2j * np.pi * random.random((len(unit), len(group.shifts), _NOISES))
+        )
         loads = np.concatenate([forcing.loads(self._residual, group.shifts), noise], axis=2)
         self.coefficients = self._fit(loads.reshape(len(unit), -1)).reshape(-1, *loads.shape[1:])
         self.outer, self.rows = group.layout.regions.index(forcing.outer), noise[..., 0].size
@@ -103,7 +105,9 @@ class _GroupFit:
     def misfits(self) -> tuple[Array, Array, Array]:
         """At the fresh nodes of all the copies: their places, the residuals (rows, problems), and their units."""
         check, shifts, own = self._check, self.group.shifts, self.coefficients[..., :-_NOISES]
-        residuals = check(own.reshape(len(own), -1)).reshape(-1, *own.shape[1:]) - self._forcing.loads(check, shifts)
+        residuals = check(own.reshape(len(own), -1)).reshape(-1, *own.shape[1:]) - self._forcing.loads(
+            check, shifts
+        )
         if self.regular:
             regular = check.of_outside(self.regular, self._forcing.outer)
             residuals += np.tensordot(regular, self.incoming[..., :-_NOISES], 1)
@@ -162,7 +166,9 @@ def _translation_error(fits: Sequence[_GroupFit], field: RegionField, outer: int
     centres = np.concatenate([fit.group.centre + fit.group.shifts for fit in fits])
     copies = [(fit, copy) for fit in fits for copy in range(len(fit.group.shifts))]
     radii = np.array([fit.group.radius for fit, _ in copies])
-    ratios = (np.abs(centres[:, None] - centres) - radii) / radii[:, None] + np.diag(np.full(len(radii), np.inf))
+    ratios = (np.abs(centres[:, None] - centres) - radii) / radii[:, None] + np.diag(
+        np.full(len(radii), np.inf)
+    )
     places, expected = [], []
     for index in np.argsort(ratios.min(axis=1))[:_SPOT_CHECKS]:
         (fit, copy), neighbour = copies[index], centres[ratios[index].argmin()]
@@ -193,10 +199,15 @@ def _joined(problems: Sequence[Problem], fits: Sequence[_GroupFit]) -> tuple[Reg
             for nodes in fit.nodes:
                 (sides if nodes.probes else corners).append(
                     nodes._replace(
-                        origin=nodes.origin + shift, left=numbers[nodes.left], right=numbers[nodes.right], probes=()
+                        origin=nodes.origin + shift,
+                        left=numbers[nodes.left],
+                        right=numbers[nodes.right],
+                        probes=(),
                     )
                 )
-    return RegionSpace(problems, cells, sides + corners), np.concatenate([c for own in coefficients for c in own])
+    return RegionSpace(problems, cells, sides + corners), np.concatenate(
+        [c for own in coefficients for c in own]
+    )
 
 
 def _refuse_if_large(groups: Sequence[Group], cells: Sequence[Cells], columns: int) -> None:
@@ -205,7 +216,10 @@ def _refuse_if_large(groups: Sequence[Group], cells: Sequence[Cells], columns: i
         layout = group.layout
         shared = sum(cell.size for cell in own.cells if cell.corner < 0)
         wavelengths = sum(
-            layout.guided[side] * np.abs(np.diff(side.polyline[1])).sum() * (1 + (side.right >= 0)) / (2 * np.pi)
+            layout.guided[side]
+            * np.abs(np.diff(side.polyline[1])).sum()
+            * (1 + (side.right >= 0))
+            / (2 * np.pi)
             for side in layout.sides
         )
         if shared > _MOST_FUNCTIONS + 5 * wavelengths:
@@ -214,7 +228,9 @@ def _refuse_if_large(groups: Sequence[Group], cells: Sequence[Cells], columns: i
     require_memory(needed, "a fit of whole regions")
 
 
-def fitted(problems: Sequence[Problem], forcing: Forcing, groups: Sequence[Group], level: float, shrink: float) -> Measured:
+def fitted(
+    problems: Sequence[Problem], forcing: Forcing, groups: Sequence[Group], level: float, shrink: float
+) -> Measured:
     """Fit the groups to `level` e-folds, with sources at `shrink` times their greatest depth."""
     cells = [Cells(group.layout, level, shrink) for group in groups]
     _refuse_if_large(groups, cells, len(problems))
@@ -224,7 +240,9 @@ def fitted(problems: Sequence[Problem], forcing: Forcing, groups: Sequence[Group
     if order:
         _coupled(fits, order, level)
     places, residuals, units = map(np.concatenate, zip(*(fit.misfits() for fit in fits), strict=True))
-    weights, own, known = map(np.concatenate, zip(*(each for fit in fits for each in fit.probed()), strict=True))
+    weights, own, known = map(
+        np.concatenate, zip(*(each for fit in fits for each in fit.probed()), strict=True)
+    )
     size, misfits = _rms(own[:, :-_NOISES] + known, weights), np.abs(residuals) / units[:, None]
     field = RegionField(*_joined(problems, fits))
     field.misfits = Misfits(places, np.abs(residuals), size * np.linalg.norm(units))

@@ -41,7 +41,9 @@ class Translation:
         r = np.abs(gaps)
         # The terms with one difference q add up to about J_q(k times the sum of the radii) H_q(kd).
         ratios, size = np.geomspace(1.01, 1e3, 60), 2 * abs(k) * radii.max()
-        needed = np.interp(r / (radii[one] + radii[other]), ratios, order_for_decay(level, size, size * ratios))
+        needed = np.interp(
+            r / (radii[one] + radii[other]), ratios, order_for_decay(level, size, size * ratios)
+        )
         dense = min(np.quantile(needed, 1 - _SPARSE), self.width)
         require_memory(32.0 * count**2 * (dense + 8), f"the coupling of {count} bodies")
         self._matrices: dict[int, Any] = {}
@@ -75,7 +77,10 @@ class Translation:
         result = np.zeros((*incoming.shape[:2], *outgoing.shape), complex)
         for q in range(1 - len(numbers), len(numbers)):
             if q in self._matrices:
-                part, rows = self._matrices[q][groups], np.arange(max(0, -q), min(len(numbers), len(numbers) - q))
+                part, rows = (
+                    self._matrices[q][groups],
+                    np.arange(max(0, -q), min(len(numbers), len(numbers) - q)),
+                )
                 result[:, rows, :, rows + q] = part.toarray() if issparse(part) else part
         return result * incoming[..., None] / outgoing
 

@@ -19,6 +19,7 @@ from ..mesh.geometry import Geometry
 from ..mesh.mesh import Mesh, geometry_of, mesh_on
 from ..mesh.polynomial import PolynomialCurve
 from ..mesh.smooth import FourierCurve
+from ..regions.functions import Monopoles, Multipoles, SectorModes
 from ..trace.riesz import TraceRiesz
 from ..waves.corner import CornerField
 from ..waves.fields import Combination, Field, PointSource, RayField, terms_of
@@ -109,6 +110,9 @@ KINDS = {
         lambda s: {"start": s.start, "opening": s.opening, "soft": s.soft, "count": len(s)},
         CornerModes,
     ),
+    "Monopoles": _by_fields(Monopoles),
+    "Multipoles": _by_fields(Multipoles),
+    "SectorModes": _by_fields(SectorModes),
     "RayField": _by_attributes(RayField, "k", "angles", "amplitudes"),
     "PointSource": _by_attributes(PointSource, "k", "at"),
     "BesselField": _by_attributes(BesselField, "k", "modes", "amplitudes", "centre"),

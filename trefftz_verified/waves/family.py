@@ -30,6 +30,19 @@ class LocalSpace:
         return len(self.angles) + len(self.modes)
 
 
+class SharedSpace(LocalSpace):
+    """`count` functions that a cell shares with the rest of its region. `owner` is the field that has them.
+
+    They are no basis of one cell. So in any other problem, the cell takes the space `local` instead.
+    """
+
+    def __init__(self, count: int, owner: object, local: LocalSpace) -> None:
+        self.angles, self.modes, self.owner, self.local = np.zeros(0, complex), np.arange(count), owner, local
+
+    def __repr__(self) -> str:
+        return f"<SharedSpace: the {len(self)} functions of a region>"
+
+
 class Family(ABC):
     """The spaces of several cells, its *members*, evaluated together.
 

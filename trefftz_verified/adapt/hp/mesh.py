@@ -69,6 +69,10 @@ class HpMesh:
 
     def discretised(self) -> Discretisation:
         """The system of the present cells and degrees."""
+        return Discretisation(*self.chosen())
+
+    def chosen(self) -> tuple[Sequence[Problem], list[LocalSpace], Options]:
+        """The problems on the present cells, the space of each cell, and the options that suit them."""
         self.degrees += self.degrees % 2 * (self.degrees > 12)  # fewer kinds of cell make longer batches
         spaces: list[LocalSpace] = [_fourier_bessel(2 * degree + 1) for degree in self.degrees.tolist()]
         for cell in np.flatnonzero(self.cells.wedge_of >= 0):
@@ -77,7 +81,7 @@ class HpMesh:
             spaces[cell] = CornerModes(*wedge, int(self.degrees[cell] * wedge.opening / np.pi) + 2)
         # A function of high degree changes at the rate degree/r, and the fluxes must follow that.
         sizes = np.minimum(self.degrees / 4, self._stiffest)
-        return Discretisation(self.cells.posed(), spaces, Options(least_size=sizes))
+        return self.cells.posed(), spaces, Options(least_size=sizes)
 
     def refine(self, errors: Array, target: float) -> None:
         """Change the cells with the largest `errors`, so that their 2-norm meets `target`."""

@@ -1,0 +1,81 @@
+"""A field of whole regions as the named values of a saved solution, and back."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from scipy.special import jv, jvp
+
+from .._checks import Array, as_points
+from ..regions.cells import Cell, Nodes
+from ..regions.field import Misfits, RegionField, RegionSpace
+from ..regions.placement import order_for
+from ..waves.fields import Field, cauchy_data
+from ..waves.series import BesselField
+from .archive import is_storable
+
+_AGREEMENT = 1e-9
+"""Values on two machines differ by rounding in the sum of the terms. A misread function changes a term."""
+
+
+def contents_of(field: RegionField) -> dict[str, Any]:
+    """What determines one field, what cannot be found again without its data, and `samples` as a check."""
+    return {
+        "problem": field.problems[0],
+        "cells": field.space.cells,
+        "nodes": field.space.nodes,
+        "coefficients": field.plain,
+        "misfits": field.misfits,
+        "noise": field.noise,
+        "stand_in": field.stand_in or _stand_in(field),
+        "samples": _samples(field),
+    }
+
+
+def field_from(contents: Mapping[str, Any]) -> RegionField:
+    """The field of these values. It is refused unless it gives the samples again."""
+    cells = [Cell(region, corner, list(functions)) for region, corner, functions in contents["cells"]]
+    space = RegionSpace([contents["problem"]], cells, [Nodes(*nodes) for nodes in contents["nodes"]])
+    field = RegionField(space, contents["coefficients"])
+    field.misfits, field.noise = Misfits(*contents["misfits"]), contents["noise"]
+    field.stand_in = contents["stand_in"]
+    if field.plain.shape != (space.dofs, 1):
+        raise ValueError("its coefficients do not fit its functions")
+    size = max(np.abs(field.plain).max(), np.abs(contents["samples"]).max())
+    if not np.abs(_samples(field) - contents["samples"]).max() <= _AGREEMENT * size:
+        raise ValueError("its coefficients do not give the values that were saved with them")
+    return field
+
+
+def _samples(field: RegionField) -> Array:
+    """The sum of each cell's functions at one of its nodes."""
+    places = {
+        cell: n.origin + n.z[len(n.z) // 3] for n in field.space.nodes[::-1] for cell in (n.left, n.right)
+    }
+    return np.concatenate([field.fitted(cell, np.array([z])) for cell, z in places.items() if cell >= 0])
+
+
+def _stand_in(field: RegionField) -> Field | None:
+    """The outer region holds the incident field itself. If that is the caller's code, its series is saved."""
+    rim = next(part for part in field.forcing.settings[0].parts if part.circle)
+    incident = rim.condition.data
+    if not isinstance(incident, Field) or is_storable(incident):
+        return None
+    assert rim.circle is not None
+    centre, radius, k = rim.circle
+    refusal = f"the incident {type(incident).__name__} is your own code, and no series could be saved for it"
+    if k.imag or k.real < 0:
+        raise ValueError(f"{refusal}, since k is not real")
+    order = order_for(500, k.real * radius)  # past that, J_m underflows
+    m, normals = np.arange(-order, order + 1), np.exp(2j * np.pi * np.arange(2 * order + 1) / (2 * order + 1))
+    traces = np.array(cauchy_data(incident, centre + radius * normals, normals))
+    values, slopes = np.fft.fftshift(np.fft.fft(traces), axes=1) / len(m)
+    j, slope_j = jv(m, k.real * radius), jvp(m, k.real * radius)
+    size, peak = np.hypot(j, slope_j), np.abs(traces[0]).max()
+    amplitudes = (values * (j / size) + slopes / k * (slope_j / size)) / size
+    kept = np.abs(amplitudes * size) >= 1e-15 * peak
+    series = BesselField(k.real, m[kept], amplitudes[kept], as_points(centre))
+    points = as_points(field.misfits.places[:: len(field.misfits.places) // 50 + 1])
+    if np.abs(series(points) - incident(points)).max() > max(field.noise[0], 1e-12) * peak:
+        raise ValueError(f"{refusal}, since it is singular near the bodies; write it with PointSource")
+    return series
