@@ -9,7 +9,7 @@ from scipy.special import hankel1, jv
 
 import trefftz_verified as tv
 from benchmarks.known import wall_disk
-from trefftz_verified.dg.discretisation import Discretisation
+from trefftz_verified.regions.fit import Fit
 
 # matplotlib 3.9 calls pyparsing by its old names.
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*deprecated")
@@ -65,13 +65,11 @@ def test_inside_a_wall_there_is_no_field(square):
 
 
 def test_a_list_of_fields_shares_its_factorisations(square, monkeypatch):
-    loads, factorised = [], Discretisation.factorised
-    monkeypatch.setattr(
-        Discretisation, "factorised", lambda self: loads.append(len(self.problems)) or factorised(self)
-    )
+    fits, factorised = [], Fit.__init__
+    monkeypatch.setattr(Fit, "__init__", lambda *arguments: fits.append(factorised(*arguments)))
     inner, outer = tv.PointSource(4, (0.7, 0.1)), tv.PointSource(4, (-3, 1))
     solutions = tv.scatter([(SQUARE, SOFT)], [inner, outer, WAVE, WAVE - 2 * inner], tolerance=1e-8)
-    assert set(loads) == {4} and len(loads) < 5
+    assert 0 < len(fits) < len(solutions)
     x = [[0.1, 0.6], [4, 2]]
     np.testing.assert_allclose(solutions[2](x), square(x), atol=1e-8)
     np.testing.assert_allclose(solutions[3](x), square(x) - 2 * solutions[0](x), atol=1e-8)

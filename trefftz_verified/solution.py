@@ -165,7 +165,7 @@ class Solution(Field):
     def __init__(self, system: System, padded: Array, backward_error: float | None = None) -> None:
         rows = np.asarray(padded)[: len(system.ranks)]
         given = system.solution(rows[np.arange(rows.shape[1]) < system.ranks[:, None]])
-        self._show(field_of(given), unbounded=given._unbounded)
+        self._show(field_of(given), unbounded=isinstance(field_of(given), RegionField))
         self.system, self.backward_error = system, backward_error
 
     def _show(self, field: DiscreteField, estimate: Estimate | None = None, unbounded: bool = False) -> None:
@@ -184,7 +184,7 @@ class Solution(Field):
 
     @cached_property
     def _on_cells(self) -> DiscreteField:
-        """The field on star-shaped cells. A fit of whole regions has none, so they are cut when first needed."""
+        """The field on star-shaped cells. For a fit of whole regions, they are cut when first needed."""
         if not isinstance(self._field, RegionField):
             return self._field
         if system := vars(self).get("system"):
@@ -198,7 +198,7 @@ class Solution(Field):
 
     @cached_property
     def spaces(self) -> list[Hybrid]:
-        """The local space of each cell. After a fit of whole regions, a region's cells share its functions."""
+        """The local space of each cell. After a fit of whole regions, the cells of a region share one."""
         field = self._on_cells
         return cast(list[Hybrid], field.shared if isinstance(field, FieldOnCells) else field.space.spaces)
 
@@ -218,7 +218,8 @@ class Solution(Field):
         return system
 
     def __repr__(self) -> str:
-        return f"<Solution: {len(self._field.space.cells if isinstance(self._field, RegionField) else self.ranks)} cells, {self.dofs} unknowns>"
+        kind = "whole regions" if isinstance(self._field, RegionField) else "cells"
+        return f"<Solution: {len(self._field.geometry)} {kind}, {self.dofs} unknowns>"
 
     @property
     def coefficients(self) -> Array:

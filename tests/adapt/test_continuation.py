@@ -110,6 +110,7 @@ def test_a_disk_against_the_mie_series(k, soft):
 def test_corners_keep_their_own_functions(shape, wall, k, monkeypatch):
     monkeypatch.setattr(tuning, "LEAST_DOMAIN", 50)  # so that a quick case qualifies
     monkeypatch.setattr(steps, "_pays", lambda *_: True)
+    monkeypatch.setattr("trefftz_verified.scattering.by_regions", lambda *_: None)
     wave = tv.RayField(k, [2.0])
     solution = tv.scatter([(shape, wall)], wave, tolerance=1e-3, progress=False)
     assert any(len(space.angles) for space in solution.spaces)

@@ -47,6 +47,7 @@ MODES = "it projects the field on the modes of a Port, which have twins; other m
 REASONS = {
     "Scattering": "it holds bodies and fields, and computes nothing",
     "Solution.amplitudes": MODES,
+    "Solution.scattered": "it subtracts two fields that have twins",
     "Solution.efficiencies": MODES,
     "Medium": "it holds two numbers and computes nothing",
     "residual_search": "it minimises two objectives that have twins, which must be stationary at its result",

@@ -284,8 +284,9 @@ def assert_same_exterior(computed, expected, tolerance, **options):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("name", SCENES)
-def test_scatter_on_the_mesh_that_it_chose(name):
+def test_scatter_on_the_mesh_that_it_chose(name, monkeypatch):
     """At so loose a tolerance, two different forms would give visibly different fields."""
+    monkeypatch.setattr("trefftz_verified.scattering.by_regions", lambda *_: None)
     (shape, kind, keywords), waves = SCENES[name], both("RayField", 1.5, [0.4], [2 - 1j])
     computed = tv.scatter([(shape, getattr(tv, kind)(**keywords))], waves[0], tolerance=0.3)
     (cells, spaces), parts = described(computed), computed.system._discretisation.boundaries

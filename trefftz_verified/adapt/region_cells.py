@@ -1,4 +1,4 @@
-"""A field of whole regions, seen on star-shaped cells: for integrals, pictures, and solves in other spaces."""
+"""A field of whole regions, seen on star-shaped cells: for integrals, pictures and further solves."""
 
 from functools import cached_property
 
@@ -26,8 +26,9 @@ class FieldOnCells(DiscreteField):
         """On the cells with which hp refinement would start. They share their region's functions evenly."""
         space = DiscreteSpace(*HpMesh(whole.problems, tolerance, shapeless=True).chosen())
         pieces = patches(space.setting.geometry)
-        z = pieces.rule(1)[0][np.unique(pieces.cells, return_index=True)[1], 0]
-        regions = whole.locate(z)
+        z, areas = (each[:, 0] for each in pieces.rule(1))
+        order = np.argsort(-areas)  # a patch along a wall may have no area
+        regions = whole.locate(z[order[np.unique(pieces.cells[order], return_index=True)[1]]])
         for region, size in enumerate(_sizes(whole).tolist()):
             own = np.flatnonzero(regions == region)
             space.ranks[own] = np.diff(np.arange(len(own) + 1) * size // len(own))

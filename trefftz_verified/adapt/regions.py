@@ -7,7 +7,7 @@ import numpy as np
 
 from .._arrays import EPS
 from .._memory import TooLargeError
-from ..dg.problem import Problem
+from ..dg.problem import Problem, setting_of
 from ..regions.forcing import Forcing
 from ..regions.groups import as_one_group, separate_groups
 from ..regions.outline import UnsuitedError, sides_of
@@ -95,6 +95,8 @@ class RegionFits:
 
 def by_regions(problems: Sequence[Problem], tolerance: float, report: Report) -> Iterate | None:
     """The best fit of whole regions to problems on a scene's mesh, or None if they do not suit it."""
+    if setting_of(problems[0]).is_guided:
+        return None
     try:
         with np.errstate(all="ignore"):  # what overflows is caught by the estimate
             fits = RegionFits(problems, tolerance / _MARGIN, report)

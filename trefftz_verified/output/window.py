@@ -12,7 +12,7 @@ from .._checks import Array, as_complex
 class View(NamedTuple):
     """The two corners of a `window`, or None for the mesh, and the `shifts` at which the walls repeat.
 
-    With `walls_only`, a DtN circle or a port is not drawn. A window that the caller has `chosen` cuts off the rest.
+    With `walls_only`, a DtN circle or a port is not drawn. A `chosen` window cuts off the rest.
     """
 
     window: Array | None

@@ -12,14 +12,22 @@ import numpy as np
 
 from .._checks import Array
 from ..dg.conditions import Condition
+from .functions import SectorModes
 from .outline import Corner, Side
 from .placement import order_for, spread
 
 _SHARE_OF_ROOM = 0.35
-"""A corner's series converges like this to the power ν. Larger cells would save few of the region's sources."""
+"""A corner's series converges like this to the power ν. Larger cells would save few sources."""
 _MOST_SIZE = 7.0
-"""k times the radius of a corner's cells."""
-T = dict(low=0.7, geo=1.25, ang=1.7, top=0.8, rad=1.0)
+"""k times the radius of a corner's cells. Larger ones would need a denser Müntz system."""
+_SERIES_LEVEL = 0.8
+"""Measured: a series that is cut at this share of the level leaves a misfit of about exp(-level)."""
+_RADIAL_EXCESS, _ANGULAR_EXCESS = 1.25, 1.7
+"""Measured in the same way: the orders of a Müntz system, over the least that its two terms ask for."""
+_BELOW = 0.7
+"""The orders start at this share of the least exponent, since interpolation is poor at its end."""
+_NODE_SHARE = 0.85
+"""Arcs and arms have fewer nodes for each function than sides, since theirs are clustered for it."""
 
 
 def radius_at(corner: Corner, k: float) -> float:
@@ -48,7 +56,7 @@ def is_separable(arms: Sequence[Side], conditions: Sequence[Condition]) -> bool:
 
 def highest_order(level: float, k: float, radius: float, room: float) -> int:
     """The order past which a series about the corner is below the level."""
-    return order_for(T["top"] * level, k * radius, k * room)
+    return order_for(_SERIES_LEVEL * level, k * radius, k * room)
 
 
 def wedge_orders(opening: float, soft: tuple[bool, bool], highest: int) -> tuple[Array, Array]:
@@ -63,14 +71,18 @@ def muntz_orders(level: float, opening: float, least: float, highest: int) -> tu
     Interpolation at c orders for each e-fold of ν leaves the error exp(-cπ²/2) along the radius. The angle
     needs opening/2π more for each unit of ν. The accuracy that is needed falls to nothing at the `highest`.
     """
-    grid = np.geomspace(T["low"] * least, highest + 1, 40)
-    density = (
-        T["geo"] * 2 * level / np.pi**2 * (1 - grid / (highest + 1)) / grid
-        + T["ang"] * opening / (2 * np.pi)
-        + 0.15
-    )
+    grid = np.geomspace(_BELOW * least, highest + 1, 40)
+    radial = 2 * level / np.pi**2 * (1 - grid / (highest + 1)) / grid
+    density = _RADIAL_EXCESS * radial + _ANGULAR_EXCESS * (opening + 0.5) / (2 * np.pi)
     orders = spread(grid, density)[0]
     return np.r_[0, orders, orders], np.repeat([0, 0, np.pi / 2], [1, len(orders), len(orders)])
+
+
+def arc_nodes(level: float, modes: SectorModes, factor: float, shift: float) -> Array:
+    """Angles from a sector's bisector: nearly even, as its functions are waves, but closer at the ends."""
+    count = int(_NODE_SHARE * factor * (modes.orders.max() * modes.opening / np.pi + level / 4)) + 1
+    chebyshev = np.sin(np.pi * ((np.arange(count) + shift) / count - 0.5))
+    return np.arcsin(0.9 * chebyshev) / np.arcsin(0.9) * modes.opening / 2  # Kosloff and Tal-Ezer's map
 
 
 def arm_nodes(level: float, orders: Array, factor: float, shift: float) -> tuple[Array, Array]:
@@ -80,9 +92,9 @@ def arm_nodes(level: float, orders: Array, factor: float, shift: float) -> tuple
     """
     orders = np.unique(orders[orders > 0])
     grid = np.sqrt(level / orders[0]) * np.linspace(0, 1, 40) ** 2  # the root of -log ρ
-    # Each order spreads one node over the range in which it is alive, by the arcsine law.
-    alive = np.sqrt(level / orders)[:, None] * T["rad"]
-    density = (2 / np.pi * alive * 0.5 / ((0.5 * alive) ** 2 + grid**2)).sum(axis=0)
-    roots, steps = spread(grid, density, factor, shift)
+    # Each order spreads one node over the range in which it is alive, as a Lorentzian.
+    alive = np.sqrt(level / orders)[:, None] / 2
+    density = (2 / np.pi * alive / (alive**2 + grid**2)).sum(axis=0)
+    roots, steps = spread(grid, density, _NODE_SHARE * factor, shift)
     shares = np.exp(-(roots**2))
     return shares, 2 * roots * steps * shares

@@ -99,7 +99,7 @@ class RegionField(DiscreteField):
 
     @cached_property
     def locate(self) -> RegionLocator:  # type: ignore[override]
-        """The series beyond the DtN circle does not hold in a sector, so the outer region reaches past those."""
+        """The series beyond the DtN circle fails in a sector, so the outer region reaches past those."""
         circle = next(part.circle for part in self.space.setting.parts if part.circle)
         reach = max(
             (abs(modes.centre - circle.centre) + modes.radius for _, modes in self.space.sectors), default=0

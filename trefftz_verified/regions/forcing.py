@@ -14,7 +14,7 @@ from .fit import Residual
 from .outline import Side, UnsuitedError
 
 _DATA_SAMPLES = 2**15
-"""On each side. Their steps are below 1e-4 of the boundary, the narrowest data that is promised to be seen."""
+"""On each side. Their steps are below 1e-4 of the boundary, the narrowest data that must be seen."""
 _MOST_DATA_MODES = 400
 
 
@@ -28,7 +28,7 @@ class Forcing:
     def __init__(self, problems: Sequence[Problem], stand_in: Field | None = None) -> None:
         self.settings = [setting_of(problem) for problem in problems]
         setting = self.settings[0]
-        (rim,) = (index for index, part in enumerate(setting.parts) if not part.condition.is_wall)
+        (rim,) = (index for index, part in enumerate(setting.parts) if part.circle)
         self.outer = int(setting.geometry.edge_cells[setting.parts[rim].edges[0], 0])
         self.known: dict[int, list[Field | None]] = {}
         for column, own in enumerate(self.settings):

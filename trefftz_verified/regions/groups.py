@@ -10,8 +10,8 @@ from scipy.spatial import cKDTree
 from .._arrays import EPS, chunks, components, groups
 from .._checks import Array, as_points
 from ..dg.problem import Setting
-from .cells import Layout
 from .forcing import Forcing
+from .layout import Layout
 from .outline import Side
 
 _FEWEST_GROUPS = 4
@@ -25,9 +25,9 @@ _FARTHEST = 4.0
 
 
 class Group(NamedTuple):
-    """The bodies of `layout`, within `radius` of `centre`, and their copies at `shifts`, of which the first is 0.
+    """The bodies of `layout`, within `radius` of `centre`, and their copies at `shifts`, the first being 0.
 
-    `regions` maps the layout's regions to those of each copy. No other group is within `clearance` of a centre.
+    `regions` maps the layout's regions to those of each copy. The other groups are `clearance` or more away.
     """
 
     layout: Layout

@@ -9,7 +9,7 @@ from ..mesh.geometry import Geometry
 
 
 class RegionLocator:
-    """Point location by the edges that a ray along the x-axis crosses. A point on an edge may get either side.
+    """Point location by the edges that a ray crosses. A point on an edge may get either side.
 
     The region `outer` goes on past its `circle` to the distance `reach` from the centre.
     """

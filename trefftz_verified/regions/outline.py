@@ -117,11 +117,7 @@ def _smoothly_joined(edges: Edges, following: Array) -> Array:
     smooth = np.abs(np.angle(velocities[following, 0] / velocities[:, 1])) < rounding
     curvatures = edges.sweeps / lengths
     smooth &= np.abs(curvatures - curvatures[following]) <= rounding * np.abs(curvatures)
-    for kind in np.unique(edges.kind[edges.kind > ARC]):
-        if len(knots := getattr(edges.curves[kind], "knots", ())):
-            own = np.flatnonzero(edges.kind == kind)
-            smooth[own] &= np.abs(edges.last[own, None] - knots).min(axis=1) > _SMOOTH * np.abs(knots).max()
-    return smooth
+    return smooth & ~edges.at_knots[:, 1]
 
 
 class Corner(NamedTuple):

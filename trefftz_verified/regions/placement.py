@@ -32,7 +32,12 @@ _DARKEST = 100.0
 """Im k times the depth, which keeps the squares of a source's values in range."""
 _BLUR = 3.0
 """Uneven spacing spoils the cancellation between sources. A Gaussian filter of this many costs one e-fold."""
+_CLOSED_LEVEL, _OPEN_LEVEL = 1.2, 0.85
+"""Measured: these times the level bring the largest misfit on a side to about exp(-level)."""
+_CROWDING = 0.18
+"""The extra nodes at the ends of a side. With these, the misfit between the nodes is that at them."""
 _MOST_SAMPLES = 5000
+"""Of all the sides' depths. Sides that need more would need too many sources."""
 
 
 class End(NamedTuple):
@@ -87,21 +92,20 @@ class Depths:
         """τ for sources of the wavenumber k, on a side along which waves have at most the `guided` one."""
         return shrink / np.hypot(1 / self.tau, max(guided / _DEEPEST, k.imag / _DARKEST) * self.speed)
 
-    def density(self, level: float, tau: Array, guided: float, k: complex) -> Array:
+    def density(self, level: float, shrink: float, guided: float, k: complex) -> Array:
         """Sources for each unit of t.
 
         A row of sources h apart turns the wavenumber ξ along the side into 2π/h - ξ as well. That alias must
         decay by `level` e-folds more than the wave, over the depth: Re √(alias² - k²) - Im k = level/depth.
         """
-        k = k * self.speed
-        rate = level / self.clearances(tau) + k.imag
-        alias = np.sqrt(rate**2 - (k.real * k.imag / rate) ** 2 + (k**2).real)
+        clearances, along = self.clearances(self.limited(shrink, guided, k)), k * self.speed
+        rate = level * (_OPEN_LEVEL if self.ends else _CLOSED_LEVEL) / clearances + along.imag
+        alias = np.sqrt(rate**2 - (along.real * along.imag / rate) ** 2 + (along**2).real)
         return (guided * self.speed + alias) / (2 * np.pi)
 
     def sources(self, level: float, shrink: float, guided: float, k: complex, sign: int) -> Array:
         """Points on the left of the side if `sign` is 1, or on its right if it is -1."""
-        tau = self.limited(shrink, guided, k)
-        density = self.density(level, tau, guided, k)
+        tau, density = self.limited(shrink, guided, k), self.density(level, shrink, guided, k)
         if self.ends:
             # The sources' strengths are singular at a corner, so they crowd there as Gauss points do.
             crowding = 1 + sum(
@@ -120,6 +124,21 @@ class Depths:
         t, tau = _parameters(self.side, even + uneven), np.exp(logs)
         points = self.side.at(t + 1j * sign * (tau * t * (1 - t) if self.ends else tau))[0]
         return points[np.isfinite(points)]
+
+    def nodes(
+        self, density: Array, level: float, span: tuple[float, float], factor: float, shift: float
+    ) -> tuple[Array, Array]:
+        """Parameters within a `span` that follow a density of sources, and their steps. See `spread`."""
+        if not self.ends:
+            grid = np.r_[0, self.t, 1]
+            return spread(grid, np.interp(grid, self.t, density, period=1), factor, shift)
+        # Even steps would let the misfit grow near the ends, as a polynomial's does, so nodes crowd there.
+        start, length = span[0], span[1] - span[0]
+        grid = np.unique(np.r_[0, np.arccos(1 - 2 * ((self.t - start) / length).clip(0, 1)), np.pi])
+        even = length * np.interp(start + length * np.sin(grid / 2) ** 2, self.t, density)
+        crowded = np.hypot(even * np.sin(grid) / 2, _CROWDING * np.sqrt(level * even) + 1)
+        angles, steps = spread(grid, crowded, factor, shift)
+        return start + length * np.sin(angles / 2) ** 2, steps * length * np.sin(angles) / 2
 
 
 def _parameters(side: Side, fractions: Array) -> Array:
@@ -203,7 +222,7 @@ def _depths(
 
 
 def _empty_disks(z: Array, normals: Array, others: Array) -> Array:
-    """The radii of the largest disks that touch each z and hold none of `others`: along `normals`, and back."""
+    """The radii of the largest empty disks that touch each z: along `normals`, and against them."""
     bends = np.empty((2, len(z)))
     for part in chunks(len(z), len(others), 30_000):
         dx, dy = others.real - z.real[part, None], others.imag - z.imag[part, None]

@@ -9,7 +9,7 @@ from .._arrays import EPS
 from .._checks import Array
 from .._memory import require_memory
 from ..dg.problem import Problem
-from .cells import Cell, Cells, Nodes
+from .cells import PROBE_STRIDE, Cell, Cells, Nodes
 from .field import Misfits, RegionField, RegionSpace
 from .fit import Fit, Residual, slices
 from .forcing import Forcing
@@ -32,9 +32,9 @@ _SPOT_CHECKS = 24
 
 
 class Measured(NamedTuple):
-    """A fit's `field`. For each problem: its largest and its root-mean-square `misfit` at fresh nodes, in units
-    of u, and the root mean square near the sides of the total field, `size`, and of its `fitted` part.
+    """A fit's `field`, and for each problem its `largest` and its root-mean-square `misfit` at fresh nodes.
 
+    `size` is the root mean square of the total field near the sides, and `fitted` that of its fitted part.
     Random misfits of size 1 at all the `rows` change the field by `gain`.
     """
 
@@ -103,7 +103,7 @@ class _GroupFit:
         return result
 
     def misfits(self) -> tuple[Array, Array, Array]:
-        """At the fresh nodes of all the copies: their places, the residuals (rows, problems), and their units."""
+        """The fresh nodes of all the copies, the residuals (rows, problems) there, and their units."""
         check, shifts, own = self._check, self.group.shifts, self.coefficients[..., :-_NOISES]
         residuals = check(own.reshape(len(own), -1)).reshape(-1, *own.shape[1:]) - self._forcing.loads(
             check, shifts
@@ -121,7 +121,7 @@ class _GroupFit:
             for cell, z in nodes.probes:
                 places = (z[:, None] + shifts).ravel()
                 known = self._forcing.traces(self.cells[cell].region, places, np.ones(len(places)))[0].T
-                weights = np.repeat(nodes.lengths[::3], len(shifts))
+                weights = np.repeat(nodes.lengths[::PROBE_STRIDE], len(shifts))
                 found.append((weights, self.values(cell, z).reshape(len(places), -1), known))
         return found
 

@@ -1,0 +1,100 @@
+"""The part of a fit that does not depend on its accuracy."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from .._checks import Array
+from ..dg.problem import Setting
+from . import corners as at_corner
+from .outline import Side, UnsuitedError, corners_of
+from .placement import End, depths_of
+
+_MOST_SIDES = 120
+"""More would need too many sources for one dense fit, so they are declined before any work."""
+
+
+class Layout:
+    """The corners of some sides, the waves that the sides can guide, and the depths of their sources.
+
+    The field is singular at `points`. `fence` samples a curve beyond which there may be other bodies.
+    `waves` has the highest wavenumber of the data on each boundary part that has any.
+    """
+
+    def __init__(
+        self, setting: Setting, sides: Sequence[Side], points: Array, fence: Array, waves: dict[int, float]
+    ) -> None:
+        if len(sides) > _MOST_SIDES:
+            raise UnsuitedError(f"{len(sides)} sides lie close together")
+        self.setting, self.sides, self.waves = setting, sides, waves
+        self.guided = {side: self._guided(side) for side in sides}
+        self.corners = corners_of(sides, np.r_[points, fence])
+        self.radii = {
+            vertex: at_corner.radius_at(corner, self.wavenumber_at(vertex))
+            for vertex, corner in self.corners.items()
+        }
+        if any(
+            radius < 1e-9 * abs(self.corners[vertex].z) or not radius for vertex, radius in self.radii.items()
+        ):
+            raise UnsuitedError("a corner has no room for its cells")
+        ends = {side: self._ends(side) for side in sides}
+        self.depths = depths_of(sides, ends, points, fence)
+        self.reaches = {
+            arm: at_corner.reach(arm, self.radii[vertex])
+            for vertex, corner in self.corners.items()
+            for arm in corner.arms
+        }
+        singular = np.r_[points, [corner.z for corner in self.corners.values()]]
+        self.series = {side: self._series_rate(side, singular, fence) for side in sides if side.circle}
+        self.regions = sorted({cell for side in sides for cell in (side.left, side.right)} - {-1})
+
+    def _guided(self, side: Side) -> float:
+        """The highest wavenumber of a wave along a side: that of a medium, a surface wave or the data."""
+        k, density = (
+            values[[side.left, side.right]] + 0j for values in (self.setting.k, self.setting.density)
+        )
+        if side.right < 0:
+            wall = self.setting.parts[side.part].condition.flux(self.setting.flux_parameters)
+            value, slope = wall.residual
+            # ∂ₙu = c u carries the wave exp(ixξ - c y), with ξ² = k² + c², if Re c > 0.
+            c = -k[0] * value / slope if slope else 0j
+            waves = [k[0], np.sqrt(k[0] ** 2 + c**2) if c.real > 0 else 0j]
+        else:
+            squares = density[::-1] ** 2
+            plasmon = (density[0] / density[1]).real < 0 and squares[0] != squares[1]
+            waves = [*k, np.sqrt(np.diff(k**2 * squares)[0] / np.diff(squares)[0]) if plasmon else 0j]
+        # A wave that dies within its own length is not guided. The incident one has the smaller k at least.
+        lasting = [abs(wave) for wave in waves if abs(wave.imag) < 0.5 * abs(wave.real)]
+        return max(*lasting, np.abs(k[: 1 + (side.right >= 0)]).min(), self.waves.get(side.part, 0.0))
+
+    def wavenumber_at(self, vertex: int) -> float:
+        """The largest that the cells at a corner must resolve."""
+        own = [side for side in self.sides if vertex in side.ends]
+        media = [abs(self.setting.k[cell]) for side in own for cell in (side.left, side.right) if cell >= 0]
+        return max(*media, *(self.guided[side] for side in own))
+
+    def least_exponent(self, vertex: int) -> float:
+        """A guess at the lowest power of the distance at a corner. A wrong one shows in the misfit."""
+        walls = [self.setting.parts[arm.part].condition for arm in self.corners[vertex].arms if arm.part >= 0]
+        return 0.25 if len({wall.is_soft for wall in walls}) == 2 else 0.5
+
+    def _ends(self, side: Side) -> list[End]:
+        ends = []
+        for vertex, arm in zip(side.ends, (side, side.reversed) if side.ends else (), strict=True):
+            corner = self.corners[vertex]
+            index = corner.arms.index(arm)
+            angles = corner.openings[[index, index - 1]]
+            ends.append(End(self.radii[vertex], *(angles if arm is side else angles[::-1])))
+        return ends
+
+    def _series_rate(self, side: Side, singular: Array, fence: Array) -> float:
+        """The e-folds that each order of a circle's multipoles gains.
+
+        Between two smooth bodies the images gather at a limit point, which lies deeper than their outlines.
+        """
+        assert side.circle is not None
+        centre, radius = side.circle
+        others = np.concatenate([fence, *(each.z for each in self.depths if each.side is not side)])
+        sharp, smooth = (np.abs(z - centre).clip(1e-9 * radius) / radius for z in (singular, others))
+        limits = np.maximum(np.abs(np.log(smooth)), np.arccosh((1 + smooth.clip(1)) / 2))
+        return float(np.r_[np.abs(np.log(sharp)), limits].min(initial=20.0))
