@@ -53,7 +53,8 @@ class Rows:
 
     def of_functions(self, cell: int, functions: Functions) -> Array:
         """The residuals (functions, rows) of some functions in a cell."""
-        (origin, z, normals, *_), (values, slopes) = self.nodes, self.tables[cell].any(axis=(0, 2))
+        (origin, z, normals), table = self.nodes[:3], self.tables[cell]
+        values, slopes = table[:, 0].any(), table[:, 1].any()
         if not values and isinstance(functions, Monopoles):
             return self.of_traces(cell, None, functions.slopes(z, normals, origin))
         return self.of_traces(cell, *functions.traces(z, normals if slopes else None, origin))

@@ -49,7 +49,7 @@ class Forcing:
 
     def singular_points(self) -> Array:
         """The point sources, also those in an incident field or in a wall's data."""
-        fields = [field for own in self.known.values() for field in own]
+        fields: list[object] = [field for own in self.known.values() for field in own]
         fields += [condition.data for part in self._driven for condition in self._conditions(part)]
         terms = (term for field in fields if isinstance(field, Field) for _, term in terms_of(field))
         return np.unique([complex(*term.at) for term in terms if isinstance(term, PointSource)]) + 0j

@@ -96,14 +96,15 @@ def _clearances(centres: Array, radii: Array) -> Array:
 def _shared(forcing: Forcing, members: list[list[Side]], centres: Array, radii: Array) -> list[Group]:
     setting, points = forcing.settings[0], forcing.singular_points()
     waves = forcing.data_wavenumbers([side for own in members for side in own])
-    clearances, copies, layouts = _clearances(centres, radii), [], []
-    alike = defaultdict(list)
-    for index, own in enumerate(members):
+    clearances, copies, layouts = _clearances(centres, radii), list[list[int]](), []
+    alike: dict[tuple[object, ...], list[tuple[Array, list[int]]]] = defaultdict(list)
+    for index, sides in enumerate(members):
         shape = (
-            np.concatenate([side.edges.at(np.array([0.0, 0.4]))[0].ravel() for side in own]) - centres[index]
+            np.concatenate([side.edges.at(np.array([0.0, 0.4]))[0].ravel() for side in sides])
+            - centres[index]
         )
         lit = np.abs(points - centres[index]).min(initial=np.inf) < clearances[index]
-        kinds = alike[(index if lit else -1, *(_kind(setting, side) for side in own))]
+        kinds = alike[(index if lit else -1, *(_kind(setting, side) for side in sides))]
         rounding = 16 * EPS * (abs(centres[index]) + radii[index])
         match = next((c for known, c in kinds if np.abs(known - shape).max() <= rounding), None)
         if match is None:

@@ -97,7 +97,7 @@ def sides_of(setting: Setting) -> list[Side]:
     joined = (np.bincount(ends.ravel())[ends[:, 1]] == 2) & (following >= 0)
     joined &= (labels == labels[following]).all(axis=1) & _smoothly_joined(edges, following)
 
-    sides, unused = [], np.ones(len(chosen), bool)
+    sides, unused = list[Side](), np.ones(len(chosen), bool)
     for first in [*np.setdiff1d(np.arange(len(chosen)), following[joined]), *range(len(chosen))]:
         run, edge = [], first
         while unused[edge]:
@@ -105,7 +105,8 @@ def sides_of(setting: Setting) -> list[Side]:
             unused[edge], edge = False, following[edge] if joined[edge] else edge
         if run:
             vertices = () if joined[run[-1]] else (int(ends[first, 0]), int(ends[run[-1], 1]))
-            sides.append(Side(edges[run], *cells[first].tolist(), int(part[first]), vertices))
+            left, right = cells[first].tolist()
+            sides.append(Side(edges[run], left, right, int(part[first]), vertices))
     return sides
 
 

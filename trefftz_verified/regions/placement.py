@@ -63,7 +63,7 @@ def order_for(level: float, inner: float, outer: float = 1e9) -> int:
     orders = np.arange(
         int(inner), int(inner + 10 * np.cbrt(inner) + level / min(np.log(outer / inner), 1)) + 9
     )
-    return int(orders[min(np.searchsorted(decay(orders, inner, outer), level), len(orders) - 1)]) + 1
+    return int(orders[min(int(np.searchsorted(decay(orders, inner, outer), level)), len(orders) - 1)]) + 1
 
 
 @dataclass(frozen=True)
@@ -114,7 +114,7 @@ class Depths:
             density = density * np.sqrt(crowding * self.t * (1 - self.t)) * np.pi
             tau = tau / (self.t * (1 - self.t))
         grid, period = np.r_[0, self.fractions, 1], None if self.ends else 1
-        fractions = spread(grid, np.interp(grid, self.fractions, density, period=period))[0]
+        fractions = spread(grid, np.asarray(np.interp(grid, self.fractions, density, period=period)))[0]
         logs = np.log(np.interp(fractions, self.fractions, tau, period=period))
         even = (np.arange(len(fractions)) + 0.5) / len(fractions)
         uneven = fractions - even
@@ -131,7 +131,7 @@ class Depths:
         """Parameters within a `span` that follow a density of sources, and their steps. See `spread`."""
         if not self.ends:
             grid = np.r_[0, self.t, 1]
-            return spread(grid, np.interp(grid, self.t, density, period=1), factor, shift)
+            return spread(grid, np.asarray(np.interp(grid, self.t, density, period=1)), factor, shift)
         # Even steps would let the misfit grow near the ends, as a polynomial's does, so nodes crowd there.
         start, length = span[0], span[1] - span[0]
         grid = np.unique(np.r_[0, np.arccos(1 - 2 * ((self.t - start) / length).clip(0, 1)), np.pi])
