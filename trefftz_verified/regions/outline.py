@@ -82,8 +82,8 @@ def sides_of(setting: Setting) -> list[Side]:
     geometry = setting.geometry
     part = np.full(len(geometry.ends), -1)
     walls = [(index, each.edges) for index, each in enumerate(setting.parts) if each.condition.is_wall]
-    for index, edges in walls:
-        part[edges] = index
+    for index, own in walls:
+        part[own] = index
     chosen = np.concatenate([geometry.inner, *(edges for _, edges in walls)])
     cells, ends, part = geometry.edge_cells[chosen], geometry.ends[chosen], part[chosen]
     flip = cells[:, 0] < cells[:, 1]  # so that all the edges between two regions run the same way
