@@ -1,0 +1,92 @@
+"""A problem and its results, as the bytes of a JSON, MAT, npz or CSV file."""
+
+import io
+import json
+from typing import Any
+
+import numpy as np
+from scipy.io import savemat
+
+from .._checks import Array
+from .entries import REMARKS
+from .problem import FORMAT, INPUTS, VERSION, ProblemFile
+
+SUFFIXES = (".json", ".mat", ".npz", ".csv")
+
+
+def file_content(
+    problem: ProblemFile, arrays: dict[str, Array], extras: dict[str, Any], suffix: str
+) -> bytes:
+    """All but CSV hold the problem too, and so are problem files themselves."""
+    if suffix == ".csv":
+        return _table(problem, arrays).encode()
+    given = {key: problem.entries[key] for key in (*REMARKS, *INPUTS) if key in problem.entries}
+    used = {"points": problem.points, "far_angles": problem.far_angles, "tolerance": problem.tolerance}
+    cases = tuple(count for count in problem.shape if count > 1)
+    results = {key: values.reshape(cases + values.shape[2:]) for key, values in arrays.items()}
+    head = {"format": FORMAT, "version": VERSION} | given | used
+    if suffix == ".json":
+        pairs = {
+            key: np.stack([a.real, a.imag], -1) if np.iscomplexobj(a) else a for key, a in results.items()
+        }
+        lines = (f" {json.dumps(key)}: {_json(value)}" for key, value in (head | pairs | extras).items())
+        return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
+    stream, document = io.BytesIO(), head | results | extras
+    if suffix == ".mat":
+        savemat(stream, {key: _for_matlab(value) for key, value in document.items()}, oned_as="column")
+    else:
+        stored = {key: _for_matlab(value) for key, value in document.items()}
+        is_tree = {key: isinstance(x, dict) or np.asarray(x).dtype == object for key, x in stored.items()}
+        stored |= {key: _json(value) for key, value in document.items() if is_tree[key]}
+        np.savez(stream, **stored)
+    return stream.getvalue()
+
+
+def _json(value: Any) -> str:
+    return json.dumps(_for_json(value), allow_nan=False)
+
+
+def _for_json(node: Any) -> Any:
+    """NaN is null. A complex input is {re, im}, since a pair could be taken for two wavenumbers."""
+    if isinstance(node, dict):
+        return {key: _for_json(value) for key, value in node.items()}
+    if isinstance(node, list):
+        return [_for_json(item) for item in node]
+    if np.iscomplexobj(node):
+        return {"re": _for_json(np.real(node)), "im": _for_json(np.imag(node))}
+    if isinstance(node, np.ndarray | np.number | float):
+        return np.where(np.isfinite(node), node, np.array(None)).tolist()
+    return node if node is None or isinstance(node, str | int) else repr(node)
+
+
+def _for_matlab(node: Any) -> Any:
+    """Objects become structs, lists of numbers arrays, and other lists cell arrays."""
+    if isinstance(node, dict):
+        return {key: _for_matlab(value) for key, value in node.items()}
+    if not isinstance(node, list):
+        return node if isinstance(node, str | float | complex | int | np.ndarray | np.number) else repr(node)
+    items = [_for_matlab(item) for item in node]
+    is_numeric = all(np.asarray(item).dtype.kind in "iufc" for item in items)
+    if items and is_numeric and len({np.shape(item) for item in items}) == 1:
+        return np.array(items)
+    cells = np.empty(len(items), object)
+    for index, item in enumerate(items):
+        cells[index] = item
+    return cells
+
+
+def _table(problem: ProblemFile, arrays: dict[str, Array]) -> str:
+    """A row for each value. It holds numbers and our own words alone."""
+    places = {
+        "field": [f"{x!r},{y!r}," for x, y in problem.points.tolist()],
+        "far_field": [f",,{angle!r}" for angle in problem.far_angles.tolist()],
+    }
+    lines = ["k,angle,quantity,x,y,far_angle,real,imaginary,error_estimate"]
+    for i, j in np.ndindex(problem.shape):
+        case = f"{str(problem.wavenumbers[i]).strip('()')},{problem.angles[j] if len(problem.angles) else ''}"
+        for key, labels in places.items():
+            lines += [
+                f"{case},{key},{label},{value.real!r},{value.imag!r},{arrays['error_estimate'][i, j]}"
+                for label, value in zip(labels, arrays[key][i, j].tolist(), strict=True)
+            ]
+    return "\n".join(lines) + "\n"
