@@ -143,7 +143,8 @@ def test_a_cell_holds_both_figures_and_only_a_match_has_a_caveat():
         None,
         "",
     )
-    assert dataclasses.astuple(judge(Extra("why", above_4), 5))[2:] == (None, 5, "extra", "why", "", None, "")
+    assert dataclasses.astuple(judge(Extra("why", above_4), 5))[2:8] == (None, 5, "extra", "why", "", None)
+    assert judge(Extra("why", above_4), 5).caveat == ""
 
 
 def test_a_kind_of_match_defined_elsewhere_rests_on_a_tolerance():
