@@ -3,7 +3,7 @@
 import mpmath
 import numpy as np
 import pytest
-from scipy.special import jv, jvp
+from scipy.special import jv, jvp, kv, kvp
 
 import trefftz_verified as tv
 from trefftz_verified.waves.bessel import fourier_bessel, negligible_order, scale_exponents
@@ -60,7 +60,7 @@ def test_dtn_multipliers_radiate():
     [
         ((0, 1, [0]), "k must be positive"),
         ((np.nan, 1, [0]), "k must be a finite real"),
-        ((1j, 1, [0]), "k must be .*finite.* real"),
+        ((1 - 1j, 1, [0]), r"\bk\b"),
         ((1, -1, [0]), "must be positive"),
         ((1, 1, [0.5]), "modes must be integers"),
         ((1, 1, ["a"]), "modes must be an array"),
@@ -72,3 +72,11 @@ def test_dtn_multipliers_radiate():
 def test_bad_arguments_are_named(function, arguments, cause):
     with pytest.raises(ValueError, match=cause):
         function(*arguments)
+
+
+def test_an_imaginary_wavenumber_has_dtn_multipliers_but_no_trace_weights():
+    """H_m(iy) is a multiple of the modified Bessel function K_m(y)."""
+    m = np.arange(-6, 7)
+    assert tv.dtn_multipliers(2j, 0.7, m) == pytest.approx(2 * kvp(m, 1.4) / kv(m, 1.4), rel=1e-13)
+    with pytest.raises(ValueError, match="k must be a finite real"):
+        tv.trace_weights(2j, 0.7, m)
