@@ -37,7 +37,7 @@ def warn(message: str, category: type[Warning]) -> None:
         collected.append(category(message))
         return
     frame, level = inspect.currentframe(), 1
-    while frame and frame.f_globals.get("__name__", "").partition(".")[0] == __package__:
+    while frame and frame.f_globals.get("__name__", "").partition(".")[0] in (__package__, "functools"):
         frame, level = frame.f_back, level + 1
     warnings.warn(message, category, stacklevel=level)
 

@@ -1,4 +1,4 @@
-"""The `trefftz-verified` command: a launcher for `reproduce` and the conformance kit. Nothing imports it."""
+"""The `trefftz-verified` command: it hands each subcommand to its own package."""
 
 import sys
 from collections.abc import Sequence
@@ -8,7 +8,10 @@ from pathlib import Path
 
 from .conformance.cli import main as conformance
 
-_REPRODUCE = """
+_OTHER_COMMANDS = """
+your own problem:
+    scatter    solve the scattering problem in a file; see `trefftz-verified scatter --help`
+
 the paper:
     reproduce  recompute its tables and figures; see `trefftz-verified reproduce --help`"""
 
@@ -26,8 +29,10 @@ def main(argv: Sequence[str] | None = None) -> int:
     arguments = sys.argv[1:] if argv is None else list(argv)
     if arguments[:1] == ["reproduce"]:
         return _reproduce(arguments[1:])
+    if arguments[:1] == ["scatter"]:
+        return import_module("trefftz_verified.problem_files.cli").main(arguments[1:])
     try:
         return conformance(arguments)
     finally:
         if arguments[:1] in (["-h"], ["--help"]):
-            print(_REPRODUCE)
+            print(_OTHER_COMMANDS)

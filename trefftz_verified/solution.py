@@ -1,7 +1,6 @@
 """The public faces of a discretisation and of a discrete field."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from functools import cached_property
 from os import PathLike
 from typing import TYPE_CHECKING, Any, NamedTuple, cast
@@ -9,32 +8,26 @@ from typing import TYPE_CHECKING, Any, NamedTuple, cast
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ._arrays import condition_number
-from ._checks import Array, as_complex, as_points, finite_array, finite_vector, integer, show_point, warn
+from ._checks import Array, as_complex, as_points, finite_array, finite_vector, integer, warn
 from .adapt import AccuracyWarning, Estimate, estimate_error, reporter
 from .adapt.region_cells import FieldOnCells
-from .dg.conditioning import trace_condition_numbers
 from .dg.conditions import Data, sample
-from .dg.discretisation import Discretisation, check_method
-from .dg.exterior import CircleTrace, CrossSections, Exterior, Terms
-from .dg.faces import Faces
+from .dg.exterior import CrossSections
 from .dg.field import DiscreteField
-from .dg.graph import graph_riesz
-from .dg.guided import Amplitudes, Efficiencies, GuidedField
+from .dg.guided import Amplitudes, Efficiencies
 from .dg.problem import Problem
-from .dg.solving import solved
 from .dg.space import checked_options
+from .equations import assembled
+from .evaluation import Evaluator, circle_trace
 from .mesh.names import named
 from .mesh.quadrature import MAX_EDGE_POINTS
 from .mesh.topology import indices
 from .output.summary import summary
-from .output.window import View, checked_window
-from .regions.field import RegionField, RegionTrace
-from .regions.system import RegionSystem
-from .storage import archive, regions
-from .storage.fields import contents_of, field_from
+from .output.window import checked_window
+from .regions.field import RegionField
+from .storage import archive, solutions
 from .trace.riesz import TraceRiesz
-from .waves.family import LocalSpace, SharedSpace
+from .waves.family import LocalSpace
 from .waves.fields import Field
 from .waves.spaces import Hybrid
 
@@ -68,8 +61,6 @@ class System:
         As for `assemble`.
     """
 
-    _fit: RegionSystem | None = None
-
     def __init__(
         self,
         problem: Problem,
@@ -77,44 +68,23 @@ class System:
         conditioning: TraceRiesz | None,
         quadrature: int | None,
     ) -> None:
-        options, first = (
-            checked_options(conditioning, quadrature),
-            spaces[0] if isinstance(spaces, list) and spaces else None,
-        )
-        owner = first.owner if isinstance(first, SharedSpace) else None
-        if isinstance(owner, FieldOnCells) and problem is owner.problems[0] and spaces == owner.shared:
-            self._show_fit(owner)
-        else:
-            self._show(Discretisation([problem], spaces, options))
-
-    def _show_fit(self, field: FieldOnCells) -> None:
-        self._fit, self._on_cells = RegionSystem(field.whole), field
-        self.problem, self.spaces = field.problems[0], cast(list[Hybrid], field.shared)
-        self.ranks, self.dofs = field.space.ranks, field.whole.space.dofs
-
-    def _show(self, discretisation: Discretisation) -> None:
-        self._discretisation = discretisation
-        self.problem, self.spaces = discretisation.problem, cast(list[Hybrid], discretisation.spaces)
-        self.ranks, self.dofs = discretisation.basis.ranks, discretisation.dofs
+        self._equations = own = assembled(problem, spaces, checked_options(conditioning, quadrature))
+        self.problem, self.spaces = own.problem, cast(list[Hybrid], own.spaces)
+        self.ranks, self.dofs = own.ranks, int(own.ranks.sum())
 
     @property
     def load(self) -> Array:
-        """f_i = ℓ(Φ_i)."""
-        return self._fit.load if self._fit else self._discretisation.loads[:, 0].copy()
+        """The load vector, f_i = ℓ(Φ_i)."""
+        return self._equations.load()
 
     @property
     def matrix(self) -> Array:
         """K_h as a dense array, with K[i, j] = A(Φ_j, Φ_i). At most 6000 unknowns."""
-        return self._fit.matrix if self._fit else self._discretisation.dense
+        return self._equations.matrix()
 
     def condition_numbers(self) -> ConditionNumbers:
         """The paper's four condition numbers, by dense SVD. At most 6000 unknowns."""
-        if self._fit:
-            return ConditionNumbers(*self._fit.condition_numbers())
-        assembled, normalised = condition_number(self.matrix), graph_riesz(self.matrix).condition
-        own = self._discretisation
-        local = trace_condition_numbers(own.basis, own.maps, own.options.conditioning)
-        return ConditionNumbers(*local, assembled, normalised)
+        return ConditionNumbers(*self._equations.condition_numbers())
 
     def solution(self, coefficients: ArrayLike) -> "Solution":
         """The discrete field Σ c_j Φ_j for coefficients of your own.
@@ -127,9 +97,7 @@ class System:
         c = finite_vector("coefficients", coefficients)
         if len(c) != self.dofs:
             raise ValueError(f"the system has {self.dofs} unknowns, but {len(c)} coefficients are given")
-        if self._fit:
-            return solution_of(self._fit.field(c), self, unbounded=True)
-        return solution_of(self._discretisation.field(c[:, None]), self)
+        return solution_of(self._equations.field(c), self)
 
     def solve(self, method: str = "sparse") -> "Solution":
         """The `Solution` of this system.
@@ -139,10 +107,7 @@ class System:
         method
             As for `solve`.
         """
-        if self._fit:
-            check_method(method)
-            return self.solution(self._fit.minimiser())
-        return solution_of(solved(self._discretisation, method), self)
+        return solution_of(self._equations.solved(method), self)
 
 
 class Solution(Field):
@@ -165,31 +130,23 @@ class Solution(Field):
     def __init__(self, system: System, padded: Array, backward_error: float | None = None) -> None:
         rows = np.asarray(padded)[: len(system.ranks)]
         given = system.solution(rows[np.arange(rows.shape[1]) < system.ranks[:, None]])
-        self._show(field_of(given), unbounded=isinstance(field_of(given), RegionField))
-        self.system, self.backward_error = system, backward_error
+        vars(self).update(vars(given), backward_error=backward_error)
 
-    def _show(self, field: DiscreteField, estimate: Estimate | None = None, unbounded: bool = False) -> None:
-        """An `unbounded` field goes on past its DtN circle or its ports."""
-        self._field, self._estimate, self._unbounded = field, estimate, unbounded
-        self.dofs = field.space.dofs
-        self.backward_error = None if field.backward_errors is None else float(field.backward_errors[0])
+    def _show(self, evaluator: Evaluator, estimate: Estimate | None, tolerance: float) -> None:
+        self._evaluator, self._field = evaluator, evaluator.field
+        self._estimate, self._tolerance = estimate, min(tolerance, _LOOSEST_TOLERANCE)
+        self.dofs, errors = self._field.space.dofs, self._field.backward_errors
+        self.backward_error: float | None = None if errors is None else float(errors[0])
         self.history: tuple[float, ...] = ()
-        self._tolerance = _LOOSEST_TOLERANCE
 
     def __getstate__(self) -> dict[str, Any]:
-        recomputed = ["system", "_faces", "_exterior", "_guided"]
-        if self._field.coefficients is not None:  # a loaded solution may lack the data to find it again
-            recomputed.append("_circle_trace")
-        return {name: value for name, value in vars(self).items() if name not in recomputed}
+        return {name: value for name, value in vars(self).items() if name != "system"}
 
     @cached_property
     def _on_cells(self) -> DiscreteField:
         """The field on star-shaped cells. For a fit of whole regions, they are cut when first needed."""
-        if not isinstance(self._field, RegionField):
-            return self._field
-        if system := vars(self).get("system"):
-            return system._on_cells.with_field(self._field)  # noqa: SLF001
-        return FieldOnCells.cut(self._field, self._tolerance)
+        field = self._field
+        return FieldOnCells.cut(field, self._tolerance) if isinstance(field, RegionField) else field
 
     @cached_property
     def problem(self) -> Problem:
@@ -199,8 +156,7 @@ class Solution(Field):
     @cached_property
     def spaces(self) -> list[Hybrid]:
         """The local space of each cell. After a fit of whole regions, the cells of a region share one."""
-        field = self._on_cells
-        return cast(list[Hybrid], field.shared if isinstance(field, FieldOnCells) else field.space.spaces)
+        return cast(list[Hybrid], self._on_cells.spaces)
 
     @cached_property
     def ranks(self) -> Array:
@@ -210,12 +166,7 @@ class Solution(Field):
     @cached_property
     def system(self) -> System:
         """The linear system. A solution does not hold its matrix, so this assembles it when first read."""
-        space, system = self._field.space, System.__new__(System)
-        if isinstance(self._on_cells, FieldOnCells):
-            system._show_fit(self._on_cells)  # noqa: SLF001
-            return system
-        system._show(Discretisation([self.problem], space.spaces, space.options._replace(least_size=None)))  # noqa: SLF001
-        return system
+        return System(self.problem, self.spaces, *self._on_cells.space.options[:2])
 
     def __repr__(self) -> str:
         kind = "whole regions" if isinstance(self._field, RegionField) else "cells"
@@ -272,7 +223,7 @@ class Solution(Field):
         points, outside, side
             As for the values.
         """
-        terms, z = self._incident(), np.asarray(as_complex(points))
+        terms, z = self._evaluator.incident, np.asarray(as_complex(points))
         result = np.array(self(points, None if outside is None else np.nan, side=side))
         present = ~np.isnan(result)
         for factor, incident in terms:
@@ -280,53 +231,12 @@ class Solution(Field):
         result[~present] = outside or 0
         return result[()]
 
-    def _incident(self) -> Terms:
-        trace, column = self._circle_trace
-        return trace.incidents[column]
-
-    @cached_property
-    def _faces(self) -> Faces:
-        return Faces(self._field.problems[0])
-
     def _evaluate(
         self, points: ArrayLike, outside: complex | None, side: ArrayLike | None, gradient: bool
     ) -> Array:
-        shaped = np.asarray(as_complex(points))
-        z, directions = shaped.ravel(), None if side is None else _directions(side, shaped.shape)
-        guided, phases = self._unbounded and self._field.space.setting.is_guided, np.ones(1)
-        if guided:
-            z, phases = self._guided.wrapped(z)
-        result, cells = np.full((len(z), 1 + gradient), outside or 0, complex), self._field.locate(z)
-        beyond = np.zeros(len(z), bool)
-        if guided:
-            for port in self._guided.ports:
-                own = (cells < 0) & port.holds(z)
-                result[own], beyond = port.total(z[own], gradient), beyond | own
-        elif self._unbounded and (cells < 0).any():
-            circle = self._exterior.circle
-            beyond = (cells < 0) & (np.abs(z - circle.centre) > 0.99 * circle.radius)
-            result[beyond] = self._exterior.total(z[beyond], gradient)
-        z, cells = self._faces.resolved(z, cells, directions)
-        inside, lost = (cells >= 0) & ~beyond, (cells < 0) & ~beyond
-        if outside is None and lost.any():
-            where = "inside a wall" if self._unbounded else "outside the mesh"
-            raise ValueError(
-                f"{lost.sum()} of {len(z)} points lie {where}, starting with {show_point(z[lost][0])}; "
-                "pass outside=np.nan (or another value) to allow them"
-            )
-        if gradient:
-            result[inside] = np.hstack(
-                [self._field.slopes(cells[inside], z[inside], d) for d in (1 + 0j, 1j)]
-            )
-        else:
-            result[inside] = self._field.values(cells[inside], z[inside])
-        if guided:
-            result[~lost] *= phases[~lost, None]
-        return result.reshape(*shaped.shape, 1 + gradient)
-
-    @cached_property
-    def _guided(self) -> GuidedField:
-        return GuidedField(self._field)
+        z = np.asarray(as_complex(points))
+        directions = None if side is None else _directions(side, z.shape)
+        return self._evaluator(z.ravel(), outside, directions, gradient).reshape(*z.shape, 1 + gradient)
 
     def efficiencies(self) -> Efficiencies:
         """The shares of the incident power that a duct's modes or a grating's orders carry away.
@@ -335,7 +245,7 @@ class Solution(Field):
         has the `absorbed` share, and the `transmission_loss` in decibels. With more than two ports, the keys
         of `transmitted` are (name of the port, number).
         """
-        return self._guided.efficiencies()
+        return self._evaluator.guided.efficiencies()
 
     def amplitudes(self) -> Amplitudes:
         """The complex amplitudes of the same modes or orders, `reflected` and `transmitted`.
@@ -343,16 +253,7 @@ class Solution(Field):
         Each multiplies a wave of amplitude 1 whose phase is zero at the origin, such as
         cos(mπy/height) exp(±iβx) in a duct, or a plane wave above or below a grating.
         """
-        return self._guided.amplitudes()
-
-    @cached_property
-    def _circle_trace(self) -> tuple[CircleTrace, int]:
-        """The trace on the DtN circle, which solutions of one solve share, and our column in it."""
-        return _trace_of(self._field), 0
-
-    @cached_property
-    def _exterior(self) -> Exterior:
-        return Exterior(*self._circle_trace)
+        return self._evaluator.guided.amplitudes()
 
     def far_field(self, angles: ArrayLike) -> Array:
         """u_∞ at these angles, where the scattered field ~ u_∞ e^{ikr}/√r. It needs a DtN circle.
@@ -366,19 +267,19 @@ class Solution(Field):
             Radians from the x-axis, in an array of any shape.
         """
         shaped = finite_array("angles", angles, float)
-        self._warn_if_weak("the far field", self._exterior.far_field_error(self._noise))
-        return self._exterior.far_field(shaped.ravel()).reshape(shaped.shape)[()]
+        self._warn_if_weak("the far field", self._evaluator.exterior.far_field_error(self._noise))
+        return self._evaluator.exterior.far_field(shaped.ravel()).reshape(shaped.shape)[()]
 
     def cross_sections(self) -> CrossSections:
         """The widths `scattering`, `absorption` and `extinction`, if the incident field is one plane wave."""
-        widths, error = self._exterior.cross_sections(self._noise)
+        widths, error = self._evaluator.exterior.cross_sections(self._noise)
         self._warn_if_weak("a cross-section", error)
         return widths
 
     @property
     def _noise(self) -> float:
         """The relative error of the total field, as far as it is known without another solve."""
-        if isinstance(self._field, RegionField) and self._field.noise[0]:
+        if self._field.noise[0]:
             return float(self._field.noise[0])
         return self.relative_residual if self._estimate is None else self._estimate.error
 
@@ -396,7 +297,8 @@ class Solution(Field):
     def error_estimate(self) -> float:
         """The relative L² error over the mesh, found without an exact field.
 
-        It is the distance to far better solves of the same problem with an exact DtN map, which are made
+        A solve to a tolerance has already made it: from a better solve, or at high frequency from the
+        residual. Otherwise it is the distance to far better solves with an exact DtN map, which are made
         when it is first read. If they do not settle, it warns and errs on the high side.
         """
         if self._estimate is None:
@@ -491,13 +393,8 @@ class Solution(Field):
         from .output.plots import plot_far_field, plot_solution  # matplotlib is slow to import
 
         if what == "far":
-            return plot_far_field(self._exterior, ax, path)
-        view = View(None, (0,), self._unbounded)
-        if self._unbounded and self._field.space.setting.is_guided:
-            view = View(*self._guided.view(), walls_only=True)
-        elif self._unbounded:
-            centre, radius, _ = self._exterior.circle
-            view = view._replace(window=centre + radius * np.array([-1, 1]) * (1.6 + 1.3j))
+            return plot_far_field(self._evaluator.exterior, ax, path)
+        view = self._evaluator.view()
         if window is not None:
             view = view._replace(window=checked_window(window), chosen=True)
         field = self._on_cells if what in ("spaces", "residual") else self._field
@@ -516,21 +413,10 @@ class Solution(Field):
         """
         if self._estimate is None and not archive.is_storable(self._field.problems[0]):
             self._estimate = estimate_error(self._on_cells, reporter(None))
-        series = None
-        with suppress(ValueError):  # there may be no far field
-            trace, column = self._circle_trace
-            series = trace.series[:, [column]]
-        own = {
-            "estimate": self._estimate,
-            "tolerance": self._tolerance,
-            "unbounded": self._unbounded,
-            "history": self.history,
-            "backward_error": self.backward_error,
-            "scattered_modes": series,
-        }
-        field = self._field
-        archive.write(
-            path, (regions.contents_of(field) if isinstance(field, RegionField) else contents_of(field)) | own
+        accuracy, own = (self._estimate, self._tolerance), self._evaluator
+        solve = self.history, self.backward_error
+        solutions.write(
+            path, solutions.Record(self._field, *accuracy, own.unbounded, *solve, own.scattered_modes)
         )
 
     def to_vtk(
@@ -562,7 +448,7 @@ class Solution(Field):
             vtk.write_window(self._field, values, path, subdivisions, checked_window(window))
         else:
             vtk.write_cells(
-                self._on_cells, self.spaces, path, subdivisions, self._incident() if scattered else []
+                self._on_cells, self.spaces, path, subdivisions, self._evaluator.incident if scattered else []
             )
 
 
@@ -576,15 +462,12 @@ def load(path: str | PathLike[str]) -> Solution:
     path
         The file's name.
     """
-    with archive.reading(path) as saved:
-        estimate = saved["estimate"] and Estimate(*saved["estimate"])
-        field = regions.field_from(saved) if "cells" in saved else field_from(saved)
-        solution = solution_of(field, None, estimate, saved["unbounded"])
-        solution.history, solution.backward_error = saved["history"], saved["backward_error"]
-        trace = _trace_of(field_of(solution))
-        if saved["scattered_modes"] is not None:
-            trace.series = saved["scattered_modes"]
-        vars(solution).update(_tolerance=saved["tolerance"], _circle_trace=(trace, 0))
+    saved = solutions.read(path)
+    trace = circle_trace(saved.field)
+    if saved.scattered_modes is not None:  # they cannot be found again without the caller's incident field
+        trace.series = saved.scattered_modes
+    solution = _face(Evaluator(saved.field, saved.unbounded, trace), saved.estimate, saved.tolerance)
+    solution.history, solution.backward_error = saved.history, saved.backward_error
     return solution
 
 
@@ -597,35 +480,29 @@ def _directions(side: ArrayLike, shape: tuple[int, ...]) -> Array:
     return np.broadcast_to(directions, shape).ravel()
 
 
-def solution_of(
-    field: DiscreteField,
-    system: System | None = None,
-    estimate: Estimate | None = None,
-    unbounded: bool = False,
-) -> Solution:
-    """The public face of one field. It keeps a `system` that the caller has assembled."""
+def _face(evaluator: Evaluator, estimate: Estimate | None = None, tolerance: float = np.inf) -> Solution:
     solution = Solution.__new__(Solution)
-    solution._show(field, estimate, unbounded)  # noqa: SLF001
-    if system is not None:
-        solution.system = system
+    solution._show(evaluator, estimate, tolerance)  # noqa: SLF001
+    return solution
+
+
+def solution_of(field: DiscreteField, system: System | None = None) -> Solution:
+    """The public face of one field. It keeps a `system` that the caller has assembled."""
+    whole = field.whole if isinstance(field, FieldOnCells) else field
+    solution = _face(Evaluator(whole, unbounded=whole is not field))
+    vars(solution).update({"system": system} if system else {}, _on_cells=field)
     return solution
 
 
 def solutions_of(
     field: DiscreteField, errors: Array, tolerance: float, unbounded: bool = False
 ) -> list[Solution]:
-    """The public face of each field, with its estimated error."""
-    trace, solutions = _trace_of(field), []
-    for column, error in enumerate(errors.tolist()):
-        solutions.append(solution_of(field.take([column]), None, Estimate(error), unbounded))
-        vars(solutions[-1]).update(
-            _circle_trace=(trace, column), _tolerance=min(tolerance, _LOOSEST_TOLERANCE)
-        )
-    return solutions
-
-
-def _trace_of(field: DiscreteField) -> CircleTrace:
-    return RegionTrace(field) if isinstance(field, RegionField) else CircleTrace(field)
+    """The public face of each field of a solve to a tolerance, with its estimated error."""
+    trace = circle_trace(field)
+    return [
+        _face(Evaluator(field.take([column]), unbounded, trace, column), Estimate(error), tolerance)
+        for column, error in enumerate(errors.tolist())
+    ]
 
 
 def on_cells_of(solution: Solution) -> DiscreteField:

@@ -38,7 +38,10 @@ def test_cells_share_a_shape_if_and_only_if_they_are_translates(scale):
     moved[0, 0] += 1e-13  # a corner of two triangles
     for points, shapes in ((grid.points, 2), (moved, 4)):
         problem = tv.Problem(tv.Mesh.from_arrays(scale * points, grid.cells), 1 / scale, tv.Impedance())
-        assert len(set(tv.assemble(problem, tv.PlaneWaves(3))._discretisation.basis.shape_of)) == shapes
+        assert (
+            len(set(tv.assemble(problem, tv.PlaneWaves(3))._equations.discretisation.basis.shape_of))
+            == shapes
+        )
 
 
 @pytest.mark.parametrize("node", [0, 2, 3, 5])
@@ -46,7 +49,7 @@ def test_each_corner_counts_towards_a_shape(node):
     grid = tv.Mesh.rectangle((0, 0), (2, 1), 2, 1, "quad")
     moved = grid.points + 0.1 * (np.arange(6) == node)[:, None]
     problem = tv.Problem(tv.Mesh.from_arrays(moved, grid.cells).with_centres(grid.centres), 1, tv.Impedance())
-    assert len(set(tv.assemble(problem, tv.PlaneWaves(3))._discretisation.basis.shape_of)) == 2
+    assert len(set(tv.assemble(problem, tv.PlaneWaves(3))._equations.discretisation.basis.shape_of)) == 2
 
 
 def test_without_equilibration_the_rank_is_that_of_the_gram_matrix():
@@ -76,8 +79,8 @@ def test_each_cell_pays_for_itself():
     """One large space changes the blocks and the rules of its own cell, and of no other."""
     problem = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 5, 5, "quad"), 8, tv.Impedance(SOURCE_8))
     spaces = [tv.FourierBessel(11)] * 25
-    plain = tv.assemble(problem, spaces)._discretisation
-    mixed = tv.assemble(problem, [*spaces[:12], tv.FourierBessel(75), *spaces[13:]])._discretisation
+    plain = tv.assemble(problem, spaces)._equations.discretisation
+    mixed = tv.assemble(problem, [*spaces[:12], tv.FourierBessel(75), *spaces[13:]])._equations.discretisation
     assert mixed.matrix.nbytes - plain.matrix.nbytes == 16 * (75**2 - 11**2 + 8 * 11 * (75 - 11))
     assert (mixed.basis.sampling.counts != plain.basis.sampling.counts).sum() == 8
 

@@ -39,7 +39,7 @@ def test_a_large_map_adds_no_unknowns_and_keeps_an_outgoing_wave():
     system = tv.assemble(
         tv.Problem(mesh, 130, {"inner": tv.Dirichlet(exact), "outer": tv.DtN()}), tv.FourierBessel(75)
     )
-    assert len(system._discretisation.matrix) == system.dofs
+    assert len(system._equations.discretisation.matrix) == system.dofs
     points = 0.9 * np.column_stack([np.cos(np.arange(200)), np.sin(np.arange(200))])
     np.testing.assert_allclose(system.solve()(points), exact(points), rtol=1e-7)
 

@@ -28,7 +28,7 @@ def test_the_matrix_and_its_factors(monkeypatch):
     (least, total), _ = estimates_and_peak(
         monkeypatch, discretisation, lambda: tv.assemble(RING, tv.PlaneWaves(21))
     )
-    assembled = tv.assemble(RING, tv.PlaneWaves(21))._discretisation
+    assembled = tv.assemble(RING, tv.PlaneWaves(21))._equations.discretisation
     matrix = assembled.matrix
     (needed,), peak = estimates_and_peak(
         monkeypatch, refinement, lambda: refinement.DirectSolver(matrix, assembled.plan)
@@ -41,7 +41,9 @@ def test_the_matrix_and_its_factors(monkeypatch):
 
 @pytest.mark.parametrize(("p", "points"), [(9, 60), (81, 4)], ids=["mostly traces", "mostly maps"])
 def test_the_basis(monkeypatch, p, points):
-    system = tv.assemble(RING, tv.FourierBessel(p), conditioning=None, quadrature=points)._discretisation
+    system = tv.assemble(
+        RING, tv.FourierBessel(p), conditioning=None, quadrature=points
+    )._equations.discretisation
     basis = system.basis
     (needed,), traces = estimates_and_peak(monkeypatch, conditioning, lambda: conditioning.Traces(basis))
     kept = traces + sum(maps.nbytes for maps in system.maps)
@@ -60,4 +62,4 @@ def test_the_early_estimate_for_a_large_mesh_counts_some_fill_and_no_more_than_t
     problem, estimates = tv.Problem(tv.Mesh.rectangle((0, 0), (1, 1), 50, 50), 1, tv.Impedance()), []
     monkeypatch.setattr(discretisation, "require_memory", lambda needed, _: estimates.append(needed))
     assembled = tv.assemble(problem, tv.PlaneWaves(2))
-    assert assembled._discretisation.matrix.nbytes < estimates[0] < estimates[1]
+    assert assembled._equations.discretisation.matrix.nbytes < estimates[0] < estimates[1]

@@ -246,7 +246,7 @@ def described(solution):
             (centre.real, centre.imag), abs(spoke), start, start + (piece.last - piece.first), name
         )
 
-    least = np.broadcast_to(solution.system._discretisation.setting.least_size, len(mesh))
+    least = np.broadcast_to(solution.system._equations.discretisation.setting.least_size, len(mesh))
     cells = [
         ref.Cell([edge(side) for side in range(*sides.offsets[j : j + 2])], *rest)
         for j, rest in enumerate(zip(mesh.centres, setting.k, setting.density, least, strict=True))
@@ -289,7 +289,7 @@ def test_scatter_on_the_mesh_that_it_chose(name, monkeypatch):
     monkeypatch.setattr("trefftz_verified.scattering.by_regions", lambda *_: None)
     (shape, kind, keywords), waves = SCENES[name], both("RayField", 1.5, [0.4], [2 - 1j])
     computed = tv.scatter([(shape, getattr(tv, kind)(**keywords))], waves[0], tolerance=0.3)
-    (cells, spaces), parts = described(computed), computed.system._discretisation.boundaries
+    (cells, spaces), parts = described(computed), computed.system._equations.discretisation.boundaries
     (modes,) = (len(part.dtn.modes) // 2 for part in parts if part.dtn)
     boundary = {"outside": ref.DtN(modes, waves[1])}
     if kind != "Medium":

@@ -39,7 +39,7 @@ class FieldOnCells(DiscreteField):
         return self if whole is self.whole else FieldOnCells(whole, self.space, self.regions)
 
     @cached_property
-    def shared(self) -> list[SharedSpace]:
+    def spaces(self) -> list[SharedSpace]:
         """The functions that are alive on each cell."""
         sizes = _sizes(self.whole)[self.regions].tolist()
         return [SharedSpace(size, self, local) for size, local in zip(sizes, self.space.spaces, strict=True)]

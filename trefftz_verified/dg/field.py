@@ -1,6 +1,6 @@
 """A discrete field with its sources, as a plain record: its values, its integrals and its residual."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -10,6 +10,7 @@ from .._arrays import chunks, groups
 from .._checks import Array, as_points
 from ..mesh.locate import Locator
 from ..mesh.patches import patches
+from ..waves.family import LocalSpace
 from ..waves.fields import cauchy_data
 from .basis import Basis
 from .forcing import carriers, source_traces
@@ -51,6 +52,8 @@ class DiscreteField:
         self.coefficients, self.backward_errors = coefficients, backward_errors
         self.problems = [space.problems[column] for column in self.columns.tolist()]
         self.geometry = space.setting.geometry
+        self.noise = np.zeros(plain.shape[1])
+        """The relative error of the scattered part, where that is known apart from the total field's."""
 
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "locate"}
@@ -58,6 +61,11 @@ class DiscreteField:
     @property
     def basis(self) -> Basis:
         return self.space.basis
+
+    @property
+    def spaces(self) -> Sequence[LocalSpace]:
+        """The functions that are alive on each cell."""
+        return self.space.spaces
 
     def take(self, columns: Array | list[int]) -> "DiscreteField":
         """Some of the fields."""

@@ -80,7 +80,6 @@ class RegionField(DiscreteField):
 
     def __init__(self, space: RegionSpace, plain: Array, columns: Array | None = None) -> None:
         super().__init__(space, plain, columns, plain)  # type: ignore[arg-type]
-        self.noise = np.zeros(plain.shape[1])
         self.stand_in: Field | None = None
         """A series for the incident field of a loaded solution, if that was the caller's own code."""
 
