@@ -341,7 +341,7 @@ def test_corner_functions_in_a_solve(second):
 def test_the_exterior_of_a_circle_off_the_origin():
     wave = both("RayField", 4.0, [0.4], [2 - 1j])
     problem, twin, spaces, twin_spaces = pairs.pie(("DtN", wave, 5))
-    (computed,) = solutions_of(field_of(tv.solve(problem, spaces)), np.zeros(1), unbounded=True)
+    (computed,) = solutions_of(field_of(tv.solve(problem, spaces)), np.zeros(1), 1e-2, unbounded=True)
     tolerance = ROUNDING * np.linalg.cond(computed.system.matrix)
     assert_same_exterior(computed, ref.solve(twin, twin_spaces, dps=14), tolerance, dps=14)
 

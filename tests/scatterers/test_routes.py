@@ -79,7 +79,7 @@ def test_the_routes_use_no_solver_of_the_package():
         {"Circle", "Curve", "Polygon", "Screen"},
         {"Dirichlet", "Neumann", "Impedance", "Medium"},
     )
-    assert used == shapes | fillings | {"RayField", "PointSource"}
+    assert used == shapes | fillings | {"Field", "RayField", "PointSource"}
 
 
 def slow(*values):
