@@ -1,6 +1,7 @@
 """The strategy of one cell for each region, and its estimator."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -31,9 +32,6 @@ class RegionFits:
         self._problems, self._target, self._report = problems, target, report
         self._forcing = Forcing(problems)
         self._sides = sides_of(self._forcing.settings[0])
-        self._groups = separate_groups(self._forcing, self._sides) or [
-            as_one_group(self._forcing, self._sides)
-        ]
         self._level, self._shrink = float(np.clip(0.5 - np.log(target), *_LEVELS)), 1.0
         self._fits: list[Measured] = []
         self._error = np.inf
@@ -51,18 +49,17 @@ class RegionFits:
             self._level = min(self._level + np.clip(missed + 1, 3, 7), _LEVELS[1])
         try:
             self._fits.append(self._fitted())
-        except (UnsuitedError, TooLargeError):
+        except (UnsuitedError, TooLargeError) as reason:
+            self._report(f"no fit of whole regions, since {reason}")
             return None
         return Iterate(self._fits[-1].field, np.inf)
 
     def _fitted(self) -> Measured:
-        try:
-            return fitted(self._problems, self._forcing, self._groups, self._level, self._shrink)
-        except UnsuitedError:
-            if np.isinf(self._groups[0].clearance):
-                raise
-        self._groups = [as_one_group(self._forcing, self._sides)]
-        return self._fitted()
+        forcing, layout = self._forcing, (self._forcing, self._sides, self._shrink)
+        with suppress(UnsuitedError):
+            if groups := separate_groups(*layout):
+                return fitted(self._problems, forcing, groups, self._level)
+        return fitted(self._problems, forcing, [as_one_group(*layout)], self._level)
 
     def estimator(self, latest: Iterate) -> Iterate:
         """The error solves the same problem with the misfit as its data, so it is the misfit times a gain.
@@ -97,10 +94,7 @@ def by_regions(problems: Sequence[Problem], tolerance: float, report: Report) ->
     """The best fit of whole regions to problems on a scene's mesh, or None if they do not suit it."""
     if setting_of(problems[0]).is_guided:
         return None
-    try:
-        with np.errstate(all="ignore"):  # what overflows is caught by the estimate
-            fits = RegionFits(problems, tolerance / _MARGIN, report)
-            best = adapt(fits.strategy, fits.estimator, tolerance / _MARGIN, gain=0.6, patience=2)
-    except UnsuitedError:
-        return None
+    with np.errstate(all="ignore"):  # what overflows is caught by the estimate
+        fits = RegionFits(problems, tolerance / _MARGIN, report)
+        best = adapt(fits.strategy, fits.estimator, tolerance / _MARGIN, gain=0.6, patience=2)
     return best if best and best.error < 0.1 else None

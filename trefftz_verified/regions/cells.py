@@ -59,10 +59,10 @@ class Nodes(NamedTuple):
 
 
 class Cells:
-    """The `cells` of a layout at a level, with sources at `shrink` times their greatest depth."""
+    """The `cells` of a layout at a level."""
 
-    def __init__(self, layout: Layout, level: float, shrink: float) -> None:
-        self.layout, self.level, self._shrink = layout, level, shrink
+    def __init__(self, layout: Layout, level: float) -> None:
+        self.layout, self.level = layout, level
         self._orders: dict[Side, int] = {}
         self.cells = [Cell(region, -1, self._region_functions(region)) for region in layout.regions]
         self._numbers = {region: index for index, region in enumerate(layout.regions)} | {-1: -1}
@@ -84,13 +84,13 @@ class Cells:
                 continue
             if side.circle and layout.series[side] > _SLOWEST_SERIES:
                 centre, radius = side.circle
-                rate = layout.series[side] * self._shrink
+                rate = layout.series[side]
                 self._orders[side] = order_for(self.level, guided * radius, guided * radius * np.exp(rate))
                 within = (side.edges.sweeps[0] > 0) == (side.left == region)
                 functions.append(Multipoles(k, centre, radius, self._orders[side], bool(within)))
             else:
                 sign = -1 if side.left == region else 1
-                points.append(depths.sources(self.level, self._shrink, guided, k, sign))
+                points.append(depths.sources(self.level, layout.shrink, guided, k, sign))
         if points:
             sources = np.concatenate(points)
             clear = outside(sources, region, layout.depths)
@@ -140,13 +140,13 @@ class Cells:
             t, steps = (np.arange(count) + shift) / count, np.full(count, 1 / count)
         else:
             densities = [
-                depths.density(self.level, self._shrink, guided, k) for k in layout.setting.k[regions]
+                depths.density(self.level, layout.shrink, guided, k) for k in layout.setting.k[regions]
             ]
             span = (layout.reaches[side], 1 - layout.reaches[side.reversed]) if side.ends else (0.0, 1.0)
             t, steps = depths.nodes(np.max(densities, axis=0), self.level, span, factor, shift)
         z, velocities = side.at(t)
         speed, normals = np.abs(velocities), -1j * velocities / np.abs(velocities)
-        depth = speed * np.interp(t, depths.t, depths.limited(self._shrink, guided, 0j))
+        depth = speed * np.interp(t, depths.t, depths.limited(layout.shrink, guided, 0j))
         probes = []
         for region, sign in zip(regions, (-1, 1), strict=False):
             # Far enough from a soft wall to see the field, and near enough to see a wave that clings to it.

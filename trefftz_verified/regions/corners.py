@@ -82,7 +82,7 @@ def arc_nodes(level: float, modes: SectorModes, factor: float, shift: float) -> 
     """Angles from a sector's bisector: nearly even, as its functions are waves, but closer at the ends."""
     count = int(_NODE_SHARE * factor * (modes.orders.max() * modes.opening / np.pi + level / 4)) + 1
     chebyshev = np.sin(np.pi * ((np.arange(count) + shift) / count - 0.5))
-    return np.arcsin(0.9 * chebyshev) / np.arcsin(0.9) * modes.opening / 2  # Kosloff and Tal-Ezer's map
+    return np.arcsin(0.96 * chebyshev) / np.arcsin(0.96) * modes.opening / 2  # Kosloff and Tal-Ezer's map
 
 
 def arm_nodes(level: float, orders: Array, factor: float, shift: float) -> tuple[Array, Array]:

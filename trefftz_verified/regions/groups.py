@@ -38,14 +38,14 @@ class Group(NamedTuple):
     regions: list[dict[int, int]]
 
 
-def as_one_group(forcing: Forcing, sides: Sequence[Side]) -> Group:
+def as_one_group(forcing: Forcing, sides: Sequence[Side], shrink: float) -> Group:
     """All the bodies together."""
     waves, points = forcing.data_wavenumbers(sides), forcing.singular_points()
-    layout = Layout(forcing.settings[0], sides, points, np.zeros(0), waves)
+    layout = Layout(forcing.settings[0], sides, points, np.zeros(0), waves, shrink)
     return Group(layout, *_circle_round(sides), np.inf, np.zeros(1), [{r: r for r in layout.regions}])
 
 
-def separate_groups(forcing: Forcing, sides: Sequence[Side]) -> list[Group]:
+def separate_groups(forcing: Forcing, sides: Sequence[Side], shrink: float) -> list[Group]:
     """The groups, or none if there are too few to gain by it."""
     members = _connected(sides, forcing.outer)
     while len(members) >= _FEWEST_GROUPS:
@@ -56,7 +56,7 @@ def separate_groups(forcing: Forcing, sides: Sequence[Side]) -> list[Group]:
         )
         apart = np.where(round_[one] & round_[other], _CIRCLES_APART, _APART) * (radii[one] + radii[other])
         if not (close := np.abs(centres[one] - centres[other]) < apart).any():
-            return _shared(forcing, members, centres, radii)
+            return _shared(forcing, members, centres, radii, shrink)
         joined = groups(components(len(members), one[close], other[close]))
         members = [[side for index in own for side in members[index]] for own in joined]
     return []
@@ -93,7 +93,9 @@ def _clearances(centres: Array, radii: Array) -> Array:
     return np.minimum(result, _FARTHEST * radii)
 
 
-def _shared(forcing: Forcing, members: list[list[Side]], centres: Array, radii: Array) -> list[Group]:
+def _shared(
+    forcing: Forcing, members: list[list[Side]], centres: Array, radii: Array, shrink: float
+) -> list[Group]:
     setting, points = forcing.settings[0], forcing.singular_points()
     waves = forcing.data_wavenumbers([side for own in members for side in own])
     clearances, copies, layouts = _clearances(centres, radii), list[list[int]](), []
@@ -113,7 +115,7 @@ def _shared(forcing: Forcing, members: list[list[Side]], centres: Array, radii: 
         match.append(index)
     for own in copies:
         fence = centres[own[0]] + clearances[own].min() * np.exp(2j * np.pi * np.arange(64) / 64)
-        layouts.append(layout := Layout(setting, members[own[0]], points, fence, waves))
+        layouts.append(layout := Layout(setting, members[own[0]], points, fence, waves, shrink))
         # The cells at corners stand out from the bodies.
         tips = [
             abs(layout.corners[vertex].z - centres[own[0]]) + size for vertex, size in layout.radii.items()

@@ -18,17 +18,24 @@ class Layout:
     """The corners of some sides, the waves that the sides can guide, and the depths of their sources.
 
     The field is singular at `points`. `fence` samples a curve beyond which there may be other bodies.
-    `waves` has the highest wavenumber of the data on each boundary part that has any.
+    `waves` has the highest wavenumber of the data on each boundary part that has any. Depths, rates and
+    the corners' cells are reduced by `shrink`, in case a singularity is nearer than it seems.
     """
 
     def __init__(
-        self, setting: Setting, sides: Sequence[Side], points: Array, fence: Array, waves: dict[int, float]
+        self,
+        setting: Setting,
+        sides: Sequence[Side],
+        points: Array,
+        fence: Array,
+        waves: dict[int, float],
+        shrink: float,
     ) -> None:
         if len(sides) > _MOST_SIDES:
             raise UnsuitedError(f"{len(sides)} sides lie close together")
         self.setting, self.sides, self.waves = setting, sides, waves
         self.guided = {side: self._guided(side) for side in sides}
-        self.corners = corners_of(sides, np.r_[points, fence])
+        self.corners = corners_of(sides, np.r_[points, fence], np.sqrt(shrink))
         self.radii = {
             vertex: at_corner.radius_at(corner, self.wavenumber_at(vertex))
             for vertex, corner in self.corners.items()
@@ -39,13 +46,16 @@ class Layout:
             raise UnsuitedError("a corner has no room for its cells")
         ends = {side: self._ends(side) for side in sides}
         self.depths = depths_of(sides, ends, points, fence)
+        self.shrink = shrink
         self.reaches = {
             arm: at_corner.reach(arm, self.radii[vertex])
             for vertex, corner in self.corners.items()
             for arm in corner.arms
         }
         singular = np.r_[points, [corner.z for corner in self.corners.values()]]
-        self.series = {side: self._series_rate(side, singular, fence) for side in sides if side.circle}
+        self.series = {
+            side: shrink * self._series_rate(side, singular, fence) for side in sides if side.circle
+        }
         self.regions = sorted({cell for side in sides for cell in (side.left, side.right)} - {-1})
 
     def _guided(self, side: Side) -> float:

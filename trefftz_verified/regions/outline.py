@@ -15,6 +15,10 @@ from ..mesh.edges import ARC, SEGMENT, Edges
 
 _SMOOTH = 1e-11
 """Edges whose directions and curvatures agree to this lie on one side. A missed kink shows in the misfit."""
+_FITTED = 1e-8
+"""The same for a curve that was fitted to a function, which marks its own knots."""
+_FOCUS = 0.6
+"""The field continued across a bend is singular near its focus, at about this share of its radius."""
 
 
 class UnsuitedError(Exception):
@@ -49,9 +53,9 @@ class Side:
 
     @cached_property
     def _cuts(self) -> Array:
-        """t at the ends of the edges."""
-        edges = self.edges
-        spans = np.abs(edges.end - edges.start if self.straight else edges.last - edges.first)
+        """t at the ends of the edges, such that the speed is continuous."""
+        speeds = np.abs(self.edges.at(np.array([0.0, 1.0]))[1])
+        spans = np.cumprod(np.r_[1, speeds[1:, 0] / speeds[:-1, 1]])
         return np.r_[0, np.cumsum(spans)] / spans.sum()
 
     def at(self, t: Array, origin: complex = 0) -> tuple[Array, Array]:
@@ -114,7 +118,8 @@ def _smoothly_joined(edges: Edges, following: Array) -> Array:
     """Whether each edge and the one that follows it, on a curve of the same kind, are one analytic arc."""
     velocities = edges.at(np.array([0.0, 1.0]))[1]
     lengths = np.abs(velocities[:, 0])
-    rounding = _SMOOTH + 1e-15 * np.abs(edges.end) / np.minimum(lengths, lengths[following])
+    rounding = np.where(edges.kind > ARC, _FITTED, _SMOOTH)
+    rounding += 1e-15 * np.abs(edges.end) / np.minimum(lengths, lengths[following])
     smooth = np.abs(np.angle(velocities[following, 0] / velocities[:, 1])) < rounding
     curvatures = edges.sweeps / lengths
     smooth &= np.abs(curvatures - curvatures[following]) <= rounding * np.abs(curvatures)
@@ -133,8 +138,8 @@ class Corner(NamedTuple):
     room: float
 
 
-def corners_of(sides: Sequence[Side], obstacles: Array) -> dict[int, Corner]:
-    """The corners of these sides, by their vertices. `obstacles` are more points to keep clear of."""
+def corners_of(sides: Sequence[Side], obstacles: Array, shrink: float) -> dict[int, Corner]:
+    """The corners of these sides, by their vertices. Their room keeps clear of `obstacles`, times `shrink`."""
     arms = defaultdict(list)
     for side in sides:
         if side.ends:
@@ -153,13 +158,17 @@ def corners_of(sides: Sequence[Side], obstacles: Array) -> dict[int, Corner]:
         if openings.min() < 1e-2:
             raise UnsuitedError("a screen or a cusp has no inside to hold sources")
         gaps = np.abs(starts + chords * ((z - starts) / chords).real.clip(0, 1) - z)
+        room = np.abs(obstacles - z).min(initial=np.inf)
         for arm, side in own:
             # An arm counts as itself for as long as it keeps about its direction.
             velocities = arm.polyline[2]
             turned = np.abs(np.angle(velocities[1:] / velocities[0])) > min(1.2, 1.5 * openings.min())
             count = max(1, int(np.argmax(np.r_[turned, True])))
+            bends = np.abs(np.angle(velocities[1:] / velocities[:-1]) / np.diff(arm.polyline[1]))
+            room = min(room, *(_FOCUS / bends[:count].clip(1e-300) + np.abs(arm.polyline[1][:count] - z)))
             first = firsts[side] + (0 if arm is side else len(turned) - count)
             gaps[first : first + count] = np.inf
-        room = min(gaps.min(), np.abs(obstacles - z).min(initial=np.inf))
-        corners[vertex] = Corner(complex(z), [arm for arm, _ in own], openings, float(room))
+        corners[vertex] = Corner(
+            complex(z), [arm for arm, _ in own], openings, shrink * min(room, gaps.min())
+        )
     return corners

@@ -15,6 +15,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from .._arrays import chunks
 from .._checks import Array
+from ..mesh.edges import ARC
 from ..waves.bessel import decay
 from .outline import Side, UnsuitedError
 
@@ -115,15 +116,22 @@ class Depths:
             tau = tau / (self.t * (1 - self.t))
         grid, period = np.r_[0, self.fractions, 1], None if self.ends else 1
         fractions = spread(grid, np.asarray(np.interp(grid, self.fractions, density, period=period)))[0]
-        logs = np.log(np.interp(fractions, self.fractions, tau, period=period))
+        tau = np.exp(self._smoothed(np.log(np.interp(fractions, self.fractions, tau, period=period)), 1))
         even = (np.arange(len(fractions)) + 0.5) / len(fractions)
-        uneven = fractions - even
-        if self.ends:
-            uneven, logs = np.r_[uneven, -uneven[::-1]], np.r_[logs, logs[::-1]]
-        uneven, logs = gaussian_filter1d([uneven, logs], _BLUR, mode="wrap", truncate=6)[:, : len(even)]
-        t, tau = _parameters(self.side, even + uneven), np.exp(logs)
-        points = self.side.at(t + 1j * sign * (tau * t * (1 - t) if self.ends else tau))[0]
+        t = _parameters(self.side, even + self._smoothed(fractions - even, -1))
+        direction = 1j * sign * (t * (1 - t) if self.ends else 1)
+        points = self.side.at(t + direction * tau)[0]
+        if self.ends and self.side.edges.kind[0] > ARC:
+            # Pieces that were fitted one by one part from each other off the real axis.
+            z, velocities = self.side.at(t)
+            unit = direction * velocities
+            points = z + unit * np.exp(self._smoothed(np.log((points - z) / unit), 1))
         return points[np.isfinite(points)]
+
+    def _smoothed(self, values: Array, parity: int) -> Array:
+        """A Gaussian filter. Past the ends of an open side, the values go on as an even or odd function."""
+        periodic = np.r_[values, parity * values[::-1]] if self.ends else values
+        return gaussian_filter1d(periodic, _BLUR, mode="wrap", truncate=6)[: len(values)]
 
     def nodes(
         self, density: Array, level: float, span: tuple[float, float], factor: float, shift: float

@@ -228,11 +228,9 @@ def _refuse_if_large(groups: Sequence[Group], cells: Sequence[Cells], columns: i
     require_memory(needed, "a fit of whole regions")
 
 
-def fitted(
-    problems: Sequence[Problem], forcing: Forcing, groups: Sequence[Group], level: float, shrink: float
-) -> Measured:
-    """Fit the groups to `level` e-folds, with sources at `shrink` times their greatest depth."""
-    cells = [Cells(group.layout, level, shrink) for group in groups]
+def fitted(problems: Sequence[Problem], forcing: Forcing, groups: Sequence[Group], level: float) -> Measured:
+    """Fit the groups to `level` e-folds."""
+    cells = [Cells(group.layout, level) for group in groups]
     _refuse_if_large(groups, cells, len(problems))
     order = _translation_order(groups, cells, level, forcing.outer) if np.isfinite(groups[0].clearance) else 0
     random = np.random.default_rng(0)
