@@ -139,7 +139,7 @@ class Corner(NamedTuple):
 
 
 def corners_of(sides: Sequence[Side], obstacles: Array, shrink: float) -> dict[int, Corner]:
-    """The corners of these sides, by their vertices. Their room keeps clear of `obstacles`, times `shrink`."""
+    """The corners of these sides, by their vertices. Their room, times `shrink`, avoids `obstacles`."""
     arms = defaultdict(list)
     for side in sides:
         if side.ends:
