@@ -83,9 +83,9 @@ class Nystrom:
         self._media |= {j: filling for j, (_, filling) in enumerate(bodies) if isinstance(filling, tv.Medium)}
         largest = max(abs(medium.k) for medium in self._media.values())
         self._outlines = [outline(shape, largest, fineness) for shape, _ in bodies]
-        self._closed = [j for j, (shape, _) in enumerate(bodies) if not isinstance(shape, tv.Screen)]
+        self._closed = [j for j, (shape, _) in enumerate(bodies) if shape.closed]
         self._bodies = list(self._numbered([filling for _, filling in bodies]))
-        walls = [wall for shape, wall in bodies if isinstance(shape, tv.Screen)]
+        walls = [wall for shape, wall in bodies if not shape.closed]
         if all(isinstance(wall, tv.Dirichlet) for wall in walls):
             self._unknowns = self._solved()
         elif len(bodies) == 1 and isinstance(walls[0], tv.Neumann):

@@ -36,18 +36,23 @@ def shape_of(body: dict[str, Any], points: Points) -> Shape:
         return (Polygon if kind == "polygon" else Screen)(points.many(body, kind))
 
 
-def _function(entries: dict[str, Any]) -> Callable[[Array], Array]:
-    """x + iy as a function of t, from two formulas or from Fourier coefficients."""
+def _function(entries: dict[str, Any]) -> Callable[[Array], tuple[Array, Array]]:
+    """(x, y) as a function of t, from two formulas or from Fourier coefficients."""
     series = {key: vector(entries, key) for key in _SERIES if key in entries}
     if not series:
         x, y = (formula(str(required(entries, axis))) for axis in "xy")
-        return lambda t: np.column_stack([x(t), y(t)])
+        return lambda t: (x(t), y(t))
     if {"x", "y"} & set(entries):
         raise ValueError("give either the formulas x and y, or Fourier coefficients")
     if max(map(len, series.values())) > MAX_CURVE_MODES // 2:
         raise ValueError(f"a series has at most {MAX_CURVE_MODES // 2} coefficients")
     terms = [(*_SERIES[key], m, c) for key, values in series.items() for m, c in enumerate(values) if c]
-    return lambda t: sum((axis * c * wave(m * t) for axis, wave, m, c in terms), 0j * t)
+
+    def function(t: Array) -> tuple[Array, Array]:
+        z = sum((axis * c * wave(m * t) for axis, wave, m, c in terms), 0j * t)
+        return z.real, z.imag
+
+    return function
 
 
 def _path(items: list[Any], points: Points) -> Path:
