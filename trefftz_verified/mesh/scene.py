@@ -23,6 +23,7 @@ OUTSIDE = "outside"
 """The name of the medium round the bodies, and of the circle that ends it."""
 _OPEN, _BEYOND = -1, -2
 """What lies beside an edge, if no body or layer does: the outer medium, or what is beyond the frame."""
+_SAMPLES, _DIRECTIONS = np.linspace(0, 1, 33), np.exp(2j * np.pi * np.arange(48) / 48)
 _MIDDLE = np.array([0.4321])
 """Where an edge is tested. It is off centre, because symmetry puts a point of tangency there."""
 
@@ -36,7 +37,8 @@ class Scene:
     """Shapes that may share sides and meet at points, but do not overlap. A `penetrable` one may hold others.
 
     Screens may cross each other, and the outlines of penetrable bodies. The shapes lie within `radius` of
-    `centre`, and within `bounds`, (least x, least y, greatest x, greatest y).
+    `centre`, and within `bounds`, (least x, least y, greatest x, greatest y), but for the bulge of a
+    curve between its samples, which is under 1e-4 of an edge.
 
     Each body is repeated at each of the complex `shifts`, and its copies merge where they overlap.
     The outline of a body in `by_side` is named side by side, and not as a whole.
@@ -51,17 +53,19 @@ class Scene:
     ) -> None:
         self.shapes, self.penetrable = shapes, np.array(penetrable, bool)
         self.shifts, self.by_side = shifts, by_side
-        self._lines = [polyline(outline_of(shape)) for shape in shapes]
-        points = np.concatenate(self._lines) if shapes else np.zeros((2, 2))
-        self.bounds = (*points.min(axis=0).tolist(), *points.max(axis=0).tolist())
-        local = shapely.convex_hull(shapely.LineString(points - points[0]))
-        middle = shapely.get_coordinates(shapely.minimum_bounding_circle(local).centroid)[0]
-        self.centre = complex(*(points[0] + middle))
-        self.radius = float(np.abs(as_complex(points) - self.centre).max())
+        edges = Edges.concatenate([*map(outline_of, shapes)] or [Edges.of(0, 0)])
+        z = np.r_[edges.at(_SAMPLES)[0][:, :-1].ravel(), edges.end]
+        self.bounds = tuple(map(float, (z.real.min(), z.imag.min(), z.real.max(), z.imag.max())))
+        # The time for the smallest circle grows as the square of its points, so it gets the extreme ones.
+        extreme = z[np.unique([((z - z[0]) * turn).real.argmax() for turn in _DIRECTIONS])]
+        circle = shapely.minimum_bounding_circle(shapely.multipoints(as_points(extreme - z[0])))
+        self.centre = complex(z[0] + as_complex(shapely.get_coordinates(circle.centroid)).sum())
+        self.radius = float(np.abs(z - self.centre).max())
 
     @cached_property
     def _media(self) -> list[shapely.Polygon]:
-        return [shapely.Polygon(self._lines[j]) for j in np.flatnonzero(self.penetrable)]
+        outlines = (outline_of(self.shapes[j]) for j in np.flatnonzero(self.penetrable))
+        return [shapely.Polygon(polyline(outline)) for outline in outlines]
 
     def in_medium(self, z: complex) -> bool:
         """Whether a point lies inside a penetrable body."""
@@ -110,46 +114,56 @@ class _Partition:
         self.graph = arrange(self.outlines)
         self.item = self.items[self.graph.outline]  # of each piece
         self.middles = self.graph.curves.at(_MIDDLE)[0][:, 0]
-        self.beside = self._innermost(self._inside()).reshape(-1, 2)
+        self.beside = self._innermost(*self._inside()).reshape(-1, 2)
 
-    def _inside(self) -> csr_array:
-        """(half-edges, items): whether each lies inside each."""
+    def _inside(self) -> tuple[Array, Array]:
+        """The pairs of a half-edge and an item that it lies inside."""
         graph, own = self.graph, self.is_closed[self.item]
         halves, items = [2 * graph.edge[own] + graph.backwards[own]], [self.item[own]]
+        # An edge strays from the box of its ends by less than an eighth of its chord.
+        z, pad = (
+            graph.z[graph.ends[graph.edge]],
+            np.abs(graph.curves.end - graph.curves.start)[graph.edge] / 7,
+        )
+        firsts = np.searchsorted(graph.outline, np.arange(len(self.outlines)))
+        low = np.minimum.reduceat(as_points(z).min(axis=1) - pad[:, None], firsts)
+        high = np.maximum.reduceat(as_points(z).max(axis=1) + pad[:, None], firsts)
         points = shapely.STRtree(shapely.points(as_points(self.middles)))
-        for outline, item, pieces in zip(self.outlines, self.items, groups(graph.outline), strict=True):
-            if self.is_closed[item]:
-                # An edge lies within its chord's length of its start.
-                corners, pad = as_points(outline.start), np.abs(outline.end - outline.start).max()
-                near = points.query(shapely.box(*corners.min(axis=0) - pad, *corners.max(axis=0) + pad))
-                near = near[~np.isin(near, graph.edge[pieces])]
-                within = near[surrounds(outline, self.middles[near])]
-                halves.append(np.r_[2 * within, 2 * within + 1])
-                items.append(np.full(2 * len(within), item))
-        where, shape = (np.concatenate(halves), np.concatenate(items)), (graph.ends.size, len(self.names) + 1)
-        return csr_array((np.ones(len(where[0]), bool), where), shape=shape)
+        outline, near = points.query(shapely.box(*low.T, *high.T))
+        is_own = np.isin(outline * len(self.middles) + near, graph.outline * len(self.middles) + graph.edge)
+        outline, near = (x[~is_own & self.is_closed[self.items[outline]]] for x in (outline, near))
+        for pairs in groups(outline):
+            number, edges = outline[pairs[0]], near[pairs]
+            within = edges[surrounds(self.outlines[number], self.middles[edges])]
+            halves.append(np.r_[2 * within, 2 * within + 1])
+            items.append(np.full(2 * len(within), self.items[number]))
+        count = len(self.names) + 1
+        return np.divmod(np.unique(np.concatenate(halves) * count + np.concatenate(items)), count)
 
-    def _innermost(self, inside: csr_array) -> Array:
-        """The item at each half-edge. Two bodies must lie apart, or one within the other."""
-        in_frame = np.flatnonzero(inside[:, [-1]].toarray())
-        inside = inside[in_frame][:, :-1].astype(int)
-        common = (inside[:, : self.bodies].T @ inside[:, : self.bodies]).tocoo()
-        counts = common.diagonal()
+    def _innermost(self, half: Array, item: Array) -> Array:
+        """The item at each half-edge. A body covers a layer, and a larger body that holds it."""
+        found, is_frame = np.full(self.graph.ends.size, _BEYOND), item == len(self.names)
+        found[half[is_frame]] = _OPEN
+        half, item = (x[~is_frame & (found[half] == _OPEN)] for x in (half, item))
+        self._refuse_overlaps(half[item < self.bodies], item[item < self.bodies])
+        order = np.lexsort((np.where(item < self.bodies, np.bincount(item)[item], np.inf), half))
+        first = order[np.unique(half[order], return_index=True)[1]]
+        found[half[first]] = item[first]
+        return found
+
+    def _refuse_overlaps(self, half: Array, body: Array) -> None:
+        """Two bodies must lie apart, or one must lie within the other, and that be a medium."""
+        if np.diff(half).all():
+            return
+        inside = csr_array((np.ones(len(half), int), (half, body)))
+        common, counts = (inside.T @ inside).tocoo(), np.bincount(body)
         for inner, outer, count in zip(common.row, common.col, common.data, strict=True):
             if inner != outer and counts[inner] <= counts[outer]:
                 if count < counts[inner] or count == counts[outer]:
-                    both = in_frame[inside[:, [inner, outer]].sum(axis=1) == 2] // 2
+                    both = np.intersect1d(half[body == inner], half[body == outer]) // 2
                     raise self._overlap(min(inner, outer), max(inner, outer), both)
                 if not self.is_medium[outer]:
                     raise ValueError(f"the bodies overlap: body {inner} lies inside the wall of body {outer}")
-        found = np.full(self.graph.ends.size, _BEYOND)
-        found[in_frame] = _OPEN
-        half, item = inside.nonzero()
-        depth = np.r_[counts, np.full(len(self.names) - self.bodies, np.inf)]  # a body covers a layer
-        order = np.lexsort((item, depth[item], half))
-        first = order[np.unique(half[order], return_index=True)[1]]
-        found[in_frame[half[first]]] = item[first]
-        return found
 
     def _overlap(self, one: int, other: int, edges: Array) -> ValueError:
         """The refusal of two bodies that both lie beside these edges, where their outlines cross."""
