@@ -1,0 +1,7 @@
+"""`python -m checker FILE`."""
+
+import sys
+
+from .command import main
+
+sys.exit(main(sys.argv[1:]))

@@ -1,0 +1,1 @@
+"""The certificates of the scatterers' values, for `trefftz-verified verify`."""
