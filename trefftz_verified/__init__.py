@@ -6,8 +6,7 @@ methods". Angles are radians, and time dependence is e^{-iωt}.
 """
 
 from importlib import import_module
-from types import ModuleType
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 from ._memory import TooLargeError
 from .adapt import AccuracyWarning, Adaptive
@@ -42,6 +41,7 @@ from .waves.transmission import TransmissionField
 if TYPE_CHECKING:
     from . import conformance as conformance
     from . import reference as reference
+    from .certificates import Certificate, certify
 
 __version__ = "0.1.0"
 
@@ -50,6 +50,7 @@ __all__ = [
     "Adaptive",
     "BesselField",
     "BoundaryData",
+    "Certificate",
     "Circle",
     "CornerField",
     "Curve",
@@ -86,6 +87,7 @@ __all__ = [
     "UnresolvedRankError",
     "assemble",
     "bridge_bounds",
+    "certify",
     "constrained_residual",
     "crossover",
     "dtn_multipliers",
@@ -114,8 +116,10 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> ModuleType:
-    """Import the reference and the conformance kit on first use; the solver needs neither."""
+def __getattr__(name: str) -> Any:
+    """Import the reference, the conformance kit and the certificates on first use; the solver needs none."""
     if name in ("reference", "conformance"):
         return import_module(f"{__name__}.{name}")
+    if name in ("Certificate", "certify"):
+        return getattr(import_module(f"{__name__}.certificates"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

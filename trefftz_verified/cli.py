@@ -12,6 +12,9 @@ _OTHER_COMMANDS = """
 your own problem:
     scatter    solve the scattering problem in a file; see `trefftz-verified scatter --help`
 
+proofs:
+    verify     prove a certificate's radius and claims; see `trefftz-verified verify --help`
+
 the paper:
     reproduce  recompute its tables and figures; see `trefftz-verified reproduce --help`"""
 
@@ -31,6 +34,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _reproduce(arguments[1:])
     if arguments[:1] == ["scatter"]:
         return import_module("trefftz_verified.problem_files.cli").main(arguments[1:])
+    if arguments[:1] == ["verify"]:
+        checker = import_module("trefftz_verified.certificates.checker.command")
+        return checker.main(arguments[1:], "trefftz-verified verify")
     try:
         return conformance(arguments)
     finally:

@@ -14,6 +14,7 @@ from .adapt.region_cells import FieldOnCells
 from .dg.conditions import Data, sample
 from .dg.exterior import CrossSections
 from .dg.field import DiscreteField
+from .dg.guarantee import relative_error_bound
 from .dg.guided import Amplitudes, Efficiencies
 from .dg.problem import Problem
 from .dg.space import checked_options
@@ -304,6 +305,15 @@ class Solution(Field):
         if self._estimate is None:
             self._estimate = estimate_error(self._on_cells, reporter(None))
         return self._estimate.reported()
+
+    def error_bound(self) -> float:
+        """A bound of the relative L² error from the residual, by Theorem D of docs/proofs.md.
+
+        The formula is proved, and is evaluated in floating point. It needs a convex mesh, one medium with a
+        real k, and one positive admittance on the whole boundary; otherwise it raises `ValueError`. It is
+        infinite if the error could be as large as the solution.
+        """
+        return relative_error_bound(self._field)
 
     def relative_error(
         self, exact: Data, cells: str | ArrayLike | None = None, quadrature: int | None = None

@@ -11,9 +11,9 @@ from scipy.special import jn_zeros
 import trefftz_verified as tv
 from reproduce.routes.mie import Mie
 from reproduce.routes.nystrom import Nystrom
-from trefftz_verified.certificates import Certificate, certify
-from trefftz_verified.certificates.checker.command import main as verify
+from trefftz_verified import Certificate, certify
 from trefftz_verified.certificates.stating import document_of, task_of
+from trefftz_verified.cli import main
 
 SOFT, HARD, LOSSY = tv.Dirichlet(), tv.Neumann(), tv.Impedance(admittance=0.7 + 0.4j)
 DISK, OTHER, WAVE = tv.Circle((0.3, -0.2), 0.7), tv.Circle((2.6, 0.4), 0.5), tv.RayField(1.3, [0.4])
@@ -93,7 +93,7 @@ def certificate():
 
 def test_a_saved_certificate_is_verified_and_loaded(certificate, tmp_path):
     certificate.save(path := tmp_path / "disk.json", angles=[0.1], points=POINTS)
-    assert verify([str(path)]) == 0
+    assert main(["verify", str(path)]) == 0
     again, document = Certificate.load(path), json.loads(path.read_text())
     assert again.radius == certificate.radius and again.far_field(0.1) == certificate.far_field([[0.1]])[0, 0]
     assert complex(*map(float, document["claims"][0]["value"])) == pytest.approx(certificate.far_field(0.1))

@@ -6,16 +6,10 @@ from scipy.spatial import Delaunay
 
 import trefftz_verified as tv
 from tests.reference import pairs
-from trefftz_verified import reference as ref
-from trefftz_verified.dg.guarantee import error_and_norm, relative_error_bound
-from trefftz_verified.reference.guarantee import error_bound as twin_bound
+from trefftz_verified.dg.guarantee import error_and_norm
 from trefftz_verified.solution import field_of
 
 SQUARE, WAVE = tv.Mesh.rectangle((0, 0), (1, 1), 3, 3), tv.RayField(5, [0.3])
-
-
-def bound_of(solution):
-    return relative_error_bound(field_of(solution))
 
 
 def random_case(seed):
@@ -35,19 +29,8 @@ def random_case(seed):
 
 @pytest.mark.parametrize("seeds", [range(6), pytest.param(range(6, 306), marks=pytest.mark.slow)])
 def test_the_bound_holds_on_random_convex_meshes(seeds):
-    ratios = np.array([bound_of(u) / u.relative_error(exact) for u, exact in map(random_case, seeds)])
+    ratios = np.array([u.error_bound() / u.relative_error(exact) for u, exact in map(random_case, seeds)])
     assert ratios.min() >= 1 and np.median(ratios) < 1e4
-
-
-def test_it_agrees_with_its_twin():
-    points = [(0, 0), (0.7, -0.1), (0.8, 0.6), (-0.1, 0.5), (1.0, 0.2)]
-    mesh = tv.Mesh.from_arrays(points, [[0, 1, 2, 3], [1, 4, 2]])
-    field, twin = pairs.rays(3.0)
-    space = tv.FourierBessel(15)
-    ours = tv.solve(tv.Problem(mesh, 3.0, tv.Impedance(field, admittance=1.7)), space)
-    problem = ref.Problem(pairs.straight_cells(mesh, 3.0), ref.Impedance(twin, admittance=1.7))
-    expected = twin_bound(ref.solve(problem, pairs.space_twin(space), dps=30), order=12, dps=30)
-    assert bound_of(ours) == pytest.approx(float(expected), rel=1e-5) and expected < 0.1
 
 
 def test_the_norm_from_the_sides_is_that_over_the_cells():
@@ -58,28 +41,27 @@ def test_the_norm_from_the_sides_is_that_over_the_cells():
 def test_it_holds_for_a_disk_for_plain_data_and_for_any_coefficients():
     pie = pairs.pie(("Impedance", pairs.rays(4.0)))
     solution = tv.solve(pie.problem, tv.FourierBessel(25))
-    assert solution.relative_error(pairs.rays(4.0)[0]) < bound_of(solution) < 1e-2
+    assert solution.relative_error(pairs.rays(4.0)[0]) < solution.error_bound() < 1e-2
 
     def data(points, normals):
         return (WAVE.gradient(points) * normals).sum(axis=-1) - 5j * WAVE(points)
 
     plain, known = (tv.solve(tv.Problem(SQUARE, 5, tv.Impedance(g)), tv.PlaneWaves(13)) for g in (data, WAVE))
-    assert bound_of(plain) == pytest.approx(bound_of(known))
+    assert plain.error_bound() == pytest.approx(known.error_bound())
     spoilt = known.system.solution(1.001 * known.coefficients)
-    assert (
-        1e-3 < bound_of(spoilt) < 1e-2 and bound_of(known.system.solution(0 * known.coefficients)) == np.inf
-    )
+    assert 1e-3 < spoilt.error_bound() < 1e-2
+    assert known.system.solution(0 * known.coefficients).error_bound() == np.inf
 
 
 def test_a_coarse_quadrature_does_not_hide_the_jumps():
     solution = tv.solve(tv.Problem(SQUARE, 5, tv.Impedance(WAVE)), tv.FourierBessel(9), quadrature=3)
-    assert bound_of(solution) > 10 * solution.relative_error(WAVE, quadrature=12)
+    assert solution.error_bound() > 10 * solution.relative_error(WAVE, quadrature=12)
 
 
 def test_it_holds_after_a_solve_to_a_tolerance():
     exact = tv.PointSource(5, (-0.2, 0.3))
     solution = tv.solve(tv.Problem(SQUARE, 5, tv.Impedance(exact)), tolerance=1e-8)
-    assert solution.relative_error(exact) < bound_of(solution) < 1e-3
+    assert solution.relative_error(exact) < solution.error_bound() < 1e-3
 
 
 ELL = tv.Mesh.from_arrays([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)], [[0, 1, 2, 3], [0, 3, 4, 5]])
@@ -110,4 +92,9 @@ SIDES = {"left": WALL, "right": WALL, "top": WALL}
 )
 def test_it_is_refused_where_the_theorem_does_not_apply(problem, cause):
     with pytest.raises(ValueError, match=cause):
-        bound_of(tv.solve(problem(), tv.PlaneWaves(7)))
+        tv.solve(problem(), tv.PlaneWaves(7)).error_bound()
+
+
+def test_it_is_refused_after_scatter():
+    with pytest.raises(ValueError, match="error_bound needs"):
+        tv.scatter([(tv.Circle((0, 0), 1), tv.Impedance())], WAVE, tolerance=1e-3).error_bound()

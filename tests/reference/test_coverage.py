@@ -30,6 +30,7 @@ RENAMED = {
     "Selector": "greedy_select",
     "Solution.condition_numbers": "condition_numbers",
     "Solution.element_residuals": "element_residuals",
+    "Solution.error_bound": "error_bound",
     "Solution.relative_residual": "relative_residual",
     "Solution.residual": "skeleton_residual",
     "System": "assemble",
@@ -42,6 +43,7 @@ RENAMED = {
 # Members with no twin, and why.
 DESCRIBES = "it describes a mesh; the twins solve on cells that are described apart from it"
 SHOWS = "it shows values that have twins"
+PROVED = "it is proved in ball arithmetic, by code that shares nothing with the solver"
 STORES = "it stores values that have twins"
 MODES = "it projects the field on the modes of a Port, which have twins; other methods give the same values"
 REASONS = {
@@ -62,6 +64,12 @@ REASONS = {
     "Mesh.with_circle": DESCRIBES,
     "Mesh.with_names": DESCRIBES,
     "Solution.error_estimate": "it is the distance between two solves, and is compared with true errors",
+    "certify": PROVED,
+    "Certificate": PROVED,
+    "Certificate.far_field": PROVED,
+    "Certificate.field": PROVED,
+    "Certificate.load": PROVED,
+    "Certificate.save": STORES,
     "Solution.plot": SHOWS,
     "Solution.save": STORES,
     "load": STORES,
@@ -96,7 +104,7 @@ def test_the_binary64_code_imports_none_of_the_reference():
     paths = [
         p
         for p in PACKAGE.rglob("*.py")
-        if not {"reference", "conformance"} & set(p.relative_to(PACKAGE).parts)
+        if not {"reference", "conformance", "certificates"} & set(p.relative_to(PACKAGE).parts)
     ]
     users = {
         path.relative_to(PACKAGE).as_posix()

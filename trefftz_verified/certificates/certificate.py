@@ -62,6 +62,11 @@ def _owners(document: Record) -> list[Record]:
 class Certificate:
     """A field, with a proof of its distance from the true one. Made by `certify`, or by `Certificate.load`.
 
+    Parameters
+    ----------
+    document, enclosure
+        The file's contents, and what the checker made of them.
+
     Attributes
     ----------
     radius : float

@@ -5,7 +5,6 @@ import math
 import numpy as np
 import shapely
 from flint import arb
-from scipy.stats import qmc
 
 from .._checks import as_points
 from .._memory import TooLargeError
@@ -18,13 +17,15 @@ from .stating import Obstacle, Record, Task, pair
 
 _MOST_INNER_POINTS = 48
 _ATTEMPTS = 4
+_LATTICE = np.sqrt([2, 3])
+"""Its multiples fill a square evenly, and with no symmetry that an eigenfunction could share."""
 
 
 def _inner_points(obstacle: Obstacle, k: float, share: int) -> list[complex]:
     """Scattered points well inside a body: more of them as its eigenvalues grow denser."""
     region = shapely.Polygon(as_points(obstacle.samples(256)[0]))
     low, high = np.reshape(region.bounds, (2, 2))
-    candidates = low + (high - low) * qmc.Halton(2, seed=0).random(2000)
+    candidates = low + (high - low) * (np.arange(1, 2000)[:, None] * _LATTICE % 1)
     candidates = candidates[shapely.contains_xy(region, *candidates.T)]
     depths = shapely.distance(shapely.points(candidates), region.exterior)
     count = min(2 + int(k * math.sqrt(region.area) / 4), share)

@@ -26,6 +26,7 @@ from .fields import (
 )
 from .fluxes import numerical_fluxes
 from .greedy import greedy_select
+from .guarantee import error_bound
 from .local_data import BoundaryData, ModalData
 from .mesh import Arc, Cell, Curve, Segment, annulus, disk, polygon
 from .problem import Dirichlet, DtN, Impedance, Neumann, Periodic, Port, Problem
@@ -97,6 +98,7 @@ __all__ = [
     "effective_rank",
     "element_residuals",
     "equispaced_angles",
+    "error_bound",
     "escaping_error",
     "esprit",
     "esprit_bound",
