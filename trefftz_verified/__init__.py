@@ -15,6 +15,7 @@ from .dg.graph import IndefiniteGraphError, graph_riesz
 from .dg.media import Medium
 from .dg.problem import Problem
 from .dg.resonance import ResonanceWarning
+from .dg.surroundings import Duct, Grating
 from .mesh.mesh import Mesh
 from .mesh.path import Path
 from .mesh.shapes import Circle, Curve, Polygon, Screen
@@ -57,8 +58,10 @@ __all__ = [
     "DataWarning",
     "Dirichlet",
     "DtN",
+    "Duct",
     "Field",
     "FourierBessel",
+    "Grating",
     "HerglotzField",
     "Hybrid",
     "Impedance",

@@ -1,19 +1,21 @@
-"""Scattering by bodies in free space, with no mesh from the caller."""
+"""Scattering by bodies in free space, a duct or a grating, with no mesh from the caller."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, overload
 
 import numpy as np
 
-from ._checks import fraction, wavenumber
+from ._checks import as_complex, fraction, wavenumber
 from .adapt import Previous, Report, by_regions, reporter, to_tolerance
 from .dg.conditions import Condition, DtN
 from .dg.exterior import split_incident
 from .dg.media import Medium, same_wavenumber
 from .dg.problem import Problem, with_data
+from .dg.surroundings import BELOW, Duct, Grating, frame_round, sides_and_sources
 from .mesh.mesh import Mesh
-from .mesh.outline import Shape, sides_of
+from .mesh.outline import Shape, outline_of, polyline, sides_of
 from .mesh.scene import OUTSIDE, Scene, body_name
 from .solution import Solution, solutions_of
 from .waves.fields import Combination, Field, PointSource, require_field, terms_of
@@ -38,20 +40,20 @@ class Scattering:
     incident
         The incident `Field`. A list of fields stands for as many problems, which share one factorisation.
     within
-        What surrounds the bodies. None is free space.
+        A `Duct` or a `Grating` round the bodies, of which there may then be none. None is free space.
     """
 
     bodies: tuple[Body, ...]
     incident: Field | tuple[Field, ...]
-    within: None
+    within: Duct | Grating | None
 
     def __init__(
-        self, bodies: Iterable[Body], incident: Field | Iterable[Field], within: None = None
+        self, bodies: Iterable[Body], incident: Field | Iterable[Field], within: Duct | Grating | None = None
     ) -> None:
-        if within is not None:
-            raise ValueError(f"within must be None, got {within!r:.80}")
+        if not isinstance(within, Duct | Grating | None):
+            raise ValueError(f"within must be a Duct, a Grating or None, got {within!r:.80}")
         vars(self).update(
-            bodies=_checked_bodies(bodies),
+            bodies=() if within and isinstance(bodies, Sequence) and not bodies else _checked_bodies(bodies),
             incident=tuple(incident) if isinstance(incident, Iterable) else incident,
             within=within,
         )
@@ -175,6 +177,26 @@ def on_scene(scattering: Scattering) -> list[Problem]:
     return [first, *(with_data(first, {OUTSIDE: dtn, **walls}, sources) for dtn, sources in drives[1:])]
 
 
+def in_frame(bodies: Sequence[Body], incidents: Sequence[Field], within: Duct | Grating) -> list[Problem]:
+    """A problem for each incident field, on a mesh of a length of the duct, or of one period."""
+    k = _outer_wavenumber(incidents, scene_of(bodies))
+    frame = frame_round(
+        within, [as_complex(polyline(outline_of(shape))) for shape, _ in bodies], k, incidents
+    )
+    drives = [sides_and_sources(within, frame, k, field) for field in incidents]
+    mesh = scene_of(bodies, frame.shifts).mesh_within(frame.sides(), frame.layers())
+    walls, media = fillings_by_name(bodies, mesh)
+    boundaries = [
+        {name: side for name, side in sides.items() if name in mesh.boundaries} | walls for sides, _ in drives
+    ]
+    below = {BELOW: frame.substrate} if frame.substrate else {}
+    first = Problem(mesh, {OUTSIDE: k, **below, **media}, boundaries[0], sources=drives[0][1])
+    return [
+        first,
+        *(with_data(first, own, drive[1]) for own, drive in zip(boundaries[1:], drives[1:], strict=True)),
+    ]
+
+
 def solve_to_tolerance(
     problem: Problem | Scattering, tolerance: float, report: Report, previous: Previous | None = None
 ) -> Solution | list[Solution]:
@@ -182,11 +204,18 @@ def solve_to_tolerance(
     if not isinstance(problem, Scattering):
         best = to_tolerance([problem], tolerance, report, previous=previous)
         return solutions_of(best.field, best.errors, tolerance)[0]
-    problems = on_scene(problem)
-    best = to_tolerance(
-        problems, tolerance, report, shapeless=True, first=lambda: by_regions(problems, tolerance, report)
-    )
-    solutions = solutions_of(best.field, best.errors, tolerance, unbounded=True)
+    bodies, incidents, within = problem.bodies, incidents_of(problem), problem.within
+    if within is None:
+        problems = on_scene(problem)
+        first = partial(by_regions, problems, tolerance, report)
+        results = [to_tolerance(problems, tolerance, report, shapeless=True, first=first)]
+    else:  # on a grating, each wave has its own Bloch phase, and so its own matrix
+        batches = [[wave] for wave in incidents] if isinstance(within, Grating) else [list(incidents)]
+        posed = [in_frame(bodies, batch, within) for batch in batches]
+        results = [to_tolerance(problems, tolerance, report, shapeless=True) for problems in posed]
+    solutions = [
+        u for best in results for u in solutions_of(best.field, best.errors, tolerance, unbounded=True)
+    ]
     return solutions if isinstance(problem.incident, tuple) else solutions[0]
 
 
@@ -195,7 +224,7 @@ def scatter(
     bodies: Iterable[Body],
     incident: Field,
     *,
-    within: None = ...,
+    within: Duct | Grating | None = ...,
     tolerance: float = ...,
     progress: bool | Report | None = ...,
 ) -> Solution: ...
@@ -204,7 +233,7 @@ def scatter(
     bodies: Iterable[Body],
     incident: Iterable[Field],
     *,
-    within: None = ...,
+    within: Duct | Grating | None = ...,
     tolerance: float = ...,
     progress: bool | Report | None = ...,
 ) -> list[Solution]: ...
@@ -212,7 +241,7 @@ def scatter(
     bodies: Iterable[Body],
     incident: Field | Iterable[Field],
     *,
-    within: None = None,
+    within: Duct | Grating | None = None,
     tolerance: float = DEFAULT_TOLERANCE,
     progress: bool | Report | None = None,
 ) -> Solution | list[Solution]:

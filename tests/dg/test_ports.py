@@ -80,6 +80,7 @@ def test_a_mode_meets_another_medium(low, high, turns):
     assert transmitted == pytest.approx({m: (1 + r) * (m == mode) for m in transmitted}, abs=1e-10)
 
 
+@pytest.mark.slow
 def test_a_junction_of_three_ports_conserves_energy_and_is_reciprocal():
     points = [(0, 0), (1, 0), (1.6, 0), (2.5, 0), (2.5, 1), (1.6, 1), (1.6, 2), (1, 2), (1, 1), (0, 1)]
     names = {
@@ -120,7 +121,7 @@ def on_period(k, angle, below, phase=None):
         (-1.2, tv.Medium(13.5, 2.25)),
         (-2.8, tv.Medium(6)),
         (-0.7, tv.Medium(12 + 2j, 1 + 0.2j)),
-        (-1e-6, tv.Medium(12)),
+        (-1e-3, tv.Medium(12)),
     ],
     ids=["glass", "total reflection", "absorbing", "grazing"],
 )

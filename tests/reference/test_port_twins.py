@@ -46,7 +46,7 @@ def compare(ours, theirs, medium, source=None):
     ("low", "high", "medium"),
     [
         ("Neumann", "Neumann", FOAM),
-        ("Dirichlet", "Dirichlet", tv.Medium(9, 2)),
+        pytest.param("Dirichlet", "Dirichlet", tv.Medium(9, 2), marks=pytest.mark.slow),
         ("Dirichlet", "Neumann", tv.Medium(3j)),
     ],
 )

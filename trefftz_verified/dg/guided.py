@@ -16,8 +16,8 @@ from .problem import setting_of
 
 _FARTHEST = 1e15
 """Past this k times the distance, binary64 holds nothing of the phase."""
-_FED = 1e-20
-"""A port with less than this share of the incoming power has only the rounding of an outgoing field."""
+_FED = 1e-10
+"""Below this share, a mode's part of the data is rounding, and so is a port's part of the incoming power."""
 
 
 class Amplitudes(NamedTuple):
@@ -68,7 +68,9 @@ class PortField:
         self.powers = ((self._along / setting.density[cell]).real * self._norms**2)[travelling]
         """The power of each travelling mode at unit amplitude."""
         # An incoming mode has ∂ₙu = -Λu, so its data is g = -2Λu. The traces hold √κ u.
-        data = boundary.dtn.fourier(field.space.data[index][:, field.columns[:1]])[travelling, 0]
+        g = field.space.data[index][:, field.columns[:1]]
+        data = boundary.dtn.fourier(g)[travelling, 0]
+        data[np.abs(data) <= _FED * np.abs(g).max()] = 0
         units = -2 * boundary.dtn.multipliers[:, 0] * self._norms * np.sqrt(field.basis.scales[cell])
         self.incoming = data / units[travelling]
 
