@@ -24,7 +24,7 @@ from proofs_checks.support.fluxes import (
 )
 from proofs_checks.support.routes import for_all_fans
 from proofs_checks.support.skeleton import Skeleton
-from trefftz_verified.dg.fluxes import boundary_flux, interior_flux
+from trefftz_verified.dg.fluxes import interior_flux
 
 alpha, beta, delta = SYMBOLIC
 U, V, U_MINUS, V_MINUS, g = trace("u"), trace("v"), trace("p"), trace("q"), sp.Symbol("g")
@@ -103,7 +103,7 @@ def test_the_package_s_interior_table_is_the_form_less_green_s_terms(problem):
 @pytest.mark.parametrize("kind", [*LOCAL, "DtN"])
 def test_the_package_s_boundary_tables_are_the_forms_less_green_s_term(problem, kind):
     """For DtN the table holds the local part, which is all that acts on the modes |m| > N."""
-    table = boundary_flux(problem, getattr(tv, kind)())
+    table = getattr(tv, kind)().flux(problem)
     residual = rational(table.residual).dot(dimensionless(U)) - g * kappa ** sp.Rational(table.data_power)
     coded = residual * rational(table.test).dot(dimensionless(V).conjugate()) + green(U, V)
     assert is_zero(at(problem, boundary_integrand(kind, U, V, g)).subs(MULTIPLIER, 0) - coded)

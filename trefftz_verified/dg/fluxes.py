@@ -93,8 +93,3 @@ def to_mean_scale(own: Array, other: Array) -> Array:
 
 OPPOSITE = np.array([-1, 1])
 """The signs with which the neighbour's trace enters a jump: its normal is opposite."""
-
-
-def boundary_flux(problem: Any, condition: Any) -> Any:
-    """Until its users have moved."""
-    return condition.flux(problem)

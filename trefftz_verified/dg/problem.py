@@ -297,6 +297,3 @@ def _assign_conditions(
             + (f"give one for {unused}" if unused else "name them with mesh.with_names")
         )
     return [(names[i], conditions[i], np.flatnonzero(owner == i)) for i in np.unique(owner[geometry.outer])]
-
-
-Circle, reposed, redriven = DtNCircle, with_mesh, with_data  # until their users have moved

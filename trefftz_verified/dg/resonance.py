@@ -101,6 +101,3 @@ def warn_if_resonant(space: DiscreteSpace, modes: list[CavityMode]) -> None:
                 "greatly amplified; change k, or let energy out through an Impedance or DtN boundary",
                 ResonanceWarning,
             )
-
-
-Mode = CavityMode  # until its users have moved

@@ -173,7 +173,7 @@ def frame_round(
     if isinstance(below, Condition):
         _require_within(outlines, 0, np.inf, "the grating's half-plane y > 0, within the wall below")
         bottom = 0.0
-    x = np.concatenate([z.real for z in outlines] or [[start]])
+    x = np.concatenate([z.real for z in outlines] or [np.array([start])])
     if np.ptp(x) > _MOST_PERIODS * period:
         raise TooLargeError(
             f"the bodies span {np.ptp(x) / period:.3g} periods, above the limit of {_MOST_PERIODS}; give "
