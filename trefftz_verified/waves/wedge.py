@@ -25,7 +25,7 @@ def fractional_bessel(order: Array, x: Array, size: Array, phase: complex = 1) -
     backwards, and Neumann's series (z/2)^ν = Σ (ν + 2n) Γ(ν + n)/n! J_{ν+2n}(z) normalises it.
     """
     square = (phase * x) ** 2
-    ratio = np.zeros(np.broadcast_shapes(order.shape, x.shape), square.dtype)
+    ratio = np.zeros(np.broadcast_shapes(order.shape, x.shape), np.result_type(square, order))
     total, step = np.ones_like(ratio), np.empty_like(ratio)
     for n in range(negligible_order(float(x.max())) // 2 + 1, 0, -1):
         np.multiply(square, ratio, out=step)
@@ -37,8 +37,9 @@ def fractional_bessel(order: Array, x: Array, size: Array, phase: complex = 1) -
         total *= ratio
         total *= (order + 2 * n) / n * ((order + n - 1) / (order + 2 * n - 2) if n > 1 else 1)
         total += 1
-    depth = np.arccosh(np.maximum(order / size, 1))  # Debye: J_ν(size) is about e^{-ν(depth - tanh depth)}
-    scale = np.exp(order * (np.log(size / 2) + depth - np.tanh(depth)) - gammaln(order + 1))
+    real = order.real  # by Debye, J_ν(size) is about e^{-ν(depth - tanh depth)}
+    depth = np.arccosh(np.maximum(real / size, 1))
+    scale = np.exp(real * (np.log(size / 2) + depth - np.tanh(depth)) - gammaln(real + 1))
     values = scale * (x / size) ** order / total
     return values, values * (order - square * ratio) / x
 
@@ -99,6 +100,7 @@ class WedgeFamily(Family):
             return values * turn.real
         local = (normals * w.conj() / x)[..., None]  # the normal's radial and angular parts
         flux = local.real * slopes * turn.real - local.imag / x[..., None] * orders * values * turn.imag
+        flux = np.where(at_corner[..., None] & (orders > 1 + 1e-12), 0, flux)
         return np.concatenate([values * turn.real, flux], axis=1)
 
 
@@ -116,6 +118,11 @@ class CornerModes(LocalSpace):
         self.start, self.opening, self.soft = start, opening, soft
         self.angles, self.modes = np.zeros(0, complex), np.arange(count)
         self.orders = (self.modes + sum(soft) / 2) * np.pi / opening
+
+    def widened(self, degrees: int) -> "CornerModes":
+        """The same functions, and those of orders up to this much higher."""
+        more = int(np.ceil(degrees * self.opening / np.pi))
+        return CornerModes(self.start, self.opening, self.soft, len(self) + more)
 
     def __repr__(self) -> str:
         return f"<CornerModes: {len(self)} functions in a wedge of {np.degrees(self.opening):.4g}°>"

@@ -26,7 +26,7 @@ _NO_FIELD = Hybrid(modes=3)
 def _misfits(field: DiscreteField) -> tuple[float, Array]:
     """The root mean square of a field, and each cell's residual as a fraction of that."""
     # A wave of amplitude a has traces of squared norm 3/2 a² κ |∂K|, on average over its directions.
-    (squares, norms), unit = field.residuals, 1.5 * field.basis.scales * perimeters(field.geometry)
+    (squares, norms), unit = field.residuals[:2], 1.5 * field.basis.scales * perimeters(field.geometry)
     size = float(np.sqrt(np.average(norms[:, 0] / unit, weights=field.geometry.areas)))
     return size * field.unit[0], np.sqrt(squares[:, 0] / unit) / (size or 1)
 

@@ -22,7 +22,7 @@ def cell_residuals(field: DiscreteField) -> Array:
 
     The flux scale of a small cell measures energy, and a misfit there costs less than that in L².
     """
-    basis, (squares, norms) = field.basis, field.residuals
+    basis, (squares, norms) = field.basis, field.residuals[:2]
     rates = basis.wavenumbers + 1 / extent(field.geometry)
     weights = np.minimum(1, rates / (basis.scales * np.abs(basis.setting.density)))
     total, lengths = (weights @ norms).clip(1e-300), 2 * np.pi * field.geometry.radii
