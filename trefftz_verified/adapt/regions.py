@@ -16,8 +16,8 @@ from ..regions.solving import Measured, fitted
 from .loop import Iterate, adapt
 from .progress import Report
 
-_MARGIN = 10
-"""The estimate bounds the values at every point. This leaves room for the gradients beside a wall."""
+_MARGIN, _AIM = 3, 10
+"""A fit must be this far below the tolerance, which leaves room for gradients at a wall. It aims lower."""
 _LEVELS = (12.0, 36.0)
 """Below the first, a guided wave may be too coarse for its resonance to show. The second is rounding."""
 _MOST_FITS = 6
@@ -95,6 +95,6 @@ def by_regions(problems: Sequence[Problem], tolerance: float, report: Report) ->
     if setting_of(problems[0]).is_guided:
         return None
     with np.errstate(all="ignore"):  # what overflows is caught by the estimate
-        fits = RegionFits(problems, tolerance / _MARGIN, report)
+        fits = RegionFits(problems, tolerance / _AIM, report)
         best = adapt(fits.strategy, fits.estimator, tolerance / _MARGIN, gain=0.6, patience=2)
     return best if best and best.error < 0.1 else None

@@ -12,21 +12,12 @@ from scipy import special
 
 from .._checks import Array
 from ..waves.bessel import fourier_bessel, scale_exponents
+from ..waves.hankel import hankel
 from ..waves.wedge import fractional_bessel
 
 Traces = tuple[Array, Array | None]
 _OPAQUE = 40.0
 """Past this Im k times the radius, the middle of a disk is below rounding, and Miller's sum may overflow."""
-
-
-def hankel(order: int, k: complex, r: Array) -> Array:
-    """H⁽¹⁾(kr), of order 0 or 1. scipy's routines for real arguments are many times faster."""
-    if k.imag or k.real < 0:
-        return special.hankel1(order, complex(k) * r)
-    x, result = k.real * r, np.empty(r.shape, complex)
-    (special.j1 if order else special.j0)(x, out=result.real)
-    (special.y1 if order else special.y0)(x, out=result.imag)
-    return result
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,15 +84,17 @@ class Multipoles:
 
     def traces(self, z: Array, normals: Array | None = None, origin: complex = 0) -> Traces:
         offsets, order = z + (origin - self.centre), self.order
-        if self.regular and self.k.imag * self.radius <= _OPAQUE:
+        r = np.maximum(np.abs(offsets), 1e-100 * self.radius)
+        radial = self._on_circle(r)
+        if radial is None and self.regular and self.k.imag * self.radius <= _OPAQUE:
             size, modes = abs(self.k), np.arange(-order, order + 1)
             along = None if normals is None else normals[None]
             rows = fourier_bessel(
                 size * offsets[None], np.array([size * self.radius]), modes, along, self.k / size
             )[0].T
             return rows[:, : len(z)], None if normals is None else size * rows[:, len(z) :]
-        r = np.maximum(np.abs(offsets), 1e-100 * self.radius)
-        radial = self._opaque(r) if self.regular else self._outgoing(r)
+        if radial is None:
+            radial = self._opaque(r) if self.regular else self._outgoing(r)
         turns = np.cumprod(np.broadcast_to(offsets / r, (order + 1, len(z))), axis=0)
         waves = np.concatenate([(radial[1:] * turns.conj())[::-1], radial[:1], radial[1:] * turns])
         waves[order % 2 : order + 1 : 2] *= -1  # Z_{-m} = (-1)^m Z_m
@@ -110,6 +103,14 @@ class Multipoles:
         steps = np.r_[1 / self._growth[::-1], self._growth][:, None]
         below, above = waves[:-2] * (0.5 * self.k / steps[:-1]), waves[2:] * (0.5 * self.k * steps[1:])
         return waves[1:-1], below * normals - above * normals.conj()
+
+    def _on_circle(self, r: Array) -> Array | None:
+        """The radial functions for m = 0…order + 1 as one column, if the points lie on a circle."""
+        scales = np.cumprod(np.r_[1, self._growth])[:, None]
+        if self.k.imag or np.ptp(r) > 1e-14 * r[0] or not 1e-200 < scales[-1] < 1e200:
+            return None
+        orders = np.arange(self.order + 2)[:, None]
+        return (special.jv if self.regular else special.hankel1)(orders, self.k * r.mean()) / scales
 
     def _outgoing(self, r: Array) -> Array:
         """H_m(kr) over its divisor, for m = 0…order + 1, by the forward recurrence, which is stable."""

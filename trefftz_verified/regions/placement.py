@@ -19,7 +19,7 @@ from ..mesh.edges import ARC
 from ..waves.bessel import decay
 from .outline import Side, UnsuitedError
 
-_SHARE_OF_ROOM = 0.7
+_SHARE_OF_ROOM = 0.65
 """Sources go this share of the way to the medial axis, where those of the opposite side come to meet them."""
 _SHARE_OF_GAP = 0.55
 """And this share of the way to the mirror image of a point source."""
@@ -27,7 +27,7 @@ _MOST_DISTORTION = 0.6
 """z′(t + iτ)/z′(t) stays this near to 1. At a zero of z′, the continued field has a branch point."""
 _SLOPE = 0.7
 """Of τ against t. A steeper curve of sources would come nearer to the side than its depth."""
-_DEEPEST = 11.0
+_DEEPEST = 9.0
 """k times the depth. Deeper sources would need large coefficients to make a wave that grazes the side."""
 _DARKEST = 100.0
 """Im k times the depth, which keeps the squares of a source's values in range."""

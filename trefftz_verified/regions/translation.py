@@ -16,7 +16,7 @@ from .._checks import Array
 from .._memory import require_memory
 from ..linalg.krylov import minimal_residual
 from ..waves.bessel import order_for_decay
-from .functions import hankel
+from ..waves.hankel import hankel
 
 _SPARSE = 0.1
 """An order that matters for less than this share of the pairs is kept as a sparse matrix."""

@@ -1,10 +1,51 @@
-"""The multipliers of the circular Dirichlet-to-Neumann map (eq. 2.11 of the paper)."""
+"""Hankel functions at very many points, and the multipliers of the circular DtN map."""
+
+from functools import lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.special import hankel1e
+from scipy.special import hankel1, hankel1e, wrightomega
 
+from .._arrays import chunks
 from .._checks import Array, mode_numbers, positive, wavenumber
+
+_STEPS, _DEGREE = 16, 7
+"""A table has this many centres for each unit of x + 2 log x, where this degree leaves less than rounding."""
+_TABULATED = (1e-9, 2.0**12)
+_FIRST = int(_STEPS * 2 * np.log(_TABULATED[0])) - 2
+
+
+@lru_cache(16)
+def _taylor_table(phase: complex, largest: float) -> tuple[Array, Array]:
+    """Centres x up to `largest`, and the Taylor coefficients (orders, terms, centres) of H₀ and H₁ of phase·x.
+
+    Those of y = H₀ follow from Bessel's equation x y″ + y′ + phase² x y = 0, and H₁ is -y′/phase.
+    """
+    steps = np.arange(_FIRST, _STEPS * (largest + 2 * np.log(largest)) + 2) / _STEPS
+    x = 2 * wrightomega(steps / 2 - np.log(2)).real
+    terms = [0 * x, hankel1(0, phase * x), -phase * hankel1(1, phase * x)]
+    for n in range(_DEGREE):
+        rest = (n + 1) ** 2 * terms[-1] + phase**2 * (x * terms[-2] + terms[-3])
+        terms.append(-rest / (x * (n + 1) * (n + 2)))
+    return x, np.array([terms[1:-1], np.arange(1, _DEGREE + 2)[:, None] * terms[2:] / -phase])
+
+
+def hankel(order: int, k: complex, r: Array) -> Array:
+    """H⁽¹⁾(kr), of order 0 or 1. A table of Taylor series makes it some ten times faster than `hankel1`."""
+    x = abs(k) * r.ravel()
+    if not (x.size and _TABULATED[0] < x.min() and x.max() < _TABULATED[1]):
+        return hankel1(order, complex(k) * r)
+    centres, tables = _taylor_table(complex(k / abs(k)), 4.0 ** np.ceil(np.log2(x.max() + 4) / 2))
+    result = np.empty(len(x), complex)
+    for part in chunks(len(x), 1, 8192):
+        own, total = x[part], result[part]
+        index = (_STEPS * (own + 2 * np.log(own)) + (0.5 - _FIRST)).astype(np.intp)
+        steps, term = (own - centres.take(index)).astype(complex), np.empty_like(total)
+        tables[order, -1].take(index, out=total, mode="clip")
+        for coefficients in tables[order, -2::-1]:
+            total *= steps
+            total += coefficients.take(index, out=term, mode="clip")
+    return result.reshape(r.shape)
 
 
 def dtn_multipliers(k: complex, radius: float, modes: ArrayLike) -> Array:
