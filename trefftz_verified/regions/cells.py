@@ -5,13 +5,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from .._arrays import chunks
 from .._checks import Array
 from . import corners as at_corner
-from .functions import Functions, Monopoles, Multipoles, SectorModes
+from .functions import Functions, Monopoles, Multipoles, SectorModes, order_for
 from .layout import Layout
 from .outline import Corner, Side, UnsuitedError
-from .placement import Depths, order_for, outside
+from .placement import Depths, outside
+from .sums import summed
 
 _SLOWEST_SERIES = 0.1
 """A circle whose multipoles would gain less than this many e-folds an order gets sources instead."""
@@ -31,13 +31,8 @@ class Cell(NamedTuple):
 
     def evaluate(self, coefficients: Array, z: Array, normals: Array | None = None) -> Array:
         """The sum (points, r) of the functions times `coefficients`, or its derivative along `normals`."""
-        result, start = np.zeros((len(z), coefficients.shape[1]), complex), 0
-        for functions in self.functions:
-            own = coefficients[start : (start := start + len(functions))]
-            for part in chunks(len(z), min(len(functions), 200), 100_000):
-                values, slopes = functions.traces(z[part], None if normals is None else normals[part])
-                result[part] += (values if slopes is None else slopes).T @ own
-        return result
+        parts = np.split(coefficients, np.cumsum([len(functions) for functions in self.functions])[:-1])
+        return summed(list(zip(self.functions, parts, strict=True)), z, normals)
 
 
 class Nodes(NamedTuple):

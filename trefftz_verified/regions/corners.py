@@ -12,9 +12,9 @@ import numpy as np
 
 from .._checks import Array
 from ..dg.conditions import Condition
-from .functions import SectorModes
+from .functions import SectorModes, order_for
 from .outline import Corner, Side
-from .placement import order_for, spread
+from .placement import spread
 
 _SHARE_OF_ROOM = 0.35
 """A corner's series converges like this to the power ν. Larger cells would save few sources."""

@@ -14,12 +14,8 @@ from ..waves.fields import Field
 from .cells import Cell, Nodes
 from .fit import Residual, slices
 from .forcing import Forcing
-from .functions import Monopoles, SectorModes
+from .functions import ROUNDING_LEVEL, Monopoles, SectorModes, order_for
 from .locate import RegionLocator
-from .placement import order_for
-
-_SERIES_LEVEL = 37.0
-"""The e-folds from 1 down to rounding."""
 
 
 class RegionSpace:
@@ -166,7 +162,7 @@ class RegionTrace(CircleTrace):
             for own in self.field.space.cells[outer].functions
         )
         order = order_for(
-            _SERIES_LEVEL, abs(circle.k) * min(farthest, 0.97 * circle.radius), abs(circle.k) * circle.radius
+            ROUNDING_LEVEL, abs(circle.k) * min(farthest, 0.97 * circle.radius), abs(circle.k) * circle.radius
         )
         z = circle.centre + circle.radius * np.exp(2j * np.pi * np.arange(2 * order + 1) / (2 * order + 1))
         return np.fft.fftshift(np.fft.fft(self.field.fitted(outer, z), axis=0), axes=0) / len(z)

@@ -11,13 +11,23 @@ import numpy as np
 from scipy import special
 
 from .._checks import Array
-from ..waves.bessel import fourier_bessel, scale_exponents
+from ..waves.bessel import decay, fourier_bessel, scale_exponents
 from ..waves.hankel import hankel
 from ..waves.wedge import fractional_bessel
 
 Traces = tuple[Array, Array | None]
+ROUNDING_LEVEL = 36.0
+"""The e-folds from 1 down to rounding."""
 _OPAQUE = 40.0
 """Past this Im k times the radius, the middle of a disk is below rounding, and Miller's sum may overflow."""
+
+
+def order_for(level: float, inner: float, outer: float = 1e9) -> int:
+    """The least m ≥ `inner` with |J_m(inner) H_m(outer)| below about exp(-level)."""
+    orders = np.arange(
+        int(inner), int(inner + 10 * np.cbrt(inner) + level / min(np.log(outer / inner), 1)) + 9
+    )
+    return int(orders[min(int(np.searchsorted(decay(orders, inner, outer), level)), len(orders) - 1)]) + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +105,7 @@ class Multipoles:
             return rows[:, : len(z)], None if normals is None else size * rows[:, len(z) :]
         if radial is None:
             radial = self._opaque(r) if self.regular else self._outgoing(r)
+        radial = np.broadcast_to(radial, (order + 2, len(z)))
         turns = np.cumprod(np.broadcast_to(offsets / r, (order + 1, len(z))), axis=0)
         waves = np.concatenate([(radial[1:] * turns.conj())[::-1], radial[:1], radial[1:] * turns])
         waves[order % 2 : order + 1 : 2] *= -1  # Z_{-m} = (-1)^m Z_m
@@ -103,6 +114,20 @@ class Multipoles:
         steps = np.r_[1 / self._growth[::-1], self._growth][:, None]
         below, above = waves[:-2] * (0.5 * self.k / steps[:-1]), waves[2:] * (0.5 * self.k * steps[1:])
         return waves[1:-1], below * normals - above * normals.conj()
+
+    def matching(self, values: Array, slopes: Array) -> Array:
+        """The coefficients of the field with these traces (points, r) at equal steps round the circle.
+
+        The first point lies along the x-axis from the centre, and there are at least as many as functions.
+        """
+        own, own_slopes = self.traces(np.array([self.radius + 0j]), np.ones(1, complex), self.centre)
+        assert own_slopes is not None
+        modes, weight = np.arange(-self.order, self.order + 1), (abs(self.k) + self.order / self.radius) ** -2
+        both = (
+            own.conj() * np.fft.fft(values, axis=0)[modes]
+            + weight * own_slopes.conj() * np.fft.fft(slopes, axis=0)[modes]
+        )
+        return both / (len(values) * (np.abs(own) ** 2 + weight * np.abs(own_slopes) ** 2))
 
     def _on_circle(self, r: Array) -> Array | None:
         """The radial functions for m = 0…order + 1 as one column, if the points lie on a circle."""

@@ -16,7 +16,6 @@ from scipy.ndimage import gaussian_filter1d
 from .._arrays import chunks
 from .._checks import Array
 from ..mesh.edges import ARC
-from ..waves.bessel import decay
 from .outline import Side, UnsuitedError
 
 _SHARE_OF_ROOM = 0.65
@@ -57,14 +56,6 @@ def spread(grid: Array, density: Array, factor: float = 1.0, shift: float = 0.5)
     count = max(int(factor * total[-1]) + 1, 2)
     points = np.interp((np.arange(count) + shift) / count * total[-1], total, grid)
     return points, total[-1] / count / np.interp(points, grid, density)
-
-
-def order_for(level: float, inner: float, outer: float = 1e9) -> int:
-    """The least m ≥ `inner` with |J_m(inner) H_m(outer)| below about exp(-level)."""
-    orders = np.arange(
-        int(inner), int(inner + 10 * np.cbrt(inner) + level / min(np.log(outer / inner), 1)) + 9
-    )
-    return int(orders[min(int(np.searchsorted(decay(orders, inner, outer), level)), len(orders) - 1)]) + 1
 
 
 @dataclass(frozen=True)

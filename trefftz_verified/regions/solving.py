@@ -13,10 +13,9 @@ from .cells import PROBE_STRIDE, Cell, Cells, Nodes
 from .field import Misfits, RegionField, RegionSpace
 from .fit import Fit, Residual, slices
 from .forcing import Forcing
-from .functions import Multipoles, moved
+from .functions import Multipoles, moved, order_for
 from .groups import Group
 from .outline import UnsuitedError
-from .placement import order_for
 from .translation import MultipleScattering, Translation
 
 _FITTED = (1.5, 0.5)

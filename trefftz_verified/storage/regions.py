@@ -4,12 +4,11 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-from scipy.special import jv, jvp
 
 from .._checks import Array, as_points
 from ..regions.cells import Cell, Nodes
 from ..regions.field import Misfits, RegionField, RegionSpace
-from ..regions.placement import order_for
+from ..regions.functions import Multipoles, order_for
 from ..waves.fields import Field, cauchy_data
 from ..waves.series import BesselField
 from .archive import is_storable
@@ -66,15 +65,14 @@ def _stand_in(field: RegionField) -> Field | None:
     refusal = f"the incident {type(incident).__name__} is your own code, and no series could be saved for it"
     if k.imag or k.real < 0:
         raise ValueError(f"{refusal}, since k is not real")
-    order = order_for(500, k.real * radius)  # past that, J_m underflows
-    m, normals = np.arange(-order, order + 1), np.exp(2j * np.pi * np.arange(2 * order + 1) / (2 * order + 1))
-    traces = np.array(cauchy_data(incident, centre + radius * normals, normals))
-    values, slopes = np.fft.fftshift(np.fft.fft(traces), axes=1) / len(m)
-    j, slope_j = jv(m, k.real * radius), jvp(m, k.real * radius)
-    size, peak = np.hypot(j, slope_j), np.abs(traces[0]).max()
-    amplitudes = (values * (j / size) + slopes / k * (slope_j / size)) / size
-    kept = np.abs(amplitudes * size) >= 1e-15 * peak
-    series = BesselField(k.real, m[kept], amplitudes[kept], as_points(centre))
+    regular = Multipoles(
+        k, centre, radius, order_for(500, k.real * radius), regular=True
+    )  # short of underflow
+    normals = np.exp(2j * np.pi * np.arange(len(regular)) / len(regular))
+    values, slopes = cauchy_data(incident, centre + radius * normals, normals)
+    sizes, peak = regular.matching(values[:, None], slopes[:, None])[:, 0], np.abs(values).max()
+    kept = np.flatnonzero(np.abs(sizes) >= 1e-15 * peak)
+    series = BesselField(k.real, kept - regular.order, (sizes / regular.divisors)[kept], as_points(centre))
     points = as_points(field.misfits.places[:: len(field.misfits.places) // 50 + 1])
     if np.abs(series(points) - incident(points)).max() > max(field.noise[0], 1e-12) * peak:
         raise ValueError(f"{refusal}, since it is singular near the bodies; write it with PointSource")

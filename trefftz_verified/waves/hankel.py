@@ -17,7 +17,7 @@ _FIRST = int(_STEPS * 2 * np.log(_TABULATED[0])) - 2
 
 @lru_cache(16)
 def _taylor_table(phase: complex, largest: float) -> tuple[Array, Array]:
-    """Centres x up to `largest`, and the Taylor coefficients (orders, terms, centres) of H₀ and H₁ of phase·x.
+    """Centres x up to `largest`, and the Taylor series (2, terms, centres) of H₀ and H₁ of phase·x.
 
     Those of y = H₀ follow from Bessel's equation x y″ + y′ + phase² x y = 0, and H₁ is -y′/phase.
     """
