@@ -20,10 +20,14 @@ from .space import DiscreteSpace
 
 
 class Residuals(NamedTuple):
-    """Each cell's share of 𝒥, and the squared norm of its own traces, (cells, r), in the field's `unit`²."""
+    """Each cell's share of 𝒥, and the squared norm of its own traces, (cells, r), in the field's `unit`².
+
+    `by_side` has the shares of 𝒥 of the cells' sides, (sides, r), if the field was solved on these cells.
+    """
 
     squares: Array
     norms: Array
+    by_side: Array = np.zeros((0, 0))
 
     @property
     def relative(self) -> Array:
@@ -152,12 +156,11 @@ class DiscreteField:
         by_side = np.argsort(skeleton.sides)
         for array in (traces, misfits.jumps, *misfits.residuals):
             array *= 1 / self.unit
-        return Residuals(
-            *(
-                self.geometry.by_cell(np.add, np.add.reduceat(values, skeleton.starts)[by_side])
-                for values in (skeleton.squares(misfits), (traces.real**2 + traces.imag**2).sum(axis=1))
-            )
+        squares, norms = (
+            np.add.reduceat(values, skeleton.starts)[by_side]
+            for values in (skeleton.squares(misfits), (traces.real**2 + traces.imag**2).sum(axis=1))
         )
+        return Residuals(*(self.geometry.by_cell(np.add, values) for values in (squares, norms)), squares)
 
     @property
     def element_residuals(self) -> Array:

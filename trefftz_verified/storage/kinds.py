@@ -23,6 +23,7 @@ from ..regions.functions import Monopoles, Multipoles, SectorModes
 from ..trace.riesz import TraceRiesz
 from ..waves.corner import CornerField
 from ..waves.fields import Combination, Field, PointSource, RayField, terms_of
+from ..waves.junction import JunctionModes
 from ..waves.series import BesselField
 from ..waves.spaces import FourierBessel, Hybrid, PlaneWaves
 from ..waves.transmission import TransmissionField
@@ -113,6 +114,7 @@ KINDS = {
     "Monopoles": _by_fields(Monopoles),
     "Multipoles": _by_fields(Multipoles),
     "SectorModes": _by_fields(SectorModes),
+    "JunctionModes": _by_attributes(JunctionModes, "bisector", "degree", "orders", "jump"),
     "RayField": _by_attributes(RayField, "k", "angles", "amplitudes"),
     "PointSource": _by_attributes(PointSource, "k", "at"),
     "BesselField": _by_attributes(BesselField, "k", "modes", "amplitudes", "centre"),
