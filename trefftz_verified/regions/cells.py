@@ -62,7 +62,6 @@ class Cells:
         self.cells = [Cell(region, -1, self._region_functions(region)) for region in layout.regions]
         self._numbers = {region: index for index, region in enumerate(layout.regions)} | {-1: -1}
         self._sectors: dict[int, list[int]] = {}
-        self._separable: set[int] = set()
         for vertex, corner in layout.corners.items():
             self._add_sectors(vertex, corner)
 
@@ -98,9 +97,6 @@ class Cells:
 
     def _add_sectors(self, vertex: int, corner: Corner) -> None:
         layout, arms, radius = self.layout, corner.arms, self.layout.radii[vertex]
-        walls = [layout.setting.parts[arm.part].condition for arm in arms if arm.part >= 0]
-        if at_corner.is_separable(arms, walls) and not any(arm.part in layout.waves for arm in arms):
-            self._separable.add(vertex)
         highest = at_corner.highest_order(self.level, layout.wavenumber_at(vertex), radius, corner.room)
         chords = np.array([arm.at(np.array([layout.reaches[arm]]), corner.z)[0][0] for arm in arms])
         self._sectors[vertex] = []
@@ -110,11 +106,11 @@ class Cells:
                 continue
             opening = np.angle(chords[(index + 1) % len(arms)] / chords[index]) % (2 * np.pi)
             bisector = chords[index] / abs(chords[index]) * np.exp(0.5j * opening)
-            if vertex in self._separable:
-                soft = walls[index].is_soft, walls[index - 1].is_soft
-                orders = at_corner.wedge_orders(opening, soft, highest)
+            if exponents := layout.exponents[vertex]:
+                orders = at_corner.muntz_orders(self.level, opening, exponents, highest)
             else:
-                orders = at_corner.muntz_orders(self.level, opening, layout.least_exponent(vertex), highest)
+                first, last = (layout.setting.parts[own.part].condition for own in (arm, arms[index - 1]))
+                orders = at_corner.wedge_orders(opening, (first.is_soft, last.is_soft), highest)
             modes = SectorModes(
                 complex(layout.setting.k[arm.left]), corner.z, radius, bisector, opening, *orders
             )
@@ -167,7 +163,7 @@ class Cells:
             yield Nodes(
                 corner.z, radius * normals, normals, radius * np.gradient(angles), scales, cell, region, -1
             )
-        if vertex in self._separable:
+        if not self.layout.exponents[vertex]:
             return
         shares, steps = at_corner.arm_nodes(self.level, orders, factor, shift)
         for index, arm in enumerate(corner.arms):

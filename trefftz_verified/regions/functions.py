@@ -203,7 +203,7 @@ class SectorModes:
         angles = self.orders[:, None] * np.angle(offsets * np.conj(self.bisector)) - self.phases[:, None]
         cosines = np.cos(angles)
         if normals is None:
-            return values * cosines, None
+            return np.where(at_corner & (self.orders[:, None] > 0), 0, values * cosines), None
         local = normals * offsets.conj() / r  # the normal's radial and angular parts
         turning = self.orders[:, None] * values * np.sin(angles)
         return values * cosines, size * local.real * slopes * cosines - local.imag / r * turning

@@ -33,7 +33,7 @@ class Layout:
     ) -> None:
         if len(sides) > _MOST_SIDES:
             raise UnsuitedError(f"{len(sides)} sides lie close together")
-        self.setting, self.sides, self.waves = setting, sides, waves
+        self.setting, self.sides, self.waves, self.shrink = setting, sides, waves, shrink
         self.guided = {side: self._guided(side) for side in sides}
         self.corners = corners_of(sides, np.r_[points, fence], np.sqrt(shrink))
         self.radii = {
@@ -46,11 +46,13 @@ class Layout:
             raise UnsuitedError("a corner has no room for its cells")
         ends = {side: self._ends(side) for side in sides}
         self.depths = depths_of(sides, ends, points, fence)
-        self.shrink = shrink
         self.reaches = {
             arm: at_corner.reach(arm, self.radii[vertex])
             for vertex, corner in self.corners.items()
             for arm in corner.arms
+        }
+        self.exponents = {
+            vertex: at_corner.exponents_at(corner, setting, waves) for vertex, corner in self.corners.items()
         }
         singular = np.r_[points, [corner.z for corner in self.corners.values()]]
         self.series = {
@@ -58,16 +60,19 @@ class Layout:
         }
         self.regions = sorted({cell for side in sides for cell in (side.left, side.right)} - {-1})
 
+    def _admittance(self, side: Side) -> complex:
+        """c, if the side is a wall with ∂ₙu = c u, and else 0."""
+        if side.right >= 0:
+            return 0j
+        value, slope = self.setting.parts[side.part].condition.flux(self.setting.flux_parameters).residual
+        return -self.setting.k[side.left] * value / slope if slope else 0j
+
     def _guided(self, side: Side) -> float:
         """The highest wavenumber of a wave along a side: that of a medium, a surface wave or the data."""
-        k, density = (
-            values[[side.left, side.right]] + 0j for values in (self.setting.k, self.setting.density)
-        )
+        cells = [side.left, side.right]
+        k, density = self.setting.k[cells] + 0j, self.setting.density[cells] + 0j
         if side.right < 0:
-            wall = self.setting.parts[side.part].condition.flux(self.setting.flux_parameters)
-            value, slope = wall.residual
-            # ∂ₙu = c u carries the wave exp(ixξ - c y), with ξ² = k² + c², if Re c > 0.
-            c = -k[0] * value / slope if slope else 0j
+            c = self._admittance(side)  # if Re c > 0, it carries exp(ixξ - c y), with ξ² = k² + c²
             waves = [k[0], np.sqrt(k[0] ** 2 + c**2) if c.real > 0 else 0j]
         else:
             squares = density[::-1] ** 2
@@ -81,12 +86,7 @@ class Layout:
         """The largest that the cells at a corner must resolve."""
         own = [side for side in self.sides if vertex in side.ends]
         media = [abs(self.setting.k[cell]) for side in own for cell in (side.left, side.right) if cell >= 0]
-        return max(*media, *(self.guided[side] for side in own))
-
-    def least_exponent(self, vertex: int) -> float:
-        """A guess at the lowest power of the distance at a corner. A wrong one shows in the misfit."""
-        walls = [self.setting.parts[arm.part].condition for arm in self.corners[vertex].arms if arm.part >= 0]
-        return 0.25 if len({wall.is_soft for wall in walls}) == 2 else 0.5
+        return max(*media, *(max(self.guided[side], abs(self._admittance(side))) for side in own))
 
     def _ends(self, side: Side) -> list[End]:
         ends = []

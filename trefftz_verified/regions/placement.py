@@ -32,7 +32,7 @@ _DARKEST = 100.0
 """Im k times the depth, which keeps the squares of a source's values in range."""
 _BLUR = 3.0
 """Uneven spacing spoils the cancellation between sources. A Gaussian filter of this many costs one e-fold."""
-_CLOSED_LEVEL, _OPEN_LEVEL = 1.2, 0.85
+_CLOSED_LEVEL, _OPEN_LEVEL = 1.2, 0.92
 """Measured: these times the level bring the largest misfit on a side to about exp(-level)."""
 _CROWDING = 0.18
 """The extra nodes at the ends of a side. With these, the misfit between the nodes is that at them."""
