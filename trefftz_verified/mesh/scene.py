@@ -64,7 +64,7 @@ class Scene:
 
     @cached_property
     def _media(self) -> list[shapely.Polygon]:
-        outlines = (outline_of(self.shapes[j]) for j in np.flatnonzero(self.penetrable))
+        outlines = (outline_of(self.shapes[j]) for j in np.flatnonzero(self.penetrable).tolist())
         return [shapely.Polygon(polyline(outline)) for outline in outlines]
 
     def in_medium(self, z: complex) -> bool:

@@ -6,6 +6,7 @@ reversed. Inside this package a point or a normal (x, y) is the complex number x
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import pairwise
 
 import mpmath
@@ -77,6 +78,62 @@ class Curve:
 
 
 Edge = Segment | Arc | Curve
+
+
+@dataclass(frozen=True)
+class Path:
+    """An outline drawn piece by piece: its `edges` so far, and the point at which it now ends."""
+
+    end: Point
+    edges: tuple[Edge, ...] = ()
+
+    def line_to(self, point: Point) -> "Path":
+        return Path(point, (*self.edges, Segment(self.end, point)))
+
+    @precise
+    def arc_to(self, point: Point, through: Point, *, dps: int = DPS) -> "Path":
+        """The centre is the circumcentre, and the arc runs the way that the three points do."""
+        start = position(self.end)
+        b, c = position(through) - start, position(point) - start
+        twice_area = (mpmath.conj(b) * c).imag
+        spoke = 1j * (abs(b) ** 2 * c - abs(c) ** 2 * b) / (2 * twice_area)  # from the centre to the start
+        sweep = mpmath.arg((c + spoke) / spoke) % (2 * mp.pi) - (0 if twice_area > 0 else 2 * mp.pi)
+        centre, first = start - spoke, mpmath.arg(spoke)
+        return Path(point, (*self.edges, Arc((centre.real, centre.imag), abs(spoke), first, first + sweep)))
+
+    @precise
+    def spline_through(self, points: Sequence[Point], *, dps: int = DPS) -> "Path":
+        """The cubic spline in chord length through three or more new points: periodic, or else not-a-knot.
+
+        Its second derivatives M solve h₋M₋ + 2(h₋ + h)M + hM₊ = 6(the jump of the chords' slopes).
+        """
+        z = [position(point) for point in (self.end, *points)]
+        h, n = [abs(b - a) for a, b in pairwise(z)], len(points)
+        slopes = [(b - a) / abs(b - a) for a, b in pairwise(z)]
+        matrix, loads = mpmath.zeros(n + 1), mpmath.zeros(n + 1, 1)
+        for j in range(0 if z[0] == z[-1] else 1, n):
+            matrix[j, (j - 1) % n], matrix[j, j], matrix[j, j + 1] = h[j - 1], 2 * (h[j - 1] + h[j]), h[j]
+            loads[j] = 6 * (slopes[j] - slopes[j - 1])
+        if z[0] == z[-1]:
+            matrix[n, 0], matrix[n, n] = 1, -1
+        else:  # the third derivative does not jump at the first and the last knot
+            for row, j in ((0, 1), (n, n - 1)):
+                matrix[row, j - 1], matrix[row, j], matrix[row, j + 1] = h[j], -h[j - 1] - h[j], h[j - 1]
+        second = mpmath.lu_solve(matrix, loads)
+
+        def cubic(j: int, s: Number) -> Point:
+            bulge = ((1 - s) ** 3 - (1 - s)) * second[j] + (s**3 - s) * second[j + 1]
+            x = (1 - s) * z[j] + s * z[j + 1] + h[j] ** 2 / 6 * bulge
+            return x.real, x.imag
+
+        return Path(points[-1], (*self.edges, *(Curve(partial(cubic, j), 0, 1) for j in range(n))))
+
+    @precise
+    def along(
+        self, function: Callable[[Number], Point], start: Number = 0, end: Number = 1, *, dps: int = DPS
+    ) -> "Path":
+        """The function must be smooth: it is evaluated as it stands, and not fitted."""
+        return Path(function(real(end, "end")), (*self.edges, Curve(function, start, end)))
 
 
 @dataclass(frozen=True)
