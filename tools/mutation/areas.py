@@ -21,12 +21,13 @@ def _tests(*patterns: str) -> tuple[str, ...]:
 
 AREAS = {
     "core": Area(
-        _package("waves/*", "trace/*", "dg/*", "linalg/*", "selection/*"),
-        _tests("waves/*", "trace/*", "dg/*", "linalg/*", "selection/*", "reference/*_twins"),
+        _package("waves/*", "trace/*", "dg/**/*", "linalg/*", "selection/*"),
+        _tests("waves/*", "trace/*", "dg/*", "linalg/*", "selection/*", "reference/*_twins")
+        + _tests("test_unlike_media", "test_given_data", "test_evaluation"),
         0.03,
     ),
     "decisions": Area(
-        _package("adapt/tolerance", "adapt/estimate", "adapt/cycles"),
+        _package("adapt/loop", "adapt/tolerance", "adapt/estimate", "adapt/cycles/adaptive"),
         _tests("adapt/test_decisions", "test_cycles", "test_adaptive", "test_defaults"),
         1,
     ),
@@ -47,4 +48,5 @@ AREAS = {
     ),
     "verdicts": Area(("reproduce/checks.py",), _tests("reproduce/test_checks*"), 1),
 }
-LEFT_OUT = _package(*(f"adapt/{name}" for name in ("rays", "continuation", "diffuse", "escape", "relatives")))
+LEFT_OUT = _package("adapt/continuation/*", "adapt/estimators/residual", "adapt/rescale")
+"""The files that follow rays up in k, whose tests are too slow to try on each mutant."""

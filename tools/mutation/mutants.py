@@ -153,7 +153,7 @@ def all_mutants(root: Path) -> list[Mutant]:
     homes: dict[Path, str] = {}
     for name, area in AREAS.items():
         for path in sorted(path for pattern in area.sources for path in root.glob(pattern)):
-            if path.relative_to(root).as_posix() not in LEFT_OUT:
+            if not any(map(path.match, LEFT_OUT)):
                 homes.setdefault(path, name)
     return [mutant for path, name in homes.items() for mutant in mutants_of(root, path, name)]
 
