@@ -35,6 +35,13 @@ def test_an_exact_fit_keeps_its_whole_budget(k):
     assert len(tv.select(rays(TWO_RAYS, k), 5, replace(PAPER, search="esprit")).space) == 2
 
 
+def test_a_small_cell_still_gets_the_samples_that_esprit_needs():
+    """At κh = 0.2 only three modes above the block keep half their digits, and two waves need four."""
+    space, error, _ = tv.select(rays(TWO_RAYS, 0.5), 7, PAPER)
+    assert len(space.angles) == 2
+    assert error < 1e-13
+
+
 def test_an_odd_budget_cannot_hold_three_rays():
     """Q(9) has no 3, and for q = 4 the fourth singular value is noise. An even budget finds them."""
     assert list(tv.select(rays(THREE_RAYS), 9, PAPER).errors) == [0, 2]

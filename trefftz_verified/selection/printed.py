@@ -23,6 +23,8 @@ _TIE = 1e-6
 """Of misfits this close the first wins. A real field ties z with z + π, and rounding must not choose."""
 _CONVERGED = 1e-14
 """The polish stops when F or the angles change by less than this fraction, which is nearly rounding."""
+_MOST_STEPS = 200
+"""F can fall for ever as two angles merge."""
 _LEAST_WEIGHT = 1e-100
 """Below this τ_m, the squares of the samples γ_m could overflow."""
 
@@ -37,16 +39,15 @@ def _esprit_angles(
 ) -> Array | None:
     """ESPRIT on consecutive γ_m above the FB block, or about m = 0 if there is none (eqs. 5.5 and 5.6).
 
-    With no `window`, they are all the γ_m that keep half the digits of the data. The result is None if
-    the window is too short for q, or if σ_q(H) is below the noise.
+    With no `window`, they are all the γ_m that keep half the digits of the data, or the 2q that ESPRIT
+    needs if those are more. The result is None if the window is too short, or σ_q(H) is below the noise.
     """
     weights = np.ldexp(*split_weights(data.size, data.modes))
     if window is None:
-        first = modes[-1] + 1 if len(modes) else data.modes[0]
-        kept = (data.modes >= first) & (weights >= np.sqrt(accuracy) * weights.max())
-    else:
-        first = modes[-1] + 1 if len(modes) else -(window // 2)
-        kept = (data.modes >= first) & (data.modes < first + window)
+        accurate = data.modes[weights >= np.sqrt(accuracy) * weights.max()]
+        window = max(2 * q, accurate[-1] - modes[-1] if len(modes) else 2 * accurate[-1] + 1)
+    first = modes[-1] + 1 if len(modes) else -(window // 2)
+    kept = (data.modes >= first) & (data.modes < first + window)
     if kept.sum() < 2 * q or weights[kept].min() < _LEAST_WEIGHT:
         return None
     left, singular = signal_space(data.sequence(data.modes[kept]))
@@ -78,9 +79,8 @@ def _polished(tail: Tail, start: Array, strip: float) -> Array:
 
     x = np.r_[start.real, start.imag.clip(-strip, strip)] if strip else start.real
     limits = np.repeat([np.inf, strip], q)[: len(x)]
-    found = least_squares(
-        residual, x, bounds=(-limits, limits), ftol=_CONVERGED, xtol=_CONVERGED, gtol=_CONVERGED
-    )
+    tolerances = dict.fromkeys(("ftol", "xtol", "gtol"), _CONVERGED)
+    found = least_squares(residual, x, bounds=(-limits, limits), max_nfev=_MOST_STEPS, **tolerances)
     return angles(found.x)
 
 
