@@ -28,7 +28,7 @@ from .fluxes import numerical_fluxes
 from .greedy import greedy_select
 from .guarantee import error_bound
 from .local_data import BoundaryData, ModalData
-from .mesh import Arc, Cell, Curve, Segment, annulus, disk, polygon
+from .mesh import Arc, Cell, Curve, Path, Segment, annulus, disk, polygon
 from .problem import Dirichlet, DtN, Impedance, Neumann, Periodic, Port, Problem
 from .projection import crossover, hybrid_error, variable_projection
 from .quadrature import cell_quadrature, edge_quadrature
@@ -67,6 +67,7 @@ __all__ = [
     "Impedance",
     "ModalData",
     "Neumann",
+    "Path",
     "Periodic",
     "PointSource",
     "Port",

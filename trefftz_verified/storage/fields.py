@@ -23,7 +23,7 @@ def contents_of(field: DiscreteField) -> dict[str, Any]:
         "ranks": space.ranks,
         "coefficients": field.plain,
         "unit": field.unit,
-        "residuals": field.residuals,
+        "residuals": field.residuals[:2],
         "samples": field.samples(),
     }
 
