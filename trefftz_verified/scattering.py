@@ -1,6 +1,7 @@
 """Scattering by bodies in free space, a duct or a grating, with no mesh from the caller."""
 
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, overload
@@ -12,8 +13,9 @@ from .adapt import Previous, Report, by_regions, reporter, to_tolerance
 from .dg.conditions import Condition, DtN
 from .dg.exterior import split_incident
 from .dg.media import Medium, same_wavenumber
-from .dg.problem import Problem, with_data
+from .dg.problem import Problem, setting_of, with_data
 from .dg.surroundings import BELOW, Duct, Grating, frame_round, sides_and_sources
+from .mesh.lenses import lenses
 from .mesh.mesh import Mesh
 from .mesh.outline import Shape, outline_of, polyline, sides_of
 from .mesh.scene import OUTSIDE, Scene, body_name
@@ -197,6 +199,34 @@ def in_frame(bodies: Sequence[Body], incidents: Sequence[Field], within: Duct | 
     ]
 
 
+def _with_lenses(scattering: Scattering, problems: list[Problem]) -> list[Problem]:
+    """The same problems with each screen closed by a lens of the outer medium, if that can be done.
+
+    A fit of whole regions needs that, to place sources behind a screen. Straight soft or hard screens are
+    left to their corner functions.
+    """
+    bodies, mesh, setting = scattering.bodies, problems[0].mesh, setting_of(problems[0])
+    screens = {index: body for index, body in enumerate(bodies) if not body[0].closed}
+    if all(_is_plain(*body) for body in screens.values()):
+        return problems
+    names = {body_name(j, side) for j, (shape, _) in screens.items() for side in [None, *sides_of(shape)]}
+    faces = np.concatenate([edges for name, edges in mesh.boundaries.items() if name in names])
+    if not np.isin(setting.geometry.edge_cells[faces, 0], mesh.regions[OUTSIDE]).all():
+        return problems
+    terms = [term for field in incidents_of(scattering) for _, term in terms_of(field)]
+    sources = np.array([complex(*term.at) for term in terms if isinstance(term, PointSource)], complex)
+    outer = Medium(setting.k[mesh.regions[OUTSIDE][0]])
+    for choice in zip(*(lenses(shape, sources) for shape, _ in screens.values()), strict=False):
+        with suppress(ValueError):  # a lens overlaps a body
+            return on_scene(Scattering([*bodies, *((lens, outer) for lens in choice)], scattering.incident))
+    return problems
+
+
+def _is_plain(screen: Shape, wall: object) -> bool:
+    is_straight = not outline_of(screen).kind.any()
+    return is_straight and isinstance(wall, Condition) and (wall.is_soft or wall.is_hard)
+
+
 def solve_to_tolerance(
     problem: Problem | Scattering, tolerance: float, report: Report, previous: Previous | None = None
 ) -> Solution | list[Solution]:
@@ -207,7 +237,7 @@ def solve_to_tolerance(
     bodies, incidents, within = problem.bodies, incidents_of(problem), problem.within
     if within is None:
         problems = on_scene(problem)
-        first = partial(by_regions, problems, tolerance, report)
+        first = partial(by_regions, _with_lenses(problem, problems), tolerance, report)
         results = [to_tolerance(problems, tolerance, report, shapeless=True, first=first)]
     else:  # on a grating, each wave has its own Bloch phase, and so its own matrix
         batches = [[wave] for wave in incidents] if isinstance(within, Grating) else [list(incidents)]
