@@ -8,6 +8,7 @@ import numpy as np
 from .._checks import Array
 from . import corners as at_corner
 from .functions import Functions, Monopoles, Multipoles, SectorModes, order_for
+from .knots import Knots
 from .layout import Layout
 from .outline import Corner, Side, UnsuitedError
 from .placement import Depths, outside
@@ -59,6 +60,9 @@ class Cells:
     def __init__(self, layout: Layout, level: float) -> None:
         self.layout, self.level = layout, level
         self._orders: dict[Side, int] = {}
+        self._knots = {
+            side: Knots(side, level, layout.guided[side]) for side in layout.sides if side.has_knots
+        }
         self.cells = [Cell(region, -1, self._region_functions(region)) for region in layout.regions]
         self._numbers = {region: index for index, region in enumerate(layout.regions)} | {-1: -1}
         self._sectors: dict[int, list[int]] = {}
@@ -85,6 +89,8 @@ class Cells:
             else:
                 sign = -1 if side.left == region else 1
                 points.append(depths.sources(self.level, layout.shrink, guided, k, sign))
+                if side in self._knots:
+                    points.append(self._knots[side].sources(sign))
         if points:
             sources = np.concatenate(points)
             clear = outside(sources, region, layout.depths)
@@ -135,6 +141,10 @@ class Cells:
             ]
             span = (layout.reaches[side], 1 - layout.reaches[side.reversed]) if side.ends else (0.0, 1.0)
             t, steps = depths.nodes(np.max(densities, axis=0), self.level, span, factor, shift)
+        nearest = np.full(len(t), np.inf)
+        if side in self._knots:
+            t, nearest = self._knots[side].nodes(t, factor, shift)
+            steps = np.gradient(t)
         z, velocities = side.at(t)
         speed, normals = np.abs(velocities), -1j * velocities / np.abs(velocities)
         depth = speed * np.interp(t, depths.t, depths.limited(layout.shrink, guided, 0j))
@@ -143,7 +153,10 @@ class Cells:
             # Far enough from a soft wall to see the field, and near enough to see a wave that clings to it.
             distances = np.minimum(depth / 2, 1 / max(guided, abs(layout.setting.k[region])))
             probes.append((self._numbers[region], (z + sign * distances * normals)[::PROBE_STRIDE]))
-        cells, scales = (self._numbers[side.left], self._numbers[side.right]), np.maximum(guided, 1 / depth)
+        cells, scales = (
+            (self._numbers[side.left], self._numbers[side.right]),
+            np.maximum(guided, 1 / np.minimum(depth, speed * nearest)),
+        )
         return Nodes(0j, z, normals, steps * speed, scales, *cells, side.part, tuple(probes))
 
     def _corner_nodes(self, vertex: int, corner: Corner, factor: float, shift: float) -> Iterator[Nodes]:

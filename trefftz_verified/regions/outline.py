@@ -17,6 +17,13 @@ _SMOOTH = 1e-11
 """Edges whose directions and curvatures agree to this lie on one side. A missed kink shows in the misfit."""
 _FITTED = 1e-8
 """The same for a curve that was fitted to a function, which marks its own knots."""
+_FEW_KNOTS = 24
+"""So many knots of splines are treated as corners. More are left within their sides; see `knots`."""
+_STENCIL = np.linspace(-1, 1, 5)
+_AT_I = np.linalg.solve(np.vander(_STENCIL).T, np.vander([1j], 5)[0])
+"""The weights that take a quartic's values on the stencil to its value at i."""
+_FACES_APART = 1e-9
+"""An angle that orders the two faces of a screen."""
 _FOCUS = 0.6
 """The field continued across a bend is singular near its focus, at about this share of its radius."""
 
@@ -44,6 +51,11 @@ class Side:
         return bool(self.edges.kind[0] == SEGMENT)
 
     @cached_property
+    def has_knots(self) -> bool:
+        """Whether it runs through knots of a spline, and so is not analytic."""
+        return bool(self.edges.at_knots[1:, 0].any())
+
+    @cached_property
     def circle(self) -> tuple[complex, float] | None:
         """Its centre and radius, if it is a whole circle."""
         if self.ends or self.edges.kind[0] != ARC:
@@ -52,7 +64,7 @@ class Side:
         return complex(np.mean(self.edges.start + spokes)), float(np.abs(spokes).mean())
 
     @cached_property
-    def _cuts(self) -> Array:
+    def cuts(self) -> Array:
         """t at the ends of the edges, such that the speed is continuous."""
         speeds = np.abs(self.edges.at(np.array([0.0, 1.0]))[1])
         spans = np.cumprod(np.r_[1, speeds[1:, 0] / speeds[:-1, 1]])
@@ -60,7 +72,10 @@ class Side:
 
     def at(self, t: Array, origin: complex = 0) -> tuple[Array, Array]:
         """z - `origin` and dz/dt at a vector of t. Complex t continues the curve off itself."""
-        cuts = self._cuts
+        if self.has_knots and np.iscomplexobj(t):  # continue the quartic through five real points instead
+            z, velocities = self.at((t.real[:, None] + t.imag[:, None] * _STENCIL).ravel(), origin)
+            return z.reshape(-1, 5) @ _AT_I, velocities.reshape(-1, 5) @ _AT_I
+        cuts = self.cuts
         if not self.ends:
             t = t - np.floor(t.real)
         edge = np.searchsorted(cuts[1:-1], t.real)
@@ -77,7 +92,7 @@ class Side:
     def polyline(self) -> tuple[Array, Array, Array]:
         """t, z and dz/dt at a few points on each edge, from one end to the other."""
         steps = 1 if self.straight else 8
-        t = np.interp(np.arange(steps * len(self.edges) + 1) / steps, np.arange(len(self._cuts)), self._cuts)
+        t = np.interp(np.arange(steps * len(self.edges) + 1) / steps, np.arange(len(self.cuts)), self.cuts)
         return t, *self.at(t)
 
 
@@ -123,7 +138,8 @@ def _smoothly_joined(edges: Edges, following: Array) -> Array:
     smooth = np.abs(np.angle(velocities[following, 0] / velocities[:, 1])) < rounding
     curvatures = edges.sweeps / lengths
     smooth &= np.abs(curvatures - curvatures[following]) <= rounding * np.abs(curvatures)
-    return smooth & ~edges.at_knots[:, 1]
+    knots = edges.at_knots[:, 1] | edges.at_knots[following, 0]
+    return smooth if np.count_nonzero(smooth & knots) > _FEW_KNOTS else smooth & ~knots
 
 
 class Corner(NamedTuple):
@@ -136,6 +152,11 @@ class Corner(NamedTuple):
     arms: list[Side]
     openings: Array
     room: float
+
+
+def _direction(arm: Side) -> float:
+    """The angle at which an arm leaves. Of the two faces of a screen, each is turned towards its region."""
+    return float(np.angle(arm.polyline[2][0] * np.exp(-1j * _FACES_APART * (arm.left < 0))))
 
 
 def corners_of(sides: Sequence[Side], obstacles: Array, shrink: float) -> dict[int, Corner]:
@@ -152,17 +173,23 @@ def corners_of(sides: Sequence[Side], obstacles: Array, shrink: float) -> dict[i
     firsts = dict(zip(sides, np.cumsum([0, *(len(z) - 1 for z in lines)]), strict=False))
     corners = {}
     for vertex, own in arms.items():
-        own.sort(key=lambda pair: np.angle(pair[0].polyline[2][0]))
-        z, angles = own[0][0].edges.start[0], np.angle([arm.polyline[2][0] for arm, _ in own])
+        own.sort(key=lambda pair: _direction(pair[0]))
+        z, angles = own[0][0].edges.start[0], np.array([_direction(arm) for arm, _ in own])
         openings = np.diff(angles, append=angles[0] + 2 * np.pi)
-        if openings.min() < 1e-2:
+        # Behind the face of a screen lies the region of its other face, if that is another region.
+        faces = np.array([arm.left < 0 for arm, _ in own]) & (openings < 2 * _FACES_APART)
+        regions = np.array([arm.left for arm, _ in own])
+        faces &= np.roll(regions, 1) != np.roll(regions, -1)
+        narrowest = openings[~faces].min()
+        openings[faces] = np.minimum(np.roll(openings, 1), np.roll(openings, -1))[faces]
+        if narrowest < 1e-2:
             raise UnsuitedError("a screen or a cusp has no inside to hold sources")
         gaps = np.abs(starts + chords * ((z - starts) / chords).real.clip(0, 1) - z)
         room = np.abs(obstacles - z).min(initial=np.inf)
         for arm, side in own:
             # An arm counts as itself for as long as it keeps about its direction.
             velocities = arm.polyline[2]
-            turned = np.abs(np.angle(velocities[1:] / velocities[0])) > min(1.2, 1.5 * openings.min())
+            turned = np.abs(np.angle(velocities[1:] / velocities[0])) > min(1.2, 1.5 * narrowest)
             count = max(1, int(np.argmax(np.r_[turned, True])))
             bends = np.abs(np.angle(velocities[1:] / velocities[:-1]) / np.diff(arm.polyline[1]))
             room = min(room, *(_FOCUS / bends[:count].clip(1e-300) + np.abs(arm.polyline[1][:count] - z)))

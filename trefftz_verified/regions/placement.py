@@ -223,11 +223,10 @@ def _depths(
 def _empty_disks(z: Array, normals: Array, others: Array) -> Array:
     """The radii of the largest empty disks that touch each z: along `normals`, and against them."""
     bends = np.empty((2, len(z)))
+    same = 1e-14 * np.abs(z).max() * np.abs(z - z[0]).max()  # a screen's other face has z again, rounded
     for part in chunks(len(z), len(others), 30_000):
         dx, dy = others.real - z.real[part, None], others.imag - z.imag[part, None]
-        heights = (dx * normals.real[part, None] + dy * normals.imag[part, None]) / (
-            dx * dx + dy * dy + 1e-300
-        )
+        heights = (dx * normals.real[part, None] + dy * normals.imag[part, None]) / (dx * dx + dy * dy + same)
         bends[:, part] = heights.max(axis=1), -heights.min(axis=1)
     return 0.5 / bends.clip(1e-150)
 
