@@ -13,10 +13,10 @@ from .task import Task
 
 ONE_THREAD = dict.fromkeys(("OPENBLAS_NUM_THREADS", "OMP_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 ACCURACY = 1e-10
-# (n, order) about each side's optimum. Each FEM order is the lowest that reaches the accuracy on its mesh.
+# (n, order) about each side's optimum. Each order is about the lowest that reaches the accuracy on its mesh.
 SHORTLISTS = {
-    136: {"FB modes": [(4, 91), (6, 69), (8, 57)], "FEM": [(20, 15), (24, 14), (28, 13)]},
-    272: {"FB modes": [(6, 113), (8, 91), (12, 69)], "FEM": [(32, 17), (40, 15), (48, 14)]},
+    136: {"FB modes": [(2, 135), (3, 101), (4, 83)], "FEM": [(20, 15), (24, 14), (28, 13)]},
+    272: {"FB modes": [(3, 167), (4, 135), (5, 113)], "FEM": [(32, 17), (40, 15), (48, 14)]},
 }
 Result = dict[str, float]
 

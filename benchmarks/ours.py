@@ -17,7 +17,7 @@ def run(task: Task) -> tuple[float, int, tv.Solution]:
         mesh = tv.Mesh.from_arrays(np.column_stack(warp(*mesh.points.T)), mesh.cells)
     problem = tv.Problem(mesh, task.k, tv.Impedance(tv.PointSource(task.k, SOURCE)))
     system = tv.assemble(problem, SPACES[task.method](task.order))
-    return time.perf_counter(), system.dofs, system.solve()
+    return time.process_time(), system.dofs, system.solve()
 
 
 if __name__ == "__main__":

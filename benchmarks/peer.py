@@ -70,7 +70,7 @@ def run(task: Task) -> tuple[float, int, Callable[[Any], Any]]:
     space, form, load = (_finite_element_forms if task.method == "FEM" else _plane_wave_forms)(mesh, task)
     form.Assemble()
     load.Assemble()
-    assembled, u = time.perf_counter(), ng.GridFunction(space)
+    assembled, u = time.process_time(), ng.GridFunction(space)
     u.vec.data = form.mat.Inverse(space.FreeDofs(form.condense), inverse=task.inverse) * load.vec
     if form.condense:
         u.vec.data += form.harmonic_extension * u.vec

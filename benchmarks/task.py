@@ -43,7 +43,7 @@ def sampled_error(values: Callable[[Any], Any], k: float) -> float:
     return float(np.linalg.norm(values(points) - exact) / np.linalg.norm(exact))
 
 
-def _peak_bytes() -> int:
+def peak_bytes() -> int:
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
 
 
@@ -54,9 +54,9 @@ def serve(run: Callable[[Task], tuple[float, int, Callable[[Any], Any]]]) -> Non
     """
     task = Task(*json.loads(sys.argv[1]))
     run(task._replace(n=2, k=16, order=3))  # lazy imports are not the solver's work
-    idle, start = _peak_bytes(), time.perf_counter()
+    idle, start = peak_bytes(), time.process_time()
     assembled, dofs, field = run(task)
-    end, peak = time.perf_counter(), _peak_bytes()
+    end, peak = time.process_time(), peak_bytes()
     times = {"seconds": end - start, "assembly": assembled - start, "solve": end - assembled}
     sizes = {"peak": peak, "growth": peak - idle, "dofs": dofs}
     print(json.dumps(times | sizes | {"error": sampled_error(field, task.k)}))
