@@ -14,7 +14,7 @@ from ..trace.cauchy import ModalData, TraceData, wave_columns
 from ..trace.weights import split_weights
 from ..waves.spaces import mode_block
 from .candidates import Candidate
-from .esprit import shift_nodes, signal_space
+from .starts import esprit_start
 from .varpro import fit_waves, into_strip
 
 _GRID = 24
@@ -25,8 +25,6 @@ _CONVERGED = 1e-14
 """The polish stops when F or the angles change by less than this fraction, which is nearly rounding."""
 _MOST_STEPS = 200
 """F can fall for ever as two angles merge."""
-_LEAST_WEIGHT = 1e-100
-"""Below this τ_m, the squares of the samples γ_m could overflow."""
 
 
 def printed_counts(p: int) -> list[int]:
@@ -34,27 +32,11 @@ def printed_counts(p: int) -> list[int]:
     return [q for q in range(p + 1) if q == p or (p - q) % 2]
 
 
-def _esprit_angles(
-    data: ModalData, modes: Array, q: int, window: int | None, accuracy: float
-) -> Array | None:
-    """ESPRIT on consecutive γ_m above the FB block, or about m = 0 if there is none (eqs. 5.5 and 5.6).
-
-    With no `window`, they are all the γ_m that keep half the digits of the data, or the 2q that ESPRIT
-    needs if those are more. The result is None if the window is too short, or σ_q(H) is below the noise.
-    """
+def _resolved_window(data: ModalData, modes: Array, q: int, accuracy: float) -> int:
+    """How many γ_m above the FB block keep half the data's digits, or the 2q that ESPRIT needs."""
     weights = np.ldexp(*split_weights(data.size, data.modes))
-    if window is None:
-        accurate = data.modes[weights >= np.sqrt(accuracy) * weights.max()]
-        window = max(2 * q, accurate[-1] - modes[-1] if len(modes) else 2 * accurate[-1] + 1)
-    first = modes[-1] + 1 if len(modes) else -(window // 2)
-    kept = (data.modes >= first) & (data.modes < first + window)
-    if kept.sum() < 2 * q or weights[kept].min() < _LEAST_WEIGHT:
-        return None
-    left, singular = signal_space(data.sequence(data.modes[kept]))
-    if singular[q - 1] <= accuracy * data.norm / weights[kept].min():
-        return None
-    nodes = shift_nodes(left[:, :q])
-    return 1j * np.log(nodes) if nodes.all() else None
+    last = int(data.modes[weights >= np.sqrt(accuracy) * weights.max()][-1])
+    return max(2 * q, last - int(modes[-1]) if len(modes) else 2 * last + 1)
 
 
 def _misfit(tail: Tail, angles: Array) -> Array:
@@ -101,7 +83,8 @@ def printed_candidates(
     for q in counts:
         tail = Tail(data, mode_block(p - q))
         if q and isinstance(data, ModalData):
-            start = _esprit_angles(data, tail.modes, q, window, accuracy)
+            samples = window or _resolved_window(data, tail.modes, q, accuracy)
+            start = esprit_start(data, tail.modes, q, samples, accuracy)
         else:
             start = _grid_angles(tail, q, strip)
         if start is not None:
