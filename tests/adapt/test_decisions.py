@@ -42,7 +42,9 @@ class Script:
         self.used, self.solves = 0, []
         for step in steps:
             field = None if step is REFUSAL else off_by(step[0]).take(list(columns))
-            self.solves.append(field and Iterate(field, step[1], (*step, FLOOR)[2]))
+            self.solves.append(
+                field and Iterate(field, step[1], (*step, FLOOR)[2], errors=np.array([step[1]]))
+            )
 
     def solve_to(self, _residual):
         self.used += 1
@@ -150,7 +152,7 @@ def test_the_distance_is_the_relative_l2_norm_of_the_difference(across):
             (fine_mesh, tv.RayField(2, [0, np.pi])),
         ]
     )
-    assert distance(coarse, fine) == pytest.approx([0.01 / np.sqrt(2 + np.sin(4) / 2)], rel=1e-4)
+    assert distance(coarse, fine).norms == pytest.approx([0.01 / np.sqrt(2 + np.sin(4) / 2)], rel=1e-4)
 
 
 def test_the_distance_reads_each_point_from_the_cell_that_holds_it():
@@ -160,7 +162,7 @@ def test_the_distance_reads_each_point_from_the_cell_that_holds_it():
         for mesh in (tv.Mesh.rectangle((0, 0), (1, 1), 3, n, "quad") for n in (2, 4))
     )
     spoilt = DiscreteField(coarse.space, coarse.plain * np.c_[[1, 1, 1, 1, 1.01, 1]])
-    assert distance(spoilt, fine) == pytest.approx([0.01 / np.sqrt(6)])
+    assert distance(spoilt, fine).norms == pytest.approx([0.01 / np.sqrt(6)])
 
 
 @pytest.mark.parametrize(
@@ -172,7 +174,7 @@ def test_the_distance_reads_each_point_from_the_cell_that_holds_it():
     ],
 )
 def test_refinement_returns_its_best_solve(residuals, returned, monkeypatch):
-    script = iter([Iterate(number, residual) for number, residual in enumerate(residuals)])
+    script = iter([Iterate(j, r, errors=np.array([r])) for j, r in enumerate(residuals)])
     monkeypatch.setattr(HpRefinement, "_solved", lambda self: next(script))
     assert HpRefinement([FIRST], 1e-4, print).solve_to(1e-4).field == returned
     assert not list(script)

@@ -6,11 +6,12 @@ import pytest
 import trefftz_verified as tv
 from benchmarks.known import l_shape, lens
 from trefftz_verified.adapt.estimators.residual import cell_residuals
+from trefftz_verified.adapt.hp.corners import find_corners
 from trefftz_verified.adapt.hp.mesh import HpMesh
 from trefftz_verified.adapt.hp.refinement import HpRefinement
-from trefftz_verified.adapt.hp.singularities import find_corners, hidden_points
+from trefftz_verified.adapt.hp.singularities import hidden_points
 from trefftz_verified.adapt.lengths import extent
-from trefftz_verified.adapt.wall_data import missed_flux, with_breaks
+from trefftz_verified.adapt.wall_data import examine_data, missed_flux
 from trefftz_verified.mesh.mesh import geometry_of
 from trefftz_verified.mesh.scene import Scene
 from trefftz_verified.solution import field_of
@@ -21,9 +22,9 @@ SOFT, HARD = tv.Dirichlet(), tv.Neumann()
 
 def corners(problem):
     """Each corner by its place."""
-    problems, breaks = with_breaks([problem])
-    z = geometry_of(problems[0].mesh).z
-    return {complex(np.round(z[corner.vertex], 7)): corner for corner in find_corners(problems, breaks)}
+    data = examine_data([problem])
+    z = geometry_of(data.problems[0].mesh).z
+    return {complex(np.round(z[corner.vertex], 7)): corner for corner in find_corners(data)}
 
 
 def round_a_body(shape, filling):
@@ -62,17 +63,17 @@ def test_a_change_from_soft_to_hard_is_a_square_root_on_a_straight_wall_and_smoo
 
 @pytest.mark.parametrize("density", [1e-6, 1 / 3, 3, 1e6])
 def test_a_right_angle_between_two_fluids(density):
-    """Separating variables gives 2 cos(νπ/2) = |ρ - 1|/(ρ + 1). A straight line follows that to 0.01."""
+    """Separating variables gives 2 cos(νπ/2) = |ρ - 1|/(ρ + 1)."""
     square = tv.Polygon([(0, 0), (1, 0), (1, 1), (0, 1)])
     found = corners(round_a_body(square, tv.Medium(4, density))).values()
     exponent = np.arccos(abs(density - 1) / (density + 1) / 2) * 2 / np.pi
-    assert [corner.exponent for corner in found] == pytest.approx([exponent] * 4, abs=0.01)
+    assert [corner.exponent for corner in found] == pytest.approx([exponent] * 4, abs=1e-12)
 
 
 def test_circles_have_no_corners_and_hide_their_centre():
     problem = tv.Problem(lens(), {"air": 3, "glass": 5}, tv.DtN())
     assert not corners(problem)
-    hidden = hidden_points([round_a_body(tv.Circle((1, 2), 0.5), SOFT)])
+    hidden = hidden_points(examine_data([round_a_body(tv.Circle((1, 2), 0.5), SOFT)]))
     assert hidden.at == pytest.approx([1 + 2j] * len(hidden.at)) and hidden.depth.min() == pytest.approx(0.5)
     assert (hidden.smooth_in == -1).all()
 
@@ -80,13 +81,13 @@ def test_circles_have_no_corners_and_hide_their_centre():
 def test_a_slender_ellipse_hides_its_foci():
     """They lie 0.02 behind its tips."""
     ellipse = tv.Curve(lambda t: (0.2 * np.cos(t), np.sin(t)))
-    at = hidden_points([round_a_body(ellipse, SOFT)]).at
+    at = hidden_points(examine_data([round_a_body(ellipse, SOFT)])).at
     for focus in np.sqrt(0.96) * np.array([1j, -1j]):
         assert np.abs(at - focus).min() < 0.005
 
 
 def test_a_source_has_an_image_in_the_nearest_wall():
-    at = hidden_points([tv.Problem(BOX, 3, HARD, sources=[tv.PointSource(3, (1.3, 0.9))])]).at
+    at = hidden_points(examine_data([tv.Problem(BOX, 3, HARD, sources=[tv.PointSource(3, (1.3, 0.9))])])).at
     assert at[np.argsort(at.imag)] == pytest.approx([1.3 + 0.9j, 1.3 + 1.1j], abs=0.01)
 
 
@@ -109,7 +110,7 @@ def test_breaks_in_the_data_are_found_at_any_amplitude(data, places, size):
 @pytest.mark.parametrize("jumps", [300, 1e9])
 def test_data_that_is_noise_has_no_breaks(jumps):
     problems = [tv.Problem(BOX, 3, tv.Neumann(lambda x, y: np.floor(jumps * x + 0.3) % 2 * (y == 0)))]
-    assert len(with_breaks(problems)[0][0].mesh.points) == len(BOX.points)
+    assert len(examine_data(problems).problems[0].mesh.points) == len(BOX.points)
 
 
 def test_flux_that_the_gauss_points_miss_counts_in_its_own_cell_and_in_any_units():

@@ -106,7 +106,7 @@ def test_the_error_by_a_reference_solution():
     (problem, twin), spaces = two_cells(), [tv.Hybrid([-0.4, 0.3]), tv.Hybrid([-0.4, 0, 0.3, 0.6])]
     expected = reference_error(*(ref.solve(twin, space_twin(space), dps=DPS) for space in spaces), dps=DPS)
     computed = distance(*(field_of(tv.solve(problem, space)) for space in spaces))
-    assert_close(computed[0], expected, 1e-2)  # it takes a short rule, as an estimate needs one digit
+    assert_close(computed.norms[0], expected, 1e-2)  # it takes a short rule, as an estimate needs one digit
 
 
 @given(st.integers(0, 10**6), st.floats(0.05, 0.9), st.integers(1, 4))

@@ -8,7 +8,7 @@ from ..dg.field import DiscreteField
 from . import tuning
 from .estimators.reference import ReferenceEstimator, distance
 from .hp.refinement import HpRefinement
-from .loop import adapt
+from .loop import Iterate, adapt
 from .progress import Report
 
 
@@ -38,8 +38,12 @@ def estimate_error(field: DiscreteField, report: Report) -> Estimate:
         judge = ReferenceEstimator(refinement.solve_to, target, refinement.floor, lambda _: None)
     except ValueError as refusal:
         return Estimate(max(1, residual), f"no better solve could be made, since {refusal}")
-    error_from = lru_cache(1)(lambda reference: float(distance(field, reference)[0]))
-    last = adapt(judge.strategy, judge, lambda: tuning.SETTLED * min(error_from(judge.reference.field), 1))
+    error_from = lru_cache(1)(lambda reference: float(distance(field, reference).norms[0]))
+
+    def settled(iterate: Iterate) -> bool:
+        return iterate.error <= tuning.SETTLED * min(error_from(judge.reference.field), 1)
+
+    last = adapt(judge.strategy, judge, settled)
     assert last is not None
     error, rounding = error_from(judge.reference.field), tuning.ROUNDING * refinement.floor
     if judge.refused:

@@ -17,7 +17,8 @@ class Iterate:
 
     A strategy gives the `field`, its relative `residual`, the relative error `floor` that rounding leaves,
     and the cavity `modes` nearest to k. An estimator adds the relative L² `errors`, one for each problem,
-    and a `doubt` if it knows why no better solve can follow.
+    and a `doubt` if it knows why no better solve can follow. It may add the `peak` of the relative error at
+    points, and where that `peak_at` is.
     """
 
     field: DiscreteField
@@ -26,6 +27,8 @@ class Iterate:
     modes: Sequence[CavityMode] = ()
     errors: Array = dataclasses.field(default_factory=lambda: np.array([np.inf]))
     doubt: str = ""
+    peak: float = 0.0
+    peak_at: complex = 0j
 
     @property
     def error(self) -> float:
@@ -42,20 +45,20 @@ Estimator = Callable[[Iterate], Iterate]
 def adapt(
     strategy: Strategy,
     estimator: Estimator,
-    target: float | Callable[[], float],
+    target: float | Callable[[Iterate], bool],
     gain: float = tuning.GAIN,
     patience: int = tuning.PATIENCE,
 ) -> Iterate | None:
     """The iterate of least residual, or None if the strategy makes none.
 
     A solve *stalls* if it does not cut the least residual so far by the fraction `gain`. The loop ends when
-    the error meets the `target`, at a doubt, or after `patience` stalls in a row.
+    the best iterate meets the `target` (an error or a test), at a doubt, or after `patience` stalls in a row.
     """
     best, stalls = None, 0
     while stalls < patience and (latest := strategy(best, stalls)) is not None:
         latest, least = estimator(latest), best.residual if best else np.inf
         stalls = 0 if best is None or latest.residual < (1 - gain) * least else stalls + 1
         best = latest if best is None or latest.residual < least else best
-        if latest.doubt or best.error <= (target() if callable(target) else target):
+        if latest.doubt or (target(best) if callable(target) else best.error <= target):
             break
     return best

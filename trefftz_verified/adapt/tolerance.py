@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from .._checks import warn
+from .._checks import show_point, warn
 from .._memory import TooLargeError
 from ..dg.problem import Problem
 from ..dg.resonance import warn_if_resonant
@@ -20,12 +20,24 @@ def _by_refinement(problems: Sequence[Problem], tolerance: float, report: Report
     target = tolerance / tuning.POINTWISE_MARGIN
     refinement = HpRefinement(problems, target, report, shapeless)
     judge = ReferenceEstimator(refinement.solve_to, tolerance / 2, refinement.floor, report)
-    # The margin is given up once the reference solution is at the level of rounding.
-    best = adapt(
-        judge.strategy, judge, lambda: target if judge.reference.residual > refinement.floor else tolerance
-    )
+
+    def good_enough(iterate: Iterate) -> bool:
+        """The margins are given up once the reference solution is limited by rounding."""
+        if judge.reference.residual <= refinement.floor or iterate.error <= judge.reference.floor:
+            return iterate.error <= max(tolerance, judge.reference.floor)
+        return iterate.error <= target and iterate.peak <= tolerance / 2
+
+    best = adapt(judge.strategy, judge, good_enough)
     assert best is not None
     warn_if_resonant(judge.reference.field.space, list(judge.reference.modes))
+    if not best.doubt:
+        amplified = judge.reference.floor > tuning.ROUNDING * refinement.floor
+        cause = (
+            "k is so near a resonance that it amplifies rounding"
+            if amplified
+            else "that is the level of rounding"
+        )
+        best = replace(best, doubt=cause)
     return best
 
 
@@ -56,4 +68,7 @@ def to_tolerance(
     if best.error > tolerance:
         missed = f"the tolerance {tolerance:g} was not reached, and the estimated error is {best.error:.1e}"
         warn(f"{missed}: {best.doubt}", AccuracyWarning)
+    elif best.peak > max(tolerance, tuning.ROUNDING * best.floor):
+        where = f"near {show_point(best.peak_at)} the relative error of values is {best.peak:.1e}"
+        warn(f"the tolerance {tolerance:g} was reached in L², but {where}: {best.doubt}", AccuracyWarning)
     return best

@@ -26,9 +26,20 @@ MOST_REFLECTION = 0.5  # a wall that reflects at most this much of a normal wave
 LOCAL_REACH = 2  # what FB modes miss of a smooth field is evanescent, and stays within this many cells
 OUTLIER = 5  # a residual this many times the median comes from a singularity, and radiates
 LEAST_DETUNING = 1e-3  # in mean spacings; nearer to a cavity mode, one solve cannot bound its amplitude
-MOST_DAMPING = 1e-2  # nor can it if the discretisation damps the mode by this share of the detuning
+MOST_DAMPING = 1e-2  # a mode is resolved if its numerical damping is under this share of its detuning
+OWN_DAMPING = 10  # an exact mode of singular value σ was measured to have up to this many σ² of damping
+NEAR_MODE = 0.3  # in mean spacings; a mode that is farther from k amplifies nothing
+PROBED_MODES = 4  # so near there are seldom more than two modes, each double if the body is round
+MODE_GAIN = 100  # by which a step cuts the residual of an unresolved mode; its damping falls by the square
 LEAST_PENALTY = 0.2  # a smaller α, β or δ hides part of a misfit from the residual
 LOOSEST_SMOOTH = 1e-4  # an untreated singularity seldom leaves so small a residual
+HIGH_CONTRAST = 1e3  # of densities; the assembled matrix loses as many digits
+
+# Wall data
+NARROWEST_DATA = 5e-5  # samples are this share of the walls' length apart, so two fall in a width of 1e-4
+ROUGHNESS = 1e-9  # of the largest value; what a Chebyshev series misses below this shows in the residual
+SMOOTH_LEVELS = 16  # data that an interval does not resolve after this many bisections has a break there
+MOST_INTERVALS = 20_000  # data that is rough in more places is noise
 
 # hp refinement
 MAX_CELLS = 200_000  # more would not fit in the memory of a workstation
@@ -38,6 +49,15 @@ WEDGE_REACH = 0.68  # a corner's cell ends within this share of the radius of co
 CROWDED = 1.3  # a singular point within this many radii makes a cell's series too slow
 RING_RATIO = 1 / 3  # of the radii of successive rings round a corner; a ring's cells are then about square
 FIRST_RING = 0.42  # of a corner's clearance; under a half, the rings of two corners never meet
+TIP_ORDER = 4  # the cells at a graded corner have its singular terms below this order, and so this rate
+WIDEST_TIP = 5.0  # radians; in a wider cell at a corner, a curved wall could cross the branch cut
+TIP_SLACK = 8  # e-folds by which the first term that those cells lack was measured to be below the field
+FITTED_ANGLE = 1e-4  # a fitted curve places a jump of curvature only so well that it leaves a kink below this
+SPOKE_SHARES = 0.2, 0.03, 0.003  # of an edge from such a corner; one Gauss rule would miss part of the flux
+TIP_KR = 6  # those terms are in powers of k r over about this, by the factorials in Bessel's series
+LOGARITHM_STEP = 1e-4  # orders this close give ρ^ν log ρ to this share, and lose as many digits
+GUIDED_LOSS = 0.1  # a guided wave of larger Im β/Re β dies within two wavelengths, and cannot resonate
+MOST_GUIDED_PHASE = 3000  # β times length; so short a wave is not resolved unless the residual shows it
 CUTTABLE = 100  # only a cell this much larger than the finest ring has the digits to be cut
 SLOW_RATE = 0.3  # a cell at a corner that gains less than e to this power a degree has a singularity there
 LEADING = 30  # a cell within this factor of the worst residual is not merely polluted by that one

@@ -14,6 +14,7 @@ from ...selection.directions import Sums, Waves, cell_directions
 from ...selection.fans import fans
 from ...waves.family import LocalSpace
 from ...waves.hybrid_family import HybridFamily
+from ...waves.junction import JunctionFamily, JunctionModes
 from ...waves.spaces import MAX_DIMENSION, FourierBessel, Hybrid
 from ...waves.wedge import CornerModes, WedgeFamily
 from .. import tuning
@@ -26,7 +27,7 @@ _NO_FIELD = Hybrid(modes=3)
 def _misfits(field: DiscreteField) -> tuple[float, Array]:
     """The root mean square of a field, and each cell's residual as a fraction of that."""
     # A wave of amplitude a has traces of squared norm 3/2 a² κ |∂K|, on average over its directions.
-    (squares, norms), unit = field.residuals[:2], 1.5 * field.basis.scales * perimeters(field.geometry)
+    (squares, norms, _), unit = field.residuals, 1.5 * field.basis.scales * perimeters(field.geometry)
     size = float(np.sqrt(np.average(norms[:, 0] / unit, weights=field.geometry.areas)))
     return size * field.unit[0], np.sqrt(squares[:, 0] / unit) / (size or 1)
 
@@ -56,7 +57,10 @@ def _outlines(geometry: Geometry) -> Array:
 def has_directions(field: DiscreteField) -> bool:
     """Whether every cell holds waves and modes, or corner functions, of a real wavenumber."""
     families = (batch.family for batch in field.basis.batches)
-    return all(isinstance(family, HybridFamily | WedgeFamily) and family.phase == 1 for family in families)
+    return all(
+        isinstance(family, HybridFamily | WedgeFamily | JunctionFamily) and family.phase == 1
+        for family in families
+    )
 
 
 def selected(field: DiscreteField) -> Array:
@@ -117,7 +121,7 @@ def next_spaces(
     usual, wanted = (modes_for(each * geometry.radii, accuracy) for each in (before, k))
     modes, chosen = wanted + 2 * np.ceil(3 * missed).astype(int), dict[int, Array]()
     for batch in groups(field.basis.batch_of[field.basis.shape_of]):
-        if isinstance(field.basis.spaces[batch[0]], CornerModes):
+        if isinstance(field.basis.spaces[batch[0]], CornerModes | JunctionModes):
             continue
         # Near a singularity a cell needs more modes than a real wave does, and as many more at any k.
         modes[batch] += np.maximum(_modes_in_use(field, batch, noise[batch]) - usual[batch], 0)
@@ -130,15 +134,11 @@ def next_spaces(
         for row in np.flatnonzero(np.count_nonzero(found.amplitudes, axis=1) < diffuse[cells]):
             chosen[cells[row]] = np.r_[angles[row], added[cells[row]]]
     return [
-        _widened(space, p - usual[cell]) if isinstance(space, CornerModes) else _cheaper(chosen.get(cell), p)
+        space.widened(max(p - usual[cell], 0) // 2)
+        if isinstance(space, CornerModes | JunctionModes)
+        else _cheaper(chosen.get(cell), p)
         for cell, (space, p) in enumerate(zip(field.basis.spaces, modes.tolist(), strict=True))
     ]
-
-
-def _widened(corner: CornerModes, modes: int) -> CornerModes:
-    """Corner functions whose highest order has risen as it does with this many more FB modes."""
-    more = int(np.ceil(max(modes, 0) * corner.opening / (2 * np.pi)))
-    return CornerModes(corner.start, corner.opening, corner.soft, len(corner) + more)
 
 
 def _cheaper(angles: Array | None, modes: int) -> Hybrid:

@@ -18,13 +18,13 @@ from ...dg.solving import solved
 from ...waves.family import LocalSpace
 from .. import tuning
 from ..estimators.residual import is_non_trapping, non_trapping_error, plain_residual, residual_estimator
+from ..hp.corners import find_corners
 from ..hp.refinement import HpRefinement
-from ..hp.singularities import find_corners
 from ..lengths import perimeters
 from ..loop import Iterate, adapt
 from ..progress import Report
 from ..rescale import can_be_rescaled, rescaled
-from ..wall_data import with_breaks
+from ..wall_data import examine_data
 from .remesh import remeshed, same_domain
 from .spaces import has_directions, modes_for, next_spaces, selected
 
@@ -115,15 +115,17 @@ def _from_previous(previous: Previous, problem: Problem, tolerance: float, repor
     near = same_domain(given, problem) and 1 <= _size(problem) / _size(given) <= tuning.LONGEST_STEP
     if not (near and has_directions(field)) or (can_be_rescaled(problem) and not selected(field).any()):
         return None
-    accuracy = tolerance / (tuning.DIRECTION_MARGIN * tuning.SWEEP_MARGIN)
     posed = rescaled(problem, field.problems[0].mesh)
+    if len((data := examine_data([posed])).features) or data.problems[0] is not posed:
+        return None  # the last mesh could miss narrow data
+    accuracy = tolerance / (tuning.DIRECTION_MARGIN * tuning.SWEEP_MARGIN)
     return _step(field, posed, 1, tolerance / tuning.RESIDUAL_MARGIN, accuracy, report)
 
 
 def _with_modes(problem: Problem, tolerance: float, report: Report) -> Iterate | None:
     """hp refinement under the residual estimator, on a new mesh. None unless the field proves smooth."""
     setting, k = setting_of(problem), problem.wavenumbers.max()
-    if len(setting.interfaces) or any(corner.certain for corner in find_corners(*with_breaks([problem]))):
+    if len(setting.interfaces) or any(corner.certain for corner in find_corners(examine_data([problem]))):
         return None
     require_memory(tuning.LEAST_BYTES * _size(problem) ** 2, f"FB modes at k = {k:.6g}")
     target, radius = min(tolerance / tuning.RESIDUAL_MARGIN, tuning.LOOSEST_SMOOTH), tuning.LARGEST_KR / k

@@ -2,9 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
 
 import numpy as np
 
+from ..._arrays import EPS
 from ..._checks import Array
 from ...dg.field import DiscreteField
 from .. import tuning
@@ -12,17 +15,36 @@ from ..loop import Iterate
 from ..progress import Report
 
 
-def distance(coarse: DiscreteField, fine: DiscreteField) -> Array:
-    """‖coarse - fine‖/‖fine‖ in L² for each field, to about one digit."""
-    counts = (fine.basis.sampling.degrees // 2 + 1).clip(4, 8)
-    sums = np.zeros((2, len(fine.columns)))
-    for cells, z, weights in fine.quadrature(np.arange(len(counts)), counts):
-        others = cells if coarse.geometry.ends is fine.geometry.ends else coarse.locate(z)
+class Distance(NamedTuple):
+    """‖coarse - fine‖/‖fine‖ in L² for each field, to about one digit; and its `peak` at a point."""
+
+    norms: Array
+    peak: float
+    peak_at: complex
+
+
+def distance(coarse: DiscreteField, fine: DiscreteField) -> Distance:
+    """At a point, the difference is relative to the larger of the field's value and its root mean square."""
+    geometry, counts = fine.geometry, (fine.basis.sampling.degrees // 2 + 1).clip(4, 8)
+    # Gauss points keep away from the corner on which a cell is centred, so one more lies very near to it.
+    corners = np.flatnonzero(geometry.centres != geometry.centroids)
+    inwards = (geometry.centroids - geometry.centres)[corners]
+    steps = np.clip(1e3 * EPS * np.abs(geometry.z).max() / np.abs(inwards), 1e-6, 1)
+    extra = [(corners, geometry.centres[corners] + steps * inwards, np.full(len(corners), 1e-300))]
+    sums, pieces = np.zeros((2, len(fine.columns))), []
+    for cells, z, weights in chain(
+        fine.quadrature(np.arange(len(counts)), counts), extra if len(corners) else []
+    ):
+        others = cells if coarse.geometry.ends is geometry.ends else coarse.locate(z)
         used = (others >= 0) & (z == fine.off_sources(z)) & (weights > 0)
         values = fine.values(cells[used], z[used])
-        differences = coarse.values(others[used], z[used]) - values
-        sums += weights[used] @ (np.abs([differences, values]) / fine.unit) ** 2
-    return np.sqrt(sums[0] / sums[1].clip(1e-300))
+        pieces.append((z[used], np.abs([coarse.values(others[used], z[used]) - values, values]) / fine.unit))
+        sums += weights[used] @ pieces[-1][1] ** 2
+    z, (differences, sizes) = np.concatenate([z for z, _ in pieces]), np.hstack([rows for _, rows in pieces])
+    peaks = (differences / np.maximum(sizes, np.sqrt(sums[1] / geometry.areas.sum())).clip(1e-300)).max(
+        axis=1
+    )
+    return Distance(np.sqrt(sums[0] / sums[1].clip(1e-300)), float(peaks.max()), complex(z[peaks.argmax()]))
 
 
 class ReferenceEstimator:
@@ -50,8 +72,11 @@ class ReferenceEstimator:
         except ValueError as refusal:  # the iterate is no worse than the one that it judged
             self.refused, doubt = True, f"no better solve could be made, since {refusal}"
             return replace(iterate, errors=self._errors, doubt=doubt)
-        errors, doubt = np.maximum(distance(iterate.field, reference.field), reference.floor), ""
-        if reference.residual >= iterate.residual / tuning.SATURATION:
+        norms, peak, peak_at = distance(iterate.field, reference.field)
+        errors, doubt = np.maximum(norms, reference.floor), ""
+        if reference.error == np.inf:
+            errors, doubt = np.maximum(errors, 1), "k is near a resonance whose mode could not be resolved"
+        elif reference.residual >= iterate.residual / tuning.SATURATION:
             # The two may share an error, which only their residuals see. A difference far above those is
             # amplified noise, of which this is a single draw.
             errors = np.maximum(errors, min(iterate.residual, reference.residual))
@@ -59,7 +84,7 @@ class ReferenceEstimator:
             doubt = self._cause_of_stall(errors.max())
         self._errors = errors
         self._report(f"estimated error {errors.max():.1e}")
-        return replace(iterate, errors=errors, doubt=doubt)
+        return replace(iterate, errors=errors, doubt=doubt, peak=peak, peak_at=peak_at)
 
     def _cause_of_stall(self, error: float) -> str:
         if error < tuning.ROUNDING * self._floor:

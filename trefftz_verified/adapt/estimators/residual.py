@@ -17,18 +17,20 @@ from ..loop import Iterate
 from ..wall_data import missed_flux
 
 
-def cell_residuals(field: DiscreteField) -> Array:
+def cell_residuals(field: DiscreteField, least_share: float = 0.0) -> Array:
     """Each cell's share of the relative residual, weighted as it counts in L²: the worst over the fields.
 
-    The flux scale of a small cell measures energy, and a misfit there costs less than that in L².
+    The residual measures energy. Over the flux scale κ of an edge, it is the integral of a squared amplitude,
+    in any medium and on any size of cell. No cell counts for less than the `least_share` of the skeleton.
     """
-    basis, (squares, norms) = field.basis, field.residuals[:2]
-    rates = basis.wavenumbers + 1 / extent(field.geometry)
-    weights = np.minimum(1, rates / (basis.scales * np.abs(basis.setting.density)))
-    total, lengths = (weights @ norms).clip(1e-300), 2 * np.pi * field.geometry.radii
+    geometry, scales, (_, norms, by_side) = field.geometry, field.basis.scales, field.residuals
+    one, other = geometry.edge_cells[geometry.sides.edge].T
+    mean_scales = (scales[one] + scales[np.where(other < 0, one, other)]) / 2
+    squares, lengths = geometry.by_cell(np.add, by_side / mean_scales[:, None]), perimeters(geometry)
+    squares *= np.maximum(1, least_share * lengths.sum() / lengths)[:, None]
     # A source of unit strength has a field of about a quarter, and the traces give the mean of |u|².
-    missed = (missed_flux(field.space) / (4 * field.unit)) ** 2 * (weights * basis.scales @ lengths)
-    return np.sqrt(((weights[:, None] * squares + missed) / total).max(axis=1))
+    squares += (missed_flux(field.space)[:, field.columns] / (4 * field.unit)) ** 2 * lengths.sum()
+    return np.sqrt((squares / (1 / scales @ norms).clip(1e-300)).max(axis=1))
 
 
 def plain_residual(iterate: Iterate) -> Iterate:

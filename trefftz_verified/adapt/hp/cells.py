@@ -10,13 +10,14 @@ from ..._checks import Array
 from ...dg.problem import Problem, on_mesh, setting_of
 from ...mesh.geometry import Geometry
 from ...mesh.lines import outlines
-from ...mesh.loops import in_turn
+from ...mesh.loops import in_turn, turns
 from ...mesh.mesh import Mesh, mesh_on
-from ...mesh.refinement import Refined, clearance, cut, graded, joined
+from ...mesh.refinement import Refined, clearance, cut, graded, joined, split_edges
 from .. import tuning
 from ..lengths import extent
-from ..wall_data import with_breaks
-from .singularities import Corner, SingularPoints, find_corners, hidden_points, l2_order, media_of
+from ..wall_data import examine_data
+from .corners import Corner, find_corners
+from .singularities import SingularPoints, guided_wavenumbers, hidden_points, media_of
 
 
 def joinable_kinds(problem: Problem) -> Array:
@@ -38,24 +39,29 @@ def named_after(changed: Refined, mesh: Mesh) -> Mesh:
 class Cells:
     """A changing mesh for `problems` that differ only in their data.
 
-    A corner in `wedges` has one cell, of corner functions. One in `graded` has rings of cells.
-    `geometry` is centred on the wedges, and `wedge_of` holds each cell's wedge or -1.
+    A corner in `wedges` has one cell, of corner functions. One in `graded` has rings of cells, the innermost
+    of which have its singular functions. `wedge_of` and `tip_of` hold each cell's vertex of those kinds or
+    -1, and `geometry` is centred on them.
     No ring is made smaller than `finest`, where coordinates have few digits left.
     """
 
     def __init__(self, problems: Sequence[Problem]) -> None:
-        self._given, (problems, breaks) = setting_of(problems[0]).geometry, with_breaks(problems)
-        self._problems, self._setting = problems, setting_of(problems[0])
+        self._given, data = setting_of(problems[0]).geometry, examine_data(problems)
+        self._problems, self._setting = data.problems, setting_of(data.problems[0])
         geometry = self._setting.geometry
         self.extent, self.finest = extent(geometry), 1e4 * EPS * np.abs(geometry.z).max()
-        self.corners = {corner.vertex: corner for corner in find_corners(problems, breaks)}
-        self._hidden, self._media, self.graded = hidden_points(problems), media_of(self._setting), set[int]()
+        self.corners = {corner.vertex: corner for corner in find_corners(data)}
+        self._hidden, self._media = hidden_points(data), media_of(self._setting)
+        self._kinds = joinable_kinds(self._problems[0])
+        self._guided = np.append(guided_wavenumbers(self._setting), 0)
+        self.graded: dict[int, float] = {}
+        """For each graded corner, the power of the radius by which its next rings should cut the error."""
         self._origins, self.wedges = np.arange(len(geometry)), self._joinable(geometry)
         self._become(Refined.of(replace(geometry, given_centres=None)))
 
     def _joinable(self, geometry: Geometry) -> dict[int, Corner]:
         """Corner functions need one cell round the corner, which must not straddle named regions."""
-        sides, kind = geometry.sides, joinable_kinds(self._problems[0])
+        sides, kind = geometry.sides, self._kinds
         return {
             vertex: corner
             for vertex, corner in self.corners.items()
@@ -64,10 +70,14 @@ class Cells:
 
     def _become(self, mesh: Refined) -> None:
         self._mesh, self._posed, self.geometry = mesh, list[Problem](), mesh.geometry
-        (cells, vertices), self.wedge_of = self.touching(self.wedges), np.full(len(mesh.geometry), -1)
-        self.wedge_of[cells] = vertices
-        centres = np.where(self.wedge_of < 0, mesh.geometry.centroids, mesh.geometry.z[self.wedge_of])
-        self.geometry = mesh.geometry.about(centres)
+        self.wedge_of, self.tip_of = np.full((2, len(mesh.geometry)), -1)
+        for vertex_of, corners in (self.wedge_of, self.wedges), (self.tip_of, self.graded):
+            cells, vertices = self.touching(corners)
+            vertex_of[cells] = vertices
+        vertices = np.maximum(self.wedge_of, self.tip_of)
+        self.geometry = mesh.geometry.about(
+            np.where(vertices < 0, mesh.geometry.centroids, mesh.geometry.z[vertices])
+        )
 
     @property
     def changed(self) -> bool:
@@ -81,6 +91,13 @@ class Cells:
     @property
     def media(self) -> Array:
         return self._media[self._origins[self._mesh.parents]]
+
+    @property
+    def guided(self) -> Array:
+        """For each cell, the largest wavenumber of a wave that is guided along an edge that it touches."""
+        by_vertex = np.zeros(len(self.geometry.z))
+        np.maximum.at(by_vertex, self.geometry.ends, self._guided[self._mesh.origins, None])
+        return self.geometry.by_cell(np.maximum, by_vertex[self.geometry.sides.ends[:, 0]])
 
     @property
     def reaches(self) -> Array:
@@ -116,25 +133,48 @@ class Cells:
         if labels.max() < count - 1:
             self._become(joined(self._mesh, labels))
 
-    def grade(self, gains: dict[int, float], largest: float, measured: bool) -> None:
-        """Add the rings, within the radius `largest`, that cut the error at each corner by e^gain.
-
-        A gain counts from the present cells if it was `measured` on them, and else from the corner's reach.
-        """
+    def grade(self, gains: dict[int, float], decay: float) -> None:
+        """Add rings at these corners: at first for the error e^-`decay`, and then to cut it by e^gain."""
         radii = {}
         for vertex, gain in gains.items():
             corner = self.corners[vertex]
-            first = min(tuning.FIRST_RING * clearance(self.geometry, vertex), largest)
-            head_start = 0 if measured else np.log(max(corner.reach / first, 1))
-            depth = gain / l2_order(corner.exponent) - head_start
+            first = min(
+                tuning.FIRST_RING * clearance(self.geometry, vertex),
+                tuning.LARGEST_KR / np.abs(self._setting.k).max(),
+            )
+            if vertex in self.graded:
+                depth = gain / self.graded[vertex]
+            else:  # the expansion is in powers of the radius over this length
+                depth = (decay - tuning.TIP_SLACK) / tuning.TIP_ORDER + np.log(
+                    first / min(corner.reach, tuning.TIP_KR / corner.rate)
+                )
             rings = first * tuning.RING_RATIO ** np.arange(
                 max(1, np.ceil(depth / -np.log(tuning.RING_RATIO)))
             )
             if rings[0] > self.finest:
                 radii[vertex] = rings[rings > self.finest]
+                # If rings fall short, the data has an order of its own, which may be as low as a half.
+                self.graded[vertex] = max(self.graded.get(vertex, 2 * tuning.TIP_ORDER) / 2, 0.5)
         if radii:
-            self.graded |= set(radii)
             self._become(graded(self._mesh, radii))
+            self._join_tips(list(radii))
+
+    def _join_tips(self, vertices: list[int]) -> None:
+        """Make one cell of the innermost ring in each sector, or two of a very wide one."""
+        geometry, kinds = self.geometry, self._kinds[self._origins[self._mesh.parents]]
+        arriving, labels = np.isin(geometry.sides.ends[:, 1], vertices), np.arange(len(geometry))
+        openings = np.bincount(geometry.sides.cell, arriving * turns(geometry).openings)
+        spokes = geometry.inner[np.isin(geometry.ends[geometry.inner], vertices).any(axis=1)]
+        for pair in geometry.edge_cells[spokes]:
+            one, other = labels[pair]
+            if (
+                one != other
+                and kinds[one] == kinds[other]
+                and openings[[one, other]].sum() < tuning.WIDEST_TIP
+            ):
+                labels[labels == other] = one
+                openings[one] += openings[other]
+        self._become(joined(self._mesh, np.unique(labels, return_inverse=True)[1]))
 
     def cut(self, cells: Array, limits: Array) -> None:
         """Cut each of these cells in two. A wedge's cell aims for the radius in `limits`."""
@@ -145,13 +185,27 @@ class Cells:
             lines.append(outline.line(self.geometry.z[own], reaches, limit)[:2])
         self._become(cut(self._mesh, cells, *np.array(lines).T))
 
+    def _with_graded_spokes(self) -> Refined:
+        """The edges at graded corners in ever shorter pieces, whose Gauss rules can follow a singular flux."""
+        edges, ends = np.nonzero(np.isin(self.geometry.ends, list(self.graded)))
+        shares = np.array(tuning.SPOKE_SHARES)
+        kept = np.outer(self.geometry.curves[edges].speed_and_turning()[0], shares) > self.finest
+        fractions = np.where(ends[:, None], 1 - shares, shares)[kept]
+        return (
+            split_edges(self._mesh, np.repeat(edges, kept.sum(axis=1)), fractions)[0]
+            if kept.any()
+            else self._mesh
+        )
+
     def posed(self) -> list[Problem]:
         """The problems on these cells, with their names."""
         if not self._posed:
-            geometry, first = self.geometry, self._problems[0]
+            mesh, geometry, first = self._mesh, self.geometry, self._problems[0]
             if self.changed:
-                fans = (self.wedge_of >= 0) | geometry.by_cell(np.logical_or, geometry.sides.curves.kind > 0)
-                geometry = in_turn(replace(geometry, hubs=np.where(fans, geometry.centres, np.nan)))
-            changed = self._mesh._replace(geometry=geometry, parents=self._origins[self._mesh.parents])
+                curved = geometry.by_cell(np.logical_or, geometry.sides.curves.kind > 0)
+                hubs = np.where((self.wedge_of >= 0) | (self.tip_of >= 0) | curved, geometry.centres, np.nan)
+                mesh = self._with_graded_spokes()
+                geometry = in_turn(replace(mesh.geometry, given_centres=geometry.centres, hubs=hubs))
+            changed = mesh._replace(geometry=geometry, parents=self._origins[mesh.parents])
             self._posed = on_mesh(self._problems, named_after(changed, first.mesh))
         return self._posed

@@ -13,7 +13,6 @@ from ..._checks import Array, as_points
 from ...waves.bessel import decay, order_for_decay
 from .. import tuning
 from .cells import Cells
-from .singularities import l2_order
 
 
 class Prediction(NamedTuple):
@@ -37,13 +36,16 @@ def _nearby_singularities(cells: Cells, required: float) -> tuple[Array, Array, 
     ranks = range(1, min(4, len(points.at)) + 1)  # farther points never decide
     gaps, which = cKDTree(as_points(points.at)).query(as_points(geometry.centres), ranks)
     gaps = np.hypot(gaps, points.height[which])
-    exponents, near = points.exponent[which], gaps.clip(cells.finest)
-    weaker = l2_order(exponents) * np.log(points.reach[which] / near).clip(0)
-    decays = tuning.POINT_DECAY * own[:, None] - weaker
-    # Near a corner, the smooth part of the field need be no more accurate than the singular part.
-    own -= np.log(cells.extent / near[:, 0]).clip(0) * (plain & (weaker[:, 0] > 0)) / 2
+    # Near a corner its singular term is small, and so is a cell's weight in the residual, down to a limit.
+    exponents, near = points.exponent[which].clip(max=2), gaps.clip(cells.finest)
+    depth, lightest = (
+        np.log(points.reach[which] / near).clip(0) * (exponents > 0),
+        np.log(tuning.POINTWISE_MARGIN),
+    )
+    decays = tuning.POINT_DECAY * own[:, None] - exponents * depth - np.minimum(depth / 2, lightest)
+    own -= np.minimum(np.log(cells.extent / near[:, 0]).clip(0) / 2, lightest) * (plain & (depth[:, 0] > 0))
     harmless = (points.smooth_in[which] == cells.media[:, None]) | ~plain[:, None]
-    harmless[cells.touching(cells.graded)[0], 0] = True
+    harmless[cells.tip_of >= 0, 0] = True
     gaps, depths = np.where(harmless, far[:, None], gaps), points.depth[which] * ~harmless
     return np.c_[far, gaps], np.c_[own, decays], np.c_[0 * far, np.minimum(depths, gaps)]
 
@@ -56,7 +58,11 @@ def predicted(cells: Cells, required: float) -> Prediction:
     series = k * radii, k * reaches, k * depths * tuning.MULTIPOLE_DEPTH
     degrees = order_for_decay(decays.clip(1), *series).max(axis=1, keepdims=True).clip(3)
     rates = decay(degrees + 1, *series) - decay(degrees, *series)
-    return Prediction(degrees[:, 0], rates.min(axis=1), (gaps / radii).min(axis=1) < tuning.CROWDED)
+    phase = cells.guided * radii[:, 0]  # a guided wave is resolved to a digit or two, so that its modes show
+    least = (phase + 2 * np.cbrt(phase) + 2).astype(int)
+    return Prediction(
+        np.maximum(degrees[:, 0], least), rates.min(axis=1), (gaps / radii).min(axis=1) < tuning.CROWDED
+    )
 
 
 def highest_degrees(cells: Cells, required: float) -> Array:

@@ -6,12 +6,13 @@ from functools import cache
 import numpy as np
 
 from ..._checks import Array
-from ..._memory import TooLargeError
+from ..._memory import TooLargeError, require_memory
 from ...dg.discretisation import Discretisation
 from ...dg.problem import Problem, setting_of
 from ...dg.space import Options
 from ...mesh.loops import star_shaped
 from ...waves.family import LocalSpace
+from ...waves.junction import JunctionModes
 from ...waves.spaces import FourierBessel
 from ...waves.wedge import CornerModes
 from .. import tuning
@@ -21,6 +22,21 @@ from .degrees import highest_degrees, predicted
 _fourier_bessel = cache(FourierBessel)
 
 
+def _largest_radii(k: Array) -> Array:
+    return 1 / np.maximum(np.abs(k) / tuning.LARGEST_KR, k.imag / tuning.MOST_ABSORPTION)
+
+
+def _require_cells(counts: Array, k: Array) -> None:
+    """Refuse too many cells, given how many each present cell of wavenumber k will make."""
+    if (count := counts.sum()) > tuning.MAX_CELLS:
+        needs = f"this needs about {count:.2g} cells, above the limit of {tuning.MAX_CELLS}"
+        skin = (
+            "a medium whose skin is this thin acts as a wall: use Impedance(admittance=k_inside/(density*k))"
+        )
+        absorbing = counts[k.imag > np.abs(k) / 2].sum() > count / 2
+        raise TooLargeError(f"{needs}; {skin if absorbing else 'check the units of k'}")
+
+
 class HpMesh:
     """The discretisation of some `problems` that differ only in their data. It changes as it is refined.
 
@@ -28,14 +44,19 @@ class HpMesh:
     """
 
     def __init__(self, problems: Sequence[Problem], accuracy: float, shapeless: bool = False) -> None:
+        geometry, k = setting_of(problems[0])[:2]
+        _require_cells(geometry.areas / (np.pi * _largest_radii(k) ** 2), k)
+        require_memory(
+            tuning.LEAST_BYTES * np.abs(k) ** 2 @ geometry.areas, f"FB modes at k = {np.abs(k).max():.6g}"
+        )
         self.cells = cells = Cells(problems)
-        self._decay, self._largest = -np.log(accuracy), tuning.LARGEST_KR / np.abs(cells.k).max()
+        self._decay = -np.log(accuracy)
         # If no wall fixes the mean of u, rounding costs ε κ/k with a large flux scale κ, and ε/(κr)² with a
         # small one. At low k, this limit on κ r balances the two.
         held = any(part.condition.fixes_mean for part in setting_of(problems[0]).parts)
         self._stiffest = np.inf if held else 3 * np.cbrt(np.abs(cells.k).max() * cells.extent)
         certain = [v for v, corner in cells.corners.items() if corner.certain and v not in cells.wedges]
-        cells.grade(dict.fromkeys(certain, self._decay), self._largest, measured=False)
+        cells.grade(dict.fromkeys(certain, 0.0), self._decay)
         cells.join_wedges()
         self._settle(shapeless)
         self.degrees = predicted(cells, self._decay).degrees
@@ -43,23 +64,19 @@ class HpMesh:
 
     def _limits(self) -> Array:
         """The largest radius for each cell."""
-        k, plain = self.cells.k, self.cells.wedge_of < 0
-        inverse = np.maximum(np.abs(k) / tuning.LARGEST_KR, k.imag / tuning.MOST_ABSORPTION)
-        return np.minimum(np.where(plain, 1, 2) / inverse, tuning.WEDGE_REACH * self.cells.reaches)
+        limits = np.where(self.cells.wedge_of < 0, 1, 2) * _largest_radii(self.cells.k)
+        return np.minimum(limits, tuning.WEDGE_REACH * self.cells.reaches)
 
     def _settle(self, shapeless: bool = False) -> None:
         """Cut cells until each is small enough, star-shaped, and clear of singular points."""
         cells = self.cells
         for _ in range(200):
             radii, limits, plain = cells.geometry.radii, self._limits(), cells.wedge_of < 0
-            count = len(radii) + ((radii * np.abs(cells.k) / tuning.LARGEST_KR) ** 2).sum()
-            if count > tuning.MAX_CELLS:
-                needs = f"this needs about {count:.2g} cells, above the limit of {tuning.MAX_CELLS}"
-                raise TooLargeError(f"{needs}; check the units of k")
+            _require_cells(1 + (radii * np.abs(cells.k) / tuning.LARGEST_KR) ** 2, cells.k)
             degrees, _, crowded = predicted(cells, self._decay)
             bad = (radii > limits) | (plain & (crowded | (degrees > highest_degrees(cells, self._decay))))
             if shapeless or cells.changed:
-                bad |= ~star_shaped(cells.geometry)
+                bad |= ~star_shaped(cells.geometry) & (cells.tip_of < 0)
             bad &= radii > tuning.CUTTABLE * cells.finest
             bad |= np.bincount(cells.touching(cells.wedges)[0], minlength=len(bad)) > 1
             if not bad.any():
@@ -79,6 +96,13 @@ class HpMesh:
             wedge = self.cells.wedges[self.cells.wedge_of[cell]].wedge
             assert wedge is not None
             spaces[cell] = CornerModes(*wedge, int(self.degrees[cell] * wedge.opening / np.pi) + 2)
+        geometry, orders = self.cells.geometry, {v: self.cells.corners[v].orders for v in self.cells.graded}
+        for cell in np.flatnonzero(self.cells.tip_of >= 0):
+            corner = self.cells.corners[self.cells.tip_of[cell]]
+            bisector = float(np.angle(geometry.centroids[cell] - geometry.centres[cell]))
+            spaces[cell] = JunctionModes(
+                bisector, int(self.degrees[cell]), orders[corner.vertex], corner.jump
+            )
         # A function of high degree changes at the rate degree/r, and the fluxes must follow that.
         sizes = np.minimum(self.degrees / 4, self._stiffest)
         return self.cells.posed(), spaces, Options(least_size=sizes)
@@ -107,7 +131,7 @@ class HpMesh:
         radii = cells.geometry.radii
         if (halved := stuck & ~ringed & (radii > tuning.CUTTABLE * cells.finest)).any():
             cells.cut(np.flatnonzero(halved), radii[halved])
-        cells.grade(rings, self._largest, measured=True)
+        cells.grade(rings, self._decay)
         if rings or halved.any():
             self._settle()
         self._inherit(degrees, errors, radii)

@@ -4,16 +4,29 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ..._arrays import EPS
+from ...dg.assembly import tested
+from ...dg.conditioning import condition
+from ...dg.discretisation import Discretisation, Inverse
+from ...dg.field import DiscreteField
+from ...dg.forcing import source_traces
 from ...dg.problem import Problem, setting_of
 from ...dg.resonance import closed_parts, nearest_mode
 from ...selection.selector import rounding_level
 from .. import tuning
-from ..estimators.residual import cell_residuals, plain_residual
+from ..estimators.amplification import amplification
+from ..estimators.residual import cell_residuals, is_non_trapping
 from ..loop import Iterate, Strategy, adapt
 from ..progress import Report
 from ..rescale import untruncated
 from .mesh import HpMesh
+
+
+def _corrected(system: Discretisation, inverse: Inverse, field: DiscreteField) -> DiscreteField:
+    """One step of defect correction, with the defect taken from the jumps, which rounding spares."""
+    skeleton, traces = system.skeleton, condition(system.basis, system.options.conditioning)[1]
+    own = field.traces() + source_traces(system.basis, skeleton, system.problems)
+    defects = tested(system.matrix, traces, skeleton, skeleton.factors(skeleton.misfits(own, system.data)))
+    return system.field(field.coefficients - inverse(defects[: system.dofs])[0], field.backward_errors)
 
 
 class HpRefinement:
@@ -29,7 +42,8 @@ class HpRefinement:
         self.floor = rounding_level(np.abs(k).max() * np.abs(geometry.z).max())
         accuracy = min(tuning.PESSIMISM * max(target, self.floor), 1e-2)
         self._mesh = HpMesh([untruncated(problem) for problem in problems], accuracy, shapeless)
-        self._report, self._residuals, self._solves = report, np.zeros(0), 0
+        self._report, self._solves, self._trapping = report, 0, not is_non_trapping(setting_of(problems[0]))
+        self._residuals = self._unresolved = np.zeros(0)
 
     def strategy(self, target: float) -> Strategy:
         """Solves that aim at this residual. The first differs in every cell from any solve before it."""
@@ -39,7 +53,10 @@ class HpRefinement:
                 return None
             if self._solves:  # aim at a third of the target, and gain a factor of 15 at least
                 now = max(float(np.linalg.norm(self._residuals)), self.floor)
-                self._mesh.refine(self._residuals, min(max(target, self.floor), now / 5) / 3)
+                aim, mode = min(max(target, self.floor), now / 5) / 3, np.linalg.norm(self._unresolved) or 1
+                self._mesh.refine(
+                    np.hypot(self._residuals, tuning.MODE_GAIN * aim / mode * self._unresolved), aim
+                )
                 if best is None:
                     self._mesh.enrich()
             return self._solved()
@@ -47,9 +64,12 @@ class HpRefinement:
         return next_solve
 
     def solve_to(self, residual: float, patience: int = tuning.PATIENCE) -> Iterate:
-        """The best of the further solves that it takes to reach this residual, or to stall."""
+        """The best of the further solves that it takes to reach this residual, or to stall.
+
+        Its `errors` are its residual, or infinite while a resonant mode is not resolved.
+        """
         enough = max(residual, tuning.NOISE * self.floor)
-        if (best := adapt(self.strategy(residual), plain_residual, enough, patience=patience)) is None:
+        if (best := adapt(self.strategy(residual), lambda solve: solve, enough, patience=patience)) is None:
             raise ValueError(f"the limit of {tuning.MOST_SOLVES} solves was reached")
         return best
 
@@ -57,11 +77,16 @@ class HpRefinement:
         system = self._mesh.discretised()
         inverse = system.factorised()
         field = system.field(*inverse(system.loads))
-        self._residuals, self._solves = cell_residuals(field), self._solves + 1
-        residual = float(np.linalg.norm(self._residuals))
+        if (density := np.abs(system.setting.density)).max() > tuning.HIGH_CONTRAST * density.min():
+            field = _corrected(system, inverse, field)
+        self._residuals = cell_residuals(field, 1 / max(tuning.POINTWISE_MARGIN**2, len(field.geometry)))
+        residual, closed = float(np.linalg.norm(self._residuals)), closed_parts(system.setting)
         self._report(f"{len(self._residuals)} cells, {system.dofs} unknowns: residual {residual:.1e}")
-        modes = [nearest_mode(system, inverse, cells) for cells in closed_parts(system.setting)]
-        # Rounding k by ε moves k² by this many mean spacings, and a mode's amplitude with it.
-        shifts = EPS * np.abs(system.setting.k) ** 2 * system.setting.geometry.areas / (2 * np.pi)
-        floor = max([self.floor, *(shifts[mode.cells].sum() / mode.distance for mode in modes)])
-        return Iterate(field, residual, floor, modes)
+        near, floor, self._unresolved = False, 0.0, 0 * self._residuals
+        if self._trapping and (self._solves or closed):  # the first solve is nobody's reference
+            near, floor, self._unresolved = amplification(system, inverse)
+        self._solves += 1
+        modes = [nearest_mode(system, inverse, cells) for cells in closed if near]
+        hidden = float(np.linalg.norm(self._unresolved))
+        errors = np.array([np.inf if hidden else residual])
+        return Iterate(field, max(residual, hidden), max(self.floor, floor), modes, errors)
