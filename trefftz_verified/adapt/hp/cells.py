@@ -186,7 +186,7 @@ class Cells:
         self._become(cut(self._mesh, cells, *np.array(lines).T))
 
     def _with_graded_spokes(self) -> Refined:
-        """The edges at graded corners in ever shorter pieces, whose Gauss rules can follow a singular flux."""
+        """The edges at graded corners in ever shorter pieces, whose Gauss rules follow a singular flux."""
         edges, ends = np.nonzero(np.isin(self.geometry.ends, list(self.graded)))
         shares = np.array(tuning.SPOKE_SHARES)
         kept = np.outer(self.geometry.curves[edges].speed_and_turning()[0], shares) > self.finest
