@@ -8,7 +8,7 @@ import numpy as np
 
 from .._arrays import chunks
 from .._checks import Array, as_points
-from ..waves.fields import Field
+from ..waves.fields import Field, terms_of
 from .faces import WALL_DISTANCE
 from .field import DiscreteField
 from .media import absorbing
@@ -116,6 +116,17 @@ class GuidedField:
         self.ports = [PortField(field, index) for index, part in enumerate(self._setting.parts) if part.port]
         if not self.ports:
             raise ValueError("modes and efficiencies need a Port, or scatter(…, within=Duct or Grating)")
+
+    @property
+    def incident(self) -> list[tuple[complex, Field]]:
+        """The terms of the incident field: the ports' data, each once, and the point sources."""
+        given = [part.condition.data for part in self._setting.parts if part.port and part.condition.has_data]
+        if not all(isinstance(data, Field) for data in given):
+            raise ValueError(
+                "the scattered field needs the data of each Port to be zero, or an incident Field"
+            )
+        terms = dict.fromkeys(term for data in given if isinstance(data, Field) for term in terms_of(data))
+        return [*terms, *((source.factor, source.field) for source in self._setting.sources)]
 
     def wrapped(self, z: Array) -> tuple[Array, Array]:
         """Each point's image in the mesh's own period, and the Bloch factor from there to the point."""

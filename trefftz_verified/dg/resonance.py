@@ -17,6 +17,8 @@ _RESOLVED = 0.1
 """A mode that the discretisation damps by more than this fraction of the spacing is not recognisable."""
 _LEAST_TRAPPING_SIZE = 0.1
 """In a smaller k·diameter nothing is trapped, and a duct's nearly constant field would pass for a mode."""
+_UNTRAPPED_GAIN = 100.0
+"""A trapped mode within `_CLOSE` amplifies a random load some 1e4 times. Below this, we look no further."""
 
 
 class ResonanceWarning(UserWarning):
@@ -58,9 +60,11 @@ def nearest_mode(discretisation: Discretisation, inverse: Inverse, cells: Array)
     v = (np.random.default_rng(0).standard_normal(discretisation.dofs) * np.repeat(inside, basis.ranks))[
         :, None
     ] + 0j
-    for _ in range(3):
+    for step in range(3):
         image = v / np.linalg.norm(v)
         v = inverse(image)[0]
+        if not step and np.linalg.norm(v) < _UNTRAPPED_GAIN and _has_port(basis.setting, cells):
+            return CavityMode(cells, np.inf, 0.0)
     phases = basis.setting.geometry.by_cell(np.maximum, basis.sampling.phases)[cells]
     square = 0.0
     mode = discretisation.field(v)
@@ -81,7 +85,8 @@ def warn_if_resonant(space: DiscreteSpace, modes: list[CavityMode]) -> None:
         if _has_port(space.setting, cells):  # the damping is then mostly radiation, and is no uncertainty
             if distance < _CLOSE:
                 warn(
-                    f"k = {space.problems[0].k} is at or near a mode that the duct or grating traps (within "
+                    f"k = {space.setting.k[cells[0]]} is at or near a mode that the duct or grating traps "
+                    "(within "
                     f"{distance:.1e} of the mean eigenvalue spacing), so the solution is not unique or is "
                     "greatly amplified. The amplitudes of the waves that leave are still unique at a mode "
                     "that does not radiate; change k, or add some loss",

@@ -19,7 +19,7 @@ from .media import Medium
 
 BELOW = "below"
 """The name of a grating's substrate."""
-_CLEAR_SHARE, _CLEAR_PHASE = 0.25, 12.0
+_CLEAR_SHARE, _CLEAR_PHASE = 0.1, 12.0
 """A port stands this share of its width from the bodies, or this k times the distance if that is less.
 Nearer, it needs more modes; farther, the mesh needs more cells."""
 _CLEAR_DECAY = 2.0
@@ -59,7 +59,8 @@ def _clearance(width: float, k: complex) -> float:
 
 def _require_within(outlines: Sequence[Array], low: float, high: float, place: str) -> None:
     for index, z in enumerate(outlines):
-        if z.imag.max() <= low or z.imag.min() >= high:
+        overlap = min(z.imag.max() - low, high - z.imag.min())
+        if overlap < 0 or (overlap == 0 and z[0] == z[-1]):  # a screen may lie along the wall
             raise ValueError(f"body {index} lies outside {place}")
 
 
@@ -90,7 +91,7 @@ class Duct:
             raise ValueError(
                 "the wall of a Duct must be Neumann() or Dirichlet(), or a pair of them, got "
                 f"{self.wall!r:.80}; "
-                "for a lined or driven stretch, lay a body along the wall"
+                "for a lined or driven stretch, lay a Screen along the wall"
             )
 
     def mode(self, k: complex, number: int = 0) -> RayField:
