@@ -54,7 +54,7 @@ class Evaluator:
     @property
     def incident(self) -> Terms:
         """The terms of the incident field."""
-        return self._trace.incidents[self._column]
+        return self.guided.incident if self._between_ports else self._trace.incidents[self._column]
 
     @property
     def scattered_modes(self) -> Array | None:
