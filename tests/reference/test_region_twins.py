@@ -66,7 +66,7 @@ def test_the_fit(name):
     """With so few functions, another weight or another residual would change 𝒥 in its first digit."""
     problems = on_scene(tv.Scattering(SCENES[name], tv.RayField(2, [0])))
     setting = setting_of(problems[0])
-    cells = Cells(Layout(setting, sides_of(setting), np.zeros(0), np.zeros(0), {}, 1.0), 3.0)
+    cells = Cells(Layout(Forcing(problems), sides_of(setting), np.zeros(0), 1.0), 3.0)
     nodes = cells.nodes(1.5, 0.5)
     residual = Residual(setting, cells.cells, nodes)
     loads = Forcing(problems).loads(residual, np.zeros(1))[:, 0]

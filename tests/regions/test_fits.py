@@ -9,8 +9,8 @@ import trefftz_verified as tv
 from reproduce.routes.mie import Mie
 from reproduce.routes.nystrom import Nystrom
 from trefftz_verified.adapt import by_regions
-from trefftz_verified.dg.problem import setting_of
 from trefftz_verified.regions import placement
+from trefftz_verified.regions.forcing import Forcing
 from trefftz_verified.regions.layout import Layout
 from trefftz_verified.regions.outline import sides_of
 from trefftz_verified.scattering import on_scene
@@ -95,6 +95,14 @@ def test_a_wall_whose_data_is_a_known_field(wall):
     np.testing.assert_allclose(solution.gradient(points), exact.gradient(points), rtol=0, atol=4e-9)
 
 
+@pytest.mark.parametrize("wave", [tv.BesselField(2, [30], [1e30]), tv.RayField(2, [0.3 + 2.5j])])
+def test_an_incident_field_that_varies_faster_than_k(wave):
+    """On a soft wall the total field vanishes, to the tolerance beside its size nearby."""
+    turns = np.c_[np.cos(ANGLES), np.sin(ANGLES)]
+    solution = fitted([(tv.Circle((0, 0), 1), SOFT)], wave, 1e-6)
+    assert np.abs(solution(turns)).max() < 1e-6 * np.abs(solution(1.1 * turns)).max()
+
+
 def test_a_wall_whose_data_is_a_function():
     """cos 3θ on the unit circle radiates H₃."""
     wall = tv.Dirichlet(lambda x, y: np.cos(3 * np.arctan2(y, x)))
@@ -136,10 +144,8 @@ def test_sources_that_stray_into_their_region_are_dropped(monkeypatch):
 
 
 def test_a_point_between_a_curve_and_its_chord_is_not_certainly_outside():
-    setting = setting_of(
-        on_scene(tv.Scattering([(tv.Circle((0, 0), 1), tv.Medium(3))], tv.RayField(2, [0])))[0]
-    )
-    depths = Layout(setting, sides_of(setting), np.zeros(0), np.zeros(0), {}, 1.0).depths
+    forcing = Forcing(on_scene(tv.Scattering([(tv.Circle((0, 0), 1), tv.Medium(3))], tv.RayField(2, [0]))))
+    depths = Layout(forcing, sides_of(forcing.settings[0]), np.zeros(0), 1.0).depths
     points = np.outer([0.9, 1 - 1e-6, 1 + 1e-6, 1.1], np.exp(1j * np.arange(40)))
     beyond_outer, beyond_inner = (placement.outside(points.ravel(), j, depths).reshape(4, -1) for j in (0, 1))
     assert beyond_outer[0].all() and not beyond_outer[2:].any()

@@ -1,57 +1,20 @@
 """The cells of some bodies at a level of accuracy: their functions, and the nodes between them."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
 
 import numpy as np
 
-from .._checks import Array
 from . import corners as at_corner
+from .fit import Cell, Nodes
 from .functions import Functions, Monopoles, Multipoles, SectorModes, order_for
 from .knots import Knots
 from .layout import Layout
 from .outline import Corner, Side, UnsuitedError
 from .placement import Depths, outside
-from .sums import summed
 
 _SLOWEST_SERIES = 0.1
 """A circle whose multipoles would gain less than this many e-folds an order gets sources instead."""
 PROBE_STRIDE = 3
-
-
-class Cell(NamedTuple):
-    """A region less its corners, or a sector of it at the corner of this number. `corner` is -1 if not."""
-
-    region: int
-    corner: int
-    functions: list[Functions]
-
-    @property
-    def size(self) -> int:
-        return sum(map(len, self.functions))
-
-    def evaluate(self, coefficients: Array, z: Array, normals: Array | None = None) -> Array:
-        """The sum (points, r) of the functions times `coefficients`, or its derivative along `normals`."""
-        parts = np.split(coefficients, np.cumsum([len(functions) for functions in self.functions])[:-1])
-        return summed(list(zip(self.functions, parts, strict=True)), z, normals)
-
-
-class Nodes(NamedTuple):
-    """Points `origin` + z on one curve, with the normals out of cell `left`, and the lengths they stand for.
-
-    Beyond is the cell `right`, or else -1 and the wall of a `part`. Near a node, the functions change at the
-    rate `scales` or more slowly. `probes` are points in regions, as pairs (cell, z), beside some nodes.
-    """
-
-    origin: complex
-    z: Array
-    normals: Array
-    lengths: Array
-    scales: Array
-    left: int
-    right: int
-    part: int
-    probes: tuple[tuple[int, Array], ...] = ()
 
 
 class Cells:

@@ -11,8 +11,7 @@ from ..dg.exterior import CircleTrace
 from ..dg.field import DiscreteField, Residuals
 from ..dg.problem import Problem, setting_of
 from ..waves.fields import Field
-from .cells import Cell, Nodes
-from .fit import Residual, slices
+from .fit import Cell, Nodes, Residual, slices
 from .forcing import Forcing
 from .functions import ROUNDING_LEVEL, Monopoles, SectorModes, order_for
 from .locate import RegionLocator

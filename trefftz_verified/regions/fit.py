@@ -2,14 +2,50 @@
 
 from collections.abc import Sequence
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
 from .._checks import Array
 from ..dg.problem import Setting
 from ..linalg.least_squares import RidgeQR
-from .cells import Cell, Nodes
 from .functions import Functions, Monopoles
+from .sums import summed
+
+
+class Cell(NamedTuple):
+    """A region less its corners, or a sector of it at the corner of this number. `corner` is -1 if not."""
+
+    region: int
+    corner: int
+    functions: list[Functions]
+
+    @property
+    def size(self) -> int:
+        return sum(map(len, self.functions))
+
+    def evaluate(self, coefficients: Array, z: Array, normals: Array | None = None) -> Array:
+        """The sum (points, r) of the functions times `coefficients`, or its derivative along `normals`."""
+        parts = np.split(coefficients, np.cumsum([len(functions) for functions in self.functions])[:-1])
+        return summed(list(zip(self.functions, parts, strict=True)), z, normals)
+
+
+class Nodes(NamedTuple):
+    """Points `origin` + z on one curve, with the normals out of cell `left`, and the lengths they stand for.
+
+    Beyond is the cell `right`, or else -1 and the wall of a `part`. Near a node, the functions change at the
+    rate `scales` or more slowly. `probes` are points in regions, as pairs (cell, z), beside some nodes.
+    """
+
+    origin: complex
+    z: Array
+    normals: Array
+    lengths: Array
+    scales: Array
+    left: int
+    right: int
+    part: int
+    probes: tuple[tuple[int, Array], ...] = ()
 
 
 class Rows:

@@ -1,6 +1,7 @@
 """What drives a fit: the incident fields and point sources, each in its own region, and the walls' data."""
 
 from collections.abc import Sequence
+from functools import cached_property
 from typing import cast
 
 import numpy as np
@@ -9,7 +10,8 @@ from scipy.fft import dct, fft
 from .._checks import Array
 from ..dg.conditions import Condition, sample
 from ..dg.problem import Problem, setting_of
-from ..waves.fields import Combination, Field, PointSource, stacked_cauchy_data, terms_of
+from ..waves.fields import Combination, Field, PointSource, RayField, stacked_cauchy_data, terms_of
+from ..waves.series import BesselField
 from .fit import Residual
 from .outline import Side, UnsuitedError
 
@@ -22,7 +24,7 @@ class Forcing:
     """The known parts of some problems' fields. In a region, the fit finds what is left without them.
 
     `outer` is the region that reaches to infinity, and `known` has, for each region with any, a field or
-    None for each problem. A `stand_in` replaces the incident field.
+    None for each problem. `driven` lists the walls with data. A `stand_in` replaces the incident field.
     """
 
     def __init__(self, problems: Sequence[Problem], stand_in: Field | None = None) -> None:
@@ -38,7 +40,7 @@ class Forcing:
                 fields = self.known.setdefault(region, [None] * len(problems))
                 other = fields[column]
                 fields[column] = field if other is None else Combination((1, other), (1, field))
-        self._driven = [
+        self.driven = [
             index
             for index, part in enumerate(setting.parts)
             if part.condition.is_wall and any(callable(c.data) or c.data for c in self._conditions(index))
@@ -47,26 +49,39 @@ class Forcing:
     def _conditions(self, part: int) -> list[Condition]:
         return [setting.parts[part].condition for setting in self.settings]
 
+    @cached_property
+    def _terms(self) -> list[Field]:
+        fields: list[object] = [field for own in self.known.values() for field in own]
+        fields += [condition.data for part in self.driven for condition in self._conditions(part)]
+        return [term for field in fields if isinstance(field, Field) for _, term in terms_of(field)]
+
+    @cached_property
     def singular_points(self) -> Array:
         """The point sources, also those in an incident field or in a wall's data."""
-        fields: list[object] = [field for own in self.known.values() for field in own]
-        fields += [condition.data for part in self._driven for condition in self._conditions(part)]
-        terms = (term for field in fields if isinstance(field, Field) for _, term in terms_of(field))
-        return np.unique([complex(*term.at) for term in terms if isinstance(term, PointSource)]) + 0j
+        return np.unique([complex(*term.at) for term in self._terms if isinstance(term, PointSource)]) + 0j
 
-    def data_wavenumbers(self, sides: Sequence[Side]) -> dict[int, float]:
-        """For each part with data, the highest wavenumber along its sides of data that is a plain function.
+    @cached_property
+    def _evanescent(self) -> float:
+        """The highest wavenumber of an evanescent plane wave, or 0."""
+        angles = np.concatenate([[0], *(term.angles for term in self._terms if isinstance(term, RayField))])
+        depth = np.abs(angles.imag).max()
+        return float(abs(self.settings[0].k[self.outer]) * np.cosh(depth)) if depth else 0.0
 
-        Nodes could miss a narrow feature of such data, so it is sampled finely here, and must be smooth.
+    def wavenumber_along(self, side: Side) -> float:
+        """The highest that the incident fields or the data bring to a side, besides those of its media.
+
+        Nodes could miss a narrow feature of a plain function, so that is sampled finely, and must be smooth.
         """
-        waves = dict.fromkeys(self._driven, 0.0)
-        for side in (side for side in sides if side.part in waves):
-            for condition in {id(own): own for own in self._conditions(side.part)}.values():
-                if condition.breaks:
-                    raise UnsuitedError("a wall's data has breaks")
-                if callable(condition.data) and not hasattr(condition.data, "gradient"):
-                    waves[side.part] = max(waves[side.part], _wavenumber_along(side, condition))
-        return waves
+        found = [self._evanescent]
+        for term in (term for term in self._terms if isinstance(term, BesselField)):
+            found.append(np.abs(term.modes).max() / np.abs(side.polyline[1] - complex(*term.centre)).max())
+        conditions = self._conditions(side.part) if side.part in self.driven else []
+        for condition in {id(own): own for own in conditions}.values():
+            if condition.breaks:
+                raise UnsuitedError("a wall's data has breaks")
+            if callable(condition.data) and not hasattr(condition.data, "gradient"):
+                found.append(_data_wavenumber(side, condition))
+        return float(max(found))
 
     def traces(self, region: int, z: Array, normals: Array) -> Array:
         """The known fields' values and normal derivatives in a region, as (2, problems, points)."""
@@ -92,7 +107,7 @@ class Forcing:
                     loads[..., place] -= rows.of_traces(
                         cell, *self.traces(region, z, normals).reshape(2, *shape)
                     )
-            if nodes.part not in self._driven:
+            if nodes.part not in self.driven:
                 continue
             conditions = self._conditions(nodes.part)
             name, shared = f"the {type(conditions[0]).__name__} data", {}
@@ -108,7 +123,7 @@ class Forcing:
         return loads.T
 
 
-def _wavenumber_along(side: Side, condition: Condition) -> float:
+def _data_wavenumber(side: Side, condition: Condition) -> float:
     """From the last Fourier or Chebyshev coefficient of a wall's data that stands above rounding."""
     fractions = (np.arange(_DATA_SAMPLES) + 0.5) / _DATA_SAMPLES
     z, velocities = side.at(np.sin(np.pi / 2 * fractions) ** 2 if side.ends else fractions)

@@ -40,8 +40,7 @@ class Group(NamedTuple):
 
 def as_one_group(forcing: Forcing, sides: Sequence[Side], shrink: float) -> Group:
     """All the bodies together."""
-    waves, points = forcing.data_wavenumbers(sides), forcing.singular_points()
-    layout = Layout(forcing.settings[0], sides, points, np.zeros(0), waves, shrink)
+    layout = Layout(forcing, sides, np.zeros(0), shrink)
     return Group(layout, *_circle_round(sides), np.inf, np.zeros(1), [{r: r for r in layout.regions}])
 
 
@@ -96,8 +95,7 @@ def _clearances(centres: Array, radii: Array) -> Array:
 def _shared(
     forcing: Forcing, members: list[list[Side]], centres: Array, radii: Array, shrink: float
 ) -> list[Group]:
-    setting, points = forcing.settings[0], forcing.singular_points()
-    waves = forcing.data_wavenumbers([side for own in members for side in own])
+    setting, points = forcing.settings[0], forcing.singular_points
     clearances, copies, layouts = _clearances(centres, radii), list[list[int]](), []
     alike: dict[tuple[object, ...], list[tuple[Array, list[int]]]] = defaultdict(list)
     for index, sides in enumerate(members):
@@ -106,7 +104,8 @@ def _shared(
             - centres[index]
         )
         lit = np.abs(points - centres[index]).min(initial=np.inf) < clearances[index]
-        kinds = alike[(index if lit else -1, *(_kind(setting, side) for side in sides))]
+        driven = any(side.part in forcing.driven for side in sides)
+        kinds = alike[(index if lit or driven else -1, *(_kind(setting, side) for side in sides))]
         rounding = 16 * EPS * (abs(centres[index]) + radii[index])
         match = next((c for known, c in kinds if np.abs(known - shape).max() <= rounding), None)
         if match is None:
@@ -115,7 +114,7 @@ def _shared(
         match.append(index)
     for own in copies:
         fence = centres[own[0]] + clearances[own].min() * np.exp(2j * np.pi * np.arange(64) / 64)
-        layouts.append(layout := Layout(setting, members[own[0]], points, fence, waves, shrink))
+        layouts.append(layout := Layout(forcing, members[own[0]], fence, shrink))
         # The cells at corners stand out from the bodies.
         tips = [
             abs(layout.corners[vertex].z - centres[own[0]]) + size for vertex, size in layout.radii.items()

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._checks import Array
-from ..dg.problem import Setting
 from . import corners as at_corner
+from .forcing import Forcing
 from .outline import Side, UnsuitedError, corners_of
 from .placement import End, depths_of
 
@@ -17,24 +17,20 @@ _MOST_SIDES = 120
 class Layout:
     """The corners of some sides, the waves that the sides can guide, and the depths of their sources.
 
-    The field is singular at `points`. `fence` samples a curve beyond which there may be other bodies.
-    `waves` has the highest wavenumber of the data on each boundary part that has any. Depths, rates and
-    the corners' cells are reduced by `shrink`, in case a singularity is nearer than it seems.
+    `fence` samples a curve beyond which there may be other bodies. Depths, rates and the corners' cells are
+    reduced by `shrink`, in case a singularity is nearer than it seems.
     """
 
-    def __init__(
-        self,
-        setting: Setting,
-        sides: Sequence[Side],
-        points: Array,
-        fence: Array,
-        waves: dict[int, float],
-        shrink: float,
-    ) -> None:
+    def __init__(self, forcing: Forcing, sides: Sequence[Side], fence: Array, shrink: float) -> None:
         if len(sides) > _MOST_SIDES:
             raise UnsuitedError(f"{len(sides)} sides lie close together")
-        self.setting, self.sides, self.waves, self.shrink = setting, sides, waves, shrink
-        self.guided = {side: self._guided(side) for side in sides}
+        self.setting, self.sides, self.shrink, points = (
+            forcing.settings[0],
+            sides,
+            shrink,
+            forcing.singular_points,
+        )
+        self.guided = {side: max(self._guided(side), forcing.wavenumber_along(side)) for side in sides}
         self.corners = corners_of(sides, np.r_[points, fence], np.sqrt(shrink))
         self.radii = {
             vertex: at_corner.radius_at(corner, self.wavenumber_at(vertex))
@@ -52,7 +48,8 @@ class Layout:
             for arm in corner.arms
         }
         self.exponents = {
-            vertex: at_corner.exponents_at(corner, setting, waves) for vertex, corner in self.corners.items()
+            vertex: at_corner.exponents_at(corner, self.setting, forcing.driven)
+            for vertex, corner in self.corners.items()
         }
         singular = np.r_[points, [corner.z for corner in self.corners.values()]]
         self.series = {
@@ -68,7 +65,7 @@ class Layout:
         return -self.setting.k[side.left] * value / slope if slope else 0j
 
     def _guided(self, side: Side) -> float:
-        """The highest wavenumber of a wave along a side: that of a medium, a surface wave or the data."""
+        """The highest wavenumber of a wave along a side: that of a medium, or of a surface wave."""
         cells = [side.left, side.right]
         k, density = self.setting.k[cells] + 0j, self.setting.density[cells] + 0j
         if side.right < 0:
@@ -80,7 +77,7 @@ class Layout:
             waves = [*k, np.sqrt(np.diff(k**2 * squares)[0] / np.diff(squares)[0]) if plasmon else 0j]
         # A wave that dies within its own length is not guided. The incident one has the smaller k at least.
         lasting = [abs(wave) for wave in waves if abs(wave.imag) < 0.5 * abs(wave.real)]
-        return max(*lasting, np.abs(k[: 1 + (side.right >= 0)]).min(), self.waves.get(side.part, 0.0))
+        return max([*lasting, np.abs(k[: 1 + (side.right >= 0)]).min()])
 
     def wavenumber_at(self, vertex: int) -> float:
         """The largest that the cells at a corner must resolve."""

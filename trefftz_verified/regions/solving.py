@@ -9,9 +9,9 @@ from .._arrays import EPS
 from .._checks import Array
 from .._memory import require_memory
 from ..dg.problem import Problem
-from .cells import PROBE_STRIDE, Cell, Cells, Nodes
+from .cells import PROBE_STRIDE, Cells
 from .field import Misfits, RegionField, RegionSpace
-from .fit import Fit, Residual, slices
+from .fit import Cell, Fit, Nodes, Residual, slices
 from .forcing import Forcing
 from .functions import Multipoles, moved, order_for
 from .groups import Group

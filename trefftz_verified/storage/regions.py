@@ -6,8 +6,8 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, as_points
-from ..regions.cells import Cell, Nodes
 from ..regions.field import Misfits, RegionField, RegionSpace
+from ..regions.fit import Cell, Nodes
 from ..regions.functions import Multipoles, order_for
 from ..waves.fields import Field, cauchy_data
 from ..waves.series import BesselField
