@@ -116,6 +116,31 @@ def test_a_missed_tolerance_is_status_1_with_the_best_answer(tmp_path):
     np.testing.assert_allclose(written(tmp_path / "out.json"), exact(0.5), atol=SLACK)
 
 
+@pytest.mark.parametrize("out", ["out.json", "out.csv"])
+def test_a_bare_substrate_gives_fresnel_s_reflection(tmp_path, out):
+    within = {"grating": {"period": 1, "below": {"medium": {"index": 2}}}}
+    assert run(tmp_path, {"k": [1, 2], "angle": -np.pi / 2, "within": within, "tolerance": 1e-5}, out) == 0
+    text = (tmp_path / out).read_text()
+    rows = [row["real"] for row in csv.DictReader(text.splitlines()) if row.get("quantity") == "reflected"]
+    shares = np.ravel(json.loads(text)["reflected"]) if out == "out.json" else np.array(rows, float)
+    np.testing.assert_allclose(shares, [1 / 9, 1 / 9], atol=SLACK)
+
+
+def test_each_mode_passes_through_an_empty_duct(tmp_path):
+    problem = {"k": 4, "mode": [0, 1], "within": {"duct": {"height": 1}}, "tolerance": 1e-5}
+    assert run(tmp_path, problem, "out.mat") == 0
+    found = loadmat(tmp_path / "out.mat", squeeze_me=True)
+    assert found["orders"].tolist() == [0, 1]
+    np.testing.assert_allclose(found["transmitted_amplitude"], np.eye(2), atol=SLACK)
+    assert ProblemFile(read_entries(tmp_path / "out.mat")).scatterings[0].within == tv.Duct(1)
+
+
+def test_a_certificate_encloses_the_series_solution(tmp_path):
+    assert run(tmp_path, PROBLEM, "out.json", "--certificate", str(tmp_path / "proof.json")) == 0
+    certificate = tv.Certificate.load(tmp_path / "proof.json")
+    assert np.abs(certificate.far_field(FAR) - exact()[1]).max() <= certificate.radius <= 1e-5
+
+
 def described(path, name=None):
     """What a file poses, without solving it."""
     problem = ProblemFile(read_entries(path, name))
@@ -179,6 +204,8 @@ def test_other_ways_to_write_one_problem(tmp_path, change, suffix):
         ({"angle": None}, "nothing drives the field"),
         ({"points": [1, 2, 3, 4]}, "must be points"),
         ({"field": [1, 2]}, "calls for (3,)"),
+        ({"mode": 1}, "for a duct"),
+        ({"within": {"duct": {"height": 1}}}, "no far field"),
         ({"k": -1}, "k must be"),
         ({"version": 2}, "version 2"),
         ({"angle": list(range(3)) * 4000}, "10000 solutions"),

@@ -1,4 +1,4 @@
-"""The shapes of a problem file, and their walls and media."""
+"""The shapes of a problem file, their walls and media, and what surrounds them."""
 
 from collections.abc import Callable
 from typing import Any
@@ -8,6 +8,7 @@ import numpy as np
 from .._checks import Array
 from ..dg.conditions import Condition, Dirichlet, Impedance, Neumann
 from ..dg.media import Medium
+from ..dg.surroundings import Duct, Grating
 from ..mesh.outline import Shape, outline_of
 from ..mesh.path import Path
 from ..mesh.shapes import Circle, Curve, Polygon, Screen
@@ -110,3 +111,17 @@ def medium_of(entries: dict[str, Any], key: str, k: complex, is_sweep: bool) -> 
             )
         own = scalar(medium, "k") if "k" in medium else k * scalar(medium, "index")
         return Medium(own, scalar(medium, "density", 1))
+
+
+def surroundings_of(node: Any, k: complex, is_sweep: bool) -> Duct | Grating:
+    """The value of `within`. A grating's `below` is given as a body's wall or medium is."""
+    within = record(node, "duct", "grating")
+    if one_of(within, "duct", "grating") == "duct":
+        duct = record(within["duct"], "height", "wall")
+        wall = filling_of({"wall": duct.get("wall", "hard")}, k, is_sweep)
+        return Duct(real(duct, "height"), wall)  # type: ignore[arg-type]
+    grating, below = record(within["grating"], "period", "below"), None
+    if "below" in grating:
+        with located("below"):
+            below = filling_of(record(grating["below"], "wall", "admittance", "medium"), k, is_sweep)
+    return Grating(real(grating, "period"), below)  # type: ignore[arg-type]

@@ -12,18 +12,20 @@ from ..conformance.auditing.arrays import read_arrays
 from ..conformance.files.json_text import parse_json
 from ..conformance.numbers import Pairs, pairs_of
 from ..dg.media import Medium
+from ..dg.surroundings import Duct
 from ..mesh.loops import surrounds
 from ..mesh.outline import outline_of, polyline
 from ..scattering import DEFAULT_TOLERANCE, Body, Scattering
 from ..waves.fields import Combination, Field, PointSource, RayField
-from .bodies import BODY_KEYS, filling_of, shape_of
+from .bodies import BODY_KEYS, filling_of, shape_of, surroundings_of
 from .entries import REMARKS, Points, listed, located, meant, plain, real, record, required, scalar, vector
 
 FORMAT, VERSION = "trefftz-verified-problem", 1
 MAX_CASES, MAX_VALUES = 10_000, 10_000_000
-INPUTS = ("k", "angle", "sources", "bodies", "points", "far_angles", "tolerance")
+INPUTS = ("k", "angle", "mode", "sources", "bodies", "within", "points", "far_angles", "tolerance")
 RESULTS = (
     *("field", "far_field", "error_estimate", "field_error", "far_field_error", "notes"),
+    *("orders", "reflected", "transmitted", "reflected_amplitude", "transmitted_amplitude", "absorbed"),
     *("trusted_digits", "confirmed_by", "certified"),  # as the reference scatterers have them
 )
 KEYS = ("format", "version", *INPUTS, *RESULTS)
@@ -56,7 +58,7 @@ def read_entries(path: str | PathLike[str], name: str | None = None) -> dict[str
 
 
 def _holds_problem(pairs: Pairs) -> bool:
-    return any(key.lower() in ("bodies", "problems") for key, _ in pairs)
+    return any(key.lower() in ("bodies", "within", "problems") for key, _ in pairs)
 
 
 def _own_variables(pairs: Pairs) -> Pairs:
@@ -72,8 +74,8 @@ def _own_variables(pairs: Pairs) -> Pairs:
 class ProblemFile:
     """The checked contents of a file. Each of its `wavenumbers` gives a `Scattering`.
 
-    There is an incident field for each of the `angles`, or one if there are none. The point sources are part
-    of each.
+    There is an incident field for each of the `angles`, or of a duct's `modes`, or one if there are none.
+    The point sources are part of each.
     """
 
     def __init__(self, entries: dict[str, Any]) -> None:
@@ -82,34 +84,48 @@ class ProblemFile:
         self.tolerance = fraction("tolerance", real(entries, "tolerance", DEFAULT_TOLERANCE))
         self.angles, self.far_angles = _angles(entries, "angle"), _angles(entries, "far_angles")
         self.points = points.many(entries, "points") if "points" in entries else np.zeros((0, 2))
-        if not len(self.points) and not len(self.far_angles):
+        self.modes = vector(entries, "mode") if "mode" in entries else np.zeros(0)
+        if "within" in entries and len(self.far_angles):
+            raise ValueError("a duct or a grating has no far field; leave 'far_angles' out")
+        if not len(self.points) and not len(self.far_angles) and "within" not in entries:
             self.far_angles = np.radians(np.arange(360.0))
-        self.shape = len(self.wavenumbers), max(len(self.angles), 1)
+        self.shape = len(self.wavenumbers), max(len(self.angles), len(self.modes), 1)
         values = np.prod(self.shape) * (len(self.points) + len(self.far_angles))
         if np.prod(self.shape) > MAX_CASES or values > MAX_VALUES:
             raise ValueError(f"a file may ask for {MAX_CASES} solutions, and {MAX_VALUES} values in all")
         with located("sources"):
             self._sources = _sources(entries, points)
         self._bodies, self._shapes = [], []
-        for number, node in enumerate(listed(required(entries, "bodies"))):
+        nodes = entries.get("bodies", []) if "within" in entries else required(entries, "bodies")
+        for number, node in enumerate(listed(nodes)):
             with located(f"body {number} (counted from 0)"):
                 self._bodies.append(record(node, *BODY_KEYS))
                 self._shapes.append(shape_of(self._bodies[-1], points))
         self.scatterings = [self._scattering(k) for k in self.wavenumbers]
 
     def _scattering(self, k: complex) -> Scattering:
-        bodies: list[Body] = []
+        bodies, is_sweep, within = list[Body](), len(self.wavenumbers) > 1, None
+        if "within" in self.entries:
+            with located("within"):
+                within = surroundings_of(self.entries["within"], k, is_sweep)
         for number, (shape, body) in enumerate(zip(self._shapes, self._bodies, strict=True)):
             with located(f"body {number} (counted from 0)"):
-                bodies.append((shape, filling_of(body, k, len(self.wavenumbers) > 1)))
+                bodies.append((shape, filling_of(body, k, is_sweep)))
         sources = [(factor, PointSource(_wavenumber_at(at, bodies, k), at)) for at, factor in self._sources]
         waves: list[Field] = [RayField(k, [angle]) for angle in self.angles]
+        if len(self.modes):
+            if waves or not isinstance(within, Duct) or (self.modes % 1).any():
+                raise ValueError("'mode' is a whole number, for a duct, and takes the place of 'angle'")
+            waves = [within.mode(k, int(number)) for number in self.modes]
         if not waves:
             walls = [wall for _, filling in bodies for wall in listed(filling)]
             if not sources and not any(getattr(wall, "data", 0) for wall in walls):
-                raise ValueError("nothing drives the field: give an 'angle', 'sources', or 'data' on a wall")
+                raise ValueError(
+                    "nothing drives the field: give 'angle', 'mode', 'sources', or 'data' on a wall"
+                )
             waves = [0 * RayField(k, [0.0])]  # it gives the wavenumber outside
-        return Scattering(bodies, [Combination((1, wave), *sources) if sources else wave for wave in waves])
+        incidents = [Combination((1, wave), *sources) if sources else wave for wave in waves]
+        return Scattering(bodies, incidents, within)
 
 
 def _nested(node: Any) -> Any:

@@ -1,7 +1,7 @@
 """Solving a problem file, and comparing the result with the caller's own values."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,18 +14,25 @@ from .problem import ProblemFile
 
 _BETTER = 10
 """Another convention is named if it fits the caller's values this many times better, and to one digit."""
+_BY_ORDER = {"reflected": 0.0, "transmitted": 0.0, "reflected_amplitude": 0j, "transmitted_amplitude": 0j}
+"""These results, and their value for an order that does not travel."""
 
 
 class Results(NamedTuple):
-    """Arrays of shape (wavenumbers, angles, …), by the key that they are written under; and one solution."""
+    """Arrays of shape (wavenumbers, angles, …), by the key that they are written under; and one solution.
+
+    `orders` numbers the last axis of the arrays of a duct's modes or a grating's orders.
+    """
 
     arrays: dict[str, Array]
+    orders: Array
     first: Solution
 
 
 def solved(problem: ProblemFile, report: Report) -> Results:
     """The field at the file's points, which is NaN inside a wall; the far field; and the error estimate."""
-    rows, first = list[dict[str, Array]](), None
+    rows, powers, first = list[dict[str, Array]](), list[dict[str, Any]](), None
+    has_powers = "within" in problem.entries and len(problem.angles) + len(problem.modes) > 0
     for number, (k, scattering) in enumerate(zip(problem.wavenumbers, problem.scatterings, strict=True), 1):
         if len(problem.wavenumbers) > 1:
             report(f"k = {k:g} ({number} of {len(problem.wavenumbers)})")
@@ -33,6 +40,14 @@ def solved(problem: ProblemFile, report: Report) -> Results:
         assert isinstance(solutions, list)
         first = first or solutions[0]
         rows += [_values(problem, solution) for solution in solutions]
+        if has_powers and "sources" not in problem.entries:
+            powers += map(_powers, solutions)
+    orders = sorted({order for case in powers for by_order in case.values() for order in by_order})
+    for row, case in zip(rows, powers, strict=False):
+        row |= {
+            key: np.array([case[key].get(order, zero) for order in orders]) for key, zero in _BY_ORDER.items()
+        }
+        row["absorbed"] = np.array(1 - row["reflected"].sum() - row["transmitted"].sum())
     arrays = {
         key: np.reshape([row[key] for row in rows], problem.shape + rows[0][key].shape) for key in rows[0]
     }
@@ -43,7 +58,7 @@ def solved(problem: ProblemFile, report: Report) -> Results:
             UserWarning,
         )
     assert first is not None
-    return Results(arrays, first)
+    return Results(arrays, np.array(orders), first)
 
 
 def _values(problem: ProblemFile, solution: Solution) -> dict[str, Array]:
@@ -53,6 +68,10 @@ def _values(problem: ProblemFile, solution: Solution) -> dict[str, Array]:
         "far_field": solution.far_field(problem.far_angles) if len(problem.far_angles) else nothing,
         "error_estimate": np.array(solution.error_estimate),
     }
+
+
+def _powers(solution: Solution) -> dict[str, Any]:
+    return dict(zip(_BY_ORDER, (*solution.efficiencies(), *solution.amplitudes()), strict=True))
 
 
 def own_values(problem: ProblemFile) -> dict[str, Array]:

@@ -7,23 +7,23 @@ from typing import Any
 import numpy as np
 from scipy.io import savemat
 
-from .._checks import Array
 from .entries import REMARKS
 from .problem import FORMAT, INPUTS, VERSION, ProblemFile
+from .results import Results
 
 SUFFIXES = (".json", ".mat", ".npz", ".csv")
 
 
-def file_content(
-    problem: ProblemFile, arrays: dict[str, Array], extras: dict[str, Any], suffix: str
-) -> bytes:
+def file_content(problem: ProblemFile, found: Results, extras: dict[str, Any], suffix: str) -> bytes:
     """All but CSV hold the problem too, and so are problem files themselves."""
     if suffix == ".csv":
-        return _table(problem, arrays).encode()
+        return _table(problem, found).encode()
     given = {key: problem.entries[key] for key in (*REMARKS, *INPUTS) if key in problem.entries}
     used = {"points": problem.points, "far_angles": problem.far_angles, "tolerance": problem.tolerance}
     cases = tuple(count for count in problem.shape if count > 1)
-    results = {key: values.reshape(cases + values.shape[2:]) for key, values in arrays.items()}
+    results = {key: values.reshape(cases + values.shape[2:]) for key, values in found.arrays.items()}
+    if len(found.orders):
+        results["orders"] = found.orders + 0.0
     head = {"format": FORMAT, "version": VERSION} | given | used
     if suffix == ".json":
         pairs = {
@@ -75,18 +75,20 @@ def _for_matlab(node: Any) -> Any:
     return cells
 
 
-def _table(problem: ProblemFile, arrays: dict[str, Array]) -> str:
+def _table(problem: ProblemFile, found: Results) -> str:
     """A row for each value. It holds numbers and our own words alone."""
     places = {
-        "field": [f"{x!r},{y!r}," for x, y in problem.points.tolist()],
-        "far_field": [f",,{angle!r}" for angle in problem.far_angles.tolist()],
+        "field": [f"{x!r},{y!r},," for x, y in problem.points.tolist()],
+        "far_field": [f",,{angle!r}," for angle in problem.far_angles.tolist()],
+        "absorbed": [",,,"],
     }
-    lines = ["k,angle,quantity,x,y,far_angle,real,imaginary,error_estimate"]
+    by_order, arrays = [f",,,{order}" for order in found.orders], dict(found.arrays)
+    errors, incident = arrays.pop("error_estimate"), [*problem.angles, *problem.modes] or [""]
+    heading = "mode" if len(problem.modes) else "angle"
+    lines = [f"k,{heading},quantity,x,y,far_angle,order,real,imaginary,error_estimate"]
     for i, j in np.ndindex(problem.shape):
-        case = f"{str(problem.wavenumbers[i]).strip('()')},{problem.angles[j] if len(problem.angles) else ''}"
-        for key, labels in places.items():
-            lines += [
-                f"{case},{key},{label},{value.real!r},{value.imag!r},{arrays['error_estimate'][i, j]}"
-                for label, value in zip(labels, arrays[key][i, j].tolist(), strict=True)
-            ]
+        case = f"{str(problem.wavenumbers[i]).strip('()')},{incident[j]}"
+        for key, values in arrays.items():
+            for label, value in zip(places.get(key, by_order), values[i, j].ravel().tolist(), strict=True):
+                lines.append(f"{case},{key},{label},{value.real!r},{value.imag!r},{errors[i, j]}")
     return "\n".join(lines) + "\n"
