@@ -5,8 +5,9 @@ import numpy as np
 from .._checks import Array
 from ..mesh.edges import Edges
 from ..mesh.smooth import FourierCurve
+from ..regions.functions import order_for
 from ..regions.outline import Side
-from ..regions.placement import Depths, depths_of, order_for
+from ..regions.placement import Depths, depths_of
 from .checker.reading import MOST_ORDER
 from .placement import Placement, Sites, WallNodes
 from .polygons import PolygonPlacement
