@@ -51,7 +51,7 @@ def layers(k: complex, source: Outline, bases: Array, offsets: Array) -> tuple[A
 def own_layers(k: complex, source: Outline) -> tuple[Array, Array]:
     """The same at the outline's own nodes, where H_m(kr) is (i/π) J_m(kr) log r² plus a smooth function."""
     gaps, count = source.seen_from(source.bases, source.offsets), len(source.steps)
-    r, corrections = np.abs(gaps) + np.eye(count), 1j / np.pi * _log_corrections(count)
+    r, corrections = np.abs(gaps) + np.eye(count) / abs(k), 1j / np.pi * _log_corrections(count)
     heights = (gaps * source.steps.conj()).imag
     first, zeroth = (h + corrections * j for j, h in (_cylinder(order, k * r) for order in (1, 0)))
     double, speeds = -0.25j * k * first * heights / r, np.abs(source.steps) * count / (2 * np.pi)

@@ -136,8 +136,6 @@ class Edges:
         """(2, edges): the greatest speed and rate of turning, which bound the length and the angle turned."""
         return self._gathered(lambda _, curve, pieces: curve.speed_and_turning(pieces), (2,), float)
 
-    pace = speed_and_turning
-
     def distances(self, z: Array | complex, farthest: bool = False) -> Array:
         """From z, one point or one for each edge, to the nearest (or farthest) point of each edge."""
         offsets = (z - self.start)[:, None]

@@ -16,6 +16,18 @@ _TURNS, _SHIFTS = (
 )
 """The lines that are tried about the one wanted. They are uneven, so that no symmetry spoils them all."""
 _DIRECTIONS = np.exp(1j * np.pi * np.arange(16) / 16)
+_NEAR, _STEEP = 0.1, 0.6
+"""A line grazes a side that comes within this share of its room, at an angle whose sine is below that."""
+_CORNER_ROOM = 0.4
+"""A line should leave a corner this share of its reach, or that corner's cell is small and costly."""
+_FAULT = 4
+"""The cost of grazing, or of crowding a corner. A turn of the line costs its square, in radians."""
+_VERTEX = 1e-4
+"""The cost of the nearest vertex, at the distance of the line's room. It matters only for a near miss."""
+_LEAST_CUT = 1e-3
+"""A line must have at least this share of its room on each side of it in the cell."""
+_MOST_CANDIDATES = 64
+"""Only so many corners offer bisectors, so that the work grows as their number, and not as its square."""
 
 
 class Line(NamedTuple):
@@ -64,15 +76,15 @@ class CellBoundary(NamedTuple):
         normals, shifts = wanted.normal * np.exp(1j * _TURNS), wanted.room * _SHIFTS
         turned = normals.conj()[:, None, None]
         heights = (((self.points - wanted.anchor) * turned).real - shifts[:, None, None]) / wanted.room
-        close = np.exp(-((heights / 0.1) ** 2))
+        close = np.exp(-((heights / _NEAR) ** 2))
         close[..., 1:][np.diff(heights > 0)] = 1
-        grazing = (close * (1 - np.abs((self.tangents * turned).real) / 0.6).clip(0) ** 2).max(axis=(1, 2))
+        grazing = (close * (1 - np.abs((self.tangents * turned).real) / _STEEP).clip(0) ** 2).max(axis=(1, 2))
         vertex = np.abs(heights[..., 0]).min(axis=1)
         gaps = np.abs(((corners - wanted.anchor) * turned[:, 0]).real - shifts[:, None]) / reaches
-        cost = _TURNS**2 + 4 * _SHIFTS**2 + 4 * grazing + 1e-4 / (vertex + 1e-12) ** 1.5
-        cost += 4 * (1 - gaps.min(axis=1, initial=1) / 0.4).clip(0) ** 2
-        cost += 1e9 * ((heights.min(axis=(1, 2)) > -1e-3) | (heights.max(axis=(1, 2)) < 1e-3))
-        best = cost.argmin()
+        cost = _TURNS**2 + (2 * _SHIFTS) ** 2 + _FAULT * grazing + _VERTEX / (vertex + 1e-12) ** 1.5
+        cost += _FAULT * (1 - gaps.min(axis=1, initial=1) / _CORNER_ROOM).clip(0) ** 2
+        misses = np.minimum(-heights.min(axis=(1, 2)), heights.max(axis=(1, 2))) < _LEAST_CUT
+        best = np.lexsort((cost, misses))[0]
         return Line(wanted.anchor + shifts[best] * normals[best], normals[best], wanted.room)
 
 
@@ -85,10 +97,11 @@ def outlines(geometry: Geometry, cells: Array) -> list[CellBoundary]:
 
 def _between(corners: Array, reaches: Array) -> Line:
     """A line that parts corners evenly: the bisector of two near ones that best clears the rest."""
-    gaps = np.abs(corners[:, None] - corners)
+    candidates = corners[:: -(-len(corners) // _MOST_CANDIDATES)]
+    gaps = np.abs(candidates[:, None] - corners)
     gaps[gaps == 0] = np.inf
     nearest = np.argsort(gaps, axis=1)[:, : min(3, len(corners) - 1)]
-    one, other = np.repeat(corners, nearest.shape[1]), corners[nearest.ravel()]
+    one, other = np.repeat(candidates, nearest.shape[1]), corners[nearest.ravel()]
     one, other = one[one != other], other[one != other]
     anchors, normals = (one + other) / 2, (other - one) / np.abs(other - one)
     heights = ((corners - anchors[:, None]) * normals.conj()[:, None]).real

@@ -20,10 +20,26 @@ Names = Mapping[str, Selection] | None
 
 
 class Mesh:
-    """A conforming planar mesh. Build one with `rectangle`, `annulus`, `from_arrays` or `read`.
+    """A planar mesh whose cells share whole edges, with named boundaries and regions.
 
-    `points` is (n, 2). `cells` is (m, 4), anticlockwise, and wider if a cell has more corners; a cell with
-    fewer repeats its first. `edges` is (e, 2). `boundaries` and `regions` map names to edge and cell indices.
+    Make one with `rectangle`, `annulus`, `from_arrays` or `read`.
+
+    Parameters
+    ----------
+    points, cells
+        As for `from_arrays`.
+
+    Attributes
+    ----------
+    points
+        (n, 2) coordinates.
+    cells
+        (m, 4) point indices, anticlockwise. It is wider if a cell has more corners, and a cell with fewer
+        repeats its first.
+    edges
+        (e, 2) point indices.
+    boundaries, regions
+        Dicts from names to the indices of edges, and of cells.
     """
 
     def __init__(self, points: ArrayLike, cells: Any) -> None:
@@ -57,7 +73,17 @@ class Mesh:
     def from_arrays(
         cls, points: ArrayLike, cells: Any, boundaries: Names = None, regions: Names = None
     ) -> "Mesh":
-        """Cells are rows of three or more point indices, in either orientation. See `with_names`."""
+        """A mesh from coordinates and cells.
+
+        Parameters
+        ----------
+        points
+            (n, 2) coordinates.
+        cells
+            Rows of three or more point indices, counted from 0, in either orientation.
+        boundaries, regions
+            Names, as for `with_names`.
+        """
         mesh: Mesh = cls.__new__(cls)
         mesh._build(points, cells, boundaries, regions)
         return mesh
@@ -66,12 +92,32 @@ class Mesh:
     def rectangle(
         cls, lower: ArrayLike, upper: ArrayLike, nx: int, ny: int, cells: str = "triangle"
     ) -> "Mesh":
-        """nx by ny squares, as "quad" or "triangle" cells; boundaries left, right, bottom and top."""
+        """A rectangle, with the boundaries "left", "right", "bottom" and "top".
+
+        Parameters
+        ----------
+        lower, upper
+            Its lower left and its upper right corner.
+        nx, ny
+            The number of steps along x and along y.
+        cells
+            "quad", or "triangle" to halve each of those.
+        """
         return cls.from_arrays(*generators.rectangle(lower, upper, nx, ny, cells))
 
     @classmethod
     def annulus(cls, inner: float, outer: float, sectors: int = 8, layers: int = 1) -> "Mesh":
-        """Exact sectors, centred at mid-radius and mid-angle; boundaries inner and outer."""
+        """A ring of exact sectors about the origin, with the boundaries "inner" and "outer".
+
+        The centre of each cell is at its mid-radius and mid-angle.
+
+        Parameters
+        ----------
+        inner, outer
+            The two radii.
+        sectors, layers
+            The number of cells round the ring, and across it.
+        """
         parts, centres = generators.annulus(inner, outer, sectors, layers)
         mesh: Mesh = cls.from_arrays(*parts)
         ring = mesh.edges // sectors
@@ -80,9 +126,14 @@ class Mesh:
 
     @classmethod
     def read(cls, path: str | PathLike[str]) -> "Mesh":
-        """Read a Gmsh, VTK or other mesh file (see docs/meshes.md), with its named boundaries and regions.
+        """The mesh in a file, with its named boundaries and regions.
 
         A curved edge of a second-order cell becomes the circular arc through its three nodes.
+
+        Parameters
+        ----------
+        path
+            A Gmsh, VTK, Abaqus, Nastran, MED, Triangle or other file; see docs/meshes.md.
         """
         from .files import read_parts  # only those who read files wait for the parsers
 
@@ -93,18 +144,28 @@ class Mesh:
     def with_names(self, boundaries: Names = None, regions: Names = None) -> "Mesh":
         """A copy with more names.
 
-        A boundary is pairs of point indices, or a test on the (n, 2) midpoints of the boundary edges.
-        A region is cell indices, or a test on the (m, 2) centres.
+        Parameters
+        ----------
+        boundaries
+            For each name, pairs of point indices, or a test on the (n, 2) midpoints of the boundary edges.
+        regions
+            For each name, cell indices, or a test on the (m, 2) centres.
         """
         mesh: Mesh = self._with(self._geometry)
         mesh._add_names(boundaries, regions)
         return mesh
 
     def with_circle(self, name: str, centre: ArrayLike | None = None, radius: float | None = None) -> "Mesh":
-        """A copy in which the named boundary or interface is made of exact arcs.
+        """A copy in which a boundary or an interface is made of exact circular arcs.
 
-        The circle is fitted to the nodes unless given, and there may be several, each a curve of its own.
-        Nodes that a file has rounded move onto it.
+        Nodes that a file has rounded move onto the circle.
+
+        Parameters
+        ----------
+        name
+            The name of its edges. They may form several circles or arcs.
+        centre, radius
+            Those of the circle. What is not given is fitted to the nodes.
         """
         middle = None if centre is None else one_point("centre", centre)
         size = None if radius is None else positive("radius", radius)
@@ -112,7 +173,13 @@ class Mesh:
         return self._with(on_circle(self._geometry, name, edges, middle, size))
 
     def with_centres(self, centres: ArrayLike | None) -> "Mesh":
-        """A copy with these expansion centres x_K, (m, 2); None gives the area centroids."""
+        """A copy with other expansion centres x_K, about which the local functions are defined.
+
+        Parameters
+        ----------
+        centres
+            (m, 2) coordinates, or None for the centroids.
+        """
         given = None if centres is None else as_complex(centres, "centres")
         if centres is not None and np.shape(centres) != (len(self), 2):
             raise ValueError(f"centres must have shape ({len(self)}, 2), got {np.shape(centres)}")
@@ -131,7 +198,7 @@ class Mesh:
 
     @property
     def radii(self) -> Array:
-        """r_K = sup |x - x_K| over each cell."""
+        """The radius of each cell about its centre, r_K = sup |x - x_K|."""
         return self._geometry.radii
 
 
