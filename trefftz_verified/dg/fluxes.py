@@ -80,8 +80,13 @@ def flux_scales(
     outweigh those of u by 1/(k r)², and the solve would lose that factor in accuracy.
     """
     scales = np.maximum(np.abs(k), least_size / geometry.radii) / np.abs(density)
+    shared: list[Array] = []
     for edges in modal:
         cells = geometry.edge_cells[edges, 0]
+        linked = [other for other in shared if np.isin(other, cells).any()]  # one cell may touch two ports
+        shared = [other for other in shared if not np.isin(other, cells).any()]
+        shared.append(np.concatenate([cells, *linked]))
+    for cells in shared:
         scales[cells] = np.median(scales[cells])
     return scales
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import permutations
 from statistics import median
 
 import mpmath
@@ -75,7 +76,10 @@ def resolving_rule(
 
 
 def flux_scales(problem: Problem) -> list[Number]:
-    """κ = max(|k|, least_size/r_K)/|ρ| on each cell. Those on a DtN circle or a port share their median."""
+    """κ = max(|k|, least_size/r_K)/|ρ| on each cell.
+
+    The cells on a DtN circle, or on ports that have a cell in common, share the median of theirs.
+    """
     scales, modal = [], dict[str | None, list[int]]()
     for cell in problem.cells:
         least = real(cell.least_size, "least_size")
@@ -83,7 +87,10 @@ def flux_scales(problem: Problem) -> list[Number]:
     for edge, owners in problem.faces():
         if len(owners) == 1 and isinstance(condition := problem.condition_on(edge), DtN | Port):
             modal.setdefault(edge.name if isinstance(condition, Port) else None, []).extend(owners)
-    for cells in modal.values():
+    for one, other in permutations(modal, 2):
+        if set(modal[one]) & set(modal[other]):
+            modal[one], modal[other] = modal[one] + modal[other], []
+    for cells in filter(None, modal.values()):
         shared = median(scales[index] for index in cells)
         scales = [shared if index in cells else scale for index, scale in enumerate(scales)]
     return scales
