@@ -65,7 +65,7 @@ TO_A_THOUSANDTH = {
     "it rises": ([(1e-9, 2e-3), (0, 5e-3)], 0, 2e-3, "singular"),
     "stalled within": ([(0.9e-3, 1e-4), (0, 1e-4)], 0, 0.9e-3, None),
     "stalled outside": ([(1.1e-3, 1e-4), (0, 1e-4)], 0, 1.1e-3, "singular"),
-    "stalled far above the residual": ([(4e-2, 1e-6), (0, 1e-6)], 0, 0.12, "resonance"),
+    "stalled far above the residual": ([(4e-2, 1e-6), (0, 1e-6)], 0, 0.12, "amplifies rounding"),
     "a later distance discredits the first": ([(8.9e-3, 1e-2), (8e-3, 1e-4), (0, 1e-4)], 1, 8e-3, "singular"),
     "no second reference": ([(0.011, 1e-2), (9e-3, 1e-4), REFUSAL], 1, 2e-3, "no room"),
     "no reference": ([(1e-9, 1e-9), REFUSAL], 0, 1, "no room"),
@@ -87,7 +87,9 @@ def test_a_tolerance_is_met_or_warned_of(name, monkeypatch):
     assert all(cause in str(each.message) and f"is {error:.1e}:" in str(each.message) for each in caught)
 
 
-@pytest.mark.parametrize(("error", "cause"), [(20 * FLOOR, "level of rounding"), (500 * FLOOR, "singular")])
+@pytest.mark.parametrize(
+    ("error", "cause"), [(20 * FLOOR, "level of rounding"), (500 * FLOOR, "amplifies rounding")]
+)
 def test_rounding_is_blamed_only_near_its_level(error, cause, monkeypatch):
     monkeypatch.setattr(tolerance, "HpRefinement", lambda *_: Script([(error, 10 * FLOOR), (0, 10 * FLOOR)]))
     with pytest.warns(tv.AccuracyWarning, match=cause):
@@ -112,17 +114,17 @@ ESTIMATES = {
     "settled": (1e-2, [(1e-3, 1e-4), (0, 1e-5)], 1e-2, ""),
     "not yet settled": (1e-2, [(8e-3, 1e-4), (1e-3, 1e-5), (0, 1e-6)], 1e-2, ""),
     "both far off": (70, [(0.6, 1e-4), (0, 1e-5), (0, 1e-6)], 70, ""),
-    "the reference rounds": (1e-2, [(0, 1e-3), (0, 1e-3, 4e-3)], 1.4e-2, "singular"),
+    "the reference rounds": (1e-2, [(0, 1e-3), (0, 1e-3, 4e-3)], 1.4e-2, "resonance"),
     "stalled far below": (1e-2, [(3e-4, 1e-4), (0, 1e-4)], 1e-2, ""),
     "stalled not so far": (1e-2, [(2e-3, 1e-4), (0, 1e-4)], 1.2e-2, "singular"),
     "stalled far below 1": (70, [(0.03, 1e-2), (0, 1e-2)], 70, ""),
     "stalled far off": (70, [(0.2, 1e-2), (0, 1e-2)], 70.2, "singular"),
     "a shared error": (0, [(0, 2e-3), (0, 1e-3)], 1e-3, "singular"),
-    "a resonance": (0, [(4e-2, 1e-6), (0, 1e-6)], 0.12, "resonance"),
+    "a resonance": (0, [(4e-2, 1e-6), (0, 1e-6, 1e-2)], 0.12, "resonance"),
     "at rounding": (0, [(0, 20 * FLOOR), (0, 20 * FLOOR, 5 * FLOOR)], 5 * FLOOR, ""),
     "above rounding": (0, [(0, 500 * FLOOR), (0, 500 * FLOOR)], 500 * FLOOR, "singular"),
     "rounding amplified": (0, [(1e-10, 20 * FLOOR), (0, 20 * FLOOR)], 3e-10, ""),
-    "amplified too much": (0, [(1e-8, 20 * FLOOR), (0, 20 * FLOOR)], 3e-8, "resonance"),
+    "amplified too much": (0, [(1e-8, 20 * FLOOR), (0, 20 * FLOOR)], 3e-8, "amplifies rounding"),
     "no reference": (0, [(0, 1e-9), REFUSAL], 1, "no room"),
     "no second reference": (0.5, [(0.2, 1e-4), (0, 1e-5), REFUSAL], 0.5, "no room"),
 }

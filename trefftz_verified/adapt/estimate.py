@@ -35,7 +35,7 @@ def estimate_error(field: DiscreteField, report: Report) -> Estimate:
     target = min(residual / (tuning.SATURATION * tuning.REFERENCE_GAIN), tuning.FIRST_RESIDUAL)
     try:
         refinement = HpRefinement(field.problems, target, report)
-        judge = ReferenceEstimator(refinement.solve_to, target, refinement.floor, lambda _: None)
+        judge = ReferenceEstimator(refinement, target, lambda _: None)
     except ValueError as refusal:
         return Estimate(max(1, residual), f"no better solve could be made, since {refusal}")
     error_from = lru_cache(1)(lambda reference: float(distance(field, reference).norms[0]))

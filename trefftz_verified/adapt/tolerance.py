@@ -19,7 +19,7 @@ from .progress import Report
 def _by_refinement(problems: Sequence[Problem], tolerance: float, report: Report, shapeless: bool) -> Iterate:
     target = tolerance / tuning.POINTWISE_MARGIN
     refinement = HpRefinement(problems, target, report, shapeless)
-    judge = ReferenceEstimator(refinement.solve_to, tolerance / 2, refinement.floor, report)
+    judge = ReferenceEstimator(refinement, tolerance / 2, report)
 
     def good_enough(iterate: Iterate) -> bool:
         """The margins are given up once the reference solution is limited by rounding."""
@@ -30,15 +30,7 @@ def _by_refinement(problems: Sequence[Problem], tolerance: float, report: Report
     best = adapt(judge.strategy, judge, good_enough)
     assert best is not None
     warn_if_resonant(judge.reference.field.space, list(judge.reference.modes))
-    if not best.doubt:
-        amplified = judge.reference.floor > tuning.ROUNDING * refinement.floor
-        cause = (
-            "k is so near a resonance that it amplifies rounding"
-            if amplified
-            else "that is the level of rounding"
-        )
-        best = replace(best, doubt=cause)
-    return best
+    return replace(best, doubt=best.doubt or judge.cause_of(best.error))
 
 
 def to_tolerance(

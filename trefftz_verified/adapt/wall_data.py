@@ -77,7 +77,7 @@ def _rough_intervals(wall: Wall, curves: Edges, owner: Array, t: Array, g: Array
     edges, breaks, features = np.arange(len(curves)), np.zeros((0, 3)), np.zeros((0, 3))
     low, width = np.full(len(curves), _INSET), np.full(len(curves), 1 - 2 * _INSET)
     limit, parents = tuning.ROUGHNESS * np.abs(g).max(), features
-    for level in range(52):
+    for level in range(60):  # down to the rounding of a fraction
         if not 0 < len(edges) <= tuning.MOST_INTERVALS:
             break
         series = dct(_along(wall, curves[edges], low[:, None] + width[:, None] * _NODES), 1) / (

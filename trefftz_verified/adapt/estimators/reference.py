@@ -1,9 +1,8 @@
 """The error of a solve as its distance from a reference solution: a much better solve of the same problem."""
 
-from collections.abc import Callable
 from dataclasses import replace
 from itertools import chain
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
@@ -47,18 +46,25 @@ def distance(coarse: DiscreteField, fine: DiscreteField) -> Distance:
     return Distance(np.sqrt(sums[0] / sums[1].clip(1e-300)), float(peaks.max()), complex(z[peaks.argmax()]))
 
 
+class Refinement(Protocol):
+    """Ever better solves, whose data rounding allows the relative accuracy `floor`."""
+
+    floor: float
+
+    def solve_to(self, residual: float) -> Iterate:
+        """A new solve, of about this residual."""
+
+
 class ReferenceEstimator:
     """Judges each iterate by a reference solution, which then becomes the next iterate.
 
-    `solve_to` gives a new solve of about a given residual, and `reference` is its latest, from `first` on.
-    `floor` is the rounding of the data. `refused` says that the last reference could not be made.
+    `reference` is the latest solve of the `refinement`, from that of the residual `first` on. `refused` says
+    that the next could not be made.
     """
 
-    def __init__(
-        self, solve_to: Callable[[float], Iterate], first: float, floor: float, report: Report
-    ) -> None:
-        self._solve_to, self._floor, self._report = solve_to, floor, report
-        self.reference, self.refused = solve_to(first), False
+    def __init__(self, refinement: Refinement, first: float, report: Report) -> None:
+        self._refinement, self._report = refinement, report
+        self.reference, self.refused = refinement.solve_to(first), False
         self._errors = np.ones(len(self.reference.field.columns))
 
     def strategy(self, _best: Iterate | None, _stalls: int) -> Iterate:
@@ -68,7 +74,7 @@ class ReferenceEstimator:
     def __call__(self, iterate: Iterate) -> Iterate:
         try:
             wanted = min(iterate.residual / tuning.REFERENCE_GAIN, tuning.REFERENCE_RESIDUAL)
-            self.reference = reference = self._solve_to(wanted)
+            self.reference = reference = self._refinement.solve_to(wanted)
         except ValueError as refusal:  # the iterate is no worse than the one that it judged
             self.refused, doubt = True, f"no better solve could be made, since {refusal}"
             return replace(iterate, errors=self._errors, doubt=doubt)
@@ -81,14 +87,18 @@ class ReferenceEstimator:
             # amplified noise, of which this is a single draw.
             errors = np.maximum(errors, min(iterate.residual, reference.residual))
             errors[errors > tuning.ROUNDING * reference.residual] *= 3
-            doubt = self._cause_of_stall(errors.max())
+            doubt = self.cause_of(errors.max())
         self._errors = errors
         self._report(f"estimated error {errors.max():.1e}")
         return replace(iterate, errors=errors, doubt=doubt, peak=peak, peak_at=peak_at)
 
-    def _cause_of_stall(self, error: float) -> str:
-        if error < tuning.ROUNDING * self._floor:
+    def cause_of(self, error: float) -> str:
+        """Why an error of this size does not fall."""
+        rounding, reference = tuning.ROUNDING * self._refinement.floor, self.reference
+        if error < rounding:
             return "that is the level of rounding"
-        resonant = error > tuning.RESONANT * self.reference.residual
-        other = "the data is singular, or the geometry is too fine for binary64"
-        return "the solves stopped improving, since " + ("k is at or near a resonance" if resonant else other)
+        if reference.floor > max(rounding, error / tuning.ROUNDING):
+            return "k is so near a resonance that it amplifies rounding to that level"
+        if reference.residual < rounding or error > tuning.AMPLIFIED * reference.residual:
+            return "the solves stopped improving, since the problem amplifies rounding"
+        return "the solves stopped improving, since the data is singular, or the geometry is too fine"

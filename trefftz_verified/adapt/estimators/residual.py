@@ -17,20 +17,40 @@ from ..loop import Iterate
 from ..wall_data import missed_flux
 
 
+def mean_squares(field: DiscreteField) -> tuple[Array, Array]:
+    """The mean over the domain of the squared traces, 3/2 |u|² for a wave: of each field, and of its Σ c_j Φ_j.
+
+    They differ where a point source is added, and the first is far smaller if a wall's image cancels that.
+    """
+    geometry = field.geometry
+    shares = geometry.areas / geometry.areas.sum()
+    solved = shares / (field.basis.scales * perimeters(geometry)) @ field.residuals.norms
+    if not any(problem.sources for problem in field.problems):
+        return solved, solved
+    rules = field.quadrature(np.arange(len(shares)), np.full(len(shares), 2))
+    total = sum(
+        abs(w) @ abs(field.values(cells, field.off_sources(z)) / field.unit) ** 2 for cells, z, w in rules
+    )
+    return 1.5 * total / geometry.areas.sum(), solved
+
+
 def cell_residuals(field: DiscreteField, least_share: float = 0.0) -> Array:
     """Each cell's share of the relative residual, weighted as it counts in L²: the worst over the fields.
 
     The residual measures energy. Over the flux scale κ of an edge, it is the integral of a squared amplitude,
-    in any medium and on any size of cell. No cell counts for less than the `least_share` of the skeleton.
+    in any medium and on any size of cell. So that values at points converge too, a cell's residual relative
+    to its own field counts for at least `least_share` of the whole.
     """
-    geometry, scales, (_, norms, by_side) = field.geometry, field.basis.scales, field.residuals
+    geometry, scales, by_side = field.geometry, field.basis.scales, field.residuals.by_side
     one, other = geometry.edge_cells[geometry.sides.edge].T
     mean_scales = (scales[one] + scales[np.where(other < 0, one, other)]) / 2
     squares, lengths = geometry.by_cell(np.add, by_side / mean_scales[:, None]), perimeters(geometry)
-    squares *= np.maximum(1, least_share * lengths.sum() / lengths)[:, None]
+    mean = mean_squares(field)[0].clip(1e-300)
+    local = np.maximum(field.residuals.norms / (scales * lengths)[:, None], mean)
+    squares *= np.maximum(1, (least_share * lengths.sum() / lengths)[:, None] * (mean / local))
     # A source of unit strength has a field of about a quarter, and the traces give the mean of |u|².
     squares += (missed_flux(field.space)[:, field.columns] / (4 * field.unit)) ** 2 * lengths.sum()
-    return np.sqrt((squares / (1 / scales @ norms).clip(1e-300)).max(axis=1))
+    return np.sqrt((squares / (lengths.sum() * mean)).max(axis=1))
 
 
 def plain_residual(iterate: Iterate) -> Iterate:

@@ -143,7 +143,7 @@ class Cells:
                 tuning.LARGEST_KR / np.abs(self._setting.k).max(),
             )
             if vertex in self.graded:
-                depth = gain / self.graded[vertex]
+                depth = min(gain / self.graded[vertex], -tuning.MOST_RINGS * np.log(tuning.RING_RATIO))
             else:  # the expansion is in powers of the radius over this length
                 depth = (decay - tuning.TIP_SLACK) / tuning.TIP_ORDER + np.log(
                     first / min(corner.reach, tuning.TIP_KR / corner.rate)
@@ -189,7 +189,10 @@ class Cells:
         """The edges at graded corners in ever shorter pieces, whose Gauss rules follow a singular flux."""
         edges, ends = np.nonzero(np.isin(self.geometry.ends, list(self.graded)))
         shares = np.array(tuning.SPOKE_SHARES)
-        kept = np.outer(self.geometry.curves[edges].speed_and_turning()[0], shares) > self.finest
+        kept = (
+            np.outer(self.geometry.curves[edges].speed_and_turning()[0], shares)
+            > tuning.CUTTABLE * self.finest
+        )
         fractions = np.where(ends[:, None], 1 - shares, shares)[kept]
         return (
             split_edges(self._mesh, np.repeat(edges, kept.sum(axis=1)), fractions)[0]

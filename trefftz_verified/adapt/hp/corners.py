@@ -136,11 +136,13 @@ def find_corners(data: WallData) -> list[Corner]:
             continue
         kink = broken or len(set(owners[edges].tolist()) - {-1}) > 1
         jump = vertex in data.jumps and sectors.soft == (True, True)
-        if whole:
+        if jump:  # the field is then like the angle, at any distance
+            exponent = EPS
+        elif whole:
             exponent = min(exponent, 2) if kink else 2
         screen_tip = len(walls) == 2 and angle > 2 * np.pi - slack  # no cell round it is star-shaped
         bent = len(tips) == 2 and not flat and not walls
-        certain = jump or (flat and broken) or exponent < 0.5 or screen_tip or (quiet and (bent or not whole))
+        certain = (flat and broken) or exponent < 0.5 or screen_tip or (quiet and (bent or not whole))
         cells = geometry.edge_cells[edges]
         k = setting.k[cells[cells >= 0]]
         rate = max([np.abs(k).max(), *(np.abs(robin_coefficient(wall, k)).max() for wall in walls)])

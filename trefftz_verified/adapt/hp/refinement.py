@@ -14,7 +14,7 @@ from ...dg.resonance import closed_parts, nearest_mode
 from ...selection.selector import rounding_level
 from .. import tuning
 from ..estimators.amplification import amplification
-from ..estimators.residual import cell_residuals, is_non_trapping
+from ..estimators.residual import cell_residuals, is_non_trapping, mean_squares
 from ..loop import Iterate, Strategy, adapt
 from ..progress import Report
 from ..rescale import untruncated
@@ -32,14 +32,15 @@ def _corrected(system: Discretisation, inverse: Inverse, field: DiscreteField) -
 class HpRefinement:
     """hp refinement for `problems` that differ only in their data, from a mesh meant for the error `target`.
 
-    `floor` is the relative accuracy that rounding allows the data. See `HpMesh` for `shapeless`.
+    `floor` is the relative accuracy that rounding allows the data, and the sum of sources and their images.
+    See `HpMesh` for `shapeless`.
     """
 
     def __init__(
         self, problems: Sequence[Problem], target: float, report: Report, shapeless: bool = False
     ) -> None:
         geometry, k = setting_of(problems[0])[:2]
-        self.floor = rounding_level(np.abs(k).max() * np.abs(geometry.z).max())
+        self.floor = self._rounding = rounding_level(np.abs(k).max() * np.abs(geometry.z).max())
         accuracy = min(tuning.PESSIMISM * max(target, self.floor), 1e-2)
         self._mesh = HpMesh([untruncated(problem) for problem in problems], accuracy, shapeless)
         self._report, self._solves, self._trapping = report, 0, not is_non_trapping(setting_of(problems[0]))
@@ -68,7 +69,10 @@ class HpRefinement:
 
         Its `errors` are its residual, or infinite while a resonant mode is not resolved.
         """
-        enough = max(residual, tuning.NOISE * self.floor)
+
+        def enough(solve: Iterate) -> bool:
+            return solve.error <= max(residual, tuning.NOISE * self.floor)
+
         if (best := adapt(self.strategy(residual), lambda solve: solve, enough, patience=patience)) is None:
             raise ValueError(f"the limit of {tuning.MOST_SOLVES} solves was reached")
         return best
@@ -82,9 +86,13 @@ class HpRefinement:
         self._residuals = cell_residuals(field, 1 / max(tuning.POINTWISE_MARGIN**2, len(field.geometry)))
         residual, closed = float(np.linalg.norm(self._residuals)), closed_parts(system.setting)
         self._report(f"{len(self._residuals)} cells, {system.dofs} unknowns: residual {residual:.1e}")
+        total, solved = mean_squares(field)
+        self.floor = self._rounding * float(np.sqrt((solved / total.clip(1e-300)).max(initial=1)))
         near, floor, self._unresolved = False, 0.0, 0 * self._residuals
         if self._trapping and (self._solves or closed):  # the first solve is nobody's reference
-            near, floor, self._unresolved = amplification(system, inverse)
+            total, solved = mean_squares(field)
+        self.floor = self._rounding * float(np.sqrt((solved / total.clip(1e-300)).max(initial=1)))
+        near, floor, self._unresolved = amplification(system, inverse)
         self._solves += 1
         modes = [nearest_mode(system, inverse, cells) for cells in closed if near]
         hidden = float(np.linalg.norm(self._unresolved))
