@@ -3,6 +3,7 @@
 import argparse
 import json
 from collections import Counter
+from itertools import count, cycle, islice
 from pathlib import Path
 
 from threadpoolctl import threadpool_limits
@@ -28,7 +29,7 @@ def main() -> int:
     parser.add_argument("log", type=Path, help="a line of JSON for each trial; those in it are not run again")
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--draws", type=int, default=1000, help="in all; the kinds take turns")
-    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=KINDS)
+    parser.add_argument("--kinds", nargs="+", choices=KINDS, default=list(KINDS))
     parser.add_argument(
         "--seconds", type=float, default=20, help="the limit of CPU time for a draw; 0 for none"
     )
@@ -36,8 +37,9 @@ def main() -> int:
     threadpool_limits(1)
     lines = options.log.read_text(encoding="utf-8").splitlines() if options.log.exists() else []
     done = {each[:3]: each for each in (Trial(**json.loads(line)) for line in lines)}
-    count = len(options.kinds)
-    wanted = [(options.kinds[j % count], options.seed, j // count) for j in range(options.draws)]
+    turns = [kind for kind in options.kinds for _ in range(getattr(KINDS[kind], "TURNS", 1))]
+    numbers = {kind: count() for kind in turns}
+    wanted = [(kind, options.seed, next(numbers[kind])) for kind in islice(cycle(turns), options.draws)]
     for key in (key for key in wanted if key not in done):
         done[key] = result = trial(*key, options.seconds)
         with options.log.open("a", encoding="utf-8") as log:

@@ -16,7 +16,9 @@ import trefftz_verified as tv
 from . import kinds
 from .draws import Draw, log_uniform, xy
 
-KINDS = [module.name for module in pkgutil.iter_modules(kinds.__path__)]
+KINDS = {
+    each.name: import_module(f"{kinds.__name__}.{each.name}") for each in pkgutil.iter_modules(kinds.__path__)
+}
 OUTCOMES = ("right", "warned", "refused", "too slow", "crashed", "silently wrong")
 WRONG = 10
 """A result is wrong if its error is this many times the tolerance."""
@@ -50,7 +52,7 @@ def drawn(kind: str, seed: int, number: int) -> tuple[Draw, float]:
     """A problem and a tolerance. They do not change when kinds are added."""
     rng = np.random.default_rng([seed, number, zlib.crc32(kind.encode())])
     tolerance = log_uniform(rng, 1e-11, 1e-2)
-    return import_module(f"{kinds.__name__}.{kind}").draw(rng), tolerance
+    return KINDS[kind].draw(rng), tolerance
 
 
 def _checks(draw: Draw) -> Iterator[tuple[str, Callable[[tv.Solution], Any]]]:
@@ -77,7 +79,8 @@ def _judged(draw: Draw, tolerance: float) -> tuple[str, float, str]:
         warnings.simplefilter("always")
         solution = tv.solve(draw.problem, tolerance=tolerance, progress=False)
         excess, worst = 0.0, ""
-        for name, check in [] if caught else _checks(draw):
+        missed = any(issubclass(each.category, tv.AccuracyWarning) for each in caught)
+        for name, check in [] if missed else _checks(draw):
             count, error = len(caught), float(np.nan_to_num(np.max(check(solution)), nan=np.inf))
             if len(caught) == count and error / tolerance > excess:  # a warning covers only its own call
                 excess, worst = error / tolerance, name

@@ -1,1 +1,1 @@
-"""The kinds of draw. Each module here has `draw(rng) -> Draw`, and is found by being here."""
+"""The kinds of draw. A module here has `draw(rng) -> Draw`, and if that is cheap, `TURNS` in each round."""

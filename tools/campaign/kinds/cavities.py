@@ -7,6 +7,8 @@ import trefftz_verified as tv
 
 from ..draws import EPS, Draw, log_uniform, of_field, unit_of_length, xy
 
+TURNS = 2
+
 
 def draw(rng: Generator) -> Draw:
     unit, detuning = unit_of_length(rng), log_uniform(rng, 1e-11, 1e-1) * rng.choice([-1, 1])

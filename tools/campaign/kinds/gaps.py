@@ -7,6 +7,8 @@ import trefftz_verified as tv
 
 from ..draws import Draw, any_wall, log_uniform, of_field, unit_of_length, xy
 
+TURNS = 3
+
 
 def draw(rng: Generator) -> Draw:
     unit = unit_of_length(rng)

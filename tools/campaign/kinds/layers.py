@@ -8,6 +8,8 @@ import trefftz_verified as tv
 from ..disks import disk_draw
 from ..draws import Draw, any_wall, log_uniform, unit_of_length
 
+TURNS = 3
+
 
 def draw(rng: Generator) -> Draw:
     unit, count = unit_of_length(rng), int(rng.integers(1, 4))

@@ -10,6 +10,8 @@ import trefftz_verified as tv
 from ..disks import disk_draw
 from ..draws import EPS, Draw, log_uniform, unit_of_length
 
+TURNS = 2
+
 
 def draw(rng: Generator) -> Draw:
     unit, detuning = unit_of_length(rng), log_uniform(rng, 1e-11, 1e-2) * rng.choice([-1, 1])

@@ -32,22 +32,24 @@ def amplification(system: Discretisation, inverse: Inverse) -> Amplification:
     basis, shape = system.basis, (system.dofs, min(tuning.PROBED_MODES, system.dofs))
     loads = np.linalg.qr(inverse(np.random.default_rng(0).standard_normal(shape) + 0j)[0])[0]
     modes, gains, _ = np.linalg.svd(inverse(loads)[0], full_matrices=False)
-    # The coefficients are orthonormal on each ∂K, so they give the mean of |v|² there, and so ∫ k²|v|²/ρ.
-    squares = np.add.reduceat(np.abs(modes) ** 2, np.cumsum(basis.ranks) - basis.ranks)
     cycles = np.abs(k) ** 2 * geometry.areas
-    masses = cycles / (np.abs(density) * basis.scales * perimeters(geometry)) @ squares
-    # The relative detuning σ/mass, times Weyl's count of the modes below k, is in mean spacings.
-    near = max(cycles.sum() / (4 * np.pi), 1) < tuning.NEAR_MODE * masses * gains
+    weights = cycles / (np.abs(density) * basis.scales * perimeters(geometry))
+
+    def is_near(masses: Array, gains: Array) -> Array:
+        """σ/∫ k²|v|²/ρ is the relative detuning. Weyl's count of modes turns that into mean spacings."""
+        return max(cycles.sum() / (4 * np.pi), 1) < tuning.NEAR_MODE * masses * gains
+
+    # The coefficients are orthonormal on each ∂K, so they bound the mean of |v|² there, at no cost.
+    near = is_near(weights @ np.add.reduceat(np.abs(modes) ** 2, np.cumsum(basis.ranks) - basis.ranks), gains)
     if not near.any():
         return Amplification(False, 0.0, np.zeros(len(geometry)))
-    skeleton, least = system.skeleton, 1 / gains[near]
-    misfits = skeleton.misfits(
-        system.field(modes[:, near], columns=np.zeros(0, int)).traces(), [np.zeros(1)] * len(skeleton.parts)
-    )
-    residuals = np.zeros((len(geometry), len(least)))
+    skeleton, traces = system.skeleton, system.field(modes[:, near], columns=np.zeros(0, int)).traces()
+    masses, least = weights[skeleton.cells] @ np.abs(traces[:, 0]) ** 2, 1 / gains[near]
+    near, residuals = is_near(masses, 1 / least), np.zeros((len(geometry), len(least)))
+    misfits = skeleton.misfits(traces, [np.zeros(1)] * len(skeleton.parts))
     np.add.at(residuals, skeleton.cells, skeleton.squares(misfits))
     # Even an exact mode has a residual of a few σ, as Kv is not zero. Nothing finer than rounding is hidden.
-    rounding = EPS * (1 + 2 * masses[near])
+    rounding = EPS * (1 + 2 * masses)
     allowed = np.maximum(tuning.MOST_DAMPING * least + tuning.OWN_DAMPING * least**2, rounding)
-    unresolved = np.sqrt(residuals[:, residuals.sum(axis=0) > allowed].sum(axis=1))
-    return Amplification(True, float((rounding / least).max()), unresolved)
+    unresolved = np.sqrt(residuals[:, near & (residuals.sum(axis=0) > allowed)].sum(axis=1))
+    return Amplification(bool(near.any()), float((rounding / least).max(where=near, initial=0)), unresolved)

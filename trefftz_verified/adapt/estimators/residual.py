@@ -18,7 +18,7 @@ from ..wall_data import missed_flux
 
 
 def mean_squares(field: DiscreteField) -> tuple[Array, Array]:
-    """The mean over the domain of the squared traces, 3/2 |u|² for a wave: of each field, and of its Σ c_j Φ_j.
+    """The mean of the squared traces, 3/2 |u|² for a wave: of each field, and of its Σ c_j Φ_j alone.
 
     They differ where a point source is added, and the first is far smaller if a wall's image cancels that.
     """
