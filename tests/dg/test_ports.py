@@ -214,13 +214,9 @@ def test_a_saved_solution_keeps_its_efficiencies(tmp_path):
 
 def test_a_cell_may_touch_two_ports():
     """At so low a k each cell has its own flux scale, but each port needs one."""
-    points = [(0, 0), (1, 0), (1, 0.1), (1, 0.2), (1, 1), (0, 1), (0, 0.7), (0.5, 0.1), (0.5, 0), (0.4, 1)]
-    names = {
-        "in": [(5, 6), (6, 0)],
-        "out": [(1, 2), (2, 3), (3, 4)],
-        "wall": [(0, 8), (8, 1), (4, 9), (9, 5)],
-    }
-    mesh = tv.Mesh.from_arrays(points, [[8, 1, 2, 7], [7, 2, 3], [6, 9, 5], [0, 8, 7, 3, 4, 9, 6]], names)
+    points = [(0, 0), (0.9, 0), (1, 0), (1, 0.1), (1, 1), (0.4, 1), (0, 1), (0, 0.7)]
+    names = {"in": [(6, 7), (7, 0)], "out": [(2, 3), (3, 4)], "wall": [(0, 1), (1, 2), (4, 5), (5, 6)]}
+    mesh = tv.Mesh.from_arrays(points, [[1, 2, 3], [7, 5, 6], [0, 1, 3, 4, 5, 7]], names)
     wave = tv.RayField(1e-3, [0])
     problem = tv.Problem(mesh, 1e-3, {"in": tv.Port(data=wave), "out": tv.Port(), "wall": HARD})
     assert tv.solve(problem, tv.FourierBessel(9)).relative_error(wave) < 1e-10
