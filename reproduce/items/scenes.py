@@ -133,7 +133,7 @@ _ROUND = 0.5 * np.array([-1 - 1j, 1 - 1j, 1 + 1j, -1 + 1j])
 _DRAWN = {
     "hard airfoil": (
         Drawn([polynomial_side(_UNDERSIDE)._replace(end=1), polynomial_side(_TOP)._replace(start=1, end=0)]),
-        10,
+        14,
     ),
     "soft half disk": (Drawn([line_side(-1, 1), arc_side(1, -1, np.pi)]), 4),
     "hard stadium": (

@@ -13,6 +13,7 @@ from scipy.io import loadmat, savemat
 
 import trefftz_verified as tv
 from reproduce.routes.mie import Mie
+from trefftz_verified.conformance.files.structs import scatterers_mat
 from trefftz_verified.conformance.numbers import as_array
 from trefftz_verified.mesh.outline import outline_of
 from trefftz_verified.problem_files.cli import main
@@ -232,6 +233,14 @@ def test_a_problem_of_the_released_scatterers_file():
     assert [filling for _, filling in bodies] == [tv.Dirichlet(), tv.Medium(30 + 1j, 2)]
     with pytest.raises(ValueError, match="choose one of its 34 problems with --id"):
         described(path)
+
+
+def test_the_scatterers_as_a_mat_file_are_the_same_problems(tmp_path):
+    path, name = Path(tv.__file__).parent / "conformance" / "data" / "scatterers-1.json", "hard kite, k=20"
+    (tmp_path / "set.mat").write_bytes(scatterers_mat(path.read_bytes()))
+    assert described(tmp_path / "set.mat", name) == described(path, name)
+    pairs, numbers = (read_entries(file, name)["field"] for file in (path, tmp_path / "set.mat"))
+    assert numbers.tolist() == [complex(*pair) for pair in pairs]
 
 
 def frozen_bodies():

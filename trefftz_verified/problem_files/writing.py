@@ -5,8 +5,8 @@ import json
 from typing import Any
 
 import numpy as np
-from scipy.io import savemat
 
+from ..conformance.files.structs import for_matlab, mat_file
 from .entries import REMARKS
 from .problem import FORMAT, INPUTS, VERSION, ProblemFile
 from .results import Results
@@ -31,14 +31,14 @@ def file_content(problem: ProblemFile, found: Results, extras: dict[str, Any], s
         }
         lines = (f" {json.dumps(key)}: {_json(value)}" for key, value in (head | pairs | extras).items())
         return ("{\n" + ",\n".join(lines) + "\n}\n").encode()
-    stream, document = io.BytesIO(), head | results | extras
+    document = head | results | extras
     if suffix == ".mat":
-        savemat(stream, {key: _for_matlab(value) for key, value in document.items()}, oned_as="column")
-    else:
-        stored = {key: _for_matlab(value) for key, value in document.items()}
-        is_tree = {key: isinstance(x, dict) or np.asarray(x).dtype == object for key, x in stored.items()}
-        stored |= {key: _json(value) for key, value in document.items() if is_tree[key]}
-        np.savez(stream, **stored)
+        return mat_file(document)
+    stream, stored = io.BytesIO(), for_matlab(document)
+    for key, value in stored.items():
+        if np.asarray(value).dtype == object:  # it would need a pickle
+            stored[key] = _json(document[key])
+    np.savez(stream, **stored)
     return stream.getvalue()
 
 
@@ -57,22 +57,6 @@ def _for_json(node: Any) -> Any:
     if isinstance(node, np.ndarray | np.number | float):
         return np.where(np.isfinite(node), node, np.array(None)).tolist()
     return node if node is None or isinstance(node, str | int) else repr(node)
-
-
-def _for_matlab(node: Any) -> Any:
-    """Objects become structs, lists of numbers arrays, and other lists cell arrays."""
-    if isinstance(node, dict):
-        return {key: _for_matlab(value) for key, value in node.items()}
-    if not isinstance(node, list):
-        return node if isinstance(node, str | float | complex | int | np.ndarray | np.number) else repr(node)
-    items = [_for_matlab(item) for item in node]
-    is_numeric = all(np.asarray(item).dtype.kind in "iufc" for item in items)
-    if items and is_numeric and len({np.shape(item) for item in items}) == 1:
-        return np.array(items)
-    cells = np.empty(len(items), object)
-    for index, item in enumerate(items):
-        cells[index] = item
-    return cells
 
 
 def _table(problem: ProblemFile, found: Results) -> str:
