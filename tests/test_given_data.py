@@ -45,6 +45,17 @@ def test_a_lossless_wall_with_data_has_the_cross_sections_of_its_series(wall, fo
     assert computed == pytest.approx((scattering, extinction - scattering, extinction), abs=1e-7)
 
 
+@pytest.mark.parametrize("admittance", [0.4, 0.4 - 0.7j])
+def test_a_lossy_wall_absorbs_what_its_series_says(admittance):
+    def on_the_wall(value, slope):
+        return slope(M, K * RADIUS) + 1j * admittance * value(M, K * RADIUS)
+
+    c = -on_the_wall(jv, jvp) / on_the_wall(hankel1, h1vp)
+    problem = tv.Problem(MESH, K, {"inner": tv.Impedance(admittance=admittance), "outer": tv.DtN(data=WAVE)})
+    absorption = tv.solve(problem, tv.FourierBessel(41)).cross_sections().absorption
+    assert absorption == pytest.approx(-4 / K * (c.real + abs(c) ** 2).sum(), abs=1e-7)
+
+
 @pytest.mark.parametrize("order", [3, 24, -28])
 def test_a_function_on_a_dtn_circle_may_hold_modes_that_no_scatterer_sends(order):
     """u = J_m(kr) e^{imθ} on a whole disk. By the Wronskian, ∂ᵣu - DtN u = -2i e^{imθ}/(πR H_m(kR))."""
@@ -101,3 +112,23 @@ def test_the_cross_section_of_a_faint_scatterer_says_that_it_is_uncertain():
     problem = tv.Problem(MESH, k, {"inner": tv.Neumann(), "outer": tv.DtN(data=tv.RayField(k, [DIRECTION]))})
     with pytest.warns(tv.AccuracyWarning, match="cross-section is uncertain"):
         tv.solve(problem, tv.FourierBessel(9)).cross_sections()
+
+
+def test_the_uncertainty_of_a_faint_absorption_is_the_same_in_any_units():
+    messages = set()
+    for scale in (0.01, 100):
+        k, mesh = K / scale, tv.Mesh.annulus(RADIUS * scale, scale)
+        walls = {"inner": tv.Impedance(admittance=1e-7), "outer": tv.DtN(data=tv.RayField(k, [DIRECTION]))}
+        with pytest.warns(tv.AccuracyWarning, match="cross-section is uncertain") as caught:
+            tv.solve(tv.Problem(mesh, k, walls), tv.FourierBessel(15)).cross_sections()
+        messages.add(str(caught[0].message))
+    assert len(messages) == 1
+
+
+def test_data_of_another_wavenumber_warn_with_both_numbers():
+    cell = tv.Mesh.rectangle((0, 0), (1, 1), 1, 1, cells="quad")
+    walls = dict.fromkeys(("right", "bottom", "top"), tv.Impedance())
+    with pytest.warns(
+        tv.DataWarning, match=r"has k = 2\.5, but the medium there has k = 4\.0\. Write RayField\(4"
+    ):
+        tv.Problem(cell, 4, walls | {"left": tv.Dirichlet(tv.RayField(2.5, [0]))})

@@ -66,3 +66,13 @@ def test_a_rank_that_fills_the_window_is_inferred_only_for_real_rays(depth, infe
     else:
         with pytest.raises(tv.UnresolvedRankError):
             tv.esprit(samples, floor=1e-4)
+
+
+@pytest.mark.parametrize("factor", [2.0**-40, 2.0**40])
+def test_the_polish_does_not_depend_on_the_size_of_a_cells_field(factor):
+    """A power of two changes no rounding, so even the steps are the same."""
+    data, rng = tv.modal_data(tv.HerglotzField(16), 16, 0.44, (0.7, 0.3)), np.random.default_rng(0)
+    scaled = tv.ModalData(16, 0.44, factor * data.vector)
+    for angles in rng.uniform(-np.pi, np.pi, (4, 3)):
+        start = tv.Hybrid(angles, 9)
+        assert_same_angles(tv.polish(scaled, start).angles, tv.polish(data, start).angles, 1e-12)
