@@ -23,7 +23,7 @@ AREAS = {
     "core": Area(
         _package("waves/*", "trace/*", "dg/**/*", "linalg/*", "selection/*"),
         _tests("waves/*", "trace/*", "dg/*", "linalg/*", "selection/*", "reference/*_twins")
-        + _tests("test_unlike_media", "test_given_data", "test_evaluation"),
+        + _tests("test_unlike_media", "test_given_data", "test_evaluation", "storage/*", "guides/*"),
         0.03,
     ),
     "decisions": Area(
