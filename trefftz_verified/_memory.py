@@ -47,6 +47,14 @@ def _cgroup_limits() -> Iterator[int]:
             yield from (int(text) for text in setting if text.isdecimal())  # "max" is no limit
 
 
+def _address_space_left() -> Iterator[int]:
+    """What Linux's `ulimit -v` leaves, if it is set. The libraries and their buffers have taken some."""
+    for line in _lines(_ROOT / "proc/self/limits"):
+        if line.startswith("Max address space") and (soft := line.split()[3]).isdecimal():
+            used = (row.split()[1] for row in _lines(_ROOT / "proc/self/status") if row.startswith("VmSize"))
+            yield int(soft) - 1024 * int(next(used, "0"))
+
+
 def memory_limit() -> float:
     """Bytes we may use: $TREFFTZ_MEMORY_GB, else the least of RAM and the limits of the container or job."""
     if setting := os.environ.get(LIMIT_VARIABLE):
@@ -57,7 +65,7 @@ def memory_limit() -> float:
     limit = _ASSUMED_BYTES
     with suppress(AttributeError, ValueError, OSError):  # Windows has no sysconf
         limit = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    return min([limit, *_cgroup_limits()])
+    return min([limit, *_cgroup_limits(), *_address_space_left()])
 
 
 def require_memory(needed: float, work: str) -> None:
