@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
-from trefftz_verified.dg.problem import setting_of
+from trefftz_verified.dg.problem import setting_of, with_least_size
 
 pytestmark = pytest.mark.filterwarnings("error")
 HARD, SOFT = tv.Neumann(), tv.Dirichlet()
@@ -213,10 +213,11 @@ def test_a_saved_solution_keeps_its_efficiencies(tmp_path):
 
 
 def test_a_cell_may_touch_two_ports():
-    """At so low a k each cell has its own flux scale, but each port needs one."""
+    """In a solve to a tolerance each cell has its own flux scale, but each port needs one."""
     points = [(0, 0), (0.9, 0), (1, 0), (1, 0.1), (1, 1), (0.4, 1), (0, 1), (0, 0.7)]
     names = {"in": [(6, 7), (7, 0)], "out": [(2, 3), (3, 4)], "wall": [(0, 1), (1, 2), (4, 5), (5, 6)]}
     mesh = tv.Mesh.from_arrays(points, [[1, 2, 3], [7, 5, 6], [0, 1, 3, 4, 5, 7]], names)
-    wave = tv.RayField(1e-3, [0])
-    problem = tv.Problem(mesh, 1e-3, {"in": tv.Port(data=wave), "out": tv.Port(), "wall": HARD})
-    assert tv.solve(problem, tv.FourierBessel(9)).relative_error(wave) < 1e-10
+    wave = tv.RayField(3, [np.pi])
+    problem = tv.Problem(mesh, 3, {"in": tv.Port(), "out": tv.Port(data=wave), "wall": HARD})
+    problem = with_least_size(problem, np.array([0.5, 9, 4]))
+    assert tv.solve(problem, tv.FourierBessel(31)).relative_error(wave) < 1e-10
