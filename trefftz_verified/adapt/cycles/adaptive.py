@@ -32,15 +32,30 @@ _PAIR = 0.01
 
 @dataclass(frozen=True)
 class Adaptive:
-    """At most p functions on each element, chosen by the selector.
+    """Adaptive local spaces: at most p functions on each element, chosen by the selector.
 
     With `data`, each space is fitted once to that field. Without, the first solve uses FB modes, and each
-    cycle fits the spaces to the last solve's numerical fluxes on ∂K and solves again. That stops when the
-    relative residual is below `tolerance`, when two cycles in a row cut the best residual by less than the
-    fraction `gain`, or after `cycles`. The best cycle is returned.
+    cycle fits the spaces to the last solve's numerical fluxes on ∂K and solves again. The cycle of least
+    residual is returned.
 
-    `executor` is any `concurrent.futures.Executor`; it spreads the elements and does not change the
-    result. `progress` is a function of one line of text, True for standard error, or False.
+    Parameters
+    ----------
+    p
+        The most functions on an element.
+    data
+        A known field to fit the spaces to.
+    selector
+        How an element's waves and modes are searched for.
+    cycles
+        The most cycles after the first solve.
+    gain
+        Stop when two cycles in a row cut the least residual by less than this fraction.
+    tolerance
+        Stop at this relative residual.
+    executor
+        A `concurrent.futures.Executor` or a Dask client, to spread the elements. The result is the same.
+    progress
+        True for a line a cycle on standard error, False, or a function of each line.
     """
 
     p: int

@@ -23,7 +23,7 @@ class Distance(NamedTuple):
 
 
 def distance(coarse: DiscreteField, fine: DiscreteField) -> Distance:
-    """At a point, the difference is relative to the larger of the field's value and its root mean square."""
+    """At a point, the difference is relative to the field's size on that cell, or in the mean if larger."""
     geometry, counts = fine.geometry, (fine.basis.sampling.degrees // 2 + 1).clip(4, 8)
     # Gauss points keep away from the corner on which a cell is centred, so one more lies very near to it.
     corners = np.flatnonzero(geometry.centres != geometry.centroids)
@@ -31,18 +31,20 @@ def distance(coarse: DiscreteField, fine: DiscreteField) -> Distance:
     steps = np.clip(1e3 * EPS * np.abs(geometry.z).max() / np.abs(inwards), 1e-6, 1)
     extra = [(corners, geometry.centres[corners] + steps * inwards, np.full(len(corners), 1e-300))]
     sums, pieces = np.zeros((2, len(fine.columns))), []
+    sizes = np.zeros((len(geometry), len(fine.columns)))
     for cells, z, weights in chain(
         fine.quadrature(np.arange(len(counts)), counts), extra if len(corners) else []
     ):
         others = cells if coarse.geometry.ends is geometry.ends else coarse.locate(z)
         used = (others >= 0) & (z == fine.off_sources(z)) & (weights > 0)
         values = fine.values(cells[used], z[used])
-        pieces.append((z[used], np.abs([coarse.values(others[used], z[used]) - values, values]) / fine.unit))
-        sums += weights[used] @ pieces[-1][1] ** 2
-    z, (differences, sizes) = np.concatenate([z for z, _ in pieces]), np.hstack([rows for _, rows in pieces])
-    peaks = (differences / np.maximum(sizes, np.sqrt(sums[1] / geometry.areas.sum())).clip(1e-300)).max(
-        axis=1
-    )
+        both = np.abs([coarse.values(others[used], z[used]) - values, values]) / fine.unit
+        sums += weights[used] @ both**2
+        np.maximum.at(sizes, cells[used], both[1])
+        pieces.append((cells[used], z[used], both[0]))
+    cells, z, differences = map(np.concatenate, zip(*pieces, strict=True))
+    sizes = np.maximum(sizes, np.sqrt(sums[1] / geometry.areas.sum())).clip(1e-300)
+    peaks = (differences / sizes[cells]).max(axis=1)
     return Distance(np.sqrt(sums[0] / sums[1].clip(1e-300)), float(peaks.max()), complex(z[peaks.argmax()]))
 
 
