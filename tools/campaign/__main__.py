@@ -12,14 +12,14 @@ from .judging import KINDS, OUTCOMES, Trial, trial
 
 
 def table(trials: list[Trial]) -> str:
-    """The outcomes by kind, in Markdown. A warning is needless where the tolerance is above the floor."""
-    lines = ["| Kind | Draws | " + " | ".join(map(str.capitalize, OUTCOMES)) + " | Warned above the floor |"]
-    lines.append("|---" * (len(OUTCOMES) + 3) + "|")
+    """The outcomes by kind, in Markdown. A tolerance above its draw's floor can be reached."""
+    heads = ["Kind", "Draws", *map(str.capitalize, OUTCOMES), "Above the floor", "Of those, warned"]
+    lines = ["| " + " | ".join(heads) + " |", "|---" * len(heads) + "|"]
     for kind in [*sorted({each.kind for each in trials}), "all"]:
         own = [each for each in trials if kind in (each.kind, "all")]
         counts, above = Counter(each.outcome for each in own), [t for t in own if t.tolerance > t.floor]
-        needless = f"{sum(each.outcome == 'warned' for each in above)} of {len(above)}"
-        cells = [kind.replace("_", " "), len(own), *(counts[outcome] for outcome in OUTCOMES), needless]
+        cells = [kind.replace("_", " "), len(own), *(counts[outcome] for outcome in OUTCOMES), len(above)]
+        cells.append(sum(each.outcome == "warned" for each in above))
         lines.append("| " + " | ".join(map(str, cells)) + " |")
     return "\n".join(lines)
 

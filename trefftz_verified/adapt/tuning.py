@@ -43,6 +43,7 @@ MOST_INTERVALS = 20_000  # data that is rough in more places is noise
 
 # hp refinement
 MAX_CELLS = 200_000  # more would not fit in the memory of a workstation
+MANY_CELLS = 1000  # a solve on more takes seconds, and is announced
 LARGEST_KR = 36  # FB modes cost least from k r = 25 to 45; a corner's cell has fewer, and may be twice that
 MOST_ABSORPTION = 2.5  # past this Im(k) r, a cell's functions span too many orders of magnitude
 WEDGE_REACH = 0.68  # a corner's cell ends within this share of the radius of convergence of its series

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._memory import TooLargeError
 from ...dg.assembly import tested
 from ...dg.conditioning import condition
 from ...dg.discretisation import Discretisation, Inverse
@@ -60,7 +61,12 @@ class HpRefinement:
                 )
                 if best is None:
                     self._mesh.enrich()
-            return self._solved()
+            if (count := len(self._mesh.degrees)) > tuning.MANY_CELLS:
+                self._report(f"solving on {count} cells")
+            try:
+                return self._solved()
+            except MemoryError:  # the forecast of memory is not exact
+                raise TooLargeError(f"a solve on {count} cells ran out of memory") from None
 
         return next_solve
 
