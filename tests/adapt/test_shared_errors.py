@@ -83,6 +83,7 @@ def test_a_weakly_excited_whispering_gallery_mode():
     assert np.abs(values - exact).max() < 1e-2 * np.abs(exact).max()
 
 
+@pytest.mark.slow
 def test_a_weakly_excited_surface_mode():
     m, order, k = np.arange(-70, 71), 40, 3.0
     reactance, k = -yvp(order, k) / yv(order, k), k * (1 + 1e-9)
