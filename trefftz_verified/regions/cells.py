@@ -132,7 +132,7 @@ class Cells:
             assert isinstance(modes, SectorModes)
             orders, angles = (
                 max(orders, modes.orders, key=len),
-                at_corner.arc_nodes(self.level, modes, factor, shift),
+                at_corner.arc_nodes(self.level, modes, corner.openings.min(), factor, shift),
             )
             normals = modes.bisector * np.exp(1j * angles)
             scales, region = np.full(len(angles), max(k, 2 / radius)), self._numbers[self.cells[cell].region]

@@ -102,11 +102,16 @@ def muntz_orders(level: float, opening: float, exponents: Exponents, highest: in
     return np.r_[0, orders, orders], np.repeat([0, 0, np.pi / 2], [1, len(orders), len(orders)])
 
 
-def arc_nodes(level: float, modes: SectorModes, factor: float, shift: float) -> Array:
-    """Angles from a sector's bisector: nearly even, as its functions are waves, but closer at the ends."""
-    count = int(_NODE_SHARE * factor * (modes.orders.max() * modes.opening / np.pi + level / 4)) + 1
-    chebyshev = np.sin(np.pi * ((np.arange(count) + shift) / count - 0.5))
-    return np.arcsin(0.96 * chebyshev) / np.arcsin(0.96) * modes.opening / 2  # Kosloff and Tal-Ezer's map
+def arc_nodes(level: float, modes: SectorModes, narrowest: float, factor: float, shift: float) -> Array:
+    """Angles from a sector's bisector. They are even, as its functions are waves, but crowd at the ends.
+
+    Those are near to the region's sources, which lie about a third of the `narrowest` wedge further round.
+    """
+    half, grid = modes.opening / 2, np.pi * np.sin(np.linspace(0, np.pi / 2, 60)) ** 2
+    to_sources = np.hypot(half * (1 - np.abs(np.cos(grid))), narrowest / 3)
+    along = (modes.orders.max() + level / (4 * to_sources)) / np.pi
+    density = np.hypot(along * half * np.sin(grid), level / 6)
+    return -half * np.cos(spread(grid, density, _NODE_SHARE * factor, shift)[0])
 
 
 def arm_nodes(level: float, orders: Array, factor: float, shift: float) -> tuple[Array, Array]:

@@ -24,8 +24,8 @@ _CHECKED = (1.1, 0.17)
 """The same for the nodes at which the misfit is measured. They share none with the fit, and reach further."""
 _NOISES = 3
 """Random loads, whose response measures the amplification. Three miss it by a factor 3 once in 200 times."""
-_MOST_FUNCTIONS = 2000
-"""Besides 5 for each wavelength of the sides. Past that, a fit takes longer than cells do."""
+_PER_LEVEL, _PER_SIDE, _PER_WAVELENGTH = 40, 40, 5
+"""Measured: a fit with more sources than these allow in each region is slower than cells."""
 _MOST_ORDER = 150
 _SPOT_CHECKS = 24
 
@@ -214,14 +214,12 @@ def _refuse_if_large(groups: Sequence[Group], cells: Sequence[Cells], columns: i
     for group, own in zip(groups, cells, strict=True):
         layout = group.layout
         shared = sum(cell.size for cell in own.cells if cell.corner < 0)
-        wavelengths = sum(
-            layout.guided[side]
-            * np.abs(np.diff(side.polyline[1])).sum()
-            * (1 + (side.right >= 0))
-            / (2 * np.pi)
-            for side in layout.sides
-        )
-        if shared > _MOST_FUNCTIONS + 5 * wavelengths:
+        allowed = _PER_LEVEL * own.level * min(len(layout.regions), 2)
+        for side in layout.sides:
+            wavelengths = layout.guided[side] * np.abs(np.diff(side.polyline[1])).sum() / (2 * np.pi)
+            corners = len(side.edges) if side.has_knots else 1
+            allowed += (_PER_SIDE * corners + _PER_WAVELENGTH * wavelengths) * (2 if side.right >= 0 else 1)
+        if shared > allowed:
             raise UnsuitedError(f"it would take {shared} functions")
         needed += 16.0 * own.size * (6 * shared + 10 * columns * len(group.shifts))
     require_memory(needed, "a fit of whole regions")
