@@ -9,7 +9,7 @@ from scipy.special import hankel1, jv
 
 import trefftz_verified as tv
 from benchmarks.known import wall_disk
-from trefftz_verified.regions.fit import Fit
+from trefftz_verified.regions.fit import LeastSquares
 
 # matplotlib 3.9 calls pyparsing by its old names.
 pytestmark = pytest.mark.filterwarnings("error", "ignore:.*deprecated")
@@ -65,8 +65,8 @@ def test_inside_a_wall_there_is_no_field(square):
 
 
 def test_a_list_of_fields_shares_its_factorisations(square, monkeypatch):
-    fits, factorised = [], Fit.__init__
-    monkeypatch.setattr(Fit, "__init__", lambda *arguments: fits.append(factorised(*arguments)))
+    fits, factorised = [], LeastSquares.__init__
+    monkeypatch.setattr(LeastSquares, "__init__", lambda *arguments: fits.append(factorised(*arguments)))
     inner, outer = tv.PointSource(4, (0.7, 0.1)), tv.PointSource(4, (-3, 1))
     solutions = tv.scatter([(SQUARE, SOFT)], [inner, outer, WAVE, WAVE - 2 * inner], tolerance=1e-8)
     assert 0 < len(fits) < len(solutions)

@@ -8,11 +8,11 @@ import trefftz_verified as tv
 from trefftz_verified.dg.problem import setting_of
 from trefftz_verified.reference import regions as twin
 from trefftz_verified.reference.precision import working
-from trefftz_verified.regions.cells import Cells
-from trefftz_verified.regions.fit import Fit, Residual
+from trefftz_verified.regions.cells import RegionCells
+from trefftz_verified.regions.fit import LeastSquares, Residual
 from trefftz_verified.regions.forcing import Forcing
 from trefftz_verified.regions.functions import Monopoles, Multipoles, SectorModes
-from trefftz_verified.regions.layout import Layout
+from trefftz_verified.regions.layout import SideLayout
 from trefftz_verified.regions.outline import sides_of
 from trefftz_verified.scattering import on_scene
 
@@ -66,11 +66,11 @@ def test_the_fit(name):
     """With so few functions, another weight or another residual would change 𝒥 in its first digit."""
     problems = on_scene(tv.Scattering(SCENES[name], tv.RayField(2, [0])))
     setting = setting_of(problems[0])
-    cells = Cells(Layout(Forcing(problems), sides_of(setting), np.zeros(0), 1.0), 3.0)
+    cells = RegionCells(SideLayout(Forcing(problems), sides_of(setting), np.zeros(0), 1.0), 3.0)
     nodes = cells.nodes(1.5, 0.5)
     residual = Residual(setting, cells.cells, nodes)
     loads = Forcing(problems).loads(residual, np.zeros(1))[:, 0]
-    computed = np.linalg.norm(residual(Fit(residual)(loads)) - loads)
+    computed = np.linalg.norm(residual(LeastSquares(residual)(loads)) - loads)
 
     def wave(z, normal):
         return mpmath.expj(2 * z.real), 2j * normal.real * mpmath.expj(2 * z.real)

@@ -8,8 +8,8 @@ from . import corners as at_corner
 from .fit import Cell, Nodes
 from .functions import Functions, Monopoles, Multipoles, SectorModes, order_for
 from .knots import Knots
-from .layout import Layout
-from .outline import Corner, Side, UnsuitedError
+from .layout import SideLayout
+from .outline import Side, SideCorner, UnsuitedError
 from .placement import Depths, outside
 
 _SLOWEST_SERIES = 0.1
@@ -17,10 +17,10 @@ _SLOWEST_SERIES = 0.1
 PROBE_STRIDE = 3
 
 
-class Cells:
+class RegionCells:
     """The `cells` of a layout at a level."""
 
-    def __init__(self, layout: Layout, level: float) -> None:
+    def __init__(self, layout: SideLayout, level: float) -> None:
         self.layout, self.level = layout, level
         self._orders: dict[Side, int] = {}
         self._knots = {
@@ -64,7 +64,7 @@ class Cells:
             functions.append(Monopoles(k, sources[clear]))
         return functions
 
-    def _add_sectors(self, vertex: int, corner: Corner) -> None:
+    def _add_sectors(self, vertex: int, corner: SideCorner) -> None:
         layout, arms, radius = self.layout, corner.arms, self.layout.radii[vertex]
         highest = at_corner.highest_order(self.level, layout.wavenumber_at(vertex), radius, corner.room)
         chords = np.array([arm.at(np.array([layout.reaches[arm]]), corner.z)[0][0] for arm in arms])
@@ -122,7 +122,7 @@ class Cells:
         )
         return Nodes(0j, z, normals, steps * speed, scales, *cells, side.part, tuple(probes))
 
-    def _corner_nodes(self, vertex: int, corner: Corner, factor: float, shift: float) -> Iterator[Nodes]:
+    def _corner_nodes(self, vertex: int, corner: SideCorner, factor: float, shift: float) -> Iterator[Nodes]:
         sectors, radius = self._sectors[vertex], self.layout.radii[vertex]
         k, orders = self.layout.wavenumber_at(vertex), np.zeros(0)
         for cell in sectors:

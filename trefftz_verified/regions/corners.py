@@ -15,7 +15,7 @@ from .._checks import Array
 from ..dg.problem import Setting
 from ..waves.junction import junction_exponents
 from .functions import SectorModes, order_for
-from .outline import Corner, Side
+from .outline import Side, SideCorner
 from .placement import spread
 
 _SHARE_OF_ROOM = 0.35
@@ -34,7 +34,7 @@ _NODE_SHARE = 0.85
 """Arcs and arms have fewer nodes for each function than sides, since theirs are clustered for it."""
 
 
-def radius_at(corner: Corner, k: float) -> float:
+def radius_at(corner: SideCorner, k: float) -> float:
     """The radius of a corner's cells, where the largest wavenumber is k."""
     return min(_SHARE_OF_ROOM * corner.room, _MOST_SIZE / k)
 
@@ -58,7 +58,7 @@ class Exponents(NamedTuple):
     rest: float
 
 
-def exponents_at(corner: Corner, setting: Setting, driven: Container[int]) -> Exponents | None:
+def exponents_at(corner: SideCorner, setting: Setting, driven: Container[int]) -> Exponents | None:
     """None for a wedge between straight walls on which u or ∂ₙu vanishes. The `driven` parts have data."""
     last = max((index for index, arm in enumerate(corner.arms) if arm.left < 0), default=-1)
     arms, openings = corner.arms[last + 1 :] + corner.arms[: last + 1], np.roll(corner.openings, -last - 1)

@@ -55,7 +55,7 @@ class RegionSpace:
         return cells
 
 
-class Misfits(NamedTuple):
+class NodeResiduals(NamedTuple):
     """The `sizes` (nodes, r) of the weighted residuals at some `places`, and the `norms` of u that match."""
 
     places: Array
@@ -83,7 +83,7 @@ class RegionField(DiscreteField):
 
     def take(self, columns: Array | list[int]) -> "RegionField":
         field, misfits = RegionField(self.space, self.plain[:, columns], self.columns[columns]), self.misfits
-        field.misfits = Misfits(misfits.places, misfits.sizes[:, columns], misfits.norms[columns])
+        field.misfits = NodeResiduals(misfits.places, misfits.sizes[:, columns], misfits.norms[columns])
         field.noise = self.noise[columns]
         return field
 
@@ -105,11 +105,11 @@ class RegionField(DiscreteField):
         return np.ldexp(1.0, np.frexp(self.misfits.norms)[1])
 
     @cached_property
-    def misfits(self) -> Misfits:
+    def misfits(self) -> NodeResiduals:
         """A solve sets these from fresh nodes. For other coefficients, they come from the space's nodes."""
         residual = self.space.residual()
         sizes = np.abs(residual(self.plain) - self.forcing.loads(residual, np.zeros(1))[:, 0])
-        return Misfits(
+        return NodeResiduals(
             residual.points, sizes, np.abs(self.samples()).max(axis=0) * np.linalg.norm(residual.unit)
         )
 

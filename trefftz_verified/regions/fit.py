@@ -48,7 +48,7 @@ class Nodes(NamedTuple):
     probes: tuple[tuple[int, Array], ...] = ()
 
 
-class Rows:
+class NodeRows:
     """The residuals at some `nodes`: a wall's own, from its flux, or the jumps of u and ∂ₙu/ρ.
 
     With the scale κ of each node, they are weighted as in 𝒥 = Σ κ‖u‖²/2 + ‖∂ₙu‖²/2κ. `tables` has, for each
@@ -105,7 +105,7 @@ class Residual:
     """The `rows` of all the nodes, end to end, as a linear function of the coefficients of `cells`."""
 
     def __init__(self, setting: Setting, cells: Sequence[Cell], nodes: Sequence[Nodes]) -> None:
-        self.cells, self.rows = cells, [Rows(setting, cells, each) for each in nodes]
+        self.cells, self.rows = cells, [NodeRows(setting, cells, each) for each in nodes]
         self.places = slices([len(rows.unit) for rows in self.rows])
         self.columns = slices([cell.size for cell in self.cells])
         self.unit = np.concatenate([rows.unit for rows in self.rows])
@@ -118,7 +118,7 @@ class Residual:
         )
 
     def matrix(self, which: Sequence[int], cells: Sequence[int]) -> Array:
-        """The block, in Fortran order, of the `Rows` with these numbers and the functions of these cells."""
+        """The block, in Fortran order, of the `NodeRows` with these numbers and the functions of these cells."""
         places = slices([len(self.rows[index].unit) for index in which])
         owned = [(cell, functions) for cell in cells for functions in self.cells[cell].functions]
         columns = slices([len(functions) for _, functions in owned])
@@ -177,7 +177,7 @@ class _CornerFactors:
         return self.factors.rotated(loads[self.arcs], top)
 
 
-class Fit:
+class LeastSquares:
     """The factors that minimise a `Residual` for any loads.
 
     A corner's functions touch its own arcs and arms alone, so they are eliminated first, corner by corner.

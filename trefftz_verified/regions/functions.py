@@ -131,10 +131,9 @@ class Multipoles:
 
     def _on_circle(self, r: Array) -> Array | None:
         """The radial functions for m = 0…order + 1 as one column, if the points lie on a circle."""
-        scales = np.cumprod(np.r_[1, self._growth])[:, None]
-        if self.k.imag or np.ptp(r) > 1e-14 * r[0] or not 1e-200 < scales[-1] < 1e200:
+        if self.k.imag or np.ptp(r) > 1e-14 * r[0] or abs(np.log10(self._growth).sum()) > 200:
             return None
-        orders = np.arange(self.order + 2)[:, None]
+        orders, scales = np.arange(self.order + 2)[:, None], np.cumprod(np.r_[1, self._growth])[:, None]
         return (special.jv if self.regular else special.hankel1)(orders, self.k * r.mean()) / scales
 
     def _outgoing(self, r: Array) -> Array:

@@ -11,7 +11,7 @@ from .._arrays import EPS, chunks, components, groups
 from .._checks import Array, as_points
 from ..dg.problem import Setting
 from .forcing import Forcing
-from .layout import Layout
+from .layout import SideLayout
 from .outline import Side
 
 _FEWEST_GROUPS = 4
@@ -24,13 +24,13 @@ _FARTHEST = 4.0
 """Neighbours beyond this many radii are taken to be at that distance, which asks little more of a fit."""
 
 
-class Group(NamedTuple):
+class BodyGroup(NamedTuple):
     """The bodies of `layout`, within `radius` of `centre`, and their copies at `shifts`, the first being 0.
 
     `regions` maps the layout's regions to those of each copy. The other groups are `clearance` or more away.
     """
 
-    layout: Layout
+    layout: SideLayout
     centre: complex
     radius: float
     clearance: float
@@ -38,13 +38,13 @@ class Group(NamedTuple):
     regions: list[dict[int, int]]
 
 
-def as_one_group(forcing: Forcing, sides: Sequence[Side], shrink: float) -> Group:
+def as_one_group(forcing: Forcing, sides: Sequence[Side], shrink: float) -> BodyGroup:
     """All the bodies together."""
-    layout = Layout(forcing, sides, np.zeros(0), shrink)
-    return Group(layout, *_circle_round(sides), np.inf, np.zeros(1), [{r: r for r in layout.regions}])
+    layout = SideLayout(forcing, sides, np.zeros(0), shrink)
+    return BodyGroup(layout, *_circle_round(sides), np.inf, np.zeros(1), [{r: r for r in layout.regions}])
 
 
-def separate_groups(forcing: Forcing, sides: Sequence[Side], shrink: float) -> list[Group]:
+def separate_groups(forcing: Forcing, sides: Sequence[Side], shrink: float) -> list[BodyGroup]:
     """The groups, or none if there are too few to gain by it."""
     members = _connected(sides, forcing.outer)
     while len(members) >= _FEWEST_GROUPS:
@@ -94,7 +94,7 @@ def _clearances(centres: Array, radii: Array) -> Array:
 
 def _shared(
     forcing: Forcing, members: list[list[Side]], centres: Array, radii: Array, shrink: float
-) -> list[Group]:
+) -> list[BodyGroup]:
     setting, points = forcing.settings[0], forcing.singular_points
     clearances, copies, layouts = _clearances(centres, radii), list[list[int]](), []
     alike: dict[tuple[object, ...], list[tuple[Array, list[int]]]] = defaultdict(list)
@@ -114,7 +114,7 @@ def _shared(
         match.append(index)
     for own in copies:
         fence = centres[own[0]] + clearances[own].min() * np.exp(2j * np.pi * np.arange(64) / 64)
-        layouts.append(layout := Layout(forcing, members[own[0]], fence, shrink))
+        layouts.append(layout := SideLayout(forcing, members[own[0]], fence, shrink))
         # The cells at corners stand out from the bodies.
         tips = [
             abs(layout.corners[vertex].z - centres[own[0]]) + size for vertex, size in layout.radii.items()
@@ -122,7 +122,7 @@ def _shared(
         radii[own] = max([radii[own[0]], *tips])
     clearances = _clearances(centres, radii)
     return [
-        Group(
+        BodyGroup(
             layout,
             complex(centres[own[0]]),
             float(radii[own[0]]),

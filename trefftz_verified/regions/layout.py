@@ -14,7 +14,7 @@ _MOST_SIDES = 120
 """More would need too many sources for one dense fit, so they are declined before any work."""
 
 
-class Layout:
+class SideLayout:
     """The corners of some sides, the waves that the sides can guide, and the depths of their sources.
 
     `fence` samples a curve beyond which there may be other bodies. Depths, rates and the corners' cells are

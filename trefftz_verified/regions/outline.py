@@ -142,7 +142,7 @@ def _smoothly_joined(edges: Edges, following: Array) -> Array:
     return smooth if np.count_nonzero(smooth & knots) > _FEW_KNOTS else smooth & ~knots
 
 
-class Corner(NamedTuple):
+class SideCorner(NamedTuple):
     """A point `z` where sides end. `arms` leave it, in anticlockwise order; some are `Side.reversed`.
 
     `openings[j]` is the angle from arm j to the next. The nearest thing that is not an arm is `room` away.
@@ -159,7 +159,7 @@ def _direction(arm: Side) -> float:
     return float(np.angle(arm.polyline[2][0] * np.exp(-1j * _FACES_APART * (arm.left < 0))))
 
 
-def corners_of(sides: Sequence[Side], obstacles: Array, shrink: float) -> dict[int, Corner]:
+def corners_of(sides: Sequence[Side], obstacles: Array, shrink: float) -> dict[int, SideCorner]:
     """The corners of these sides, by their vertices. Their room, times `shrink`, avoids `obstacles`."""
     arms = defaultdict(list)
     for side in sides:
@@ -195,7 +195,7 @@ def corners_of(sides: Sequence[Side], obstacles: Array, shrink: float) -> dict[i
             room = min(room, *(_FOCUS / bends[:count].clip(1e-300) + np.abs(arm.polyline[1][:count] - z)))
             first = firsts[side] + (0 if arm is side else len(turned) - count)
             gaps[first : first + count] = np.inf
-        corners[vertex] = Corner(
+        corners[vertex] = SideCorner(
             complex(z), [arm for arm, _ in own], openings, shrink * min(room, gaps.min())
         )
     return corners

@@ -9,12 +9,12 @@ from .._arrays import EPS
 from .._checks import Array
 from .._memory import require_memory
 from ..dg.problem import Problem
-from .cells import PROBE_STRIDE, Cells
-from .field import Misfits, RegionField, RegionSpace
-from .fit import Cell, Fit, Nodes, Residual, slices
+from .cells import PROBE_STRIDE, RegionCells
+from .field import NodeResiduals, RegionField, RegionSpace
+from .fit import Cell, LeastSquares, Nodes, Residual, slices
 from .forcing import Forcing
 from .functions import Multipoles, moved, order_for
-from .groups import Group
+from .groups import BodyGroup
 from .outline import UnsuitedError
 from .translation import MultipleScattering, Translation
 
@@ -27,6 +27,8 @@ _NOISES = 3
 _PER_LEVEL, _PER_SIDE, _PER_WAVELENGTH = 40, 40, 5
 """Measured: a fit with more sources than these allow in each region is slower than cells."""
 _MOST_ORDER = 150
+_STRONG_LEVEL = 0.8
+"""A mode is strong until J_m(k radius) has fallen by this many e-folds, a few orders past k radius."""
 _SPOT_CHECKS = 24
 
 
@@ -59,12 +61,14 @@ class _GroupFit:
     `incoming` has the coefficients of the waves that come from the other groups, in the `regular` functions.
     """
 
-    def __init__(self, group: Group, cells: Cells, forcing: Forcing, random: np.random.Generator) -> None:
+    def __init__(
+        self, group: BodyGroup, cells: RegionCells, forcing: Forcing, random: np.random.Generator
+    ) -> None:
         self.group, self.cells, self._forcing = group, cells.cells, forcing
         self.nodes, setting = cells.nodes(*_FITTED), group.layout.setting
         self._residual = Residual(setting, self.cells, self.nodes)
         self._check = Residual(setting, self.cells, cells.nodes(*_CHECKED))
-        self._fit, unit = Fit(self._residual), self._residual.unit
+        self._fit, unit = LeastSquares(self._residual), self._residual.unit
         noise = unit[:, None, None] * np.exp(
             2j * np.pi * random.random((len(unit), len(group.shifts), _NOISES))
         )
@@ -136,8 +140,8 @@ def _coupled(fits: Sequence[_GroupFit], order: int, level: float) -> None:
         for functions in ([fit.regular for fit in fits], outgoing)
     ]
     translation, loads = Translation(k, centres, radii, divisors[0], divisors[1], level), np.concatenate(sent)
-    strong = int(abs(k) * radii.max()) + 3
-    system = MultipleScattering(translation, np.repeat(matrices, counts, axis=0), strong, loads.shape[2])
+    strong = order_for(_STRONG_LEVEL, abs(k) * radii.max())
+    system = MultipleScattering(translation, np.repeat(matrices, counts, axis=0), centres, strong)
     waves = system.incoming(loads[..., :-_NOISES], max(np.exp(-level), 10 * EPS))
     # The noises need only their size, but an iteration finds a resonance last, so they need some digits.
     incoming = np.concatenate([waves, system.incoming(loads[..., -_NOISES:], 1e-2)], axis=2)
@@ -145,7 +149,9 @@ def _coupled(fits: Sequence[_GroupFit], order: int, level: float) -> None:
         fit.receive(incoming[own])
 
 
-def _translation_order(groups: Sequence[Group], cells: Sequence[Cells], level: float, outer: int) -> int:
+def _translation_order(
+    groups: Sequence[BodyGroup], cells: Sequence[RegionCells], level: float, outer: int
+) -> int:
     orders = []
     for group, own in zip(groups, cells, strict=True):
         first, *rest = own.cells[group.layout.regions.index(outer)].functions
@@ -209,7 +215,7 @@ def _joined(problems: Sequence[Problem], fits: Sequence[_GroupFit]) -> tuple[Reg
     )
 
 
-def _refuse_if_large(groups: Sequence[Group], cells: Sequence[Cells], columns: int) -> None:
+def _refuse_if_large(groups: Sequence[BodyGroup], cells: Sequence[RegionCells], columns: int) -> None:
     needed = 0.0
     for group, own in zip(groups, cells, strict=True):
         layout = group.layout
@@ -225,9 +231,11 @@ def _refuse_if_large(groups: Sequence[Group], cells: Sequence[Cells], columns: i
     require_memory(needed, "a fit of whole regions")
 
 
-def fitted(problems: Sequence[Problem], forcing: Forcing, groups: Sequence[Group], level: float) -> Measured:
+def fitted(
+    problems: Sequence[Problem], forcing: Forcing, groups: Sequence[BodyGroup], level: float
+) -> Measured:
     """Fit the groups to `level` e-folds."""
-    cells = [Cells(group.layout, level) for group in groups]
+    cells = [RegionCells(group.layout, level) for group in groups]
     _refuse_if_large(groups, cells, len(problems))
     order = _translation_order(groups, cells, level, forcing.outer) if np.isfinite(groups[0].clearance) else 0
     random = np.random.default_rng(0)
@@ -240,7 +248,7 @@ def fitted(problems: Sequence[Problem], forcing: Forcing, groups: Sequence[Group
     )
     size, misfits = _rms(own[:, :-_NOISES] + known, weights), np.abs(residuals) / units[:, None]
     field = RegionField(*_joined(problems, fits))
-    field.misfits = Misfits(places, np.abs(residuals), size * np.linalg.norm(units))
+    field.misfits = NodeResiduals(places, np.abs(residuals), size * np.linalg.norm(units))
     largest = misfits.max(axis=0) + (_translation_error(fits, field, forcing.outer) if order else 0)
     gain, rows = float(_rms(own[:, -_NOISES:].ravel())), sum(fit.rows for fit in fits)
     return Measured(field, largest, _rms(misfits), size, _rms(own[:, :-_NOISES], weights), gain, rows)

@@ -8,7 +8,7 @@ from .._arrays import condition_number
 from .._checks import Array
 from ..dg.discretisation import require_dense
 from .field import RegionField
-from .fit import Fit
+from .fit import LeastSquares
 
 
 class RegionSystem:
@@ -45,7 +45,7 @@ class RegionSystem:
     def minimiser(self) -> Array:
         """c, by the QR factors of A. The normal equations themselves would lose half the digits."""
         require_dense(self._field.space.dofs)
-        return Fit(self._residual)(self._loads)[:, 0]
+        return LeastSquares(self._residual)(self._loads)[:, 0]
 
     def field(self, coefficients: Array) -> RegionField:
         """The field of other coefficients."""

@@ -8,20 +8,20 @@ scattering matrices T, the outgoing waves solve (1 - T S) b = b₀.
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse import csr_array, issparse
 
 from .._arrays import chunks
 from .._checks import Array
 from .._memory import require_memory
+from ..linalg.hierarchical import HierarchicalInverse
 from ..linalg.krylov import minimal_residual
 from ..waves.bessel import order_for_decay
 from ..waves.hankel import hankel
 
 _SPARSE = 0.1
 """An order that matters for less than this share of the pairs is kept as a sparse matrix."""
-_MOST_COARSE = 7000
-"""The unknowns of the preconditioner. Its factors then take about a teraflop and 0.4 GB."""
+_COMPRESSION = 1e-3
+"""The error of the preconditioner's blocks. It must stay below the inverse of a resonance's gain."""
 
 
 class Translation:
@@ -70,42 +70,46 @@ class Translation:
             result[:, low - q : high - q] += (matrix @ block.reshape(len(block), -1)).reshape(block.shape)
         return result * self._incoming
 
-    def block(self, groups: slice, modes: slice) -> Array:
-        """The dense part of S (groups, modes, all groups, modes) that ends at some groups."""
-        numbers = np.arange(self.width)[modes]
-        incoming, outgoing = self._incoming[groups, modes], self._outgoing[:, modes, 0]
-        result = np.zeros((*incoming.shape[:2], *outgoing.shape), complex)
-        for q in range(1 - len(numbers), len(numbers)):
-            if q in self._matrices:
-                part, rows = (
-                    self._matrices[q][groups],
-                    np.arange(max(0, -q), min(len(numbers), len(numbers) - q)),
-                )
-                result[:, rows, :, rows + q] = part.toarray() if issparse(part) else part
-        return result * incoming[..., None] / outgoing
+    def block(self, targets: Array, sources: Array, modes: slice) -> Array:
+        """A dense part of S, as (targets, modes, sources, modes)."""
+        incoming, outgoing = self._incoming[targets, modes], self._outgoing[sources, modes, 0]
+        width, result = outgoing.shape[1], np.zeros((*incoming.shape[:2], *outgoing.shape), complex)
+        for q in set(range(1 - width, width)) & set(self._matrices):
+            part, rows = self._matrices[q][targets][:, sources], np.arange(max(0, -q), min(width, width - q))
+            result[:, rows, :, rows + q] = part.toarray() if issparse(part) else part
+        result *= incoming[..., None]
+        result *= 1 / outgoing
+        return result
 
 
 class MultipleScattering:
-    """Solves (1 - T S) b = b₀ for `columns` loads, where `scattering` holds the matrices T.
+    """Solves (1 - T S) b = b₀, where `scattering` holds the matrices T of the groups at `centres`.
 
-    The modes up to `strong` carry nearly all the interaction. Their equations are factored, and precondition
-    an iteration on the whole, which so takes few steps even if the waves are scattered very many times.
+    The modes up to `strong` carry nearly all the interaction. An approximate inverse of their equations
+    preconditions an iteration on the whole, which so takes few steps even if waves scatter very many times.
     """
 
-    def __init__(self, translation: Translation, scattering: Array, strong: int, columns: int) -> None:
+    def __init__(self, translation: Translation, scattering: Array, centres: Array, strong: int) -> None:
         self._translation, self._scattering = translation, scattering
-        count, width = scattering.shape[:2]
-        # For very many loads, factoring all the modes is less work than a few more steps.
-        order = width // 2 if count * width < min(15 * columns, _MOST_COARSE / 2) else strong
-        order = max(0, min(order, width // 2, (_MOST_COARSE // count - 1) // 2))
-        self._modes, size = slice(width // 2 - order, width // 2 + order + 1), count * (2 * order + 1)
-        coarse = np.empty((count, 2 * order + 1, size), complex if 2 * order + 1 == width else np.complex64)
-        for part in chunks(count, coarse[0].size, 2_000_000):
-            block = translation.block(part, self._modes)
-            coarse[part] = -scattering[part, self._modes, self._modes] @ block.reshape(*block.shape[:2], size)
-        coarse = coarse.reshape(size, size)
-        coarse[np.diag_indices(size)] += 1
-        self._factors = lu_factor(coarse.T, overwrite_a=True, check_finite=False)
+        count, middle = len(centres), scattering.shape[1] // 2
+        self._width = 2 * min(strong, middle) + 1
+        self._modes = slice(middle - self._width // 2, middle + self._width // 2 + 1)
+        require_memory(4.0 * (count * self._width) ** 2, f"the multiple scattering of {count} bodies")
+        self._coarse = HierarchicalInverse(
+            self._entries, centres, np.arange(count), self._width, _COMPRESSION
+        )
+
+    def _entries(self, targets: Array, sources: Array) -> Array:
+        """A block of 1 - T S, for the strong modes and in single precision."""
+        block = np.empty((len(targets), self._width, len(sources) * self._width), np.complex64)
+        for part in chunks(len(targets), block[0].size, 1_000_000):
+            carried = self._translation.block(targets[part], sources, self._modes).astype(np.complex64)
+            scattering = self._scattering[targets[part], self._modes, self._modes].astype(np.complex64)
+            block[part] = -scattering @ carried.reshape(-1, *block.shape[1:])
+        block = block.reshape(-1, block.shape[2])
+        if targets is sources:
+            block[np.diag_indices(len(block))] += 1
+        return block
 
     def _product(self, vectors: Array) -> Array:
         waves = vectors.reshape(*self._scattering.shape[:2], -1)
@@ -114,8 +118,7 @@ class MultipleScattering:
     def _preconditioned(self, vectors: Array) -> Array:
         waves = vectors.reshape(*self._scattering.shape[:2], -1).copy()
         low = waves[:, self._modes]
-        loads = low.reshape(-1, low.shape[2]).astype(self._factors[0].dtype)
-        low[:] = lu_solve(self._factors, loads, trans=1, check_finite=False).reshape(low.shape)
+        low[:] = self._coarse(low.reshape(-1, low.shape[2])).reshape(low.shape)
         return waves.reshape(vectors.shape)
 
     def incoming(self, loads: Array, tolerance: float) -> Array:

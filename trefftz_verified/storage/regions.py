@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from .._checks import Array, as_points
-from ..regions.field import Misfits, RegionField, RegionSpace
+from ..regions.field import NodeResiduals, RegionField, RegionSpace
 from ..regions.fit import Cell, Nodes
 from ..regions.functions import Multipoles, order_for
 from ..waves.fields import Field, cauchy_data
@@ -36,7 +36,7 @@ def field_from(contents: Mapping[str, Any]) -> RegionField:
     cells = [Cell(region, corner, list(functions)) for region, corner, functions in contents["cells"]]
     space = RegionSpace([contents["problem"]], cells, [Nodes(*nodes) for nodes in contents["nodes"]])
     field = RegionField(space, contents["coefficients"])
-    field.misfits, field.noise = Misfits(*contents["misfits"]), contents["noise"]
+    field.misfits, field.noise = NodeResiduals(*contents["misfits"]), contents["noise"]
     field.stand_in = contents["stand_in"]
     if field.plain.shape != (space.dofs, 1):
         raise ValueError("its coefficients do not fit its functions")
