@@ -24,7 +24,9 @@ class RegionCells:
         self.layout, self.level = layout, level
         self._orders: dict[Side, int] = {}
         self._knots = {
-            side: Knots(side, level, layout.guided[side]) for side in layout.sides if side.has_knots
+            each.side: Knots(each, level, layout.guided[each.side])
+            for each in layout.depths
+            if each.side.has_knots
         }
         self.cells = [Cell(region, -1, self._region_functions(region)) for region in layout.regions]
         self._numbers = {region: index for index, region in enumerate(layout.regions)} | {-1: -1}

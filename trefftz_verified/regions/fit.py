@@ -118,7 +118,7 @@ class Residual:
         )
 
     def matrix(self, which: Sequence[int], cells: Sequence[int]) -> Array:
-        """The block, in Fortran order, of the `NodeRows` with these numbers and the functions of these cells."""
+        """The block, in Fortran order, of the `rows` with these numbers and the functions of these cells."""
         places = slices([len(self.rows[index].unit) for index in which])
         owned = [(cell, functions) for cell in cells for functions in self.cells[cell].functions]
         columns = slices([len(functions) for _, functions in owned])

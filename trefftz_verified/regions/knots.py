@@ -9,11 +9,11 @@ from scipy.spatial import cKDTree
 
 from .._arrays import ranges
 from .._checks import Array
-from .outline import Side
+from .placement import Depths
 
 # Measured on a spline through 130 points of a kite, soft and hard, for the least misfit at a given cost.
 _RATIO = 0.55
-"""Of the distances of successive pairs. The first is one edge away."""
+"""Of the distances of successive pairs. The first is one edge away, or as deep as there is room."""
 _TILT = 1.3
 """The angle from the side to the two sources of a pair. One source alone could make only an even field."""
 _SPARED = 3.0
@@ -28,10 +28,11 @@ class Knots:
     Every end of an edge is taken for a knot. It gets no sources if the side is smooth there to the `level`.
     """
 
-    def __init__(self, side: Side, level: float, k: float) -> None:
+    def __init__(self, depths: Depths, level: float, k: float) -> None:
+        side = depths.side
         after = np.arange(1 if side.ends else 0, len(side.edges))
         spans, t = np.diff(side.cuts), side.cuts[after]
-        first = np.minimum(spans[after], spans[after - 1])
+        first = np.min([spans[after], spans[after - 1], np.interp(t, depths.t, depths.tau)], axis=0)
         stencils = t[:, None] + first[:, None] / 2 * np.arange(-2, 3)
         z, velocities = (each.reshape(-1, 5) for each in side.at(stencils.ravel()))
         # The fourth difference of c x₊³ at the step δ/2 is c δ³/2.
@@ -40,6 +41,8 @@ class Knots:
         counts = (
             np.ceil((level - _SPARED + np.log(sizes.clip(1e-300))) / -np.log(_RATIO**3)).clip(0).astype(int)
         )
+        for end, corner in zip(depths.ends, side.polyline[1][[0, -1]], strict=False):
+            counts[np.abs(z[:, 2] - corner) < end.radius] = 0  # no node of the side lies in a corner's cell
         self.side, self.t = side, np.repeat(t, counts)
         self.distances = np.repeat(first, counts) * _RATIO ** ranges(0 * counts, counts)
 

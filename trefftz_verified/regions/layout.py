@@ -36,6 +36,9 @@ class SideLayout:
             vertex: at_corner.radius_at(corner, self.wavenumber_at(vertex))
             for vertex, corner in self.corners.items()
         }
+        places = np.array([corner.z for corner in self.corners.values()])
+        radii = np.array(list(self.radii.values()))
+        self.radii = {v: float(radii[places == corner.z].min()) for v, corner in self.corners.items()}
         if any(
             radius < 1e-9 * abs(self.corners[vertex].z) or not radius for vertex, radius in self.radii.items()
         ):

@@ -19,6 +19,8 @@ _FITTED = 1e-8
 """The same for a curve that was fitted to a function, which marks its own knots."""
 _FEW_KNOTS = 24
 """So many knots of splines are treated as corners. More are left within their sides; see `knots`."""
+_WEAK_KNOT = 2.0
+"""A knot is so weak a singularity that it counts as this many times farther from a corner than it is."""
 _STENCIL = np.linspace(-1, 1, 5)
 _AT_I = np.linalg.solve(np.vander(_STENCIL).T, np.vander([1j], 5)[0])
 """The weights that take a quartic's values on the stencil to its value at i."""
@@ -171,7 +173,10 @@ def corners_of(sides: Sequence[Side], obstacles: Array, shrink: float) -> dict[i
     lines = [side.polyline[1] for side in sides]
     starts, chords = np.concatenate([z[:-1] for z in lines]), np.concatenate([np.diff(z) for z in lines])
     firsts = dict(zip(sides, np.cumsum([0, *(len(z) - 1 for z in lines)]), strict=False))
-    corners = {}
+    # The faces of a screen, and walls that touch, have several corners at one place. All its arms are alike.
+    corners, at_place = {}, defaultdict(list)
+    for own in arms.values():
+        at_place[own[0][0].edges.start[0]] += own
     for vertex, own in arms.items():
         own.sort(key=lambda pair: _direction(pair[0]))
         z, angles = own[0][0].edges.start[0], np.array([_direction(arm) for arm, _ in own])
@@ -186,13 +191,15 @@ def corners_of(sides: Sequence[Side], obstacles: Array, shrink: float) -> dict[i
             raise UnsuitedError("a screen or a cusp has no inside to hold sources")
         gaps = np.abs(starts + chords * ((z - starts) / chords).real.clip(0, 1) - z)
         room = np.abs(obstacles - z).min(initial=np.inf)
-        for arm, side in own:
+        for arm, side in at_place[z]:
             # An arm counts as itself for as long as it keeps about its direction.
             velocities = arm.polyline[2]
             turned = np.abs(np.angle(velocities[1:] / velocities[0])) > min(1.2, 1.5 * narrowest)
             count = max(1, int(np.argmax(np.r_[turned, True])))
             bends = np.abs(np.angle(velocities[1:] / velocities[:-1]) / np.diff(arm.polyline[1]))
             room = min(room, *(_FOCUS / bends[:count].clip(1e-300) + np.abs(arm.polyline[1][:count] - z)))
+            if arm.has_knots:  # a corner's series ends at the next one
+                room = min(room, abs(arm.edges.end[arm.edges.at_knots[:, 1].argmax()] - z) * _WEAK_KNOT)
             first = firsts[side] + (0 if arm is side else len(turned) - count)
             gaps[first : first + count] = np.inf
         corners[vertex] = SideCorner(
