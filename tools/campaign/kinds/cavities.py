@@ -7,7 +7,7 @@ import trefftz_verified as tv
 
 from ..draws import EPS, Draw, log_uniform, of_field, unit_of_length, xy
 
-TURNS = 2
+TURNS = 4
 
 
 def draw(rng: Generator) -> Draw:

@@ -11,6 +11,9 @@ import trefftz_verified as tv
 from ..draws import Draw, log_uniform, unit_of_length, xy
 
 
+TURNS = 2
+
+
 def draw(rng: Generator) -> Draw:
     unit, opening, soft = unit_of_length(rng), rng.uniform(1.05, 1.97) * np.pi, rng.random(2) < 0.5
     k, order = log_uniform(rng, 0.1, 5) / unit, np.pi / opening / (1 if soft[0] == soft[1] else 2)

@@ -7,7 +7,7 @@ import trefftz_verified as tv
 
 from ..draws import Draw, any_wall, log_uniform, of_field, unit_of_length, xy
 
-TURNS = 3
+TURNS = 8
 
 
 def draw(rng: Generator) -> Draw:

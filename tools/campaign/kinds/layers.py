@@ -8,7 +8,7 @@ import trefftz_verified as tv
 from ..disks import disk_draw
 from ..draws import Draw, any_wall, log_uniform, unit_of_length
 
-TURNS = 3
+TURNS = 8
 
 
 def draw(rng: Generator) -> Draw:

@@ -10,7 +10,7 @@ import trefftz_verified as tv
 from ..disks import disk_draw
 from ..draws import EPS, Draw, log_uniform, unit_of_length
 
-TURNS = 2
+TURNS = 4
 
 
 def draw(rng: Generator) -> Draw:
