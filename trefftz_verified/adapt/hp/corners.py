@@ -67,14 +67,15 @@ class Corner(NamedTuple):
         """The fractional orders of the field's expansion.
 
         Wavenumbers, curvature, admittance and data raise each exponent by whole numbers. Where the result is
-        an exponent too, the term has a logarithm, which a pair of close orders stands for.
+        an exponent too, the term has a logarithm, which is the difference of two close orders.
         """
         own, whole = self.sectors.exponents, np.arange(1 if self.kink else 2, tuning.TIP_ORDER)
         raised = np.r_[
             np.add.outer(own[own != np.rint(own.real)], np.arange(1, tuning.TIP_ORDER)).ravel(), whole
         ]
         twice = own[(np.abs(own[:, None] - raised) < 1e-9).any(axis=1)]
-        orders = distinct(np.r_[own, raised, twice - tuning.LOGARITHM_STEP], tuning.TIP_ORDER)
+        beside = np.add.outer(twice, [-tuning.LOGARITHM_STEP, tuning.LOGARITHM_STEP]).ravel()
+        orders = distinct(np.r_[own, raised, beside], tuning.TIP_ORDER)
         return orders[np.abs(orders - np.rint(orders.real)) > 1e-9]
 
 
