@@ -10,7 +10,6 @@ import trefftz_verified as tv
 
 from ..draws import Draw, log_uniform, unit_of_length, xy
 
-
 TURNS = 2
 
 
