@@ -205,3 +205,30 @@ def test_version_1_of_each_family_opens():
     """Fields known in closed form: a ray in mixed spaces, and a corner's own solution on an L-shape."""
     assert tv.load(FROZEN / "mixed-v1.npz").relative_error(tv.RayField(4, [0.3])) < 1e-9
     assert tv.load(FROZEN / "corner-v1.npz").relative_error(tv.CornerField(2)) < 1e-6
+
+
+def test_version_1_of_whole_regions_opens():
+    """Five bodies, solved to 1e-4. The field must meet their conditions, and conserve energy."""
+    loaded, t = tv.load(FROZEN / "regions-v1.npz"), np.linspace(0.1, 3, 9)
+    circle = np.column_stack([np.cos(t), np.sin(t)])
+    soft = np.concatenate([circle, circle * [1, 0], circle * [0.5, 0.3] + [2.5, -1.5], [(-2.5, 0.5)]])
+    assert np.abs(loaded(soft)).max() < 1e-4
+    base = circle * [0.4, 0] + [2.5, 0]
+    np.testing.assert_allclose(loaded(base, side=(0, 1)), loaded(base, side=(0, -1)), atol=1e-4)
+    extinction = -(np.sqrt(4j * np.pi) * loaded.far_field(0.3)).real
+    assert extinction == pytest.approx(loaded.cross_sections().scattering, rel=1e-4)
+
+
+def test_version_1_of_a_grating_opens():
+    """A flat interface, solved to 1e-6, against Fresnel's formula."""
+    above, below = 2 * np.sin(1.2), np.sqrt(9 - (2 * np.cos(1.2)) ** 2) / 2
+    reflected = tv.load(FROZEN / "grating-v1.npz").efficiencies().reflected
+    assert reflected[0] == pytest.approx(((above - below) / (above + below)) ** 2, abs=1e-6)
+
+
+def test_version_1_of_a_junction_opens():
+    """A checkerboard, solved to 1e-3. Its four cells at the junction must agree there."""
+    loaded = tv.load(FROZEN / "junction-v1.npz")
+    axis = np.column_stack([np.geomspace(1e-6, 0.9, 9), np.zeros(9)])
+    np.testing.assert_allclose(loaded(axis, side=(0, 1)), loaded(axis, side=(0, -1)), atol=1e-3)
+    assert loaded((1, 0.5)) == pytest.approx(2, abs=1e-3)  # the data is x + y + xy
