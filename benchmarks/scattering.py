@@ -108,13 +108,16 @@ def _races(cases: dict[str, Case], repeats: int) -> None:
     print("least, median and greatest ratio:", *(f"{x:.2g}" for x in np.quantile(ratios, [0, 0.5, 1])))
 
 
-def _curve(seed: int, filling: Any, centre: complex = 0, size: float = 1) -> tuple[Any, Any]:
+def _curve(seed: int, filling: Any) -> tuple[Any, Any]:
     """r = 1 + Σ a_m cos(mt + b_m) for m = 2…5, with Σ a_m = 0.35."""
     random, m = np.random.default_rng(seed), np.arange(2, 6)
     heights, phases = 0.35 * random.dirichlet(np.ones(4)), random.uniform(0, 2 * np.pi, 4)
-    return tv.Curve(
-        lambda t: centre + size * (1 + np.cos(np.outer(t, m) + phases) @ heights) * np.exp(1j * t)
-    ), filling
+
+    def outline(t: Any) -> tuple[Any, Any]:
+        r = 1 + np.cos(np.outer(t, m) + phases) @ heights
+        return r * np.cos(t), r * np.sin(t)
+
+    return tv.Curve(outline), filling
 
 
 def _pentagon(seed: int, filling: Any) -> tuple[Any, Any]:

@@ -1,6 +1,7 @@
 """One fit of all the groups at a level of accuracy, and the measurements that its error is estimated from."""
 
 from collections.abc import Sequence
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -27,9 +28,11 @@ _NOISES = 3
 _PER_LEVEL, _PER_SIDE, _PER_WAVELENGTH = 40, 40, 5
 """Measured: a fit with more sources than these allow in each region is slower than cells."""
 _MOST_ORDER = 150
+"""Of a group's multipoles. Higher orders may overflow, and cost more than one fit of all the bodies."""
 _STRONG_LEVEL = 0.8
 """A mode is strong until J_m(k radius) has fallen by this many e-folds, a few orders past k radius."""
 _SPOT_CHECKS = 24
+"""The series are compared with the functions' own sum at this many of the narrowest gaps."""
 
 
 class Measured(NamedTuple):
@@ -69,9 +72,8 @@ class _GroupFit:
         self._residual = Residual(setting, self.cells, self.nodes)
         self._check = Residual(setting, self.cells, cells.nodes(*_CHECKED))
         self._fit, unit = LeastSquares(self._residual), self._residual.unit
-        noise = unit[:, None, None] * np.exp(
-            2j * np.pi * random.random((len(unit), len(group.shifts), _NOISES))
-        )
+        phases = random.uniform(0, 2 * np.pi, (len(unit), len(group.shifts), _NOISES))
+        noise = unit[:, None, None] * np.exp(1j * phases)
         loads = np.concatenate([forcing.loads(self._residual, group.shifts), noise], axis=2)
         self.coefficients = self._fit(loads.reshape(len(unit), -1)).reshape(-1, *loads.shape[1:])
         self.outer, self.rows = group.layout.regions.index(forcing.outer), noise[..., 0].size
@@ -108,9 +110,8 @@ class _GroupFit:
     def misfits(self) -> tuple[Array, Array, Array]:
         """The fresh nodes of all the copies, the residuals (rows, problems) there, and their units."""
         check, shifts, own = self._check, self.group.shifts, self.coefficients[..., :-_NOISES]
-        residuals = check(own.reshape(len(own), -1)).reshape(-1, *own.shape[1:]) - self._forcing.loads(
-            check, shifts
-        )
+        residuals = check(own.reshape(len(own), -1)).reshape(-1, *own.shape[1:])
+        residuals -= self._forcing.loads(check, shifts)
         if self.regular:
             regular = check.of_outside(self.regular, self._forcing.outer)
             residuals += np.tensordot(regular, self.incoming[..., :-_NOISES], 1)
@@ -152,13 +153,14 @@ def _coupled(fits: Sequence[_GroupFit], order: int, level: float) -> None:
 def _translation_order(
     groups: Sequence[BodyGroup], cells: Sequence[RegionCells], level: float, outer: int
 ) -> int:
+    """The order of multipoles that carries every group's waves to its neighbours."""
     orders = []
     for group, own in zip(groups, cells, strict=True):
         first, *rest = own.cells[group.layout.regions.index(outer)].functions
         if not rest and isinstance(first, Multipoles):
             orders.append(first.order)
         elif group.clearance > 1.02 * group.radius:
-            orders.append(order_for(0.9 * level, abs(first.k) * group.radius, abs(first.k) * group.clearance))
+            orders.append(order_for(level, abs(first.k) * group.radius, abs(first.k) * group.clearance))
         else:
             orders.append(_MOST_ORDER + 1)
     if max(orders) > _MOST_ORDER:
@@ -171,9 +173,8 @@ def _translation_error(fits: Sequence[_GroupFit], field: RegionField, outer: int
     centres = np.concatenate([fit.group.centre + fit.group.shifts for fit in fits])
     copies = [(fit, copy) for fit in fits for copy in range(len(fit.group.shifts))]
     radii = np.array([fit.group.radius for fit, _ in copies])
-    ratios = (np.abs(centres[:, None] - centres) - radii) / radii[:, None] + np.diag(
-        np.full(len(radii), np.inf)
-    )
+    ratios = (np.abs(centres[:, None] - centres) - radii) / radii[:, None]
+    np.fill_diagonal(ratios, np.inf)
     places, expected = [], []
     for index in np.argsort(ratios.min(axis=1))[:_SPOT_CHECKS]:
         (fit, copy), neighbour = copies[index], centres[ratios[index].argmin()]
@@ -210,9 +211,7 @@ def _joined(problems: Sequence[Problem], fits: Sequence[_GroupFit]) -> tuple[Reg
                         probes=(),
                     )
                 )
-    return RegionSpace(problems, cells, sides + corners), np.concatenate(
-        [c for own in coefficients for c in own]
-    )
+    return RegionSpace(problems, cells, sides + corners), np.concatenate(list(chain(*coefficients)))
 
 
 def _refuse_if_large(groups: Sequence[BodyGroup], cells: Sequence[RegionCells], columns: int) -> None:
@@ -243,9 +242,8 @@ def fitted(
     if order:
         _coupled(fits, order, level)
     places, residuals, units = map(np.concatenate, zip(*(fit.misfits() for fit in fits), strict=True))
-    weights, own, known = map(
-        np.concatenate, zip(*(each for fit in fits for each in fit.probed()), strict=True)
-    )
+    probes = [each for fit in fits for each in fit.probed()]
+    weights, own, known = map(np.concatenate, zip(*probes, strict=True))
     size, misfits = _rms(own[:, :-_NOISES] + known, weights), np.abs(residuals) / units[:, None]
     field = RegionField(*_joined(problems, fits))
     field.misfits = NodeResiduals(places, np.abs(residuals), size * np.linalg.norm(units))
