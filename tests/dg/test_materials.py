@@ -77,6 +77,17 @@ def test_an_interface_that_meets_a_wall_obliquely(kind, critical, safe):
         tv.Problem(mesh, {"metal": tv.Medium(1j, critical), "air": 1}, kind())
 
 
+def test_a_periodic_side_is_no_wall():
+    """A slanted interface runs straight on through it, where a hard wall would make a critical corner."""
+    points = [(0, 0), (1, 1), (1, 2), (0, 1), (1, 3), (0, 2)]
+    names = {"sides": [(1, 2), (2, 4), (5, 3), (3, 0)], "wall": [(0, 1), (4, 5)]}
+    mesh = tv.Mesh.from_arrays(points, [[0, 1, 2, 3], [3, 2, 4, 5]], names, {"metal": [0], "air": [1]})
+    media, walls = {"metal": tv.Medium(1j, -2), "air": 1}, {"wall": tv.Neumann()}
+    assert setting_of(tv.Problem(mesh, media, walls | {"sides": tv.Periodic((1, 1))})).is_guided
+    with pytest.raises(ValueError, match="ill-posed"):
+        tv.Problem(mesh, media, walls | {"sides": tv.Neumann()})
+
+
 def test_parameters_by_edge_follow_a_screen_and_a_refinement():
     mesh = tv.Mesh.rectangle((0, 0), (2, 2), 2, 2, "quad").with_names({"screen": [(1, 4)]})
     alpha, exact = np.linspace(0.2, 3, len(mesh.edges)), tv.RayField(3, [0.4])

@@ -31,8 +31,12 @@ def _oscillates(angles: Array, densities: Array, soft_ends: Array | None) -> boo
     return bool(misfit.min() < -1e-14 and misfit.max() > 1e-14)
 
 
-def check_contrasts(geometry: Geometry, density: Array, soft: Array) -> None:
-    """Raise at a critical interface or vertex. Walls other than the edges `soft` act as hard."""
+def check_contrasts(geometry: Geometry, density: Array, soft: Array, periodic: Array) -> None:
+    """Raise at a critical interface or vertex.
+
+    Walls other than the edges `soft` act as hard. A vertex on a `periodic` edge is not judged, since some of
+    its sectors lie a period away.
+    """
     if (density.real > 0).all():
         return
     ratios = np.divide(*density[geometry.edge_cells[geometry.inner]].T)
@@ -43,6 +47,7 @@ def check_contrasts(geometry: Geometry, density: Array, soft: Array) -> None:
         )
     sides, turning = geometry.sides, turns(geometry)
     suspects = geometry.ends[geometry.inner[(ratios.real < 0) & (ratios.imag == 0)]]
+    suspects = np.setdiff1d(suspects, geometry.ends[periodic])
     arriving = np.flatnonzero(np.isin(sides.ends[:, 1], suspects))
     for own in groups(sides.ends[arriving, 1]):
         # Each side that arrives closes one sector. Going anticlockwise, the next one is opened by that edge.

@@ -106,8 +106,7 @@ class Problem:
     Notes
     -----
     `problem.mesh` is the mesh as it is solved: screens are opened, periodic sides are split at each other's
-    nodes, and a DtN boundary of eight or more straight edges,
-    with its nodes on a circle, becomes exact arcs.
+    nodes, and a DtN boundary of eight or more straight edges, with its nodes on a circle, becomes exact arcs.
     """
 
     def __init__(
@@ -124,10 +123,8 @@ class Problem:
         if not isinstance(mesh, Mesh):
             raise ValueError(f"mesh must be a Mesh, got {type(mesh).__name__}; Mesh.read opens a file")
         self.mesh = mesh
-        self.alpha, self.beta = (
-            _by_edge(positive, "alpha", alpha, mesh),
-            _by_edge(positive, "beta", beta, mesh),
-        )
+        self.alpha = _by_edge(positive, "alpha", alpha, mesh)
+        self.beta = _by_edge(positive, "beta", beta, mesh)
         self.delta = _by_edge(fraction, "delta", delta, mesh)
         self.k, self.boundary, self.sources = k, boundary, sources
         self._pose(_with_screens(mesh, boundary))
@@ -157,7 +154,7 @@ class Problem:
         joined = Joins(*map(np.concatenate, zip(*joins, strict=True)))
         self._setting = Setting(geometry, k, density, parts, sources, parameters, joined)
         soft = [part.edges for part in parts if part.condition.is_soft]
-        check_contrasts(geometry, density, np.concatenate([geometry.outer[:0], *soft]))
+        check_contrasts(geometry, density, np.concatenate([geometry.outer[:0], *soft]), joined.edges)
 
 
 def _by_edge(check: Callable[[str, Any], float], name: str, given: Any, mesh: Mesh) -> Any:

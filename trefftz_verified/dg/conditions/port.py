@@ -20,6 +20,8 @@ from .base import Condition, ModalCondition, Site
 from .data import DataWarning
 from .periodic import FILE_ROUNDING
 
+_ROUNDING = 32 * EPS
+"""Two wavenumbers that short formulas give for the same mode differ by less than this share."""
 _SQUARE = 1e-4
 """A wall that meets a port within this angle of a right one is the duct's own, with rounded nodes."""
 
@@ -57,12 +59,12 @@ class PortSection:
     def wavenumbers(self, m: Array) -> tuple[Array, Array]:
         """q across the duct, and β along it. Within rounding of a cut-on frequency, β is zero."""
         q = self.bloch + self._spacing * (m + (self.soft is not None and sum(self.soft) == 1) / 2)
-        excess = self.k - np.abs(q) + 0j
-        excess[np.abs(excess) <= 16 * EPS * (abs(self.k) + self._spacing)] = 0
+        excess, rounding = self.k - np.abs(q) + 0j, _ROUNDING * abs(self.k)
+        excess[np.abs(excess) <= rounding] = 0
         beta = np.sqrt(excess * (self.k + np.abs(q)))
         for ray in self.rays:
             local = ray / self.tangent
-            beta[np.abs(q - local.real) <= 16 * EPS * (abs(self.k) + self._spacing)] = abs(local.imag)
+            beta[np.abs(q - local.real) <= rounding] = abs(local.imag)
         return q, np.where(beta.imag < 0, -beta, beta)
 
     def local(self, z: Array) -> tuple[Array, Array]:
@@ -92,9 +94,9 @@ class PortSection:
         """Mode m falls like exp(-Im β_m d) along the clear length d of duct before the port."""
         points = geometry.curves[np.setdiff1d(edges, self.walls)].at(np.linspace(0, 1, 17))[0]
         across, beyond = self.local(np.r_[points.ravel(), sources])
-        ahead = (beyond < _SQUARE * self.width) & (
-            (self.soft is None) | (np.abs(across / self.width - 0.5) < 0.5 + _SQUARE)
-        )
+        ahead = beyond < _SQUARE * self.width
+        if self.soft is not None:  # what lies beside the duct is shut out by its walls
+            ahead &= np.abs(across / self.width - 0.5) < 0.5 + _SQUARE
         clear = max(-beyond[ahead].max(initial=-np.inf), FILE_ROUNDING * self.width)
         return int((np.hypot(self.k.real, NEGLIGIBLE_DECAY / clear) + abs(self.bloch)) / self._spacing) + 1
 
@@ -105,16 +107,15 @@ class PortSection:
 
     def require_fit(self, field: Field, name: str, tolerance: float) -> None:
         """Refuse an incident field that does not meet the walls' conditions, or has another Bloch phase."""
-        depths = np.array([[0], [0.7]]) / (abs(self.k) + 1 / self.width)
+        rate = abs(self.k) + 1 / self.width
+        depths = np.array([[0], [0.7]]) / rate  # two lines across; the points between the ends give the size
         z = self.origin + self.tangent * self.width * np.array([0, 0.29, 0.61, 1]) - self.normal * depths
         u, slope = cauchy_data(field, z, np.full(z.shape, self.tangent), name)
-        traces = np.array([u, slope / (abs(self.k) + 1 / self.width)])
+        traces = np.array([u, slope / rate])
         if self.soft is None:
             phase = np.exp(1j * self.bloch * self.width)
-            misfit, demand = (
-                traces[..., -1] - phase * traces[..., 0],
-                f"change by the Bloch factor {phase:.6g} over one period",
-            )
+            misfit = traces[..., -1] - phase * traces[..., 0]
+            demand = f"change by the Bloch factor {phase:.6g} over one period"
         else:
             misfit = np.r_[traces[int(not self.soft[0]), :, 0], traces[int(not self.soft[1]), :, -1]]
             demand = "have u = 0 on a soft wall, and ∂ₙu = 0 on a hard one, as a mode of the duct does"
