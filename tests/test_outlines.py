@@ -109,3 +109,22 @@ def test_a_spline_whose_knots_are_corners_or_are_many(count, wall):
     ]
     solution = tv.scatter([(tv.Curve(spline), wall)], WAVE, tolerance=1e-7)
     assert_agree(solution, Nystrom([(Drawn(sides), wall)], WAVE, 1), 1e-7)
+
+
+def test_a_screen_with_a_corner():
+    path = tv.Path((-1, 0)).line_to((0.5, 0)).arc_to((0.5, 1), through=(1, 0.5)).line_to((0.2, 0.8))
+    drawn = Drawn(
+        [line_side(-1, 0.5), arc_side(0.5, 0.5 + 1j, np.pi), line_side(0.5 + 1j, 0.2 + 0.8j)], False
+    )
+    solution, points = tv.scatter([(path, SOFT)], WAVE, tolerance=1e-8), [(0.6, 0.4), (0.5, -0.2), *POINTS]
+    assert_agree(solution, Nystrom([(drawn, SOFT)], WAVE, 4), 1e-8, points)
+
+
+@pytest.mark.slow
+def test_walls_that_meet_at_a_point():
+    """Each square is the other's image in a line that the wave runs along, so that line could be hard."""
+    square, wave = np.array([(0, 0), (1, 1), (0, 2), (-1, 1)]) / 2, tv.RayField(4, [0.0])
+    bodies = [(tv.Polygon(square), SOFT), (tv.Polygon(-square), SOFT)]
+    parted = tv.scatter([*bodies, (tv.Screen([(-0.3, 0), (0.4, 0)]), HARD)], wave, tolerance=1e-6)
+    points = [(0.05, 0.01), (-0.1, 0.02), (0.3, 0.1), *POINTS]
+    assert_agree(tv.scatter(bodies, wave, tolerance=1e-8), parted, 1e-6, points)
