@@ -145,3 +145,27 @@ def test_bulk_data_alone_is_read_with_a_warning(tmp_path):
 def test_what_could_change_the_cells_or_their_names_is_refused_by_name(tmp_path, name, text, cause):
     with pytest.raises(ValueError, match=cause):
         read(tmp_path, {name: text})
+
+
+@pytest.mark.parametrize(
+    ("spoil", "cause"),
+    [
+        (lambda mesh, step: mesh.attrs.create("REP", 1), "not Cartesian"),
+        (lambda mesh, step: step.create_group("FAC"), "entities 'FAC'"),
+        (lambda mesh, step: next(iter(step["MAI"].values())).move("NOD", "DES"), "by their nodes"),
+    ],
+)
+def test_med_files_that_hold_more_than_is_understood(tmp_path, spoil, cause):
+    h5py = pytest.importorskip("h5py")
+    (tmp_path / "b.med").write_bytes((SAMPLES / "gmsh.med").read_bytes())
+    with h5py.File(tmp_path / "b.med", "r+") as root:
+        (mesh,) = root["ENS_MAA"].values()
+        spoil(mesh, next(iter(mesh.values())))
+    with pytest.raises(ValueError, match=cause):
+        read(tmp_path, {"a.med": (tmp_path / "b.med").read_bytes()})
+
+
+def test_a_table_of_triangle_s_with_more_rows_than_it_declares(tmp_path):
+    nodes = "4 2 0 0\n1 0 0\n2 1 0\n3 0 1\n4 1 1\n"
+    with pytest.raises(ValueError, match="2 rows, and declares 1"):
+        read(tmp_path, {"a.node": nodes, "a.ele": "1 3 0\n1 1 2 3\n2 2 4 3\n"})

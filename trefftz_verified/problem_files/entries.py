@@ -43,7 +43,9 @@ def plain(node: Any) -> Any:
 
 
 def _is_empty(value: Any) -> bool:
-    return value is None or (value.size == 0 if isinstance(value, np.ndarray) else value in ([], ""))
+    if isinstance(value, np.ndarray):
+        return not value.size
+    return value is None or (isinstance(value, list | str) and not value)
 
 
 def meant(key: str, known: Collection[str]) -> str | None:

@@ -3,7 +3,6 @@
 import re
 from collections import Counter
 from collections.abc import Iterator
-from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise, product
@@ -66,6 +65,12 @@ class _Scope:
     groups: dict[tuple[str, bytes], list[_Member]] = field(default_factory=dict)  # by keyword and name
     spellings: dict[bytes, bytes] = field(default_factory=dict)
 
+    def copy(self) -> "_Scope":
+        groups = {key: list(members) for key, members in self.groups.items()}
+        return _Scope(
+            self.part, dict(self.nodes), list(self.elements), set(self.shells), groups, dict(self.spellings)
+        )
+
     def group(self, keyword: str, name: bytes) -> list[_Member]:
         self.spellings.setdefault(name.upper(), name)
         return self.groups.setdefault((keyword, name.upper()), [])
@@ -82,7 +87,7 @@ def read(file: Path, content: bytes) -> Listing:
         if card.keyword == "PART":
             scope = parts[name] = _Scope(name)
         elif card.keyword == "INSTANCE":
-            scope = deepcopy(parts[card.options["PART"].upper()])
+            scope = parts[card.options["PART"].upper()].copy()
             instances[name], placements[name] = scope, card
         elif card.keyword in ("ENDPART", "ENDINSTANCE"):
             scope = model
