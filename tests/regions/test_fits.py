@@ -67,6 +67,13 @@ def test_many_disks_against_their_series():
     assert_within_its_estimate(fitted(bodies, source, 1e-10), Mie(bodies, source, 28), points)
 
 
+def test_many_bodies_at_a_k_that_would_overflow_their_series():
+    """By reciprocity."""
+    bodies, places = [(tv.Circle((x, 0), 0.4), SOFT) for x in range(4)], [(0.5, 0.6), (4, -1)]
+    one, other = (fitted(bodies, tv.PointSource(1e-6, at), 1e-9) for at in places)
+    assert one(places[1]) == pytest.approx(other(places[0]), abs=1e-9)
+
+
 def test_scattering_matrices_give_the_fit_of_all_the_bodies_together(monkeypatch):
     bodies = [(kite(2 * j, 0, 0.3), SOFT) for j in range(3)]
     bodies += [(tv.Polygon(0.5 * CORNERS + (2 * j, 1.5)), HARD) for j in range(2)]

@@ -17,6 +17,7 @@ from ..linalg.hierarchical import HierarchicalInverse
 from ..linalg.krylov import minimal_residual
 from ..waves.bessel import order_for_decay
 from ..waves.hankel import hankel
+from .outline import UnsuitedError
 
 _SPARSE = 0.1
 """An order that matters for less than this share of the pairs is kept as a sparse matrix."""
@@ -49,6 +50,8 @@ class Translation:
         self._matrices: dict[int, Any] = {}
         below, radial, step, turn = -hankel(1, k, r), hankel(0, k, r), gaps / r, np.ones(len(r), complex)
         for q in range(min(self.width, int(needed.max()) + 2)):
+            if not np.abs(radial).max(initial=0) < 1e280:
+                raise UnsuitedError("k is too low for Graf's series, whose terms overflow")
             if q > dense:
                 kept = needed + 1 >= q
                 one, other, r, needed, below, radial, step, turn = (
