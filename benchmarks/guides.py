@@ -1,6 +1,6 @@
 """Ducts and gratings: reference values, each beside a second route, and the time to reach ten digits.
 
-`python -m benchmarks.guides` prints the tables of docs/guides.md, and `--write` renews guides.json.
+`python -m benchmarks.guides` times them at a `--tolerance`, and `--write` renews guides.json.
 `--modal` times the Fourier modal package grcwa on the lamellar grating, if it is installed.
 """
 
@@ -164,12 +164,13 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--write", action="store_true")
     parser.add_argument("--modal", action="store_true")
+    parser.add_argument("--tolerance", type=float, default=1e-10)
     options = parser.parse_args()
     if options.write or options.modal:
         return write() if options.write else modal()
     print("| Problem | Seconds | Unknowns | Error | Second route, seconds |\n|---|---|---|---|---|")
     for name, case in CASES.items():
-        solution, seconds = timed(partial(tv.solve, case.problem(), tolerance=1e-10))
+        solution, seconds = timed(partial(tv.solve, case.problem(), tolerance=options.tolerance))
         error, other = gap(solution.amplitudes(), stored(name)), timed(case.second_route)[1]
         print(f"| {name} | {seconds:.2f} | {solution.dofs} | {error:.0e} | {other:.2f} |")
     return None
