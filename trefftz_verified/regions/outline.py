@@ -174,7 +174,7 @@ def corners_of(sides: Sequence[Side], obstacles: Array, shrink: float) -> dict[i
     starts, chords = np.concatenate([z[:-1] for z in lines]), np.concatenate([np.diff(z) for z in lines])
     firsts = dict(zip(sides, np.cumsum([0, *(len(z) - 1 for z in lines)]), strict=False))
     # The faces of a screen, and walls that touch, have several corners at one place. All its arms are alike.
-    corners, at_place = {}, defaultdict(list)
+    corners, at_place = {}, defaultdict[complex, list[tuple[Side, Side]]](list)
     for own in arms.values():
         at_place[own[0][0].edges.start[0]] += own
     for vertex, own in arms.items():

@@ -104,7 +104,7 @@ class MultipleScattering:
 
     def _entries(self, targets: Array, sources: Array) -> Array:
         """A block of 1 - T S, for the strong modes and in single precision."""
-        block = np.empty((len(targets), self._width, len(sources) * self._width), np.complex64)
+        block: Array = np.empty((len(targets), self._width, len(sources) * self._width), np.complex64)
         for part in chunks(len(targets), block[0].size, 1_000_000):
             carried = self._translation.block(targets[part], sources, self._modes).astype(np.complex64)
             scattering = self._scattering[targets[part], self._modes, self._modes].astype(np.complex64)
