@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.spatial import Delaunay
 
 import trefftz_verified as tv
 from trefftz_verified.dg.problem import setting_of, with_least_size
@@ -221,3 +222,40 @@ def test_a_cell_may_touch_two_ports():
     problem = tv.Problem(mesh, 3, {"in": tv.Port(), "out": tv.Port(data=wave), "wall": HARD})
     problem = with_least_size(problem, np.array([0.5, 9, 4]))
     assert tv.solve(problem, tv.FourierBessel(31)).relative_error(wave) < 1e-10
+
+
+@pytest.mark.parametrize("seed", [0, *(pytest.param(j, marks=pytest.mark.slow) for j in range(1, 16))])
+def test_random_triangles_at_any_angle_pass_a_wave_unchanged(seed):
+    """The sides have random nodes, and are periodic or a pair of walls. Two nodes nearly match."""
+    rng = np.random.default_rng(seed)
+    turn, k, width = rng.uniform([0, 7, 0.8], [7, 15, 1.5])
+    x = [np.r_[0, rng.uniform(0.05, 0.95, 3), 1] for _ in range(2)]
+    x[1][1] = x[0][1] + 10 ** rng.uniform(-14, -3)
+    local = np.r_[
+        np.c_[x[0], 0 * x[0]], np.c_[x[1], 0 * x[1] + width], [(0, width / 3), (1, width / 2), (0.5, 0.4)]
+    ]
+    triangles = Delaunay(local)
+    hull, low, high = (
+        triangles.convex_hull,
+        local[triangles.convex_hull].min(1),
+        local[triangles.convex_hull].max(1),
+    )
+    names = {
+        "in": hull[high[:, 0] == 0],
+        "out": hull[low[:, 0] == 1],
+        "a": hull[high[:, 1] == 0],
+        "b": hull[low[:, 1] == width],
+    }
+    mesh = tv.Mesh.from_arrays(moved(local, turn), triangles.simplices, names)
+    if seed % 2:
+        tilt, sides = np.arcsin(1.5 * np.pi / (k * width)), {"a": SOFT, "b": HARD}
+        wave = tv.RayField(k, [turn + tilt, turn - tilt], [1, -1])
+    else:
+        tilt = rng.uniform(-1.5, 1.5)
+        wave, shift = tv.RayField(k, [turn + tilt]), moved([(0, width)], turn)[0]
+        sides = dict.fromkeys("ab", tv.Periodic(shift, np.exp(1j * k * width * np.sin(tilt))))
+    solution = tv.solve(
+        tv.Problem(mesh, k, {"in": tv.Port(data=wave), "out": tv.Port(), **sides}), tolerance=1e-7
+    )
+    assert solution.relative_error(wave) < 1e-7
+    assert max(solution.efficiencies().transmitted.values()) == pytest.approx(1, abs=1e-7)

@@ -178,9 +178,10 @@ def test_at_a_wood_anomaly_and_at_a_cut_on_the_values_are_the_limits():
 
 @pytest.mark.slow
 def test_near_grazing_the_little_that_passes_keeps_its_digits():
-    """The transmitted amplitude is proportional to the angle."""
+    """The transmitted amplitude is proportional to the angle, and rounding costs it about 1e-15/angle."""
     small, smaller = (
-        on_grating([(ROD, SOFT)], 2, -angle).amplitudes().transmitted[0] / angle for angle in (1e-6, 1e-7)
+        on_grating([(ROD, SOFT)], 2, -angle, tolerance=1e-6).amplitudes().transmitted[0] / angle
+        for angle in (1e-6, 1e-7)
     )
     assert smaller == pytest.approx(small, rel=1e-5)
 

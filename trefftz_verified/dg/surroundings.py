@@ -157,20 +157,23 @@ def frame_round(
     within: Duct | Grating, outlines: Sequence[Array], k: complex, incidents: Sequence[Field]
 ) -> Frame:
     """The rectangle to mesh, for bodies with these points along their outlines."""
-    if isinstance(within, Duct):
-        _require_within(outlines, 0, within.height, f"the duct, which is 0 < y < {within.height:g}")
-        sources = [
-            term.at[0] for wave in incidents for _, term in terms_of(wave) if isinstance(term, PointSource)
-        ]
-        x = np.concatenate([sources, *(z.real for z in outlines), [] if outlines or sources else [0]])
-        gap = _clearance(
-            2 * within.height, k
-        )  # with its mirror image, a duct is a period of twice its height
-        return Frame(x.min() - gap, x.max() + gap + 1j * within.height)
+    if isinstance(within, Grating):
+        return _one_period(within, outlines, k)
+    _require_within(outlines, 0, within.height, f"the duct, which is 0 < y < {within.height:g}")
+    terms = (term for incident in incidents for _, term in terms_of(incident))
+    places = [z.real for z in outlines] + [np.array(t.at[:1]) for t in terms if isinstance(t, PointSource)]
+    x = np.concatenate(places) if places else np.zeros(1)
+    # With its mirror image, a duct is a period of twice its height.
+    gap = _clearance(2 * within.height, k)
+    return Frame(x.min() - gap, x.max() + gap + 1j * within.height)
 
-    period, below = within.period, within.below
+
+def _one_period(grating: Grating, outlines: Sequence[Array], k: complex) -> Frame:
+    period, below = grating.period, grating.below
+    substrate = below if isinstance(below, Medium) else None
     z = np.concatenate([*outlines, [0j] if below or not outlines else []])
-    start, bottom = _quietest_cut(outlines, period), z.imag.min() - _clearance(period, getattr(below, "k", k))
+    start = _quietest_cut(outlines, period)
+    bottom = z.imag.min() - _clearance(period, substrate.k if substrate else k)
     if isinstance(below, Condition):
         _require_within(outlines, 0, np.inf, "the grating's half-plane y > 0, within the wall below")
         bottom = 0.0
@@ -182,9 +185,7 @@ def frame_round(
         )
     steps = np.arange(np.ceil((start - x.max()) / period), np.floor((start - x.min()) / period) + 2)
     upper = start + period + 1j * (z.imag.max() + _clearance(period, k))
-    return Frame(
-        start + 1j * bottom, upper, (period * steps).tolist(), below if isinstance(below, Medium) else None
-    )
+    return Frame(start + 1j * bottom, upper, (period * steps).tolist(), substrate)
 
 
 def _quietest_cut(outlines: Sequence[Array], period: float) -> float:
