@@ -12,12 +12,11 @@ from .._checks import Array
 from .answers import Answers, adapter_conventions, ask, from_adapter
 from .case import LAYERS, Case, cases
 from .conventions import Conventions, plain_key, spelled, standardise
-from .diagnosis.matching import Failure
+from .diagnosis.failures import Failure
 from .diagnosis.verdicts import diagnose
 from .equivalents import read_layer
 from .files.layouts import layouts
 from .files.reading import read_answers
-from .locating import located
 from .measures import ENTRY_BY_ENTRY, error
 from .report import Report
 from .results import FAIL, NOT_ATTEMPTED, PASS, Result
@@ -36,7 +35,7 @@ def _worst_entry(case: Case, value: Array | None, converted: bool = False) -> st
             gaps = np.maximum(np.abs(value.real / right.real - 1), np.abs(value.imag / right.imag - 1))
     at = np.unravel_index(np.argmax(gaps), case.shape)
     place = ", ".join(str(index + 1) for index in at)
-    read = " in the default conventions" * converted
+    read = " in the default conventions" if converted else ""
     return f"entry ({place}), counting from 1{read}, is {value[at]:.12g} and should be {right[at]:.12g}"
 
 
@@ -100,13 +99,13 @@ def grade(answers: Answers, chosen: list[Case], required: tuple[str, ...] = ()) 
             results[case] = Result(case, PASS, errors[case])
         else:
             failures.append(Failure(case, raw, conventions, value, errors[case]))
-    for failure, why in zip(failures, diagnose(failures, errors, located), strict=True):
+    for failure, why in zip(failures, diagnose(failures, errors), strict=True):
         case, size = failure.case, failure.error if failure.error < np.inf else None
         detail = why.detail or _worst_entry(case, failure.value, bool(failure.conventions))
         results[case] = Result(case, FAIL, size, why.causes, detail, why.alternatives, why.suspects)
 
     notes = [f"unknown id {_unknown(name, by_id)}" for name in list(unknown)[:10]]
-    notes += [f"and {len(unknown) - 10} more unknown ids"] * (len(unknown) > 10)
+    notes += [f"and {len(unknown) - 10} more unknown ids"] if len(unknown) > 10 else []
     notes += [
         f"the {layer} answers are graded in an equivalent form, with {' and '.join(sorted(read.form))}"
         for layer, read in reads.items()

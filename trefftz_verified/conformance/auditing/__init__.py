@@ -2,10 +2,11 @@
 
 | Step | Modules |
 |---|---|
-| Read the file | `arrays`, `pickled`, `named`, `submission`, into a `problem` on a `skeleton` |
-| Build the right arrays | `terms` integrates each product on each edge, and `form` weights them |
-| Find the conventions | `readings`, `scaling` and `sample`, which `matrices` and `loads` drive |
-| Locate a mistake | `blame` tries `locate`, `blocks`, `strangers` and `rules`, and gives `suspects` |
-| Grade fields | `solving` and `solutions` |
-| Answer | `run` joins these, `confirm` holds them to the reference, and `outcome` and `drawing` show them |
+| Read the file | `arrays`, `pickled`, `inputs`, `data` and `submission`, into a `problem` on a `skeleton` |
+| Build arrays | `terms` integrates each product, with `ports` and `quadrature`; `form` weights them |
+| Choose conventions | `conventions` and `scaling` list them, and `candidates` ranks them |
+| Explain one array | `explaining` confirms what `fitting`, `rules`, `subsets` and the dictionary `faults` propose |
+| Explain all arrays | `search`; for fields, `solving` and `fields`; for an unknown form, `properties` |
+| Answer | `run` joins these, and `confirm` holds them to the reference |
+| Show | `suspects`, `findings`, `outcome` and `drawing` |
 """

@@ -8,12 +8,12 @@ import numpy as np
 
 from ... import reference as ref
 from ..._checks import Array
-from .form import Flux, Form
-from .problem import Basis, Data, Problem
-from .readings import Setting
-from .skeleton import DTN, INTERIOR, KINDS, Skeleton
+from .form import Form
+from .problem import AuditProblem, CellFunctions, DataField
+from .skeleton import DTN, IMPEDANCE, INTERIOR, KINDS, PERIODIC, AuditMesh
+from .terms import Terms, terms_of
 
-_PARAMETERS = np.array([1, 0.75, 0.375, 0.25])
+_PARAMETERS = (0.75, 0.375, 0.25)
 """Unequal, so that every term shows. The form is linear in them."""
 _DIGITS = 18
 _MOST_TERMS = 3
@@ -26,82 +26,118 @@ def _point(z: complex) -> tuple[float, float]:
     return float(z.real), float(z.imag)
 
 
-def _edge(skeleton: Skeleton, edge: int, cell: int, name: str) -> ref.Segment | ref.Arc:
-    a, b = skeleton.points[skeleton.ends[edge, :: 1 if skeleton.cells[edge, 0] == cell else -1]]
-    if np.isnan(pivot := skeleton.pivots[edge]):
-        return ref.Segment(_point(a), _point(b), name)
+def _edge(mesh: AuditMesh, edge: int, cell: int, name: str) -> ref.Segment | ref.Arc:
+    (a, b), step = mesh.points[mesh.ends[edge]], 1 if mesh.cells[edge, 0] == cell else -1
+    if np.isnan(pivot := mesh.pivots[edge]):
+        return ref.Segment(*(_point(a), _point(b))[::step], name)
     radius, start = abs(a - pivot), mpmath.mpf(np.angle(a - pivot))
-    if skeleton.kinds[edge] == DTN and (circle := skeleton.circle(np.flatnonzero(skeleton.kinds == DTN))):
+    if mesh.kinds[edge] == DTN and (circle := mesh.circle(np.flatnonzero(mesh.kinds == DTN))):
         radius = circle[1]
-    return ref.Arc(_point(pivot), float(radius), start, start + float(skeleton.sweeps[edge]), name)
+    first, last = (start, start + float(mesh.sweeps[edge]))[::step]
+    return ref.Arc(_point(pivot), float(radius), first, last, name)
 
 
-def _space(basis: Basis, cell: int, slots: Array) -> ref.Space:
-    waves = basis.angles.shape[1]
-    modes = basis.modes[cell, slots[slots >= waves] - waves]
-    return ref.Space(basis.angles[cell, slots[slots < waves]].tolist(), modes.astype(int).tolist())
+def _space(functions: CellFunctions, cell: int, slots: Array) -> ref.Space:
+    waves = functions.angles.shape[1]
+    modes = functions.modes[cell, slots[slots >= waves] - waves]
+    return ref.Space(functions.angles[cell, slots[slots < waves]].tolist(), modes.astype(int).tolist())
 
 
-def _field(data: Data) -> ref.Field:
-    parts: list[ref.Field] = [ref.RayField(data.k, [z]) for z in data.angles.tolist()]
-    parts += [ref.PointSource(data.k, _point(source)) for source in data.sources]
-    return ref.SumField(parts, [*data.amplitudes.tolist(), *data.strengths.tolist()])
+def _field(data: DataField) -> ref.Field:
+    k = float(data.k[0].real)
+    parts: list[ref.Field] = [ref.RayField(k, [z]) for z in data.angles[0].tolist()]
+    parts += [ref.PointSource(k, _point(source)) for source in data.sources]
+    return ref.SumField(parts, [*data.amplitudes[0].tolist(), *data.strengths[0].tolist()])
 
 
-def _rows(problem: Problem, cell: int, slots: dict[int, Array], data: Data | None) -> tuple[Array, Array]:
+def _short_field(problem: AuditProblem) -> DataField | None:
+    """The first waves and sources of a field that is the same on all cells and lies on the boundary alone."""
+    data, few = problem.data, slice(_MOST_TERMS)
+    if not data or data.orders.size or data.k.imag.any() or INTERIOR in problem.mesh.kinds[data.on]:
+        return None
+    if any((table != table[0]).any() for table in (data.k, data.angles, data.amplitudes, data.strengths)):
+        return None
+    tables = {name: getattr(data, name)[:, few] for name in ("angles", "amplitudes", "strengths")}
+    return replace(data, sources=data.sources[few], **tables)
+
+
+def _rows(
+    problem: AuditProblem, cell: int, slots: dict[int, Array], data: DataField | None
+) -> tuple[Array, Array]:
     """The cell's rows and load, from its own edges and, if it has an arc of it, the whole DtN circle."""
-    skeleton, basis = problem.skeleton, problem.basis
-    own = (skeleton.cells == cell).any(axis=1)
-    edges = np.flatnonzero(own | ((skeleton.kinds == DTN) & (DTN in skeleton.kinds[own])))
+    mesh, functions = problem.mesh, problem.functions
+    own = (mesh.cells == cell).any(axis=1)
+    edges = np.flatnonzero(own | ((mesh.kinds == DTN) & (DTN in mesh.kinds[own])))
     makers: dict[str, Any] = {"dirichlet": ref.Dirichlet, "neumann": ref.Neumann, "impedance": ref.Impedance}
     makers["dtn"] = lambda field: ref.DtN(problem.dtn_modes, field)
     sides: dict[int, list[ref.Segment | ref.Arc]] = {other: [] for other in [*slots, -1]}
     boundary, field = {}, _field(data) if data else None
     for edge in edges.tolist():
-        kind, on = KINDS[skeleton.kinds[edge]], bool(data and data.on[edge])
-        if skeleton.kinds[edge] != INTERIOR:
+        kind, on = KINDS[mesh.kinds[edge]], bool(data and data.on[edge])
+        if mesh.kinds[edge] != INTERIOR:
             boundary[f"{kind} {on}"] = makers[kind](field if on else None)
-        for other in skeleton.cells[edge][skeleton.cells[edge] >= 0]:
-            sides[other if other in slots else -1].append(_edge(skeleton, edge, other, f"{kind} {on}"))
-    cells = [ref.Cell(sides[other], _point(basis.centres[other]), float(basis.k[other])) for other in slots]
-    spaces = [_space(basis, other, chosen) for other, chosen in slots.items()]
+        for other in mesh.cells[edge][mesh.cells[edge] >= 0]:
+            sides[other if other in slots else -1].append(_edge(mesh, edge, other, f"{kind} {on}"))
+    cells = [
+        ref.Cell(sides[c], _point(functions.centres[c]), functions.k[c].real, problem.density[c].real)
+        for c in slots
+    ]
+    spaces = [_space(functions, other, chosen) for other, chosen in slots.items()]
     size = sum(map(len, slots.values()))
     if sides[-1]:  # one further cell closes the circle, and is not compared
-        cells, spaces = [*cells, ref.Cell(sides[-1], (0, 0), cells[0].k)], [*spaces, ref.Space([0.0], [])]
-    system = ref.assemble(ref.Problem(cells, boundary, *_PARAMETERS[1:].tolist()), spaces, dps=_DIGITS)
+        cells, spaces = (
+            [*cells, ref.Cell(sides[-1], (0, 0), cells[0].k, cells[0].density)],
+            [*spaces, ref.Space([0.0], [])],
+        )
+    system = ref.assemble(ref.Problem(cells, boundary, *_PARAMETERS), spaces, dps=_DIGITS)
     count = len(slots[cell])
     return np.array(system.matrix.tolist()[:count], complex)[:, :size], np.array(system.load[:count], complex)
 
 
-def confirm(setting: Setting, data: Data | None) -> tuple[int, float]:
+def _comparable(problem: AuditProblem) -> Array:
+    """A mask of the cells on which the reference has our form, and not another right one."""
+    mesh, (left, right) = problem.mesh, problem.mesh.cells.T
+    other = (mesh.kinds == PERIODIC) | ((mesh.kinds == DTN) & (mesh.sweeps == 0))
+    other |= ((mesh.kinds == IMPEDANCE) & (problem.admittance != 1)) | problem.absorbing[left]
+    return ~mesh.touching(other | ((right >= 0) & problem.absorbing[right]))
+
+
+def confirm(terms: Terms, tolerance: float) -> dict[str, float]:
     """How many entries were computed again, and the largest difference: one cell for each kind of edge."""
-    problem, rng = replace(setting.problem, declared={}), np.random.default_rng(0)
-    order = min(problem.dtn_modes, 2 + _ARCS_TIMES_ORDER // (1 + int((problem.skeleton.kinds == DTN).sum())))
-    problem = replace(problem, dtn_modes=order)
-    skeleton, terms = problem.skeleton, replace(setting.traces.matrix(), problem=problem)
-    blocks = Form(terms, Flux()).blocks(_PARAMETERS)
+    problem, mesh, rng = terms.problem, terms.problem.mesh, np.random.default_rng(0)
+    order = min(problem.dtn_modes, 2 + _ARCS_TIMES_ORDER // (1 + int((mesh.kinds == DTN).sum())))
+    problem = replace(
+        problem, dtn_modes=order, functions=replace(problem.functions, backward=False), adjoint=False
+    )
+    terms, known, data = (
+        terms_of(problem),
+        np.tile(_PARAMETERS, (len(mesh.sides.edge), 1)),
+        _short_field(problem),
+    )
+    blocks, gaps = Form(terms, known).usual_blocks(), []
     if data:
-        parts = ("angles", "amplitudes", "sources", "strengths")
-        data = replace(data, **{name: getattr(data, name)[:_MOST_TERMS] for name in parts})
-        loads = replace(setting.traces.load(data), problem=problem)
-        load = Form(loads, Flux()).blocks(_PARAMETERS)[..., 0]
-    classes = skeleton.kinds + len(KINDS) * problem.interfaces
-    gaps = []
-    for cell in {
-        int(skeleton.cells[rng.choice(np.flatnonzero(classes == c)), 0]) for c in np.unique(classes)
-    }:
+        loads = terms.changed(data=data)
+        load = Form(loads, known).usual_blocks()[..., 0]
+    classes = np.where(
+        _comparable(problem)[mesh.cells[:, 0]], mesh.kinds + len(KINDS) * problem.interfaces, -1
+    )
+    for cell in {int(mesh.cells[rng.choice(np.flatnonzero(classes == c)), 0]) for c in set(classes) - {-1}}:
         slots, coupled = {}, terms.pairs[terms.pairs[:, 0] == cell, 1]
-        beside = skeleton.touching((skeleton.cells == cell).any(axis=1))
+        beside = mesh.touching((mesh.cells == cell).any(axis=1))
         # Of the cells that only the DtN map couples to this one, a few are compared.
         far = rng.permutation(coupled[~beside[coupled]])[:_MOST_TERMS]
         for other in sorted([*coupled[beside[coupled]].tolist(), *far.tolist()], key=lambda one: one != cell):
             count = 2 if other == cell else 1
-            slots[other] = np.sort(rng.permutation(np.flatnonzero(problem.basis.present[other]))[:count])
+            slots[other] = np.sort(rng.permutation(np.flatnonzero(problem.functions.present[other]))[:count])
         rows, right = _rows(problem, cell, slots, data)
         cells, columns = np.array([(other, slot) for other, chosen in slots.items() for slot in chosen]).T
         ours = blocks[terms.block_of(cell + 0 * cells, cells), slots[cell][:, None], columns]
         norms = terms.norms[cell, slots[cell]]
         gaps += np.abs(rows / np.outer(norms, terms.norms[cells, columns]) - ours).ravel().tolist()
         if data:
-            gaps += np.abs(right / norms / loads.size - load[cell, slots[cell]]).tolist()
-    return len(gaps), max(gaps)
+            gaps += np.abs(right / norms / loads.data_size - load[cell, slots[cell]]).tolist()
+    if not max(gaps, default=0) <= tolerance:
+        raise ValueError(
+            f"this problem cannot be audited: our own entries differ from the reference's by {max(gaps):.1e}"
+        )
+    return {"entries": len(gaps), "difference": max(gaps)} if gaps else {}

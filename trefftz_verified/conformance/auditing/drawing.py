@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._checks import Array, as_points
-from .skeleton import KINDS, Skeleton
+from .skeleton import KINDS, AuditMesh
 from .suspects import Suspect
 
 _MOST_LABELS = 150
@@ -15,7 +15,7 @@ _MOST_LABELS = 150
 class Picture(NamedTuple):
     """`errors` belong to the blocks `pairs`, of the matrix or else of the load."""
 
-    skeleton: Skeleton
+    mesh: AuditMesh
     array: str
     pairs: Array
     errors: Array
@@ -23,15 +23,13 @@ class Picture(NamedTuple):
 
     def suspect_edges(self, suspects: Sequence[Suspect]) -> Array:
         """A mask of the edges that the likeliest account blames."""
-        skeleton, mask = self.skeleton, np.zeros(len(self.skeleton.ends), bool)
+        mesh, mask = self.mesh, np.zeros(len(self.mesh.ends), bool)
         for suspect in (suspect for suspect in suspects if suspect.edges and not suspect.alternative):
             if suspect.where:
-                mask[skeleton.find(np.array(suspect.where) - skeleton.base, "a suspect")] = True
+                mask[mesh.find(np.array(suspect.where) - mesh.base, "a suspect")] = True
                 continue
-            near = np.isin(skeleton.cells[:, 0], np.array(suspect.cells) - skeleton.base) | (
-                not suspect.cells
-            )
-            mask |= near & (skeleton.kinds == KINDS.index(suspect.edges or ""))
+            near = np.isin(mesh.cells[:, 0], np.array(suspect.cells) - mesh.base) | (not suspect.cells)
+            mask |= near & (mesh.kinds == KINDS.index(suspect.edges or ""))
         return mask
 
     def figure(self, suspects: Sequence[Suspect]) -> Any:
@@ -41,27 +39,23 @@ class Picture(NamedTuple):
         from matplotlib.figure import Figure
         from matplotlib.ticker import MaxNLocator
 
-        skeleton, figure = self.skeleton, Figure((11, 5), layout="constrained")
-        mesh, blocks = figure.subplots(1, 2)
-        lines = as_points(skeleton.along(np.arange(len(skeleton.ends)), np.linspace(0, 1, 17))[0])
-        blamed, count = self.suspect_edges(suspects), len(skeleton.corners)
-        mesh.add_collection(LineCollection(list(lines[~blamed]), colors="0.65", linewidths=0.7))
-        mesh.add_collection(LineCollection(list(lines[blamed]), colors="crimson", linewidths=2))
-        for cell, z in enumerate(
-            skeleton.centres()["the mean of the corners"] if count <= _MOST_LABELS else []
-        ):
-            mesh.text(
-                z.real, z.imag, str(cell + skeleton.base), ha="center", va="center", size=7, color="0.3"
-            )
-        mesh.autoscale()
-        mesh.set(
+        mesh, figure = self.mesh, Figure((11, 5), layout="constrained")
+        left, blocks = figure.subplots(1, 2)
+        lines = as_points(mesh.curves.at(np.linspace(0, 1, 17))[0])
+        blamed, count = self.suspect_edges(suspects), len(mesh.corners)
+        left.add_collection(LineCollection(list(lines[~blamed]), colors="0.65", linewidths=0.7))
+        left.add_collection(LineCollection(list(lines[blamed]), colors="crimson", linewidths=2))
+        for cell, z in enumerate(mesh.centres["the mean of the corners"] if count <= _MOST_LABELS else []):
+            left.text(z.real, z.imag, str(cell + mesh.base), ha="center", va="center", size=7, color="0.3")
+        left.autoscale()
+        left.set(
             aspect="equal",
             xlabel="x",
             ylabel="y",
             title="Suspect edges" if blamed.any() else "No edge is suspect",
         )
 
-        wrong, (rows, columns) = self.errors > self.tolerance, (self.pairs + skeleton.base).T
+        wrong, (rows, columns) = self.errors > self.tolerance, (self.pairs + mesh.base).T
         style = {"marker": "s", "linewidths": 0, "s": max(280 / count, 2) ** 2 if count > 8 else 900}
         blocks.scatter(columns[~wrong], rows[~wrong], color="0.85", **style)
         scale = LogNorm(self.tolerance, max(self.errors.max(initial=0), 1))
@@ -69,7 +63,7 @@ class Picture(NamedTuple):
             columns[wrong], rows[wrong], c=self.errors[wrong], norm=scale, cmap="plasma_r", **style
         )
         figure.colorbar(drawn, ax=blocks, label="largest error in the block")
-        limits = skeleton.base - 0.7, skeleton.base + count - 0.3
+        limits = mesh.base - 0.7, mesh.base + count - 0.3
         title = (
             f"{wrong.sum()} of {len(wrong)} blocks of the {self.array} are wrong"
             if len(wrong)

@@ -1,149 +1,242 @@
-"""The PWDG form as a table: the weight of each product on each kind of edge.
+"""The forms that the audit knows, as tables: the weight of each product on each kind of edge.
 
-The form is linear in (1, α, β, δ), so every weight is a row of four numbers. With n out of the test cell,
-A(u, v) = Σ ∫ w₀ (−ik u v̄) + w₁ (−∂ₙu v̄) + w₂ u ∂ₙv̄ + w₃ ∂ₙu ∂ₙv̄/(ik), and the DtN map Λ adds
-−Λu v̄ + δ/(ik) (−Λu ∂ₙv̄ − ∂ₙu conj(Λv) + Λu conj(Λv)). The load has the data field for u.
+A form is linear in (1, α, β, δ), so every weight is a row of four numbers. With n out of the test cell,
+
+    A(u, v) = Σ ∫ w₀ (−iκ u v̄) + w₁ (−∂ₙu v̄) + w₂ u ∂ₙv̄ + w₃ ∂ₙu ∂ₙv̄/(iκ),
+
+and the DtN map Λ adds −Λu v̄ + δ/(iκ) (−Λu ∂ₙv̄ − ∂ₙu conj(Λv) + Λu conj(Λv)). The Neumann-to-Dirichlet form
+exchanges u and ∂ₙu in these, and has Λ⁻¹ for Λ. The load has the data field for u.
+
+The weights of all products and map terms make one vector, from which `Form.blocks` builds an array.
 """
 
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
-from .problem import PARAMETERS
-from .skeleton import DIRICHLET, IMPEDANCE, INTERIOR, NEUMANN
+from .problem import PARAMETERS, AuditProblem
+from .skeleton import DIRICHLET, DTN, IMPEDANCE, INTERIOR, NEUMANN, PERIODIC
 from .terms import Terms
 
 ONE, ALPHA, BETA, DELTA = np.eye(4)
 _NONE = 0 * ONE
-MATRIX_WEIGHTS = np.array(
-    [
-        [ALPHA, ONE / 2, ONE / 2, BETA],
-        [ALPHA, ONE, _NONE, _NONE],
-        [_NONE, _NONE, ONE, BETA],
-        [ONE - DELTA, DELTA, ONE - DELTA, DELTA],
-        [_NONE, _NONE, ONE, DELTA],
-    ]
-)
-"""(kind, product, parameter). The neighbour's share of a jump has the opposite sign."""
-LOAD_WEIGHTS = MATRIX_WEIGHTS - np.array([_NONE, ONE, ONE, _NONE])
-"""For a solution w, A(w, v) − ℓ(v) is ∫ w ∂ₙv̄ − ∂ₙw v̄ on each edge, which Green's identity cancels."""
-MAP_WEIGHTS = np.array([ONE, DELTA, DELTA, DELTA])
-"""Of the four terms with Λ, in the order above."""
-
-MEANS = {
-    "mean": lambda k: k.mean(axis=1),
-    "geometric mean": lambda k: np.sqrt(k.prod(axis=1)),
-    "harmonic mean": lambda k: 1 / (1 / k).mean(axis=1),
+_JUMPS = [ALPHA, ONE / 2, ONE / 2, BETA]
+_PWDG = {
+    INTERIOR: _JUMPS,
+    DIRICHLET: [ALPHA, ONE, _NONE, _NONE],
+    NEUMANN: [_NONE, _NONE, ONE, BETA],
+    IMPEDANCE: [ONE - DELTA, DELTA, ONE - DELTA, DELTA],
+    DTN: [_NONE, _NONE, ONE, DELTA],
+    PERIODIC: _JUMPS,
 }
+GREEN = np.array([0, 1, 1, 0])
+"""The weights of u ∂ₙv̄ − ∂ₙu v̄, whose integral round a cell is zero if u and v̄ solve one equation."""
+MAP_TERMS = 5
+"""The four above, and Λu conj(Λv) again by Parseval's identity, which differs under an inexact rule."""
+
+FLUX_WAVENUMBERS: dict[str, Callable[[Array, Array, Array, complex], Array]] = {
+    "the mean of the two sides": lambda own, other, first, outer: (own + other) / 2,
+    "the geometric mean of the two sides": lambda own, other, first, outer: np.sqrt(own * other),
+    "the harmonic mean of the two sides": lambda own, other, first, outer: 2 / (1 / own + 1 / other),
+    "the real part of the mean": lambda own, other, first, outer: (own + other).real / 2,
+    "the background's": lambda own, other, first, outer: np.full_like(own, outer),
+    "the test cell's": lambda own, other, first, outer: own,
+    "the neighbour's": lambda own, other, first, outer: other,
+    "the first cell's": lambda own, other, first, outer: np.where(first, own, other),
+    "the second cell's": lambda own, other, first, outer: np.where(first, other, own),
+    "the larger": lambda own, other, first, outer: np.where(abs(own) > abs(other), own, other),
+    "the smaller": lambda own, other, first, outer: np.where(abs(own) < abs(other), own, other),
+}
+"""The κ of a flux between two materials, from each side's k/ρ and that of the outer boundary."""
+MEAN = next(iter(FLUX_WAVENUMBERS))
 
 
-class Flux(NamedTuple):
-    """How the fluxes are built, apart from the numbers α, β and δ."""
+def flux_wavenumbers(problem: AuditProblem, choice: str) -> Array:
+    """(sides,): κ. An impedance or dtn edge has its own cell's |k/ρ|."""
+    sides, kinds = problem.mesh.sides, problem.mesh.side_kinds
+    own, other = problem.waves[[sides.cell, np.where(sides.neighbour < 0, sides.cell, sides.neighbour)]]
+    open_ = (kinds == IMPEDANCE) | (kinds == DTN)
+    outer = own[np.argmax(open_ + 0.5 * (sides.neighbour < 0))]
+    chosen = FLUX_WAVENUMBERS[choice](own, other, sides.direction > 0, outer)
+    return np.where(open_, np.abs(own), chosen)
 
-    sign: int = 1  # -1 reads every i of the form as -i
-    mean: str = "mean"  # of the two wavenumbers on an interface
-    powers: tuple[int, int] = (0, 0)  # of the edge's length, in α and in β
-    walls: int = 1  # α on a Dirichlet edge and β on a Neumann edge, over their values inside; the UWVF has 2
+
+def declared_parameters(problem: AuditProblem) -> Array:
+    """(sides, 3): α, β and δ as the author states them, and NaN where they are to be found."""
+    unknown = np.full(len(problem.mesh.ends), np.nan)
+    return np.stack([problem.declared.get(name, unknown) for name in PARAMETERS], 1)[problem.mesh.sides.edge]
 
 
 @dataclass(frozen=True, eq=False)
 class Form:
-    """The terms with their weights."""
+    """Terms with their weights. The last four fields are right by default, and a fault replaces one."""
 
     terms: Terms
-    flux: Flux
+    known: Array  # (sides, 3): α, β and δ, or NaN where they are to be fitted
+    profile: Array | float = 0.5  # (sides, 3): those to be fitted are multiples of this, by kind of edge
+    sign: int = 1  # -1 reads every i of the form as -i, for exp(+iωt)
+    least_squares: bool = False  # the penalties alone: the normal equations of the jumps and residuals
+    inverse_map: bool = False  # the Neumann-to-Dirichlet form on dtn edges
+    short_ports: bool = False  # dtn_modes counts the modes of a duct's port, and is not their top order
+    any_wall_flux: bool = False  # see `general`
+    flux_k: str = MEAN
+    green: float = 0.0  # the multiple of Green's identity that the code has taken from the form
+    edit_table: Callable[["Form", Array], Array] = lambda form, table: table
+    edit_products: Callable[["Form"], Array] = lambda form: form.terms.products
+    edit_multipliers: Callable[["Form", Array], Array] = lambda form, multipliers: multipliers
+    map_joins_edges: bool = True
+
+    @cached_property
+    def sketch(self) -> "Form":
+        return self if self.terms.sketch is self.terms else replace(self, terms=self.terms.sketch)
+
+    @cached_property
+    def admittance(self) -> Array:
+        """(contributions,): η in the residual ∂ₙu/ρ − iκηu, where κ is real."""
+        problem = self.terms.problem
+        waves = problem.waves[self.terms.cells[:, 0]]
+        return problem.admittance[self.terms.edges] * waves / np.abs(waves)
+
+    @cached_property
+    def general(self) -> Array:
+        """A mask of the impedance walls whose residual is tested by a v̄ + b ∂ₙv̄/(iκ), for any a and b.
+
+        These take the places of α and β. Only for η = 1 do codes agree on a = 1 − δ and b = δ.
+        """
+        unusual = (np.abs(self.admittance - 1) > 1e-12) | self.any_wall_flux
+        return (self.terms.kinds == IMPEDANCE) & unusual & (not self.least_squares)
+
+    @cached_property
+    def obeys_green(self) -> Array:
+        """A mask of the contributions to own blocks on whose cells Green's identity holds."""
+        terms = self.terms
+        return terms.own & (terms.problem.adjoint | ~terms.problem.absorbing[terms.cells[:, 0]])
 
     @cached_property
     def table(self) -> Array:
-        return LOAD_WEIGHTS if self.terms.is_load else MATRIX_WEIGHTS
-
-    @cached_property
-    def declared(self) -> Array:
-        """(1, α, β, δ), with NaN where it is to be found. Values by edge are in `units`, and count as 1."""
-        given = [self.terms.problem.declared.get(name, np.nan) for name in PARAMETERS]
-        return np.array([1.0, *(1.0 if np.ndim(value) else value for value in given)])
+        """(contributions, products, 4): each weight as a combination of (1, α, β, δ)."""
+        terms, eta = self.terms, self.admittance[:, None]
+        table = np.array(list(_PWDG.values()), complex)[terms.kinds]
+        if self.inverse_map:
+            table[terms.kinds == DTN] = [DELTA, ONE, _NONE, _NONE]
+        one = np.ones_like(eta)
+        if self.least_squares:
+            walls = np.stack([abs(eta) ** 2, -eta.conj(), -eta, one], axis=1) * DELTA
+            return self.edit_table(
+                self, np.where((terms.kinds == IMPEDANCE)[:, None, None], walls, table * (1 - ONE))
+            )
+        if self.general.any():
+            walls = np.stack([eta * ALPHA, one * (ONE - ALPHA), ONE - eta * BETA, one * BETA], axis=1)
+            table[self.general] = walls[self.general]
+        # Without Green's terms the form holds jumps and residuals alone, so it is consistent for any v.
+        table[..., 0] -= np.outer(np.where(self.obeys_green & (not terms.data), self.green, terms.own), GREEN)
+        return self.edit_table(self, table)
 
     @cached_property
     def used(self) -> Array:
-        """A mask of the (1, α, β, δ) that these edges involve."""
-        return self.table[np.unique(self.terms.kinds)].any(axis=(0, 1))
+        """(sides, 3): a mask of the parameters that matter."""
+        used, terms = np.zeros(self.known.shape, bool), self.terms
+        for part in (terms.own, ~terms.own):
+            used[terms.sides[part]] |= self.table[part, :, 1:].any(axis=1)
+        return used
 
     @cached_property
     def units(self) -> Array:
-        """(facings, 4): what multiplies each product, apart from its weight."""
-        terms, problem = self.terms, self.terms.problem
-        ik = 1j * self.flux.sign * MEANS[self.flux.mean](problem.sides_k)[terms.edges]
-        jump = np.where(terms.diagonal[terms.blocks], 1, -1)
-        units = np.stack([-ik * jump, -np.ones_like(ik), np.ones_like(ik), jump / ik], axis=1)
-        for parameter, (name, power) in enumerate(zip(PARAMETERS, self.flux.powers, strict=False), 1):
-            given = problem.declared.get(name, 1)
-            profile = np.asarray(given) if np.ndim(given) else problem.skeleton.lengths**power
-            profile = profile * np.where(problem.skeleton.kinds == INTERIOR, 1, self.flux.walls)
-            units *= np.where(self.table[terms.kinds, :, parameter], profile[terms.edges, None], 1)
-        return units
-
-    def coefficients(self, parameters: Array) -> Array:
-        """(facings, 4): what multiplies each product, for these (1, α, β, δ)."""
-        return self.units * (self.table @ parameters)[self.terms.kinds]
-
-    def map_units(self, multipliers: Array | None = None) -> Array:
-        """(4 terms with Λ, 3, modes): what multiplies u v̄, u ∂ₙv̄ and ∂ₙu v̄ in each Fourier mode."""
-        circle = self.terms.circle
-        assert circle is not None
-        ik = 1j * self.flux.sign * self.terms.problem.basis.k[circle.cells[0]]
-        mapped = circle.multipliers if multipliers is None else multipliers
-        mapped = mapped if self.flux.sign > 0 else mapped.conj()
-        units = np.zeros((4, 3, len(mapped)), complex)
-        units[range(4), [0, 1, 2, 0]] = -mapped, -mapped / ik, -mapped.conj() / ik, np.abs(mapped) ** 2 / ik
-        return units
+        """(contributions, products): what multiplies each product, apart from its weight."""
+        ik = 1j * self.sign * flux_wavenumbers(self.terms.problem, self.flux_k)[self.terms.sides]
+        jump, one = np.where(self.terms.own, 1, -1), np.ones(len(ik))
+        return np.stack([-ik * jump, -one, one, jump / ik], axis=1)
 
     @cached_property
-    def kept(self) -> Array:
-        """A mask of the circle's modes that the map has."""
-        assert self.terms.circle is not None
-        return np.abs(self.terms.circle.modes) <= self.terms.problem.dtn_modes
+    def products(self) -> Array:
+        return self.edit_products(self)
 
-    def map_coefficients(self, parameters: Array) -> Array | None:
-        """(3, modes), or None without a DtN boundary."""
-        if self.terms.circle is None:
-            return None
-        return np.tensordot(MAP_WEIGHTS @ parameters, self.map_units(), 1) * self.kept
+    @cached_property
+    def multipliers(self) -> Array:
+        """(5, modes): Λ where it acts in the form: on u in two terms, on v, and on u and v in the last."""
+        assert self.terms.ports is not None
+        orders, both, _ = self.terms.ports.modes
+        kept = np.abs(orders) <= self.terms.problem.dtn_modes - self.short_ports
+        own = both[(1 - self.sign) // 2]
+        return self.edit_multipliers(self, np.tile(np.where(kept, own, 0), (5, 1)))
 
-    def summed(self, coefficients: Array, modal: Array | None = None) -> Array:
-        """The blocks (blocks, test slots, trial slots) that these coefficients give."""
-        terms, shape = self.terms, self.terms.products.shape[2:]
-        shares = coefficients[:, None] @ terms.products.reshape(len(coefficients), 4, -1)
-        blocks = (terms.incidence @ shares[:, 0]).reshape(-1, *shape)
-        if modal is not None and (circle := terms.circle):
-            (v, dn_v), (u, dn_u) = (side.reshape(2, len(circle.modes), -1) for side in circle[3:])
-            weights = modal[..., None]
-            dense = v.conj().T @ (weights[0] * u + weights[2] * dn_u) + dn_v.conj().T @ (weights[1] * u)
-            dense = dense.reshape(len(circle.cells), shape[0], -1, shape[1])
-            blocks[terms.on_circle] += dense.swapaxes(1, 2).reshape(-1, *shape)
-        return blocks
+    def vector(self, local: Array, modal: Array | float = 0.0, volume: float = 0.0) -> Array:
+        """From the weights of products, (contributions, 4), of map terms, (5, dtn edges), and of the volume term."""
+        modal = np.broadcast_to(modal, (MAP_TERMS, np.count_nonzero(self.terms.kinds == DTN)))
+        return np.concatenate([np.ravel(local), modal.ravel(), [volume]]) + 0j
 
-    def blocks(self, parameters: Array) -> Array:
-        """The right blocks for these (1, α, β, δ)."""
-        return self.summed(self.coefficients(parameters), self.map_coefficients(parameters))
+    def split(self, weights: Array) -> tuple[Array, Array]:
+        """The reverse of `vector`, along the last axis."""
+        lead, count = weights.shape[:-1], 4 * len(self.terms.sides)
+        return weights[..., :count].reshape(*lead, -1, 4), weights[..., count:-1].reshape(
+            *lead, MAP_TERMS, -1
+        )
 
-    def admissible(self, parameters: Array) -> Array:
-        """A mask of the (1, α, β, δ) that a method may have: real, positive, and δ < 1 on an impedance wall.
+    def weights(self, parameters: Array, constant: Array | complex = 1) -> Array:
+        """The vectors of weights for α, β and δ on each side, (…, sides, 3); NaN counts as zero."""
+        own, constant = (
+            np.where(np.isnan(parameters), 0, parameters)[..., self.terms.sides, :],
+            np.asarray(constant),
+        )
+        local = constant[..., None, None] * self.table[..., 0] + np.einsum(
+            "cps,...cs->...cp", self.table[..., 1:], own
+        )
+        on = self.terms.kinds == DTN
+        modal = np.zeros((*own.shape[:-2], MAP_TERMS, on.sum()), complex)
+        modal[..., 0, :] = constant[..., None] * (not self.least_squares)
+        modal[..., 1:4, :] = (own[..., on, 2] * self.table[on, :, 3].any(axis=1))[..., None, :]
+        return np.concatenate(
+            [part.reshape(*own.shape[:-2], -1) for part in (local, modal, np.zeros(own.shape[:-2]))], axis=-1
+        )
 
-        A value below 1e-6 is a missing term, not a small one.
-        """
-        sound = (np.abs(parameters.imag) <= 1e-3 * parameters.real) & (parameters.real > 1e-6)
-        sound[3] &= parameters[3].real < 1 - 1e-6 or IMPEDANCE not in self.terms.kinds
-        return sound
+    def _map_blocks(self, weights: Array) -> Array:
+        """(pairs of dtn edges, entries), for weights (5, dtn edges)."""
+        ports, multipliers = self.terms.ports, self.multipliers
+        assert ports is not None
+        (v, other_v), (u, other_u), penalty = ports.test, ports.trial, self.units[self.terms.kinds == DTN, 3]
+        if self.inverse_map:
+            (other_v, v), (other_u, u), penalty = ports.test, ports.trial, -1 / penalty
+            multipliers = np.divide(1, multipliers, out=0 * multipliers, where=multipliers != 0)
+        lead, (count, edges, _) = weights[0] * (1 if self.inverse_map else -1), v.shape
+        weights, scale = weights * penalty, multipliers[..., None, None]
+        mapped = (scale[3] * u).reshape(count, -1)
+        points = ports.weighted.reshape(-1, count)
+        gram = (points.conj().T * np.repeat(weights[3], ports.weighted.shape[1])) @ points
+        member = ports.weighted.any(axis=1)
+        gram += np.diag(weights[4] @ member / np.maximum(member.sum(axis=0), 1))
+        left = [v.conj() * lead[:, None], other_v.conj() * -weights[1, :, None], (scale[2] * v).conj()]
+        right = [scale[0] * u, scale[1] * u, other_u * -weights[2, :, None], (gram @ mapped).reshape(u.shape)]
+        tests = np.concatenate([*left, (scale[4] * v).conj()]).reshape(4 * count, -1)
+        dense = (tests.T @ np.concatenate(right).reshape(4 * count, -1)).reshape(edges, -1, edges, u.shape[2])
+        dense = dense.swapaxes(1, 2).reshape(edges**2, -1)
+        return dense if self.map_joins_edges else dense * np.eye(edges).reshape(-1, 1)
 
-    def variants(self) -> list["Form"]:
-        """The other published fluxes that this problem can tell from the plain one."""
-        problem = self.terms.problem
-        fluxes = [self.flux._replace(mean=mean) for mean in list(MEANS)[1:] if problem.interfaces.any()]
-        if np.isnan(self.declared[1:3]).all() and INTERIOR in self.terms.kinds:
-            fluxes += [self.flux._replace(powers=powers) for powers in ((-1, 1), (-1, -1))]
-        if np.isin([DIRICHLET, NEUMANN], self.terms.kinds).any():
-            fluxes += [flux._replace(walls=2) for flux in [self.flux, *fluxes] if flux.powers == (0, 0)]
-        return [Form(self.terms, flux) for flux in fluxes]
+    def blocks(self, weights: Array) -> Array:
+        """(…, blocks, test slots, trial slots): the array that each vector of weights gives."""
+        terms, shape = self.terms, self.products.shape[2:]
+        local, modal = self.split(np.atleast_2d(weights))
+        shares = (local * self.units).swapaxes(0, 1) @ self.products.reshape(len(self.units), 4, -1)
+        blocks = terms.incidence @ shares.reshape(len(shares), -1)
+        blocks = blocks.reshape(len(blocks), len(local), -1).swapaxes(0, 1).copy()
+        for column in np.flatnonzero(modal.any(axis=(1, 2))):
+            assert terms.ports is not None
+            blocks[column] += terms.ports.incidence @ self._map_blocks(modal[column])
+        blocks = blocks.reshape(*weights.shape[:-1], -1, *shape)
+        return blocks if terms.volume is None else blocks + np.multiply.outer(weights[..., -1], terms.volume)
+
+    def usual_blocks(self) -> Array:
+        """With ½ for each parameter that is not known."""
+        return self.blocks(self.weights(np.where(np.isnan(self.known), 0.5, self.known)))
+
+    def port_variants(self) -> list["Form"]:
+        """This form, and the others that codes use on straight ports."""
+        mesh = self.terms.problem.mesh
+        if not mesh.ports or mesh.sweeps[mesh.ports[0]].any():
+            return [self]
+        shorts = (False,) if mesh.period else (False, True)
+        return [
+            replace(self, inverse_map=one, short_ports=short) for one in (False, True) for short in shorts
+        ]

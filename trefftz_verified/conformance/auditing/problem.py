@@ -1,28 +1,33 @@
-"""The problem that the audited code solved: its mesh, local functions, fluxes and data."""
+"""What is audited: the functions of each cell, the field that gives the data, and the problem."""
 
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import hankel1
+from scipy.special import hankel1, hankel2, jv
 
 from ..._checks import Array
 from ...waves.bessel import fourier_bessel, scale_exponents
 from ...waves.plane import plane_waves
-from .skeleton import Skeleton
+from .skeleton import AuditMesh
 
 PARAMETERS = ("alpha", "beta", "delta")
 
 
 @dataclass(frozen=True, eq=False)
-class Basis:
-    """Every cell has the same slots: first plane waves, then Fourier–Bessel modes. Some may be empty."""
+class CellFunctions:
+    """Every cell has the same slots: first plane waves, then Fourier–Bessel modes. Some may be empty.
 
-    k: Array  # (cells,)
+    The functions are exp(ik d·(x − centre)) and J_m(kr) exp(imθ). If `backward`, each i there is −i.
+    """
+
+    k: Array  # (cells,), complex in an absorbing medium
     centres: Array  # (cells,)
     reach: Array  # (cells,) roughly the distance from the centre to the farthest corner
     angles: Array  # (cells, waves); NaN in an empty slot
     modes: Array  # (cells, modes); likewise
+    backward: bool = False
+    factors: Array | float = 1.0  # on each slot
 
     @cached_property
     def present(self) -> Array:
@@ -30,92 +35,139 @@ class Basis:
         return np.isfinite(np.c_[self.angles, self.modes])
 
     @cached_property
-    def _orders(self) -> tuple[Array, Array]:
-        orders, places = np.unique(np.nan_to_num(self.modes).astype(int), return_inverse=True)
-        return orders, places.reshape(self.modes.shape)
-
-    @cached_property
     def units(self) -> Array:
-        """(cells, slots): each function over the one that `traces` gives, scaled against underflow."""
+        """(cells, slots): each function over the one that `traces` gives, which cannot underflow."""
         orders = np.abs(np.nan_to_num(self.modes)).astype(int)
-        exponents = scale_exponents(self.k * self.reach, orders.max(initial=0)).T
+        exponents = scale_exponents(np.abs(self.k) * self.reach, orders.max(initial=0)).T
         return np.c_[np.ones(self.angles.shape), np.ldexp(1.0, np.take_along_axis(exponents, orders, axis=1))]
+
+    def _modes(self, cells: Array, k: Array, x: Array, normals: Array) -> Array:
+        orders, places = np.unique(np.nan_to_num(self.modes).astype(int), return_inverse=True)
+        table, phases = np.empty((len(x), 2 * x.shape[1], len(orders)), complex), np.angle(k)
+        for phase in np.unique(phases):
+            at = phases == phase
+            size = np.abs(k[at])
+            w, turn = size[:, None] * x[at], np.exp(1j * phase) if phase else 1
+            table[at] = fourier_bessel(w, size * self.reach[cells[at]], orders, normals[at], turn)
+        return np.take_along_axis(table, places.reshape(self.modes.shape)[cells, None], axis=2)
 
     def traces(self, cells: Array, z: Array, normals: Array) -> Array:
         """Values and normal derivatives at z (cells, points), as (cells, 2, points, slots)."""
-        k = self.k[cells, None]
-        w = k * (z - self.centres[cells, None])
-        rows = plane_waves(w, np.nan_to_num(self.angles[cells]), normals)
+        k, x = self.k[cells].conj() if self.backward else self.k[cells], z - self.centres[cells, None]
+        size = np.abs(k)[:, None]
+        rows = plane_waves(size * x, np.nan_to_num(self.angles[cells]), normals, (k / size.T).T[..., None])
         if self.modes.size:
-            orders, places = self._orders
-            table = fourier_bessel(w, (self.k * self.reach)[cells], orders, normals)
-            rows = np.concatenate([rows, np.take_along_axis(table, places[cells, None], axis=2)], axis=2)
-        rows = (rows * self.present[cells, None]).reshape(len(cells), 2, z.shape[1], self.present.shape[1])
-        rows[:, 1] *= k[..., None]
-        return rows
+            rows = np.concatenate([rows, self._modes(cells, k, x, normals)], axis=2)
+        rows = (rows * (self.present * self.factors)[cells, None]).reshape(len(cells), 2, z.shape[1], -1)
+        rows[:, 1] *= size[..., None]
+        return rows.conj() if self.backward else rows
 
     def phases(self, centres: Array) -> Array:
         """(cells, slots): the factors that move the plane waves' phase to these centres."""
-        w = (self.k * (self.centres - centres))[:, None]
-        return np.c_[plane_waves(w, np.nan_to_num(self.angles))[:, 0], np.ones(self.modes.shape)]
+        waves, cells = replace(self, modes=self.modes[:, :0], centres=centres), np.arange(len(centres))
+        moved = waves.traces(cells, self.centres[:, None], self.centres[:, None])[:, 0, 0]
+        return np.c_[np.where(waves.present, moved, 1), np.ones(self.modes.shape)]
 
 
-def basis_on(skeleton: Skeleton, k: Array, centres: Array, angles: Array, modes: Array) -> Basis:
+def functions_on(mesh: AuditMesh, k: Array, centres: Array, angles: Array, modes: Array) -> CellFunctions:
     """The functions with these centres."""
-    reach = np.abs(skeleton.points[skeleton.corners] - centres[:, None]).max(axis=1)
-    return Basis(k, centres, reach, angles, modes)
+    reach = np.abs(mesh.points[mesh.corners] - centres[:, None]).max(axis=1)
+    return CellFunctions(k, centres, reach, angles, modes)
 
 
 @dataclass(frozen=True, eq=False)
-class Data:
-    """w = Σ aⱼ exp(ik d(zⱼ)·x) + Σ bⱼ H₀⁽¹⁾(k|x − sⱼ|), which gives the boundary data on the edges `on`."""
+class DataField:
+    """The field w whose traces, and whose jumps on an interface, are the data on the edges `on`.
 
-    k: float
-    angles: Array
-    amplitudes: Array
-    sources: Array
-    strengths: Array
+    On each cell it is Σ a exp(ik d·x) + Σ b H₀⁽¹⁾(k|x − s|) + Σ (c J_m(kr) + h H_m⁽¹⁾(kr)) exp(imθ), with that
+    cell's k and amplitudes. If `backward`, the waves are exp(−ik d·x); if `incoming`, H⁽²⁾ stands for H⁽¹⁾.
+    """
+
     on: Array  # (edges,) mask
-    conjugate: bool = False
-
-    def traces(self, z: Array, normals: Array) -> Array:
-        """w and ∂ₙw at z (edges, points), as (edges, 2, points, 1)."""
-        rows = (plane_waves(self.k * z, self.angles, normals) @ self.amplitudes).reshape(
-            len(z), 2, z.shape[1]
-        )
-        for source, strength in zip(self.sources, self.strengths, strict=True):
-            r = np.abs(z - source)
-            rows[:, 0] += strength * hankel1(0, self.k * r)
-            rows[:, 1] -= strength * hankel1(1, self.k * r) * ((z - source) * normals.conj()).real / r
-        rows[:, 1] *= self.k
-        return (rows.conj() if self.conjugate else rows)[..., None]
-
-    def conjugated(self) -> "Data":
-        """w̄."""
-        return replace(self, conjugate=not self.conjugate)
-
-    def mirrored(self) -> "Data":
-        """The same amplitudes on exp(−ik d·x) and H₀⁽²⁾."""
-        return replace(self, amplitudes=self.amplitudes.conj(), strengths=self.strengths.conj()).conjugated()
-
-
-@dataclass(frozen=True, eq=False)
-class Problem:
-    """`declared` holds the flux parameters that the author gave: numbers, or for α and β one an edge."""
-
-    skeleton: Skeleton
-    basis: Basis
-    dtn_modes: int = 0
-    data: Data | None = None
-    declared: dict[str, float | Array] = field(default_factory=dict)
+    k: Array  # (cells,)
+    angles: Array  # (cells, waves)
+    amplitudes: Array  # (cells, waves)
+    sources: Array  # (sources,)
+    strengths: Array  # (cells, sources)
+    orders: Array = field(default_factory=lambda: np.zeros(0))
+    bessel: Array = field(default_factory=lambda: np.zeros(0))  # (cells, orders)
+    hankel: Array = field(default_factory=lambda: np.zeros(0))  # (cells, orders)
+    centre: complex = 0
+    backward: bool = False
+    incoming: bool = False
+    jump_sign: int = 1  # -1 takes the jumps on an interface the other way
 
     @cached_property
-    def sides_k(self) -> Array:
-        """(edges, 2): the wavenumbers on both sides; a boundary edge has its cell's twice."""
-        cells = self.skeleton.cells
-        return self.basis.k[np.where(cells < 0, cells[:, :1], cells)]
+    def variants(self) -> dict[tuple[bool, int], "DataField"]:
+        """By whether it has exp(−ik d·x) and H⁽²⁾, and by the sign of its jumps."""
+        choices = [(mirror, sign) for mirror in (False, True) for sign in (1, -1)]
+        return {(m, sign): replace(self, backward=m, incoming=m, jump_sign=sign) for m, sign in choices}
+
+    @property
+    def poles(self) -> Array:
+        return np.r_[self.sources, [self.centre] if self.hankel.any() else []] + 0j
+
+    def _cylinder_waves(self, cells: Array) -> list[tuple[np.ufunc, float, complex, Array]]:
+        outgoing = hankel2 if self.incoming else hankel1
+        terms = [(outgoing, 0.0, at, self.strengths[cells, j]) for j, at in enumerate(self.sources)]
+        for j, m in enumerate(self.orders):
+            terms += [
+                (f, m, self.centre, c[cells, j]) for f, c in ((jv, self.bessel), (outgoing, self.hankel))
+            ]
+        return terms
+
+    def traces(self, cells: Array, z: Array, normals: Array) -> Array:
+        """w and ∂ₙw at z (cells, points), as (cells, 2, points, 1)."""
+        k, angles = self.k[cells, None], self.angles[cells].conj() if self.backward else self.angles[cells]
+        waves = plane_waves(z, angles, normals, (-k if self.backward else k)[..., None])
+        rows = (waves @ self.amplitudes[cells, :, None]).reshape(len(z), 2, z.shape[1])
+        for function, m, centre, amplitudes in self._cylinder_waves(cells):
+            at = np.flatnonzero(amplitudes)
+            x, n, turn = z[at] - centre, normals[at], np.angle(z[at] - centre) % (2 * np.pi)
+            below, own, above = (
+                amplitudes[at, None] * function(order, k[at] * np.abs(x)) * np.exp(1j * order * turn)
+                for order in (m - 1, m, m + 1)
+            )
+            rows[at] += np.stack([own, k[at] / 2 * (n * below - n.conj() * above)], axis=1)
+        return rows[..., None]
+
+
+@dataclass(frozen=True, eq=False)
+class AuditProblem:
+    """∇·(∇u/ρ) + k²u/ρ = 0 on the cells, with ∂ₙu − ikηu = g on impedance edges.
+
+    `declared` holds the flux parameters that the author gave, with a value for each edge. Across periodic
+    sides, u gains the factor exp(i `bloch` |period|) for each period to the right, or upwards.
+    """
+
+    mesh: AuditMesh
+    functions: CellFunctions
+    density: Array  # (cells,)
+    admittance: Array  # (edges,)
+    dtn_modes: int = 0
+    data: DataField | None = None
+    declared: dict[str, Array] = field(default_factory=dict)
+    bloch: complex = 0
+    adjoint: bool = False  # the test functions have the conjugate k and ρ, which matters if those are complex
+
+    @cached_property
+    def waves(self) -> Array:
+        """(cells,): k/ρ, the ratio of ∂ₙu/ρ to iu in a wave that meets an edge head on."""
+        return self.functions.k / self.density
+
+    @cached_property
+    def absorbing(self) -> Array:
+        """A mask of the cells with a complex k or ρ."""
+        return (self.functions.k.imag != 0) | (self.density.imag != 0)
 
     @cached_property
     def interfaces(self) -> Array:
         """A mask of the edges between two materials."""
-        return self.sides_k[:, 0] != self.sides_k[:, 1]
+        media, (left, right) = np.c_[self.functions.k, self.density], self.mesh.cells.T
+        return (right >= 0) & (media[left] != media[right]).any(axis=1)
+
+    @cached_property
+    def axis(self) -> complex:
+        """The unit vector along the period, to the right or upwards."""
+        unit = self.mesh.period / abs(self.mesh.period)
+        return unit if unit.real + unit.imag / 2 > 0 else -unit

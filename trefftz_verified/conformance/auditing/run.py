@@ -1,7 +1,7 @@
 """An audit from start to end."""
 
 from collections.abc import Mapping
-from functools import partial
+from dataclasses import replace
 from os import PathLike
 from typing import Any
 
@@ -9,143 +9,228 @@ import numpy as np
 
 from ..._threads import one_blas_thread
 from ..numbers import Pairs
-from . import found
+from . import findings
 from .arrays import read_arrays
-from .blame import Comparison
 from .confirm import confirm
 from .drawing import Picture
-from .loads import grade_load, witness
-from .matrices import Graded, grade_matrix
-from .named import Named, is_name
-from .outcome import Audit, Part
-from .readings import Setting
-from .skeleton import KINDS, Skeleton
-from .solutions import Verdict, grade_coefficients, grade_samples, views
+from .explaining import Explanation
+from .fields import FieldGrade, field_views, grade_coefficients, grade_samples, quadrature_effect
+from .inputs import InputArrays, is_name
+from .outcome import RIGHT, UNDECIDED, UP_TO_QUADRATURE, WRONG, ArrayGrade, Audit
+from .properties import method_properties
+from .rules import rules_in_words
+from .search import NEAR, Account, Search, is_recognised, shown_parameters
+from .skeleton import KINDS, AuditMesh
 from .submission import Submission, submission_of
 from .suspects import Suspect
 
 TOLERANCE = 1e-8
 """Half the digits of binary64. Closed forms for edge integrals can lose that many; entries are of order 1."""
+_FIELD_ALLOWANCE = 100
+"""A solve may magnify the errors of the entries this many times."""
+_HARMLESS = 0.01
+"""A rule fails only if it moves the solution by more than this, and by more than the method's own error."""
 
 
-def _unroundness(skeleton: Skeleton) -> float:
+def _unroundness(mesh: AuditMesh) -> float:
     """How far the ends of the arcs are from their circles, relative to the arcs' lengths."""
-    arcs = np.flatnonzero(skeleton.sweeps)
-    circles = [
-        (skeleton.circle(chain), np.abs(skeleton.sweeps[chain]).min()) for chain in skeleton.chains(arcs)
-    ]
+    chains = mesh.chains(np.flatnonzero(mesh.sweeps))
+    circles = [(mesh.circle(chain), np.abs(mesh.sweeps[chain]).min()) for chain in chains]
     return max((circle[2] / sweep for circle, sweep in circles if circle), default=0.0)
 
 
-def _by_rows(graded: Graded) -> Graded:
-    """A factor on each equation is harmless only if the load has it too."""
-    text = "each equation has a factor of its own. That is harmless if the load has the same; give the load"
-    if graded.suspects or graded.comparisons[0].reading.rows is None:
-        return graded
-    return Graded(graded.comparisons, [Suspect("matrix", None, "equations", text)])
+class _Auditor:
+    """Collects the parts of a report, step by step."""
 
-
-def _system(submission: Submission, tolerance: float) -> dict[str, Graded]:
-    graded = {}
-    if submission.matrix is not None:
-        graded["matrix"] = grade_matrix(submission, tolerance, partial(witness, submission, tolerance))
-    if submission.load is not None:
-        graded["load"] = grade_load(submission, graded.get("matrix"), tolerance)
-    if "matrix" in graded and ("load" not in graded or graded["load"].suspects):
-        graded["matrix"] = _by_rows(graded["matrix"])
-    return graded
-
-
-def _fields(submission: Submission, comparisons: list[Comparison], tolerance: float) -> dict[str, Verdict]:
-    verdicts = {}
-    with np.errstate(all="ignore"):  # a reading that overflows is at an infinite distance
-        if submission.coefficients is not None:
-            verdicts["coefficients"] = grade_coefficients(
-                submission, list(views(submission, comparisons)), tolerance
+    def __init__(self, submission: Submission, asked: float | None) -> None:
+        self.mesh, self.notes = submission.problem.mesh, list(submission.notes)
+        self.tolerance = asked or max(TOLERANCE, 100 * _unroundness(self.mesh))
+        if not asked and self.tolerance > TOLERANCE:
+            self.notes.append(
+                "the tolerance is raised, since the ends of the arcs are not exactly on their circle"
             )
-        if submission.samples is not None:
-            verdicts["sample_values"] = grade_samples(
-                submission, list(views(submission, comparisons)), tolerance
-            )
-    return verdicts
-
-
-def _confirmed(submission: Submission, setting: Setting, tolerance: float) -> dict[str, float]:
-    entries, difference = confirm(setting, submission.problem.data)
-    if not difference <= max(tolerance, TOLERANCE):
-        raise ValueError(
-            f"this problem cannot be audited: our own entries differ from the reference's by {difference:.1e}"
-        )
-    return {"entries": entries, "difference": difference}
-
-
-def _audit(submission: Submission, asked: float | None) -> Audit:
-    skeleton, notes = submission.problem.skeleton, list(submission.notes)
-    tolerance = asked or max(TOLERANCE, 100 * _unroundness(skeleton))
-    if not asked and tolerance > TOLERANCE:
-        notes.append("the tolerance is raised, since the ends of the arcs are not exactly on their circle")
-    system = _system(submission, tolerance)
-    compared = {name: graded.comparisons for name, graded in system.items() if graded.comparisons}
-    latest = compared.get("load") or compared.get("matrix") or []
-    verdicts = _fields(submission, latest, tolerance)
-
-    parts, suspects = {}, [suspect for graded in system.values() for suspect in graded.suspects]
-    for name, graded in system.items():
-        parts[name] = Part(
-            not graded.suspects, compared[name][0].error if name in compared else None, tolerance
-        )
-    # A wrong system has a wrong solution, which adds nothing.
-    suspects = suspects or [suspect for verdict in verdicts.values() for suspect in verdict.suspects]
-    parts |= {name: Part(not v.suspects, v.error, v.allowed, v.text) for name, v in verdicts.items()}
-
-    conventions: dict[str, Any] = {"index_base": skeleton.base}
-    setting, picture = None, Picture(skeleton, "matrix", np.zeros((0, 2), int), np.zeros(0), tolerance)
-    if latest:
-        one, setting = latest[0], latest[0].reading.setting
-        # The load has picked its reading from those that the matrix left.
-        form = next(
-            (
-                m
-                for m in compared.get("matrix", [])
-                if m.reading.transposed == one.reading.transposed
-                and m.form.flux == one.form.flux
-                and m.reading.conjugate == one.reading.conjugate
-                and m.reading.order is one.reading.order
-            ),
-            one,
-        )
-        conventions |= found.of_functions(submission, one.reading, one.form.flux) | found.of_form(form)
-        notes += found.caveats(submission, form)
-        array = next((name for name in compared if not parts[name].ok), next(iter(compared)))
-        shown = compared[array][0]
-        errors = np.abs(shown.residual).max(axis=(1, 2))
-        picture = Picture(setting.problem.skeleton, array, shown.form.terms.pairs, errors, tolerance)
-    elif verdicts:
-        view = next(iter(verdicts.values())).view
-        setting, about = view.reading.setting, found.of_functions(submission, view.reading, view.solve.flux)
-        conventions |= {
-            key: value for key, value in about.items() if "coefficients" in verdicts or key == "arcs"
+        self.cells = np.nonzero(submission.problem.functions.present)[0]
+        self.stored = {
+            "matrix": None if submission.matrix is None else submission.matrix.data,
+            "load": submission.load,
         }
+        self.grades, self.suspects = dict[str, ArrayGrade](), list[Suspect]()
+        self.quadrature, self.properties = dict[str, Any](), dict[str, Any]()
+        for name, values in self.stored.items():
+            rows = (
+                self.cells
+                if name == "load" or submission.matrix is None
+                else self.cells[submission.matrix.row]
+            )
+            if values is not None and (suspect := findings.unusable(name, values, rows, self.mesh)):
+                self._fail(suspect)
+                submission = replace(submission, **{name: None})  # type: ignore[arg-type]
+        self.submission, self.search = submission, Search(submission, self.tolerance)
+        self.accounts = (
+            self.search.accounts() if submission.matrix is not None or submission.load is not None else []
+        )
 
-    edges = {KINDS[kind]: int(count) for kind, count in enumerate(np.bincount(skeleton.kinds)) if count}
-    problem = {
-        "cells": len(skeleton.corners),
-        "unknowns": int(submission.problem.basis.present.sum()),
-        "edges": edges,
-    }
-    steps = verdicts["sample_values"].steps if "sample_values" in verdicts else ()
-    reference = _confirmed(submission, setting, tolerance) if setting else {}
-    return Audit(
-        submission.implementation,
-        problem,
-        parts,
-        conventions,
-        tuple(suspects),
-        steps,
-        reference,
-        tuple(notes),
-        picture,
-    )
+    def _fail(self, suspect: Suspect) -> None:
+        self.suspects.append(suspect)
+        self.grades[suspect.array] = self.grades.get(
+            suspect.array, ArrayGrade(False, None, self.tolerance)
+        )._replace(ok=False)
+
+    def _grade_array(self, name: str, one: Explanation | None, matrix: Explanation | None) -> None:
+        stored = self.stored[name]
+        assert stored is not None
+        # Where the matrix's blocks are not those of a known form, its load need not be either.
+        if (
+            one
+            and matrix
+            and one is not matrix
+            and not matrix.confirmed
+            and (one.suspects or not one.confirmed)
+        ):
+            terms, wrong = matrix.fit.form.terms, matrix.errors > NEAR  # type: ignore[operator]
+            one = None if wrong[terms.block_of(*one.fit.form.terms.cells.T)].all() else one
+        if one is None:
+            self.grades[name] = ArrayGrade(
+                False,
+                None,
+                self.tolerance,
+                "not graded: it belongs to no known form, and nor does its part of the matrix",
+            )
+            return
+        measured = one.errors is not None and is_recognised(one)
+        measured &= one.confirmed or not np.isnan(shown_parameters(one)[one.fit.form.used]).any()
+        error = float(np.max(one.errors)) if measured else None  # type: ignore[arg-type]
+        self.grades[name] = ArrayGrade(one.confirmed and not one.suspects, error, one.tolerance)
+        self.suspects += (
+            one.suspects
+            if one.confirmed
+            else findings.real_only(name, stored) or [findings.without_cause(name, one, stored)]
+        )
+        if one.fit.form.terms.rules and is_recognised(one) and (words := rules_in_words(one.fit.form.terms)):
+            self.quadrature[name] = words
+
+    def _grade_quadrature(self, account: Account) -> None:
+        """Only a system that is otherwise right has an effect to measure."""
+        effect, own = quadrature_effect(self.search, account)
+        for name in list(self.quadrature):
+            fit = account.arrays[name].fit
+            exact = replace(fit.form, terms=fit.form.terms.changed(rules=None))
+            error = float(
+                np.abs(fit.form.blocks(fit.weights) - exact.blocks(fit.weights)).max() / abs(fit.factor)
+            )
+            text = f"right up to quadrature: {self.quadrature[name]}, which changes an entry by up to {error:.1e}"
+            self.grades[name] = self.grades[name]._replace(text=text)
+            if effect > max(_HARMLESS, own or 0):
+                kind = KINDS[fit.form.terms.kinds.min()]
+                text = f"the integrals are those of {self.quadrature[name]}. An edge needs about k * length / 2 + 15 Gauss points"
+                self._fail(Suspect(name, kind, "quadrature", text))
+        self.quadrature |= {"effect": effect, "method_error": own}
+
+    def _grade_system(self) -> None:
+        best, matrix = self.accounts[0], self.submission.matrix
+        if matrix is not None:
+            self.suspects += findings.stray_entries(
+                matrix, self.search.candidates.outside, self.cells, self.mesh, self.tolerance
+            )
+        for name in (name for name in self.stored if getattr(self.submission, name) is not None):
+            self._grade_array(name, best.arrays.get(name), best.matrix)
+        for suspect in [suspect for suspect in self.suspects if suspect.term == "pattern"]:
+            self.grades[suspect.array] = self.grades[suspect.array]._replace(ok=False)
+        if best.is_right and self.quadrature:
+            self._grade_quadrature(best)
+        if best.suspects and all(one.confirmed for one in best.arrays.values()):
+            self.suspects = findings.with_alternatives(self.submission, self.accounts, self.suspects)
+        if matrix is not None and best.matrix and not best.matrix.confirmed:
+            shown, candidates = is_recognised(best.matrix), self.search.candidates
+            conventions = (
+                [one.convention for one in self.accounts] if shown else [*candidates.named, *candidates.rare]
+            )
+            rounding = (
+                0
+                if best.matrix.errors is None or best.matrix.errors.max() > NEAR
+                else best.matrix.errors.max()
+            )
+            self.properties = method_properties(
+                matrix, conventions, _FIELD_ALLOWANCE * max(self.tolerance, rounding), shown
+            )
+
+    def _grade_fields(self, accounts: list[Account]) -> dict[str, FieldGrade]:
+        grades, submission = {}, self.submission
+        tolerance = _FIELD_ALLOWANCE * self.tolerance + 2 * self.quadrature.get("effect", 0)
+        for name, given, grader in (
+            ("coefficients", submission.coefficients, grade_coefficients),
+            ("sample_values", submission.samples, grade_samples),
+        ):
+            if given is None:
+                continue
+            try:
+                grade = grades[name] = grader(submission, list(field_views(self.search, accounts)), tolerance)
+                self.grades[name] = ArrayGrade(grade.ok, grade.error, grade.allowed, grade.text)
+            except ValueError as error:
+                if not self.grades or all(grade.ok for grade in self.grades.values()):
+                    raise
+                self.grades[name] = ArrayGrade(False, None, tolerance, f"not graded: {error}")
+        # A wrong system has a wrong solution, which adds nothing.
+        self.suspects = self.suspects or [suspect for grade in grades.values() for suspect in grade.suspects]
+        return grades
+
+    def _verdict(self) -> str:
+        if all(grade.ok for grade in self.grades.values()):
+            return UP_TO_QUADRATURE if self.quadrature else RIGHT
+        unknown = all(
+            suspect.term == "unknown" and suspect.array != "coefficients" for suspect in self.suspects
+        )
+        return UNDECIDED if unknown and self.properties.get("consistent") is not False else WRONG
+
+    def _picture(self, accounts: list[Account]) -> Picture:
+        arrays = accounts[0].arrays if accounts else {}
+        shown = {name: one for name, one in arrays.items() if one.errors is not None and is_recognised(one)}
+        for name in sorted(shown, key=lambda name: self.grades[name].ok):
+            terms = shown[name].fit.form.terms
+            return Picture(
+                terms.problem.mesh, name, terms.pairs, np.minimum(shown[name].errors, 1e3), self.tolerance
+            )  # type: ignore[arg-type]
+        return Picture(self.mesh, "matrix", np.zeros((0, 2), int), np.zeros(0), self.tolerance)
+
+    def report(self) -> Audit:
+        submission, conventions, reference = self.submission, dict[str, Any](index_base=self.mesh.base), {}
+        if self.accounts:
+            self._grade_system()
+        accounts = [one for one in self.accounts if any(map(is_recognised, one.arrays.values()))]
+        accounts = [
+            one
+            for one in accounts
+            if one.is_right == accounts[0].is_right and (one.is_right or one.cost < accounts[0].cost + 0.1)
+        ]
+        fields = self._grade_fields(accounts)
+        solved = [grade.view.account for grade in fields.values() if grade.ok]
+        if accounts:
+            if solved and accounts[0].is_right:  # the solution has decided
+                accounts = solved[:1]
+            conventions |= findings.function_words(submission, accounts[0]) | findings.form_words(accounts[0])
+            self.notes += findings.caveats(submission, accounts, conventions)
+        elif solved:
+            words = findings.function_words(submission, solved[0])
+            conventions |= {key: words[key] for key in words if "coefficients" in fields or key == "arcs"}
+        if used := accounts or [grade.view.account for grade in fields.values()]:
+            reference = confirm(used[0].convention.terms, max(self.tolerance, TOLERANCE))
+        edges = {KINDS[kind]: int(count) for kind, count in enumerate(np.bincount(self.mesh.kinds)) if count}
+        problem = {"cells": len(self.mesh.corners), "unknowns": len(self.cells), "edges": edges}
+        grades = {
+            name: self.grades[name]
+            for name in ("matrix", "load", "coefficients", "sample_values")
+            if name in self.grades
+        }
+        steps = fields["sample_values"].steps if "sample_values" in fields else ()
+        parts = problem, grades, conventions, tuple(self.suspects), steps, reference, tuple(self.notes)
+        return Audit(
+            submission.implementation,
+            *parts,
+            self._picture(accounts),
+            self._verdict(),
+            self.quadrature,
+            self.properties,
+        )
 
 
 def audit(
@@ -157,8 +242,17 @@ def audit(
 ) -> Audit:
     """Grade another code's matrix, load or solution on its own mesh, and locate its mistake.
 
-    `source` is a .mat, .npz or JSON file, or a mapping of the same arrays; keywords add or replace arrays.
-    Arrays that do not make a problem within the limits raise ValueError. See docs/audit.md.
+    A cause is stated only if rebuilding the arrays with it gives the author's arrays. Arrays that do not
+    make a problem within the limits raise ValueError. docs/audit.md lists the arrays.
+
+    Parameters
+    ----------
+    source
+        A .mat, .npz or JSON file, or a mapping of the same arrays.
+    tolerance
+        The error allowed in an entry, from 1e-14 to 1e-2. The default is 1e-8.
+    **arrays
+        Arrays that are added to those of `source`, or replace them.
     """
     if tolerance is not None and not 1e-14 <= tolerance <= 1e-2:
         raise ValueError(f"tolerance must lie between 1e-14 and 1e-2, got {tolerance!r}")
@@ -170,8 +264,9 @@ def audit(
             if isinstance(source, str | PathLike)
             else Pairs((str(name), value) for name, value in (source or {}).items())
         )
-        with one_blas_thread():
-            return _audit(submission_of(Named(given, arrays)), tolerance)
+        submission = submission_of(InputArrays(given, arrays))
+        with one_blas_thread(), np.errstate(all="ignore"):  # a convention that overflows is infinitely far
+            return _Auditor(submission, tolerance).report()
     except ValueError as error:
         if isinstance(source, str | PathLike):
             raise ValueError(f"{source}: {error}") from None

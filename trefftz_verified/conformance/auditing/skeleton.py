@@ -3,56 +3,84 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from scipy.spatial import KDTree
 
 from ..._arrays import components
-from ..._checks import Array, as_points
-from ...mesh.curves import cross
+from ..._checks import Array
+from ...mesh.edges import Edges
+from ...mesh.geometry import Geometry
+from ...mesh.locate import Locator
+from ...mesh.topology import connect, find_edges
 
-KINDS = ("interior", "dirichlet", "neumann", "impedance", "dtn")
-INTERIOR, DIRICHLET, NEUMANN, IMPEDANCE, DTN = range(5)
+KINDS = ("interior", "dirichlet", "neumann", "impedance", "dtn", "periodic")
+INTERIOR, DIRICHLET, NEUMANN, IMPEDANCE, DTN, PERIODIC = range(6)
 ROUNDNESS = 1e-4
-"""Points lie on one circle if their radii agree this well, which allows for meshes printed to six digits."""
+"""Points lie on one circle or line if they miss it by this share, which allows for six printed digits."""
+MOST_LISTED = 100
+_NUDGE = 1e-7
+"""A point is on an edge if a step of this share of the cell's radius takes it across."""
+
+
+class CellSides(NamedTuple):
+    """Each edge as each of its cells sees it. The first sides are the edges themselves."""
+
+    edge: Array
+    cell: Array
+    neighbour: Array  # -1 on the boundary
+    direction: Array  # 1 where the side runs as its edge does, and -1 where it runs backwards
 
 
 @dataclass(frozen=True, eq=False)
-class Skeleton:
-    """Points are x + iy. An edge runs with its first cell, the one of lower number, on its left."""
+class AuditMesh:
+    """Points are x + iy. An edge runs with its first cell on its left.
 
-    points: Array  # (points,)
+    A periodic edge stands for its image too: its second cell lies beside the edge moved by `period`.
+    """
+
+    straight: Geometry
     corners: Array  # (cells, 4) in the author's order; a triangle repeats its last corner
     ends: Array  # (edges, 2)
     cells: Array  # (edges, 2); the second is -1 on the boundary
     kinds: Array  # (edges,) indices into KINDS
     pivots: Array  # (edges,) the centre of an arc; NaN for a segment
     base: int = 0  # what the author counts from
+    period: complex = 0
+
+    @property
+    def points(self) -> Array:
+        return self.straight.z
 
     @cached_property
     def sweeps(self) -> Array:
         """The angle that each edge turns through; an arc is the shorter one."""
-        curved, sweeps = np.isfinite(self.pivots), np.zeros(len(self.ends))
-        a, b = self.points[self.ends[curved]].T - self.pivots[curved]
-        sweeps[curved] = np.angle(b * a.conj())
-        return sweeps
+        a, b = self.points[self.ends].T - np.nan_to_num(self.pivots)
+        return np.where(np.isfinite(self.pivots), np.angle(b * a.conj()), 0)
+
+    @cached_property
+    def curves(self) -> Edges:
+        return Edges.of(*self.points[self.ends].T, self.sweeps)
 
     @cached_property
     def lengths(self) -> Array:
-        a, b = self.points[self.ends].T
-        return np.abs(b - a) / np.sinc(self.sweeps / (2 * np.pi))
+        return np.abs(self.curves.end - self.curves.start) / np.sinc(self.sweeps / (2 * np.pi))
 
-    def along(self, edges: Array, t: Array) -> tuple[Array, Array]:
-        """Positions and unit normals out of the first cell, each (edges, len(t)), for 0 ≤ t ≤ 1."""
-        a, b = self.points[self.ends[edges]].T[..., None]
-        sweep = self.sweeps[edges, None]
-        share = t * np.sinc(t * sweep / (2 * np.pi)) / np.sinc(sweep / (2 * np.pi))
-        normals = -1j * (b - a) / np.abs(b - a) * np.exp(1j * sweep * (t - 0.5))
-        return a + (b - a) * share * np.exp(0.5j * sweep * (t - 1)), normals
+    @cached_property
+    def sides(self) -> CellSides:
+        inner = np.flatnonzero(self.cells[:, 1] >= 0)
+        cell, neighbour = np.r_[self.cells, self.cells[inner, ::-1]].T
+        edge = np.r_[np.arange(len(self.ends)), inner]
+        return CellSides(edge, cell, neighbour, np.where(np.arange(len(edge)) < len(self.ends), 1, -1))
 
-    def rule(self, edges: Array, t: Array, weights: Array) -> tuple[Array, Array, Array]:
-        """Positions, normals and weights for a rule on [0, 1], each (edges, len(t))."""
-        return *self.along(edges, t), self.lengths[edges, None] * weights
+    @cached_property
+    def ports(self) -> list[Array]:
+        """The dtn edges, in the groups that share one map: the circle, or each straight port."""
+        return self.chains(np.flatnonzero(self.kinds == DTN))
+
+    @cached_property
+    def side_kinds(self) -> Array:
+        return self.kinds[self.sides.edge]
 
     def touching(self, edges: Array) -> Array:
         """A mask of the cells beside these edges."""
@@ -63,6 +91,10 @@ class Skeleton:
         (a, b), (left, right) = sorted(self.ends[edge] + self.base), self.cells[edge] + self.base
         cells = f"of cell {left}" if right < self.base else f"between cells {left} and {right}"
         return f"edge ({a}, {b}) {cells}"
+
+    def listed(self, cells: Array) -> tuple[int, ...]:
+        """The first of a mask of cells, in the author's numbers."""
+        return tuple((np.flatnonzero(cells)[:MOST_LISTED] + self.base).tolist())
 
     def find(self, pairs: Array, name: str) -> Array:
         """The edges with these ends, in either order."""
@@ -76,6 +108,11 @@ class Skeleton:
         """These edges, in connected groups."""
         labels = components(len(self.points), *self.ends[edges].T)[self.ends[edges, 0]]
         return [edges[labels == label] for label in np.unique(labels)]
+
+    def is_straight(self, edges: Array) -> bool:
+        """Whether these edges lie on one line."""
+        chords = (self.curves.end - self.curves.start)[edges]
+        return bool(np.abs(np.sin(np.angle(chords / chords[0]))).max() < ROUNDNESS)
 
     def circle(self, edges: Array) -> tuple[complex, float, float] | None:
         """The centre, radius and relative unroundness of the circle through these edges' ends, if any."""
@@ -91,95 +128,97 @@ class Skeleton:
             return None
         return centres[best], float(np.abs(z - centres[best]).mean()), float(gaps[best])
 
-    def bent(self, edges: Array, pivot: complex) -> "Skeleton":
-        """With these edges as arcs about `pivot`, or as segments if it is NaN."""
+    def bent(self, edges: Array, pivot: complex) -> "AuditMesh":
+        """With these edges as arcs about `pivot`."""
         pivots = self.pivots.copy()
         pivots[edges] = pivot
         return replace(self, pivots=pivots)
 
+    @cached_property
     def centres(self) -> dict[str, Array]:
         """The points of a cell that codes take for its centre, the commonest first."""
         z = self.points[self.corners]
         triangle = self.corners[:, 2] == self.corners[:, 3]
         mean = (z.sum(axis=1) - triangle * z[:, 3]) / (4 - triangle)
-        x, following = z - mean[:, None], np.roll(z, -1, axis=1) - mean[:, None]
-        areas = cross(x, following)
+        box = sum(unit * (x.min(axis=1) + x.max(axis=1)) / 2 for unit, x in ((1, z.real), (1j, z.imag)))
         found = {
             "the mean of the corners": mean,
             "the origin": 0 * mean,
-            "the centroid": mean + ((x + following) * areas).sum(axis=1) / (3 * areas.sum(axis=1)),
+            "the centroid": self.straight.centroids,
             **{f"the {word} corner": z[:, j] for j, word in enumerate(("first", "second", "third"))},
-            "the middle of the bounding box": sum(
-                unit * (part.min(axis=1) + part.max(axis=1)) / 2 for unit, part in ((1, z.real), (1j, z.imag))
-            ),
+            "the middle of the bounding box": box,
         }
         if triangle.all():
             opposite = np.abs(z[:, [1, 2, 0]] - z[:, [2, 0, 1]])
             found["the incentre"] = (opposite * z[:, :3]).sum(axis=1) / opposite.sum(axis=1)
-        if np.allclose(found["the centroid"], mean, rtol=0, atol=1e-13 * np.abs(z).max()):
-            del found["the centroid"]
+        if self.sweeps.any():
+            pivot = self.pivots[np.isfinite(self.pivots)][0]
+            radii, turns = np.abs(z - pivot), np.angle((z - pivot) * (mean - pivot).conj()[:, None])
+            radius, turn = ((x.min(axis=1) + x.max(axis=1)) / 2 for x in (radii, turns))
+            found["the middle in polar coordinates"] = pivot + radius * np.exp(
+                1j * (turn + np.angle(mean - pivot))
+            )
         return found
 
     def holders(self, z: Array) -> Array:
         """Pairs (point, cell), as (2, pairs). A point on an edge belongs to every cell that it touches."""
-        middles, tree, pairs = self.centres()["the mean of the corners"], KDTree(as_points(z)), []
-        reach = np.abs(self.points[self.corners] - middles[:, None]).max(axis=1)
-        for cell, near in enumerate(tree.query_ball_point(as_points(middles), 2 * reach)):
-            edges = np.flatnonzero((self.cells == cell).any(axis=1))
-            # Moved a little towards the middle, a point of the cell's boundary is inside it.
-            x = (z[near] + 1e-7 * (middles[cell] - z[near]))[:, None]
-            a, b = self.points[self.ends[edges]].T
-            turns, sweeps = np.angle((b - x) * (a - x).conj()), self.sweeps[edges]
-            pivots = np.nan_to_num(self.pivots[edges])
-            in_cap = (turns * sweeps < 0) & (np.abs(x - pivots) < np.abs(a - pivots))
-            turns += 2 * np.pi * np.sign(sweeps) * in_cap
-            winding = turns @ np.where(self.cells[edges, 0] == cell, 1, -1)
-            pairs += [(point, cell) for point in np.array(near, int)[winding > np.pi]]
-        return np.array(pairs, int).reshape(-1, 2).T
+        geometry = self.straight.with_arcs(find_edges(self.straight, self.ends), self.sweeps)
+        steps = _NUDGE * geometry.radii.min() * np.r_[0, np.exp(1j * np.arange(0.5, 2 * np.pi, 0.8))]
+        cells = Locator(geometry)((z[:, None] + steps).ravel())
+        return np.unique(np.c_[np.repeat(np.arange(len(z)), len(steps)), cells][cells >= 0], axis=0).T
 
 
-def _edge_table(points: Array, corners: Array, base: int) -> tuple[Array, Array]:
-    z = points[corners] - points[corners[:, :1]]
-    areas = cross(z, np.roll(z, -1, axis=1)).sum(axis=1)
-    if (flat := np.abs(areas) <= 1e-13 * np.abs(z).max(axis=1) ** 2).any():
-        raise ValueError(f"cell {np.argmax(flat) + base} has no area, or its corners do not run round it")
-    owner: dict[tuple[int, int], int] = {}
-    for cell, loop in enumerate(np.where(areas[:, None] > 0, corners, corners[:, ::-1]).tolist()):
-        for a, b in zip(loop, loop[1:] + loop[:1], strict=True):
-            if a != b and points[a] == points[b]:
-                raise ValueError(f"cell {cell + base} has two corners in one place")
-            if a != b and owner.setdefault((a, b), cell) != cell:
-                cells = f"cells {owner[a, b] + base} and {cell + base}"
-                raise ValueError(
-                    f"{cells} overlap: both lie on one side of the edge ({a + base}, {b + base})"
-                )
-    table = np.array([(a, b, cell, owner.get((b, a), -1)) for (a, b), cell in owner.items()])
-    table = table[(table[:, 3] < 0) | (table[:, 2] < table[:, 3])]
-    return table[:, :2], table[:, 2:]
-
-
-def skeleton_of(points: Array, corners: Array, conditions: Mapping[str, Array], base: int = 0) -> Skeleton:
-    """Indices count from 0 here. Cells may run either way; every boundary edge needs one condition."""
-    ends, cells = _edge_table(points, corners, base)
-    kinds = np.zeros(len(ends), int)
-    skeleton = Skeleton(points, corners, ends, cells, kinds, np.full(len(ends), np.nan, complex), base)
-    for name, pairs in conditions.items():
-        edges = skeleton.find(pairs, name)
-        if (inside := edges[cells[edges, 1] >= 0]).size:
-            raise ValueError(f"{name} lists {skeleton.name(inside[0])}, which is not on the boundary")
-        if (taken := edges[kinds[edges] != INTERIOR]).size:
-            raise ValueError(f"{skeleton.name(taken[0])} is in both {KINDS[kinds[taken[0]]]} and {name}")
-        kinds[edges] = KINDS.index(name)
-    if (bare := np.flatnonzero((cells[:, 1] < 0) & (kinds == INTERIOR))).size:
+def _joined(mesh: AuditMesh) -> AuditMesh:
+    """With each periodic edge joined to its image, the boundary edge without a condition one period away."""
+    listed = np.flatnonzero(mesh.kinds == PERIODIC)
+    images = np.flatnonzero((mesh.cells[:, 1] < 0) & (mesh.kinds == INTERIOR))
+    if len(images) != len(listed):
         raise ValueError(
-            f"{len(bare)} boundary edges have no condition, such as {skeleton.name(bare[0])}; list each "
+            f"periodic lists {len(listed)} edges, and {len(images)} boundary edges are left for their "
+            "images; list the edges of one side only, and give every other boundary edge a condition"
+        )
+    own, other = mesh.points[mesh.ends[listed]], mesh.points[mesh.ends[images, ::-1]]
+    period = other.mean() - own.mean()
+    gaps = np.abs(own[:, None] + period - other).max(axis=2)
+    if (lonely := gaps.min(axis=1) > ROUNDNESS * mesh.lengths[listed]).any():
+        raise ValueError(f"the periodic {mesh.name(listed[lonely][0])} has no image on the other side")
+    cells, kept = mesh.cells.copy(), ~np.isin(np.arange(len(mesh.ends)), images)
+    cells[listed, 1] = cells[images[gaps.argmin(axis=1)], 0]
+    table = {"ends": mesh.ends, "cells": cells, "kinds": mesh.kinds, "pivots": mesh.pivots}
+    return replace(mesh, period=complex(period), **{name: rows[kept] for name, rows in table.items()})
+
+
+def _with_circle(mesh: AuditMesh) -> AuditMesh:
+    """The dtn edges are straight ports, or else the arcs of one circle."""
+    if all(map(mesh.is_straight, mesh.ports)):
+        return mesh
+    if (circle := mesh.circle(arcs := np.flatnonzero(mesh.kinds == DTN))) is None:
+        raise ValueError("the ends of the dtn edges lie neither on one circle nor on straight ports")
+    mesh = mesh.bent(arcs, circle[0])
+    if abs(mesh.sweeps[arcs].sum() - 2 * np.pi) > 1e-6:
+        raise ValueError("the dtn edges must make one circle round the whole domain, or straight ports")
+    return mesh
+
+
+def mesh_of(points: Array, corners: Array, conditions: Mapping[str, Array], base: int = 0) -> AuditMesh:
+    """Indices count from 0 here. Cells may run either way; every boundary edge needs one condition."""
+    try:
+        geometry = connect(points, corners)
+    except ValueError as error:
+        raise ValueError(f"{error} (counting cells from 0)") from None
+    ends, cells, kinds = geometry.ends, geometry.edge_cells, np.zeros(len(geometry.ends), int)
+    mesh = AuditMesh(geometry, corners, ends, cells, kinds, np.full(len(ends), np.nan, complex), base)
+    for name, pairs in conditions.items():
+        edges = mesh.find(pairs, name)
+        if (inside := edges[cells[edges, 1] >= 0]).size:
+            raise ValueError(f"{name} lists {mesh.name(inside[0])}, which is not on the boundary")
+        if (taken := edges[kinds[edges] != INTERIOR]).size:
+            raise ValueError(f"{mesh.name(taken[0])} is in both {KINDS[kinds[taken[0]]]} and {name}")
+        kinds[edges] = KINDS.index(name)
+    mesh = _joined(mesh) if PERIODIC in kinds else mesh
+    if (bare := np.flatnonzero((mesh.cells[:, 1] < 0) & (mesh.kinds == INTERIOR))).size:
+        raise ValueError(
+            f"{len(bare)} boundary edges have no condition, such as {mesh.name(bare[0])}; list each "
             "in dirichlet, neumann, impedance or dtn. Neighbours must share points, with no hanging node"
         )
-    if not (arcs := np.flatnonzero(kinds == DTN)).size:
-        return skeleton
-    if (circle := skeleton.circle(arcs)) is None:
-        raise ValueError("the ends of the dtn edges do not lie on one circle")
-    skeleton = skeleton.bent(arcs, circle[0])
-    if abs(skeleton.sweeps[arcs].sum() - 2 * np.pi) > 1e-6:
-        raise ValueError("the dtn edges must make one whole circle round the domain, in three arcs or more")
-    return skeleton
+    return _with_circle(mesh)

@@ -1,6 +1,6 @@
-"""The discrete solution that the audited code should have found."""
+"""The discrete solution that the audited code should have found, and the distance between two fields."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -8,9 +8,16 @@ from scipy.sparse import bsr_array, diags_array
 from scipy.sparse.linalg import splu
 
 from ..._checks import Array
-from .form import Flux, Form
-from .problem import Data
-from .terms import Terms, Traces
+from .form import Form
+from .problem import DataField
+from .skeleton import DTN
+from .submission import require_size
+from .terms import Terms, terms_of
+
+_RICHER = 10
+"""Where no exact field is known, a solve with this many more functions a cell stands for it."""
+_DEPENDENT = 1e-13
+_POINTS_AT_ONCE = 5000
 
 
 def solved(terms: Terms, blocks: Array, load: Array) -> Array:
@@ -29,38 +36,117 @@ def solved(terms: Terms, blocks: Array, load: Array) -> Array:
     return (x + factors.solve(load.ravel() - matrix @ x)).reshape(count, width)
 
 
+def _orthonormalising(terms: Terms) -> Array:
+    """(cells, slots, slots): an orthonormal basis of each space. What is dependent to rounding gives zero."""
+    (count, width), cells = terms.norms.shape, terms.cells[terms.own, 0]
+    roots = np.sqrt(np.abs(terms.problem.waves[cells]))
+    weighted, order = terms.trial[terms.own] * np.c_[roots, 1 / roots][..., None, None], np.argsort(cells)
+    stacked = np.zeros((count, 4, *weighted.shape[1:]), complex)
+    stacked[cells[order], np.arange(len(order)) - np.searchsorted(cells[order], cells[order])] = weighted[
+        order
+    ]
+    _, values, rows = np.linalg.svd(np.linalg.qr(stacked.reshape(count, -1, width), mode="r"))
+    return rows.conj().swapaxes(1, 2) / np.where(values > _DEPENDENT, values, np.inf)[:, None]
+
+
 @dataclass(frozen=True, eq=False)
-class Solve:
-    """Coefficients (cells, slots) multiply the functions of `traces`, which have unit trace norm."""
+class DiscreteSolve:
+    """A right form whose parameters are all known. Coefficients (cells, slots) are of normalised functions."""
 
-    traces: Traces
-    flux: Flux
-    parameters: Array
-    data: Data
+    form: Form
+    data: DataField
 
-    def forms(self, traces: Traces) -> tuple[Form, Form]:
-        """The matrix and the load in this basis."""
-        return Form(traces.matrix(), self.flux), Form(traces.load(self.data), self.flux)
-
-    def _in(self, traces: Traces) -> Array:
-        matrix, load = self.forms(traces)
-        right = load.blocks(self.parameters) * load.terms.size
-        return solved(matrix.terms, matrix.blocks(self.parameters), right)
+    def arrays(self, mixing: Array | None = None) -> tuple[Array, Array]:
+        """The blocks of the matrix and of the load."""
+        terms = self.form.terms.changed(mixing=mixing)
+        load = replace(self.form, terms=terms.changed(data=self.data))
+        return replace(self.form, terms=terms).usual_blocks(), load.usual_blocks() * load.terms.data_size
 
     @cached_property
     def coefficients(self) -> Array:
         """Found in an orthonormal basis, and so accurate however dependent the functions are."""
-        traces, mixing = self.traces.orthonormal()
-        return (mixing @ self._in(traces)[..., None])[..., 0]
+        if self.form.terms.problem.adjoint:  # one basis would not serve both trial and test functions
+            return self.plain
+        mixing = _orthonormalising(self.form.terms)
+        return (mixing @ solved(self.form.terms, *self.arrays(mixing))[..., None])[..., 0]
 
     @cached_property
     def plain(self) -> Array:
         """Found in the plain functions. Its distance from `coefficients` is what rounding costs a code."""
-        return self._in(self.traces)
+        return solved(self.form.terms, *self.arrays())
 
-    def at(self, z: Array, cells: Array) -> Array:
+    def functions_at(self, z: Array, cells: Array) -> Array:
         """(points, slots): the functions of each point's cell."""
-        basis, values = self.traces.problem.basis, []
-        for part in np.array_split(np.arange(len(z)), 1 + len(z) // 5000):
-            values.append(basis.traces(cells[part], z[part, None], np.ones((len(part), 1), complex))[:, 0, 0])
-        return np.concatenate(values) * (basis.units / self.traces.norms)[cells]
+        terms, values = self.form.terms, []
+        for part in np.array_split(np.arange(len(z)), 1 + len(z) // _POINTS_AT_ONCE):
+            values.append(terms.problem.functions.traces(cells[part], z[part, None], z[part, None])[:, 0, 0])
+        return np.concatenate(values) * (terms.problem.functions.units / terms.norms)[cells]
+
+    def with_space(self, count: int, first: float | None) -> "DiscreteSolve":
+        """The same with `count` functions a cell: equispaced waves from the angle `first`, or else modes."""
+        problem, j = self.form.terms.problem, np.arange(count)
+        cells = len(problem.mesh.corners)
+        require_size(problem.mesh, count, count * cells, room=4)
+        listed = j - (count - 1) // 2 if first is None else first + 2 * np.pi * j / count
+        full, empty = np.tile(1.0 * listed, (cells, 1)), np.zeros((cells, 0))
+        angles, modes = (empty, full) if first is None else (full, empty)
+        functions = replace(problem.functions, angles=angles + 0j, modes=modes)
+        return replace(self, form=replace(self.form, terms=terms_of(replace(problem, functions=functions))))
+
+    def data_is_solution(self) -> bool:
+        """Whether the data field solves the whole problem: each cell's equation, and every condition."""
+        terms, data, mesh = self.form.terms, self.data, self.form.terms.problem.mesh
+        if (terms.problem.functions.k != data.k).any() or (data.poles.size and mesh.holders(data.poles).size):
+            return False
+        silent = terms.changed(data=replace(data, on=~data.on)) if not data.on.all() else None
+        if silent is None or DTN in silent.kinds:
+            return silent is None
+        # The edges without data must find none in it: no jump inside, and no residual on a wall.
+        return bool(np.abs(replace(self.form, terms=silent).usual_blocks()).max() < 1e-10)
+
+
+@dataclass(frozen=True, eq=False)
+class FieldProbe:
+    """Pairs of a point and a cell that holds it. On an edge, the nearer of the cells' values counts."""
+
+    z: Array
+    points: Array
+    cells: Array
+    solve: DiscreteSolve
+
+    def values(self, solve: DiscreteSolve, coefficients: Array) -> Array:
+        functions = (
+            self._functions if solve is self.solve else solve.functions_at(self.z[self.points], self.cells)
+        )
+        return (functions * coefficients[self.cells]).sum(axis=1)
+
+    @cached_property
+    def _functions(self) -> Array:
+        return self.solve.functions_at(self.z[self.points], self.cells)
+
+    def distance(self, values: Array, right: Array) -> float:
+        """The relative root mean square difference."""
+        gaps, sizes = np.full(len(self.z), np.inf), np.zeros(len(self.z))
+        np.minimum.at(gaps, self.points, np.abs(values - right))
+        np.maximum.at(sizes, self.points, np.abs(right))
+        return float(np.linalg.norm(gaps[np.unique(self.points)]) / np.linalg.norm(sizes))
+
+    def discrete(self, solve: DiscreteSolve) -> tuple[Array, float]:
+        """The discrete solution, and how far rounding moves it in a code that uses the plain functions."""
+        right = self.values(solve, solve.coefficients)
+        return right, self.distance(self.values(solve, solve.plain), right)
+
+    def truth(self, most: int) -> Array:
+        """The data field if that is the solution, and otherwise a solve with more than `most` functions."""
+        if self.solve.data_is_solution():
+            z = self.z[self.points, None]
+            return self.solve.data.traces(self.cells, z, z)[:, 0, 0, 0]
+        richer = self.solve.with_space(most + _RICHER, None)
+        return self.values(richer, richer.plain)
+
+
+def skeleton_probe(solve: DiscreteSolve) -> FieldProbe:
+    """Three points on each side of each edge. A nearly dependent basis leaves coefficients undetermined."""
+    terms = solve.form.terms
+    z = terms.side_curves.at(np.array([0.13, 0.5, 0.81]))[0].ravel()
+    return FieldProbe(z, np.arange(len(z)), np.repeat(terms.cells[terms.own, 0], 3), solve)

@@ -1,8 +1,8 @@
-"""From the named arrays to a problem, and what the audited code made of it."""
+"""From the input arrays to a problem, and what the audited code made of it."""
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +10,10 @@ from scipy.sparse import coo_array
 
 from ..._checks import Array
 from ..conventions import parse_conventions
-from .named import Named
-from .problem import PARAMETERS, Basis, Data, Problem, basis_on
-from .skeleton import DTN, INTERIOR, KINDS, Skeleton, skeleton_of
+from .data import data_field, edge_mask, for_each_cell, index_tables
+from .inputs import InputArrays
+from .problem import PARAMETERS, AuditProblem, CellFunctions, functions_on
+from .skeleton import DIRICHLET, DTN, IMPEDANCE, INTERIOR, KINDS, NEUMANN, PERIODIC, AuditMesh, mesh_of
 
 MAX_UNKNOWNS = 20_000
 MAX_CELLS = 5000
@@ -20,12 +21,17 @@ MAX_BLOCK_ENTRIES = 500_000
 """Cells times the square of the most functions in a cell."""
 MAX_CIRCLE_UNKNOWNS = 2000
 MAX_MODES = 200
-MAX_DATA_TERMS = 200
 MAX_SAMPLES = 100_000
 MAX_RUNS = 20
+_NEEDED_ON = {
+    "alpha": (INTERIOR, PERIODIC, DIRICHLET),
+    "beta": (INTERIOR, PERIODIC, NEUMANN),
+    "delta": (IMPEDANCE, DTN),
+    "admittance": (IMPEDANCE,),
+}
 
 
-class Samples(NamedTuple):
+class FieldSamples(NamedTuple):
     """Field values. With `counts`, column j is from a solve with counts[j] plane waves in every cell."""
 
     points: Array
@@ -37,26 +43,17 @@ class Samples(NamedTuple):
 class Submission:
     """`time` is 1 for exp(-iwt), -1 for exp(+iwt), and 0 if it is to be found."""
 
-    problem: Problem
+    problem: AuditProblem
     matrix: coo_array | None = None
     load: Array | None = None
     coefficients: Array | None = None
-    samples: Samples | None = None
+    samples: FieldSamples | None = None
     scales: Array | None = None
     centres_given: bool = False
+    phase_given: bool = False
     time: int = 0
     implementation: str = ""
     notes: list[str] = field(default_factory=list)
-
-
-def _tables(named: Named, name: str, widths: tuple[int, ...]) -> list[Array]:
-    """The ways to read rows of point indices: as they stand, or as columns, which MATLAB's toolboxes use."""
-    array = np.atleast_2d(named.whole(name, gaps=name == "cells"))
-    found = [rows for rows in (array, array.T) if rows.ndim == 2 and rows.shape[1] in widths]
-    if not found:
-        wanted = " or ".join(f"(n, {width})" for width in widths)
-        raise ValueError(f"{name} must have the shape {wanted}, but has {array.shape}")
-    return found
 
 
 def _corners(cells: Array, base: int, count: int) -> Array:
@@ -71,8 +68,8 @@ def _corners(cells: Array, base: int, count: int) -> Array:
     return corners
 
 
-def _index_readings(named: Named) -> Iterator[tuple[Array, int]]:
-    for cells in _tables(named, "cells", (3, 4)):
+def _index_readings(arrays: InputArrays) -> Iterator[tuple[Array, int]]:
+    for cells in index_tables(arrays, "cells", (3, 4)):
         if len(cells) > MAX_CELLS:
             raise ValueError(
                 f"there are {len(cells)} cells, above the limit of {MAX_CELLS}; audit a coarser mesh"
@@ -81,89 +78,73 @@ def _index_readings(named: Named) -> Iterator[tuple[Array, int]]:
         yield from ((cells, base) for base in (likely, 1 - likely))
 
 
-def _skeleton(named: Named) -> Skeleton:
+def _mesh(arrays: InputArrays) -> AuditMesh:
     """The first reading of the indices that gives a mesh. If none does, the likeliest's fault is raised."""
     faults = []
-    conditions = {name: _tables(named, name, (2,)) for name in KINDS[1:] if name in named}
-    for points in named.places("points"):
-        readings = _index_readings(named), itertools.product(*conditions.values())
+    conditions = {name: index_tables(arrays, name, (2,)) for name in KINDS[1:] if name in arrays}
+    for points in arrays.places("points"):
+        readings = _index_readings(arrays), itertools.product(*conditions.values())
         for (cells, base), lists in itertools.product(*readings):
             pairs = {name: rows.astype(int) - base for name, rows in zip(conditions, lists, strict=True)}
             try:
-                return skeleton_of(points, _corners(cells, base, len(points)), pairs, base)
+                return mesh_of(points, _corners(cells, base, len(points)), pairs, base)
             except ValueError as fault:
                 faults.append(fault)
     raise faults[0]
 
 
-def _edges(named: Named, name: str, skeleton: Skeleton) -> Array:
-    """A mask of boundary edges, from the names of conditions or from pairs of points."""
-    if words := named.words(name):
-        if strange := set(words) - set(KINDS[1:]):
-            raise ValueError(f"{name} names {strange.pop()!r:.40}; the conditions are {', '.join(KINDS[1:])}")
-        return np.isin(skeleton.kinds, [KINDS.index(word) for word in words])
-    edges = skeleton.find(_tables(named, name, (2,))[0].astype(int) - skeleton.base, name)
-    if (inside := edges[skeleton.kinds[edges] == INTERIOR]).size:
-        raise ValueError(f"{name} lists {skeleton.name(inside[0])}, which is not on the boundary")
-    return np.isin(np.arange(len(skeleton.ends)), edges)
+def _with_arcs(arrays: InputArrays, mesh: AuditMesh) -> AuditMesh:
+    if "arcs" not in arrays:
+        return mesh
+    for chain in mesh.chains(np.flatnonzero(edge_mask(arrays, "arcs", mesh) & (mesh.kinds != DTN))):
+        if (circle := mesh.circle(chain)) is None:
+            raise ValueError(f"the arcs joined to {mesh.name(chain[0])} do not lie on one circle")
+        mesh = mesh.bent(chain, circle[0])
+    return mesh
 
 
-def _with_arcs(named: Named, skeleton: Skeleton) -> Skeleton:
-    if "arcs" not in named:
-        return skeleton
-    for chain in skeleton.chains(np.flatnonzero(_edges(named, "arcs", skeleton) & (skeleton.kinds != DTN))):
-        if (circle := skeleton.circle(chain)) is None:
-            raise ValueError(f"the arcs joined to {skeleton.name(chain[0])} do not lie on one circle")
-        skeleton = skeleton.bent(chain, circle[0])
-    return skeleton
-
-
-def _for_each_cell(name: str, array: Array, count: int) -> Array:
-    if array.ndim < 2:
-        return np.broadcast_to(array, (count, array.size))
-    if array.ndim > 2 or count not in array.shape:
-        raise ValueError(f"{name} must have the shape (p,) or ({count}, p), but has {array.shape}")
-    return array if len(array) == count else array.T
-
-
-def _basis(named: Named, skeleton: Skeleton, samples: Samples | None) -> Basis:
-    count = len(skeleton.corners)
-    if named.complex("k").imag.any():
-        raise ValueError("k must be real: absorbing media cannot be audited")
-    if (k := named.real("k")).shape not in ((), (count,)) or not ((k > 1e-100) & (k < 1e100)).all():
-        raise ValueError(f"k must be a positive number, or one for each of the {count} cells")
-    angles, modes = np.zeros((count, 0), complex), np.zeros((count, 0))
-    if "modes" in named:
-        if np.abs(np.nan_to_num(orders := named.whole("modes", gaps=True))).max() > MAX_MODES:
-            raise ValueError(f"modes go beyond the limit of |m| <= {MAX_MODES}")
-        modes = _for_each_cell(
-            "modes", orders if orders.ndim else np.arange(-abs(int(orders)), abs(int(orders)) + 1.0), count
+def _by_cell(arrays: InputArrays, name: str, count: int) -> Array:
+    """k or the density: one number or one for each cell, real or complex."""
+    values = arrays.complex(name) if name in arrays or name == "k" else np.array(1 + 0j)
+    if values.shape not in ((), (count,)) or not ((values.real > 1e-100) & (np.abs(values) < 1e100)).all():
+        raise ValueError(
+            f"{name} must be a number with a positive real part, or one for each of {count} cells"
         )
-    if "angles" not in named and "modes" not in named and samples and samples.counts is not None:
+    return np.broadcast_to(values, count)
+
+
+def _functions(arrays: InputArrays, mesh: AuditMesh, samples: FieldSamples | None) -> CellFunctions:
+    count = len(mesh.corners)
+    k, angles, modes = _by_cell(arrays, "k", count), np.zeros((count, 0), complex), np.zeros((count, 0))
+    if "modes" in arrays:
+        if (top := np.abs(np.nan_to_num(orders := arrays.whole("modes", gaps=True))).max()) > MAX_MODES:
+            raise ValueError(f"modes go beyond the limit of |m| <= {MAX_MODES}")
+        modes = for_each_cell("modes", orders if orders.ndim else np.arange(-top, top + 1), count)
+    if "angles" not in arrays and "modes" not in arrays and samples and samples.counts is not None:
         angles = np.zeros((count, 1), complex)  # each solve has its own, and they start from this one
-    elif "angles" in named or "modes" not in named:
-        angles = _for_each_cell("angles", named.complex("angles", gaps=True), count)
-    centres = skeleton.centres()["the mean of the corners"]
-    if "centres" in named:
-        if len(centres := named.places("centres")[0]) not in (1, count):
+    elif "angles" in arrays or "modes" not in arrays:
+        angles = for_each_cell("angles", arrays.complex("angles", gaps=True), count)
+    centres = mesh.centres["the mean of the corners"]
+    if "centres" in arrays:
+        if len(centres := arrays.places("centres")[0]) not in (1, count):
             raise ValueError(f"centres has {len(centres)} points, for {count} cells")
         centres = np.broadcast_to(centres, count)
-    basis = basis_on(skeleton, np.broadcast_to(k, count), centres, angles, modes)
-    if (empty := ~basis.present.any(axis=1)).any():
-        raise ValueError(f"cell {np.argmax(empty) + skeleton.base} has no functions")
-    return basis
+    functions = functions_on(mesh, k, centres, angles, modes)
+    if (empty := ~functions.present.any(axis=1)).any():
+        raise ValueError(f"cell {np.argmax(empty) + mesh.base} has no functions")
+    return functions
 
 
-def require_size(skeleton: Skeleton, width: int, unknowns: int, room: int = 1) -> None:
+def require_size(mesh: AuditMesh, width: int, unknowns: int, room: int = 1) -> None:
     """Refuse a problem past the limits, where `width` is the most functions in a cell.
 
     The audit's own solves with more functions have `room` times as much.
     """
-    on_circle = skeleton.touching(skeleton.kinds == DTN).sum()
+    on_circle = mesh.touching(mesh.kinds == DTN).sum()
     for size, limit, what in (
         (unknowns, MAX_UNKNOWNS, "the number of unknowns"),
-        (len(skeleton.corners) * width**2, MAX_BLOCK_ENTRIES, "cells x (functions in a cell)^2"),
-        (on_circle * width, MAX_CIRCLE_UNKNOWNS, "the number of unknowns on the dtn circle"),
+        (len(mesh.corners) * width**2, MAX_BLOCK_ENTRIES, "cells x (functions in a cell)^2"),
+        (on_circle * width, MAX_CIRCLE_UNKNOWNS, "the number of unknowns on the dtn edges"),
     ):
         if size > limit * room:
             raise ValueError(
@@ -171,60 +152,30 @@ def require_size(skeleton: Skeleton, width: int, unknowns: int, room: int = 1) -
             )
 
 
-def _data(named: Named, skeleton: Skeleton, k: Array) -> Data | None:
-    if "incident_angles" not in named and "sources" not in named:
-        return None
-    angles = named.complex("incident_angles").ravel() if "incident_angles" in named else np.zeros(0, complex)
-    sources = named.places("sources")[0] if "sources" in named else np.zeros(0, complex)
-    if len(angles) + len(sources) > MAX_DATA_TERMS:
-        raise ValueError(f"the data field has more than the limit of {MAX_DATA_TERMS} waves and sources")
-    sizes = []
-    for name, count in (("incident_amplitudes", len(angles)), ("source_amplitudes", len(sources))):
-        given = named.complex(name) if name in named else np.array(1 + 0j)
-        if given.shape not in ((), (count,)):
-            raise ValueError(f"{name} has {given.size} values, and should have {count}")
-        sizes.append(np.broadcast_to(given, count))
-    on = _edges(named, "data_on", skeleton) if "data_on" in named else skeleton.kinds != INTERIOR
-    if not on.any():
-        raise ValueError("data_on names no condition that this mesh has")
-    if len(set(on[skeleton.kinds == DTN])) > 1:
-        raise ValueError("data_on must have all the dtn edges or none")
-    beside = np.unique(k[skeleton.cells[on, 0]])
-    if "data_k" not in named and len(beside) > 1:
-        raise ValueError("the boundary touches several materials; give the data field's wavenumber as data_k")
-    if not 0 < (own := named.number("data_k") if "data_k" in named else float(beside[0])) < 1e100:
-        raise ValueError("data_k must be positive")
-    return Data(own, angles, sizes[0], sources, sizes[1], on)
-
-
-def _parameter(named: Named, name: str, skeleton: Skeleton) -> float | Array:
-    """A number, or for α and β rows of two point indices and a value."""
-    array = named.real(name)
-    if name == "delta" or not array.ndim:
-        value: float | Array = named.number(name)
-    elif array.ndim == 2 and array.shape[1] == 3:
-        value = np.full(len(skeleton.ends), np.nan)
-        value[skeleton.find(np.rint(array[:, :2]).astype(int) - skeleton.base, name)] = array[:, 2]
-        needed = np.isin(
-            skeleton.kinds, [INTERIOR, KINDS.index("dirichlet" if name == "alpha" else "neumann")]
-        )
-        if (missing := needed & np.isnan(value)).any():
-            raise ValueError(f"{name} has no value for {skeleton.name(int(np.argmax(missing)))}")
-        value = np.nan_to_num(value)
+def _by_edge(arrays: InputArrays, name: str, mesh: AuditMesh) -> Array:
+    """A value for each edge, from a number or from rows of two point indices and a value."""
+    array = arrays.real(name) if name in PARAMETERS else arrays.complex(name)
+    if not array.ndim:
+        values = np.full(len(mesh.ends), array)
+    elif (rows := np.atleast_2d(array)).shape[1:] == (3,):
+        values = np.full(len(mesh.ends), np.nan, array.dtype)
+        values[mesh.find(np.rint(rows[:, :2].real).astype(int) - mesh.base, name)] = rows[:, 2]
+        if (missing := np.isin(mesh.kinds, _NEEDED_ON[name]) & np.isnan(values)).any():
+            raise ValueError(f"{name} has no value for {mesh.name(int(np.argmax(missing)))}")
     else:
         raise ValueError(
             f"{name} must be a number, or rows of (point, point, value); it has the shape {array.shape}"
         )
-    if np.min(value) < 0 or np.max(value) > 1e12:
+    if (values := np.nan_to_num(values)).real.min() < 0 or np.abs(values).max() > 1e12:
         raise ValueError(f"{name} must lie between 0 and 1e12")
-    return value
+    return values
 
 
-def _samples(named: Named) -> Samples | None:
-    if not any(name in named for name in ("sample_points", "sample_values", "sample_p")):
+def _samples(arrays: InputArrays) -> FieldSamples | None:
+    if not any(name in arrays for name in ("sample_points", "sample_values", "sample_p")):
         return None
-    points, values = named.places("sample_points")[0], named.complex("sample_values", gaps=True)
-    counts = named.whole("sample_p").ravel().astype(int) if "sample_p" in named else None
+    points, values = arrays.places("sample_points")[0], arrays.complex("sample_values", gaps=True)
+    counts = arrays.whole("sample_p").ravel().astype(int) if "sample_p" in arrays else None
     shape = len(points), 1 if counts is None else len(counts)
     if shape[0] > MAX_SAMPLES or shape[1] > MAX_RUNS:
         raise ValueError(f"the limits are {MAX_SAMPLES} sample_points and {MAX_RUNS} values of sample_p")
@@ -237,15 +188,15 @@ def _samples(named: Named) -> Samples | None:
             f"sample_values has the shape {values.shape}, and should have {shape}: a row for each of the "
             "sample_points, and a column for each of sample_p"
         )
-    return Samples(points, values if values.shape == shape else values.T, counts)
+    return FieldSamples(points, values if values.shape == shape else values.T, counts)
 
 
-def _dtn_modes(named: Named, skeleton: Skeleton, k: Array) -> int:
-    if DTN not in skeleton.kinds:
+def _dtn_modes(arrays: InputArrays, mesh: AuditMesh, media: Array) -> int:
+    if DTN not in mesh.kinds:
         return 0
-    if len(set(k[skeleton.cells[skeleton.kinds == DTN, 0]])) > 1:
-        raise ValueError("the cells on the dtn circle must have one wavenumber")
-    orders = np.sort(named.whole("dtn_modes").ravel())
+    if any(len(np.unique(media[mesh.cells[edges, 0]], axis=0)) > 1 for edges in mesh.ports):
+        raise ValueError("the cells on the dtn circle, or on one port, must have one wavenumber and density")
+    orders = np.sort(arrays.whole("dtn_modes").ravel())
     if not 0 <= (top := int(orders[-1])) <= MAX_MODES:
         raise ValueError(f"dtn_modes must lie between 0 and the limit of {MAX_MODES}")
     if len(orders) > 1 and not np.array_equal(orders, np.arange(-top, top + 1)):
@@ -253,48 +204,71 @@ def _dtn_modes(named: Named, skeleton: Skeleton, k: Array) -> int:
     return top
 
 
-def _unknowns(named: Named, name: str, present: Array) -> Array | None:
+def _bloch(arrays: InputArrays, problem: AuditProblem) -> complex:
+    """The wavenumber along the period: the incident wave's, or the one nearest to it that gives `phase`."""
+    along, data, length = 0j, problem.data, abs(problem.mesh.period)
+    if data and data.angles.size:
+        cell = problem.mesh.cells[data.on, 0][0]
+        along = data.k[cell] * np.cos(data.angles[cell, 0] - np.angle(problem.axis))
+    elif "phase" not in arrays:
+        raise ValueError("periodic sides need phase, the factor across one period, or incident_angles")
+    if "phase" not in arrays:
+        return along
+    if (phase := arrays.complex("phase")).ndim or abs(abs(phase) - 1) > 1e-6:
+        raise ValueError("phase must be one complex number of modulus 1, such as exp(1i * alpha * period)")
+    return along + np.angle(phase * np.exp(-1j * along * length)) / length
+
+
+def _problem(arrays: InputArrays, samples: FieldSamples | None) -> AuditProblem:
+    mesh = _with_arcs(arrays, _mesh(arrays))
+    functions, density = _functions(arrays, mesh, samples), _by_cell(arrays, "density", len(mesh.corners))
+    require_size(mesh, functions.present.shape[1], int(functions.present.sum()))
+    if samples and samples.counts is not None:
+        require_size(mesh, most := int(samples.counts.max()), most * len(mesh.corners))
+    problem = AuditProblem(
+        mesh,
+        functions,
+        density,
+        _by_edge(arrays, "admittance", mesh) if "admittance" in arrays else np.ones(len(mesh.ends)),
+        _dtn_modes(arrays, mesh, np.c_[functions.k, density]),
+        data_field(arrays, mesh, functions.k),
+        {name: _by_edge(arrays, name, mesh) for name in PARAMETERS if name in arrays},
+    )
+    return replace(problem, bloch=_bloch(arrays, problem)) if mesh.period else problem
+
+
+def _unknowns(arrays: InputArrays, name: str, present: Array) -> Array | None:
     """A vector, or a table with a row or a column for each cell."""
-    if name not in named:
+    if name not in arrays:
         return None
-    values = named.vector(name, int(present.sum()))
+    values = arrays.vector(name, int(present.sum()))
     if values.ndim == 2 and present.shape not in (values.shape, values.shape[::-1]):
         raise ValueError(f"{name} has the shape {values.shape}; give a vector, cell after cell")
     return (values if values.ndim == 1 or values.shape == present.shape else values.T).ravel()
 
 
-def submission_of(named: Named) -> Submission:
+def submission_of(arrays: InputArrays) -> Submission:
     """Raises ValueError, naming the array, for anything that does not make a problem within the limits."""
-    skeleton, samples = _with_arcs(named, _skeleton(named)), _samples(named)
-    basis = _basis(named, skeleton, samples)
-    require_size(skeleton, basis.present.shape[1], size := int(basis.present.sum()))
-    if samples and samples.counts is not None:
-        require_size(skeleton, most := int(samples.counts.max()), most * len(skeleton.corners))
-    declared = {name: _parameter(named, name, skeleton) for name in PARAMETERS if name in named}
-    problem = Problem(
-        skeleton, basis, _dtn_modes(named, skeleton, basis.k), _data(named, skeleton, basis.k), declared
-    )
+    problem, notes = _problem(arrays, samples := _samples(arrays)), arrays.notes()
+    present = problem.functions.present
     load, coefficients, scales = (
-        _unknowns(named, name, basis.present) for name in ("load", "coefficients", "scales")
+        _unknowns(arrays, name, present) for name in ("load", "coefficients", "scales")
     )
     if scales is not None and not (np.isfinite(scales) & (scales != 0)).all():
         raise ValueError("scales must be finite and not zero")
-    notes, solved = (
-        named.notes(),
-        [name for name in ("load", "coefficients", "sample_values") if name in named],
-    )
+    solved = [name for name in ("load", "coefficients", "sample_values") if name in arrays]
     if solved and problem.data is None:
         need = (
             f"{' and '.join(solved)} cannot be graded without the data field: give incident_angles or sources"
         )
-        if "matrix" not in named:
+        if "matrix" not in arrays:
             raise ValueError("; ".join([need, *notes]))
         load, coefficients, samples, notes = None, None, None, [need, *notes]
-    if not solved and "matrix" not in named:
+    if not solved and "matrix" not in arrays:
         raise ValueError(
             "; ".join(["there is nothing to grade: give matrix, load, coefficients or sample_values", *notes])
         )
-    time = 0 if "time" not in named else -1 if parse_conventions({"time": named.text("time")}) else 1
-    matrix = named.matrix(size) if "matrix" in named else None
-    about = named.text("implementation"), notes
-    return Submission(problem, matrix, load, coefficients, samples, scales, "centres" in named, time, *about)
+    time = 0 if "time" not in arrays else -1 if parse_conventions({"time": arrays.text("time")}) else 1
+    matrix = arrays.matrix(int(present.sum())) if "matrix" in arrays else None
+    given = "centres" in arrays, "phase" in arrays, time, arrays.text("implementation")
+    return Submission(problem, matrix, load, coefficients, samples, scales, *given, notes)

@@ -5,8 +5,20 @@ from typing import Any
 
 import numpy as np
 
-from ..diagnosis.factors import familiar
-
+_INNER_TERMS = ("alpha", "mean of dn u", "mean of u", "beta")
+_PRODUCTS = ("u v", "dn u v", "u dn v", "dn u dn v")
+TERMS = (
+    _INNER_TERMS,
+    ("alpha", *_PRODUCTS[1:]),
+    (*_PRODUCTS[:3], "beta"),
+    _PRODUCTS,
+    _PRODUCTS,
+    _INNER_TERMS,
+)
+"""(kind of edge, product): the name that a report gives each term."""
+MAP_TERMS = ("map", "delta: Lu dn v", "delta: dn u Lv", "delta: Lu Lv")
+_NUMBERS = {"": 1, "2": 2, "1/2": 0.5, "pi": np.pi, "2 pi": 2 * np.pi, "1/(2 pi)": 0.5 / np.pi}
+_UNITS = {"": 1, "-": -1, "i": 1j, "-i": -1j}
 _FORMULAS = {
     ("interior", "alpha"): "-i alpha k [u][v]",
     ("interior", "mean of dn u"): "-{dn u}[v]",
@@ -21,11 +33,24 @@ _FORMULAS = {
 
 @dataclass(frozen=True)
 class Suspect:
-    """One finding. `edges` is a kind of edge, or None where the evidence points at none.
+    """One finding of an audit: a cause that gives the author's array, or else where the array differs.
 
-    The term has `coefficient` where it should have `expected`, if one number says it. `where` lists the edges
-    as pairs of the author's points if only some of the kind are wrong. An `alternative` belongs to another,
-    less likely, account of the same entries.
+    Attributes
+    ----------
+    array
+        "matrix", "load", "coefficients" or "sample_values".
+    edges
+        The kind of edge, or None where the evidence points at none.
+    term
+        The term or the mistake, by its name in docs/audit.md. It is "unknown" if no cause was found.
+    text
+        The same in a sentence.
+    coefficient, expected
+        The term has `coefficient` where it should have `expected`, if one number says it.
+    where, cells
+        The edges, as pairs of the author's points, and the cells, if only some are wrong.
+    alternative
+        True if this belongs to another, less likely, account that gives the same arrays.
     """
 
     array: str
@@ -39,6 +64,7 @@ class Suspect:
     alternative: bool = False
 
     def to_dict(self) -> dict[str, Any]:
+        """As it stands in a JSON report."""
         value = self.coefficient
         return {
             "array": self.array,
@@ -53,6 +79,24 @@ class Suspect:
         }
 
 
+def familiar(factor: complex, k: float | None) -> str:
+    """An expression such as "-i 2 k" that equals the number, or "" if there is none."""
+    powers = {"": 1.0} if k is None else {"": 1.0, "k": k, "1/k": 1 / k, "k^2": k * k, "1/k^2": k**-2}
+    for power, scale in powers.items():
+        for size, multiple in _NUMBERS.items():
+            for unit, turn in _UNITS.items():
+                if abs(factor / (multiple * scale * turn) - 1) < 1e-6:
+                    words = " ".join(filter(None, [unit, size, power])).replace("- ", "-")
+                    return words if words.strip("-") else f"{words}1"
+    return ""
+
+
+def is_usual(factor: complex, k: float) -> bool:
+    """Whether codes multiply their forms by this, as the UWVF does by 2ik."""
+    words = familiar(factor, k)
+    return bool(words) and "pi" not in words and "^" not in words
+
+
 def tidy(value: complex, least: float = 1e-3) -> complex:
     """Without the digits that a fit leaves uncertain, which works to about a millionth of `least`."""
     size = max(abs(value), least)
@@ -64,11 +108,11 @@ def tidy(value: complex, least: float = 1e-3) -> complex:
 def number(value: complex, k: float | None = None, rounded: bool = True) -> str:
     """A number, with a familiar expression in k that equals it if there is one."""
     value = tidy(value, 1e-3 * rounded)
-    parts = [f"{value.real:.6g}"] * bool(value.real or not value.imag) + [f"{value.imag:+.6g}i"] * bool(
-        value.imag
+    digits = (f"{value.real:.6g}" if value.real or not value.imag else "") + (
+        f"{value.imag:+.6g}i" if value.imag else ""
     )
     words = familiar(value, k) if value else ""
-    return "".join(parts).lstrip("+") + (f" = {words}" if words and ("k" in words or "pi" in words) else "")
+    return digits.lstrip("+") + (f" = {words}" if "k" in words or "pi" in words else "")
 
 
 def has_coefficient(found: complex, expected: float, k: float | None = None) -> str:
@@ -87,8 +131,3 @@ def term_words(edges: str, term: str, array: str) -> str:
     if term.startswith("mean") or term.startswith("delta:"):
         words = f"the term {formula}" if formula else f"the penalty's term in {term[7:]}"
     return words.replace(" u", " w").replace("Lu", "Lw") if array == "load" else words
-
-
-def same(values: list[complex] | np.ndarray, target: complex, slack: float = 1e-3) -> bool:
-    """Whether these fitted numbers all equal the target."""
-    return bool(np.all(np.abs(np.asarray(values) - target) <= slack * max(abs(target), 1e-2)))

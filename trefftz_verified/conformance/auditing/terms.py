@@ -1,215 +1,372 @@
-"""Every product of a trial and a test trace, edge by edge, before the form weights and sums them.
+"""Every product of a trial and a test trace, side by side, before a form weights and sums them.
 
-Each function is divided by its trace norm on its cell's boundary, (∫ k|u|² + |∂ₙu|²/k)^½. The entries of a
-right matrix are then of order one at most, whatever the sizes of cells and functions, and so comparable.
+Each function is divided by its trace norm on its cell's boundary, (∫ κ|u|² + |∂ₙu/ρ|²/κ)^½ with κ = |k/ρ|.
+The entries of a right matrix are then of order one at most, whatever the sizes of cells and functions.
 """
 
-from copy import copy
-from dataclasses import dataclass
-from functools import cached_property
-from typing import NamedTuple
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cache, cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 from scipy.sparse import csr_array
 
 from ..._checks import Array
-from ...mesh.quadrature import gauss
-from ...waves.hankel import dtn_multipliers
-from .problem import Data, Problem
-from .skeleton import DTN
+from ...mesh.edges import Edges
+from .ports import SPARE_MODES, PortModes, port_modes
+from .problem import AuditProblem, CellFunctions, DataField
+from .quadrature import GAUSS, Quadrature, Rules, cell_points, node_table, nodes
+from .skeleton import DTN, INTERIOR, KINDS, PERIODIC
 
 MAX_POINTS = 1000
 MAX_TRACE_VALUES = 20_000_000
-SPARE_MODES = 3
-"""DtN modes kept beyond the stated ones, to recognise a sum that runs too far."""
+_KEPT_VALUES = 1_000_000
+"""Functions times Gauss points, over all the variants that are kept; each takes some hundred bytes."""
+_SKETCH = 6
+"""Searches see this many random combinations of a cell's functions: 36 numbers a block, for 16 products."""
 
 
-class Circle(NamedTuple):
-    """Coefficients of e^{imθ}/√(2πR) on the DtN circle; the first axis is value, normal derivative."""
+class SidePoints(NamedTuple):
+    """A rule on some sides, as arrays (sides, points). The normals point out of each side's cell."""
 
-    cells: Array
-    modes: Array
-    multipliers: Array
-    test: Array  # (2, modes, cells, slots)
-    trial: Array  # (2, modes, cells, slots) for the matrix; (2, modes, 1, 1) for the load
+    z: Array
+    normals: Array
+    weights: Array
+
+
+def side_points(curves: Edges, t: Array, weights: Array) -> SidePoints:
+    """The rule with these nodes and weights on [0, 1], each (sides, points)."""
+    z, velocities = curves.at(t)
+    return SidePoints(z, -1j * velocities / np.abs(velocities), weights * np.abs(velocities))
 
 
 @dataclass(frozen=True, eq=False)
-class Terms:
-    """A block couples a test cell with a trial cell. A facing is one edge's share of one block.
+class Sampling:
+    """How a code takes its traces. The defaults are right, and a fault replaces some of them."""
 
-    The four products are u v̄, ∂ₙu v̄, u ∂ₙv̄ and ∂ₙu ∂ₙv̄, with n out of the test cell. In a load, the data
-    field is the only trial function, and each cell has one block.
-    """
-
-    problem: Problem
-    is_load: bool
-    norms: Array  # (cells, slots): the trace norm of each plain function
-    pairs: Array  # (blocks, 2): test cell and trial cell, sorted
-    edges: Array  # (facings,)
-    blocks: Array  # (facings,)
-    products: Array  # (facings, 4, test slots, trial slots)
-    circle: Circle | None
-    size: float = 1.0  # what the data field is divided by: its largest trace norm on an edge
-
-    @cached_property
-    def kinds(self) -> Array:
-        """The kind of each facing's edge."""
-        return self.problem.skeleton.kinds[self.edges]
-
-    @cached_property
-    def diagonal(self) -> Array:
-        """A mask of the blocks that couple a cell with itself."""
-        return self.pairs[:, 0] == self.pairs[:, 1]
-
-    @cached_property
-    def incidence(self) -> csr_array:
-        """(blocks, facings), with a one where the facing belongs to the block."""
-        count = len(self.edges)
-        return csr_array((np.ones(count), (self.blocks, np.arange(count))), (len(self.pairs), count))
-
-    @cached_property
-    def on_circle(self) -> Array:
-        """A mask of the blocks that the DtN map reaches."""
-        return np.asarray(np.isin(self.pairs, self.circle.cells if self.circle else []).all(axis=1))
-
-    @cached_property
-    def present(self) -> Array:
-        """(blocks, test slots, trial slots): the entries that exist."""
-        test, trial = self.problem.basis.present[self.pairs.T]
-        return test[:, :, None] & (True if self.is_load else trial[:, None, :])
-
-    def block_of(self, test: Array, trial: Array) -> Array:
-        """The blocks of these pairs of cells, or -1."""
-        count = len(self.norms)
-        keys, wanted = self.pairs[:, 0] * count + self.pairs[:, 1], test * count + trial
-        places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
-        return np.where(keys[places] == wanted, places, -1)
+    points: Callable[[Edges, Array, Array], SidePoints] = side_points
+    functions: Callable[[CellFunctions], CellFunctions] = lambda functions: functions
+    data: Callable[[DataField], DataField] = lambda data: data
+    neighbour_has_own: str = ""  # the field of `CellFunctions` that a neighbour takes from the test cell
+    conjugate_test: bool = True
 
 
-def gauss_points(problem: Problem) -> int:
+RIGHT_SAMPLING = Sampling()
+_NUMBERING = (
+    "sides",
+    "own",
+    "edges",
+    "kinds",
+    "cells",
+    "pairs",
+    "blocks",
+    "incidence",
+    "side_curves",
+    "data_size",
+)
+
+
+def gauss_points(problem: AuditProblem) -> int:
     """Enough for roundoff: a product that turns through 2φ needs about φ/2 points, and 16 to converge."""
-    skeleton, basis, data = problem.skeleton, problem.basis, problem.data
-    angles = np.r_[basis.angles[np.isfinite(basis.angles)], data.angles if data else []]
-    k = np.maximum(problem.sides_k.max(axis=1), data.k if data else 0) * np.cosh(angles.imag).max(initial=1)
-    order, sweeps = np.abs(np.nan_to_num(basis.modes)).max(initial=0), np.abs(skeleton.sweeps)
-    harmonics = (problem.dtn_modes + SPARE_MODES) * (skeleton.kinds == DTN)
-    counts = (
-        0.7 * (k * skeleton.lengths + harmonics * sweeps / 2) * (1 + sweeps / 4) + order + 6 * sweeps + 16
-    )
-    counts = np.maximum(counts, basis.present.shape[1] / 4)  # more samples on a cell than functions
-    if data and len(data.sources):
-        z = skeleton.along(np.flatnonzero(data.on), np.linspace(0, 1, 201))[0]
-        distances = np.min([np.abs(z - source).min(axis=1) for source in data.sources], axis=0)
-        if (distances < skeleton.lengths[data.on] / 50).any():
+    mesh, functions, data = problem.mesh, problem.functions, problem.data
+    angles = np.r_[functions.angles[np.isfinite(functions.angles)], data.angles.ravel() if data else []]
+    k = np.maximum(np.abs(functions.k), np.abs(data.k) if data else 0)[mesh.cells]
+    k = np.where(mesh.cells < 0, 0, k).max(axis=1) * np.cosh(angles.imag).max(initial=1)
+    order = np.abs(np.r_[np.nan_to_num(functions.modes).ravel(), data.orders if data else []]).max(initial=0)
+    sweeps, turns = np.abs(mesh.sweeps), np.zeros(len(k))
+    for edges in mesh.ports:
+        turns[edges] = (problem.dtn_modes + SPARE_MODES) * mesh.lengths[edges] / mesh.lengths[edges].sum()
+    counts = 0.7 * (k * mesh.lengths + np.pi * turns) * (1 + sweeps / 4) + order + 6 * sweeps + 16
+    counts = np.maximum(counts, functions.present.shape[1] / 4)  # more samples on a cell than functions
+    if data and (poles := data.poles).size:
+        z = mesh.curves[data.on].at(np.linspace(0, 1, 201))[0]
+        distances = np.min([np.abs(z - pole).min(axis=1) for pole in poles], axis=0)
+        if (distances < mesh.lengths[data.on] / 50).any():
             raise ValueError("a point source lies on the boundary, or within a fiftieth of an edge's length")
-        counts[data.on] += 10 * skeleton.lengths[data.on] / distances
+        counts[data.on] += 10 * mesh.lengths[data.on] / distances
     if not (count := counts.max()) <= MAX_POINTS:
         raise ValueError(
             f"an edge needs {count:.3g} Gauss points, above the limit of {MAX_POINTS}: k times its length, "
             "or the highest mode, is too large"
         )
-    if count * len(counts) * basis.present.shape[1] > MAX_TRACE_VALUES:
+    if count * len(counts) * functions.present.shape[1] > MAX_TRACE_VALUES:
         raise ValueError(f"edges x Gauss points x functions is above the limit of {MAX_TRACE_VALUES}")
     return int(count)
 
 
-def _products(test: Array, trial: Array) -> Array:
-    """From traces (facings, 2, points, slots) that carry the roots of the weights."""
-    products = test.conj().swapaxes(2, 3)[:, :, None] @ trial[:, None]
-    return products.reshape(len(test), 4, test.shape[-1], trial.shape[-1])
+@cache
+def _sketching(count: int, width: int) -> Array:
+    mixing = np.linalg.qr(np.random.default_rng(0).standard_normal((width, _SKETCH)))[0]
+    return np.broadcast_to(mixing, (count, width, _SKETCH))
 
 
-class Traces:
-    """The normalised traces of all functions on all edges, from which `matrix` and `load` are formed."""
+class PortTraces(NamedTuple):
+    """The traces of each dtn edge's functions in the ports' modes; the first axis is u, ∂ₙu/ρ."""
 
-    def __init__(self, problem: Problem, rule: tuple[Array, Array] | None = None) -> None:
-        skeleton, basis = problem.skeleton, problem.basis
-        self.problem = problem
-        self.z, self.normals, weights = skeleton.rule(
-            np.arange(len(skeleton.ends)), *(rule or gauss(gauss_points(problem)))
-        )
-        self.roots = np.sqrt(weights)[:, None, :, None]
-        # A side is an edge as one of its cells sees it. The first sides are the edges themselves.
-        self.inner = np.flatnonzero(skeleton.cells[:, 1] >= 0)
-        self.edges = np.r_[np.arange(len(skeleton.ends)), self.inner]
-        self.cells = np.r_[skeleton.cells[:, 0], skeleton.cells[self.inner, 1]]
-        outward = np.r_[self.normals, -self.normals[self.inner]]
-        with np.errstate(all="ignore"):
-            self.values = basis.traces(self.cells, self.z[self.edges], outward) * self.roots[self.edges]
-            k, squares = basis.k[self.cells, None], (np.abs(self.values) ** 2).sum(axis=2)
-            norms = np.zeros(basis.present.shape)
-            np.add.at(norms, self.cells, k * squares[:, 0] + squares[:, 1] / k)
-            norms = np.where(basis.present, np.sqrt(norms), 1)
-            self.values /= norms[self.cells, None, None]
-            self.norms = norms * basis.units
-        if not ((self.norms > 1e-140) & (self.norms < 1e140)).all():
-            raise ValueError("a function is too large or too small on its cell for its square to be computed")
+    modes: PortModes
+    weighted: Array  # (dtn edges, points, modes): the modes' values times the roots of the weights
+    test: Array  # (2, modes, dtn edges, slots)
+    trial: Array  # the same; in a load, the data field is the only trial function
+    incidence: csr_array  # (blocks, pairs of dtn edges)
 
-    def orthonormal(self) -> tuple["Traces", Array]:
-        """The traces of an orthonormal basis of each space, and its coefficients (cells, slots, slots).
 
-        What is dependent to rounding is dropped, and leaves a zero function.
-        """
+@dataclass(frozen=True, eq=False)
+class Terms:
+    """A block couples a test cell with a trial cell. A contribution is one side's share of one block.
+
+    Each side contributes to its cell's own block and, inside, to the neighbour's. The four products are
+    u v̄, ∂ₙu v̄, u ∂ₙv̄ and ∂ₙu ∂ₙv̄, with n out of the test cell, and with ∂ₙ/ρ for ∂ₙ where there are
+    densities. With `data` these are the terms of the load, which has one block for each cell.
+    """
+
+    problem: AuditProblem
+    exact: Quadrature
+    norms: Array  # (cells, slots): the trace norm of each plain function
+    data: DataField | None = None
+    mixing: Array | None = None  # (cells, slots, columns): combinations that replace each cell's functions
+    rules: Rules | None = None  # if not `exact`
+    sampling: Sampling = RIGHT_SAMPLING
+    _relatives: dict[tuple[Any, ...], "Terms"] = field(default_factory=dict, repr=False)
+
+    def changed(self, **changes: Any) -> "Terms":
+        """The same with other `data`, `mixing`, `rules` or `sampling`. The latest few are kept."""
+        fields, kept = vars(self) | changes, self._relatives
+        key = fields["data"], id(fields["mixing"]), fields["rules"], fields["sampling"]
+        if len(kept) > 2 + _KEPT_VALUES / (self.norms.size * self.exact.size):
+            del kept[next(iter(kept))]
+        kept[key] = kept.pop(key, None) or replace(self, **changes)
+        if fields["data"] is self.data:
+            vars(kept[key]).update({name: fields[name] for name in _NUMBERING if name in fields})
+        return kept[key]
+
+    @cached_property
+    def sketch(self) -> "Terms":
+        """The same for a few combinations of each cell's functions, which show any fault at less cost."""
         count, width = self.norms.shape
-        k = np.sqrt(self.problem.basis.k[self.cells])
-        weighted = self.values * np.c_[k, 1 / k][..., None, None]
-        order = np.argsort(self.cells, kind="stable")
-        places = np.arange(len(order)) - np.searchsorted(self.cells[order], self.cells[order])
-        stacked = np.zeros((count, 4, *weighted.shape[1:]), complex)
-        stacked[self.cells[order], places] = weighted[order]
-        _, values, rows = np.linalg.svd(np.linalg.qr(stacked.reshape(count, -1, width), mode="r"))
-        mixing = rows.conj().swapaxes(1, 2) / np.where(values > 1e-13, values, np.inf)[:, None]
-        mixed = copy(self)
-        mixed.values = self.values @ mixing[self.cells, None]
-        return mixed, mixing
+        if width <= _SKETCH + 1 or self.data or self.mixing is not None:
+            return self
+        return self.changed(mixing=_sketching(count, width))
 
-    def _circle(self, data: Array | None = None) -> Circle | None:
-        skeleton = self.problem.skeleton
-        arcs = np.flatnonzero(skeleton.kinds == DTN)
-        if not len(arcs) or (found := skeleton.circle(arcs)) is None:
-            return None
-        (centre, radius, _), top = found, self.problem.dtn_modes + SPARE_MODES
-        modes, (cells, places) = np.arange(-top, top + 1), np.unique(self.cells[arcs], return_inverse=True)
-        test = np.zeros((2, len(modes), len(cells), self.values.shape[-1]), complex)
-        field = np.zeros((2, len(modes), 1, 1), complex)
-        for arc, place in zip(arcs, places, strict=True):
-            harmonics = np.exp(-1j * np.outer(modes, np.angle(self.z[arc] - centre)))
-            harmonics *= self.roots[arc].ravel() / np.sqrt(2 * np.pi * radius)
-            test[:, :, place] += harmonics @ self.values[arc]
-            field[:, :, 0] += 0 if data is None else harmonics @ data[arc]
-        multipliers = dtn_multipliers(self.problem.basis.k[cells[0]], radius, modes)
-        return Circle(cells, modes, multipliers, test, test if data is None else field)
+    def mixed(self, blocks: Array) -> Array:
+        """Blocks of the plain functions, for this `mixing`."""
+        if self.mixing is None:
+            return blocks
+        return self.mixing[self.pairs[:, 0]].conj().swapaxes(1, 2) @ blocks @ self.mixing[self.pairs[:, 1]]
 
-    def matrix(self, conjugate_test: bool = True) -> Terms:
-        """The terms of the matrix."""
-        own, second = np.arange(len(self.edges)), len(self.z) + np.arange(len(self.inner))
-        test, trial = np.r_[own, self.inner, second], np.r_[own, second, self.inner]
-        width = self.values.shape[-1]
-        products = np.empty((len(test), 4, width, width), complex)
-        for start in range(0, len(test), 256):
-            part = slice(start, start + 256)
-            tests = self.values[test[part]]
-            products[part] = _products(tests if conjugate_test else tests.conj(), self.values[trial[part]])
-        products[len(own) :, 1::2] *= -1  # the neighbour's own normal is the opposite one
-        circle, count = self._circle(), len(self.norms)
-        if circle and not conjugate_test:
-            circle = circle._replace(test=circle.test[:, ::-1].conj())
-        keys = self.cells[test] * count + self.cells[trial]
-        known = np.union1d(keys, np.add.outer(circle.cells * count, circle.cells) if circle else keys)
-        pairs, blocks = np.stack(np.divmod(known, count), axis=1), np.searchsorted(known, keys)
-        return Terms(self.problem, False, self.norms, pairs, self.edges[test], blocks, products, circle)
+    @cached_property
+    def sides(self) -> Array:
+        """(contributions,): the side of each. Those to a cell's own block come first."""
+        sides = self.problem.mesh.sides
+        chosen = np.flatnonzero(self.data.on[sides.edge]) if self.data else np.arange(len(sides.edge))
+        return np.r_[chosen, chosen[sides.neighbour[chosen] >= 0]]
 
-    def load(self, data: Data) -> Terms:
-        """The terms of the load."""
-        edges, cells = np.flatnonzero(data.on), np.arange(len(self.norms))
-        field = np.zeros((len(self.z), 2, self.z.shape[1], 1), complex)
-        with np.errstate(all="ignore"):
-            field[edges] = data.traces(self.z[edges], self.normals[edges]) * self.roots[edges]
-            size = float(np.sqrt((np.abs(field) ** 2).sum(axis=(2, 3)) @ [data.k, 1 / data.k]).max())
+    @cached_property
+    def own(self) -> Array:
+        """A mask of the contributions whose trial function is the test cell's own."""
+        return np.arange(len(self.sides)) < len(np.unique(self.sides))
+
+    @cached_property
+    def edges(self) -> Array:
+        return self.problem.mesh.sides.edge[self.sides]
+
+    @cached_property
+    def kinds(self) -> Array:
+        return self.problem.mesh.kinds[self.edges]
+
+    @cached_property
+    def cells(self) -> Array:
+        """(contributions, 2): the test cell and the trial cell."""
+        sides = self.problem.mesh.sides
+        test = sides.cell[self.sides]
+        return np.c_[test, np.where(self.own, test, sides.neighbour[self.sides])]
+
+    @cached_property
+    def _port_pairs(self) -> Array:
+        """(2, dtn edges, dtn edges): the test and trial cells that a map may couple."""
+        cells = self.cells[self.kinds == DTN, 0]
+        return np.array(np.meshgrid(cells, cells, indexing="ij"))
+
+    @cached_property
+    def pairs(self) -> Array:
+        """(blocks, 2): the test cell and the trial cell, sorted."""
+        if self.data:
+            return np.repeat(np.arange(len(self.norms)), 2).reshape(-1, 2)
+        keys = np.r_[self.cells, self._port_pairs.reshape(2, -1).T] @ [len(self.norms), 1]
+        return np.stack(np.divmod(np.unique(keys), len(self.norms)), axis=1)
+
+    def block_of(self, test: Array, trial: Array) -> Array:
+        """The blocks of these pairs of cells, or -1."""
+        keys = self.pairs @ [len(self.norms), 1]
+        wanted = test * len(self.norms) + (test if self.data else trial)
+        places = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        return np.where(keys[places] == wanted, places, -1)
+
+    @cached_property
+    def blocks(self) -> Array:
+        """(contributions,): the block of each."""
+        return self.block_of(*self.cells.T)
+
+    def summing(self, blocks: Array) -> csr_array:
+        """The matrix that adds each of some shares to its block."""
+        count = len(blocks)
+        return csr_array((np.ones(count), (blocks, np.arange(count))), (len(self.pairs), count))
+
+    def on(self, kinds: tuple[int, ...], part: str = "") -> Array:
+        """A mask of the contributions of these kinds of edge; `part` keeps the "own" or "neighbour" ones."""
+        chosen = np.bincount(kinds, minlength=len(KINDS))[self.kinds] > 0
+        return chosen & (self.own == (part == "own")) if part else chosen
+
+    def reached(self, contributions: Array) -> Array:
+        """A mask of the blocks to which these contributions add, also through the DtN map."""
+        reached = np.bincount(self.blocks[contributions], minlength=len(self.pairs)) > 0
+        if (self.kinds[contributions] == DTN).any():
+            reached[self.block_of(*self._port_pairs.reshape(2, -1))] = True
+        return reached
+
+    @cached_property
+    def incidence(self) -> csr_array:
+        return self.summing(self.blocks)
+
+    @cached_property
+    def _shifts(self) -> Array:
+        """(contributions,): from a periodic side to its image beside the neighbour; zero on other sides."""
+        mesh = self.problem.mesh
+        return (self.kinds == PERIODIC) * mesh.sides.direction[self.sides] * mesh.period
+
+    @cached_property
+    def side_curves(self) -> Edges:
+        """Those of `sides[own]`, each running with its cell on its left."""
+        mesh = self.problem.mesh
+        backwards = mesh.sides.direction[self.sides[self.own]] < 0
+        return (
+            mesh.curves[self.edges[self.own]]
+            .flipped(backwards)
+            .relative_to(backwards * self._shifts[self.own])
+        )
+
+    @cached_property
+    def points(self) -> SidePoints:
+        mesh, curves, edges = self.problem.mesh, self.side_curves, self.edges[self.own]
+        rules = self.rules.edges if self.rules else [self.exact] * len(mesh.ends)
+        return self.sampling.points(curves, *node_table(rules)[:, edges])
+
+    @cached_property
+    def data_size(self) -> float:
+        """What the data field is divided by: its largest trace norm on an edge."""
+        assert self.data is not None
+        mesh, edges = self.problem.mesh, np.flatnonzero(self.data.on)
+        z, normals, weights = side_points(mesh.curves[edges], *nodes(self.exact))
+        size = 0.0
+        for cells in np.where(mesh.cells[edges] < 0, mesh.cells[edges, :1], mesh.cells[edges]).T:
+            with np.errstate(all="ignore"):
+                squares = (np.abs(self.data.traces(cells, z, normals)[..., 0]) ** 2 * weights[:, None]).sum(2)
+            k, density = np.abs(self.data.k[cells]), np.abs(self.problem.density[cells])
+            size = np.maximum(size, np.sqrt((k * squares[:, 0] + squares[:, 1] / k) / density).max())
         if not 0 < size < np.inf:
             raise ValueError("the data field is zero on the boundary, or overflows there")
-        field /= size
-        products, pairs = _products(self.values[edges], field[edges]), np.c_[cells, cells]
-        circle = self._circle(field) if (self.problem.skeleton.kinds[edges] == DTN).any() else None
-        return Terms(self.problem, True, self.norms, pairs, edges, self.cells[edges], products, circle, size)
+        return size
+
+    def _traces(self, source: CellFunctions | DataField, chosen: Array, side: int) -> Array:
+        """(contributions, 2, points, slots): of their test (0) or trial (1) cells, times √weights."""
+        problem, cells = self.problem, self.cells[chosen, side]
+        place = np.searchsorted(self.sides[self.own], self.sides[chosen])
+        z, normals, weights = (part[place] for part in self.points)
+        shifts, density = (self._shifts * ~self.own)[chosen, None], problem.density[cells, None, None]
+        sampled = cells
+        if isinstance(source, CellFunctions) and (name := self.sampling.neighbour_has_own):
+            table = {key: getattr(source, key)[cells] for key in ("k", "centres", "reach", "angles", "modes")}
+            table[name] = getattr(source, name)[self.cells[chosen, 0]]
+            source, sampled = replace(source, **table), np.arange(len(cells))
+        with np.errstate(all="ignore"):
+            values = source.traces(sampled, z + shifts, normals) * np.sqrt(weights)[:, None, :, None]
+            values[:, 1] /= density.conj() if problem.adjoint and not side else density
+            if problem.mesh.period:
+                values *= np.exp(-1j * problem.bloch * (shifts / problem.axis).real)[..., None, None]
+            if isinstance(source, DataField):
+                signs = np.where(self.kinds[chosen] == INTERIOR, source.jump_sign, 1)
+                return values * signs[:, None, None, None] / self.data_size
+            values *= (problem.functions.units / self.norms)[cells, None, None]
+        return values if self.mixing is None else values @ self.mixing[cells, None]
+
+    @cached_property
+    def test(self) -> Array:
+        """(sides, 2, points, slots): the traces of the test functions."""
+        functions = self.sampling.functions(self.problem.functions)
+        functions = replace(functions, k=functions.k.conj()) if self.problem.adjoint else functions
+        return self._traces(functions, self.own, 0)
+
+    @cached_property
+    def trial(self) -> Array:
+        """(contributions, 2, points, slots): the traces of the trial functions, or of the data field."""
+        source = (
+            self.sampling.data(self.data) if self.data else self.sampling.functions(self.problem.functions)
+        )
+        own = self._traces(source, self.own, 1) if self.data or self.problem.adjoint else self.test
+        return own if self.own.all() else np.concatenate([own, self._traces(source, ~self.own, 1)])
+
+    @cached_property
+    def products(self) -> Array:
+        """(contributions, 4, test slots, trial slots)."""
+        test = self.test.conj() if self.sampling.conjugate_test else self.test
+        test = test[np.searchsorted(self.sides[self.own], self.sides)].swapaxes(2, 3)
+        return (test[:, :, None] @ self.trial[:, None]).reshape(len(test), 4, test.shape[2], -1)
+
+    @cached_property
+    def volume(self) -> Array | None:
+        """(blocks, slots, slots): ∫ ∇u·∇v̄ − k² u v̄ by the cells' rule, less ∮ ∂ₙu v̄, which it should equal."""
+        if self.data or not self.rules or not self.rules.cells:
+            return None
+        problem, functions, cells = self.problem, self.problem.functions, np.arange(len(self.norms))
+        tests = replace(functions, k=functions.k.conj()) if problem.adjoint else functions
+        (stiffness, mass), inside = self.rules.cells, 0
+        for rule, axis, row, factor in (
+            (stiffness, 1, 1, 1),
+            (stiffness, 1j, 1, 1),
+            (mass, 1, 0, -(functions.k**2)),
+        ):
+            z, weights = cell_points(rule, problem.mesh.points[problem.mesh.corners])
+            u, v = (
+                one.traces(cells, z, axis + 0 * z)[:, row] * (one.units / self.norms)[:, None]
+                for one in (functions, tests)
+            )
+            u, v = (u, v) if self.mixing is None else (u @ self.mixing, v @ self.mixing)
+            inside += v.conj().swapaxes(1, 2) @ (
+                u * (weights * (factor / problem.density)[:, None])[..., None]
+            )
+        shares = self.products[:, 1] * self.own[:, None, None]
+        blocks = -(self.incidence @ shares.reshape(len(shares), -1)).reshape(-1, *shares.shape[1:])
+        blocks[self.block_of(cells, cells)] += inside
+        return blocks
+
+    @cached_property
+    def ports(self) -> PortTraces | None:
+        """None without dtn edges; in a load, also if those have no data."""
+        if not (on := self.kinds[self.own] == DTN).any():
+            return None
+        every = self.changed(data=None) if self.data else self
+        ours = np.isin(every.edges, self.edges[self.kinds == DTN])[every.kinds == DTN]
+        z, _, weights = (part[every.kinds[every.own] == DTN] for part in every.points)
+        modes = port_modes(self.problem, z)
+        weighted = (modes.values * np.sqrt(weights)[..., None])[ours]
+        test = self.test[on] if self.sampling.conjugate_test else self.test[on].conj()
+        test, trial = (
+            (weighted.conj().swapaxes(1, 2)[:, None] @ traces).transpose(1, 2, 0, 3)
+            for traces in (test, self.trial[self.kinds == DTN])
+        )
+        incidence = self.summing(self.block_of(*self._port_pairs.reshape(2, -1)))
+        return PortTraces(modes, weighted, test, trial, incidence)
+
+
+def terms_of(problem: AuditProblem) -> Terms:
+    """The terms of the matrix, integrated to roundoff."""
+    functions, exact = problem.functions, Quadrature(GAUSS, gauss_points(problem))
+    plain = Terms(replace(problem, adjoint=False), exact, functions.units)
+    with np.errstate(all="ignore"):
+        cells, squares = plain.cells[plain.own, 0], (np.abs(plain.test) ** 2).sum(axis=2)
+        scale, norms = np.abs(problem.waves[cells, None]), np.zeros(functions.present.shape)
+        np.add.at(norms, cells, scale * squares[:, 0] + squares[:, 1] / scale)
+        norms = np.where(functions.present, np.sqrt(norms) * functions.units, 1)
+    if not ((norms > 1e-140) & (norms < 1e140)).all():
+        raise ValueError("a function is too large or too small on its cell for its square to be computed")
+    return Terms(problem, exact, norms).changed()

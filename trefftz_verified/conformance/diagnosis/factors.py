@@ -3,23 +3,9 @@
 import numpy as np
 
 from ..._checks import Array
+from ..auditing.suspects import familiar
 from ..case import Case, shared_input
 from ..conventions import PAIRINGS
-
-_NUMBERS = {"": 1, "2": 2, "1/2": 0.5, "pi": np.pi, "2 pi": 2 * np.pi, "1/(2 pi)": 0.5 / np.pi}
-_UNITS = {"": 1, "-": -1, "i": 1j, "-i": -1j}
-
-
-def familiar(factor: complex, k: float | None) -> str:
-    """An expression such as "-i 2 k" that equals the number, or "" if there is none."""
-    powers = {"": 1.0} if k is None else {"": 1.0, "k": k, "1/k": 1 / k, "k^2": k * k, "1/k^2": k**-2}
-    for power, scale in powers.items():
-        for size, multiple in _NUMBERS.items():
-            for unit, turn in _UNITS.items():
-                if abs(factor / (multiple * scale * turn) - 1) < 1e-6:
-                    words = " ".join(filter(None, [unit, size, power])).replace("- ", "-")
-                    return words if words.strip("-") else f"{words}1"
-    return ""
 
 
 def _in_words(factor: complex, k: float | None) -> str:

@@ -1,21 +1,23 @@
-"""Explanations of one failed case, from that case alone."""
+"""Diagnosiss of one failed case, from that case alone."""
 
-from dataclasses import dataclass
-from functools import partial
+from collections.abc import Iterator
 from itertools import combinations
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from ..._checks import Array
+from ..auditing.quadrature import GAUSS, Quadrature, composite_rules
 from ..case import Case
-from ..conventions import PAIRINGS, SCALED, Conventions, standardise
+from ..conventions import SCALED, standardise
 from ..measures import error
+from ..printing import lost_digits
 from .factors import constant_factor, scaled_by_function
+from .failures import Diagnosis, Failure
+from .locating import rules_by_edge
 from .predictions import INTEGRATED, predictions, would_fail
-from .printing import lost_digits
-from .quadrature import quadrature_rule
+from .rebuilding import rebuilt
 
+_MOST_POINTS = 40
 _UNDECLARED = {
     "time": "conjugated",
     "storage": "column-major",
@@ -26,40 +28,9 @@ _UNDECLARED = {
 }
 
 
-class Explanation(NamedTuple):
-    """Causes that together give the answer. `alternatives` are other causes that would give it too."""
-
-    causes: tuple[str, ...]
-    detail: str = ""
-    mistake: str = ""  # the model's, if it gave this
-    alternatives: tuple[str, ...] = ()
-    suspects: tuple[Any, ...] = ()  # the locator's
-
-
-@dataclass(frozen=True)
-class Failure:
-    """`raw` is the answer as given; `value` is in the default conventions, or None if misshapen."""
-
-    case: Case
-    raw: Array
-    conventions: Conventions
-    value: Array | None
-    error: float
-
-    def matches(self, value: Array, prediction: Array) -> bool:
-        """A mistake must account for all but a thousandth of the error, which leaves room for printing."""
-        allowed = min(max(1e-3 * min(self.error, 1), self.case.tolerance), self.error / 10)
-        return error(self.case.measure, value, prediction) <= allowed
-
-    def read_with(self, changed: tuple[str, ...]) -> Array | None:
-        """The answer, had these conventions been declared the other way."""
-        turned = "test_index" in changed and self.case.kind not in PAIRINGS
-        return standardise(self.case, self.raw.T if turned else self.raw, self.conventions ^ set(changed))
-
-
-def ruled_out(explanation: Explanation, passed: Case) -> bool:
+def ruled_out(explanation: Diagnosis, passed: Case) -> bool:
     """Whether these causes would have failed a case that passed."""
-    if explanation.mistake and would_fail(explanation.mistake, passed):
+    if explanation.fault and would_fail(explanation.fault, passed):
         return True
     changed = frozenset(name for name, cause in _UNDECLARED.items() if cause in explanation.causes)
     value = standardise(passed, passed.expected, changed)
@@ -87,48 +58,70 @@ def _readings(failure: Failure) -> list[tuple[tuple[str, ...], Array]]:
     return found
 
 
-def _known_mistakes(failure: Failure) -> list[Explanation]:
+def _known_mistakes(failure: Failure) -> list[Diagnosis]:
     """Those with the fewest causes: any undeclared conventions, and at most one mistake."""
     case, readings = failure.case, _readings(failure)
     for count in range(1, len(_UNDECLARED) + 1):
         fewer = [(causes, value) for causes, value in readings if len(causes) == count - 1 and count <= 3]
         found = [
-            Explanation((*causes, prediction.cause), mistake=prediction.mistake)
+            Diagnosis((*causes, prediction.cause), fault=prediction.fault)
             for causes, value in fewer
             for prediction in predictions(case)
             if failure.matches(value, prediction.value)
         ]
         found += [
-            Explanation(causes)
+            Diagnosis(causes)
             for causes, value in readings
             if len(causes) == count and failure.matches(value, case.expected)
         ]
         for causes, value in fewer:
             factor, words = constant_factor(case, value)
             if words and failure.matches(value, factor * case.expected):
-                found.append(Explanation((*causes, "constant-factor"), f"the factor is {words}"))
+                found.append(Diagnosis((*causes, "constant-factor"), f"the factor is {words}"))
         if found:
             return found
     return []
 
 
-def explanations(failure: Failure, likely_rule: list[int]) -> list[Explanation]:
+def _quadrature(failure: Failure, value: Array, likely: list[Quadrature]) -> str:
+    """The rule that gives the answer, or "". `likely` keeps the last one found, which saves the search."""
+    case = failure.case
+
+    def rules() -> Iterator[Quadrature]:
+        yield from likely
+        for points in range(1, _MOST_POINTS + 1):
+            yield (rule := Quadrature(GAUSS, points))
+            if error(case.measure, rebuilt(case, rule=rule), case.expected) < min(failure.error, 1) / 100:
+                break
+        misfit = float(np.sum(np.abs(value - case.expected) ** 2))
+        yield from composite_rules(
+            lambda rule: float(np.sum(np.abs(value - rebuilt(case, rule=rule)) ** 2)), misfit
+        )
+
+    for rule in rules():
+        if failure.matches(value, rebuilt(case, rule=rule)):
+            likely[:] = [rule]
+            return str(rule)
+    return rules_by_edge(case, value) if case.layer == "assembly" and failure.error < 0.1 else ""
+
+
+def explanations(failure: Failure, likely_rule: list[Quadrature]) -> list[Diagnosis]:
     """Equally simple explanations, the most specific first; none if the case alone does not tell."""
     case, value = failure.case, failure.value
     if not np.isfinite(failure.raw).all():
-        return [Explanation(("not-finite",))]
+        return [Diagnosis(("not-finite",))]
     if value is not None and (lost := lost_digits(case, failure.raw, failure.error)):
-        return [Explanation(lost[:1], lost[1])]
+        return [Diagnosis(lost[:1], lost[1])]
     with np.errstate(all="ignore"):
         found = _known_mistakes(failure)
         if value is None:
             shapes = (
                 " x ".join(map(str, shape)) or "1" for shape in (failure.raw.squeeze().shape, case.shape)
             )
-            return found or [Explanation(("shape",), "it is {} and should be {}".format(*shapes))]
-        if not found and case.kind in INTEGRATED:
-            rule = quadrature_rule(case, value, partial(failure.matches, value), likely_rule)
-            found = [Explanation(("quadrature",), rule)] * bool(rule)
-        if not found and (fitted := scaled_by_function(case, value)) is not None and failure.error > 1e-3:
-            found = [Explanation(("function-scaling",))] * failure.matches(fitted, case.expected)
+            return found or [Diagnosis(("shape",), "it is {} and should be {}".format(*shapes))]
+        if not found and case.kind in INTEGRATED and (rule := _quadrature(failure, value, likely_rule)):
+            found = [Diagnosis(("quadrature",), f"these are the values of {rule}")]
+        fitted = scaled_by_function(case, value) if not found and failure.error > 1e-3 else None
+        if fitted is not None and failure.matches(fitted, case.expected):
+            found = [Diagnosis(("function-scaling",))]
     return found

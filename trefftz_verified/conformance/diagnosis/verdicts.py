@@ -1,15 +1,19 @@
 """One explanation for each failed case, chosen in the light of all the others."""
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from ..._checks import as_complex
+from ..auditing.quadrature import Quadrature
 from ..case import Case, shared_input
 from ..measures import ENTRY_BY_ENTRY, error
-from .matching import Explanation, Failure, explanations, ruled_out
+from .failures import Diagnosis, Failure
+from .locating import located
+from .matching import explanations, ruled_out
 from .predictions import INTEGRATED
-from .system import SystemModel
+from .rebuilding import forms_of
 
 _VAGUE = ("unexplained", "single-precision")
 
@@ -21,8 +25,9 @@ def _near_the_exact_field(failure: Failure) -> bool:
         return False
     if not all(edge.data or (edge.condition == "dtn" and "point-source" in case.needs) for edge in boundary):
         return False  # the data field is not the solution
-    z = given.points @ np.array([1, 1j])
-    exact = SystemModel().field(given.field, z, z)[0]
+    z, data = as_complex(given.points)[:, None], forms_of(case)["load"].terms.data
+    assert data is not None
+    exact = data.traces(given.point_cells, z, z)[:, 0, 0, 0]
     return error("norm", failure.value, exact) <= min(3 * error("norm", case.expected, exact), 0.5)
 
 
@@ -35,49 +40,45 @@ def _like_single_precision(failure: Failure) -> bool:
     return case.measure not in ENTRY_BY_ENTRY or bool(np.median(gaps) > gaps.max() / 100)
 
 
-def _by_circumstance(failure: Failure, errors: Mapping[Case, float], prevailing: set[str]) -> Explanation:
+def _by_circumstance(failure: Failure, errors: Mapping[Case, float], prevailing: set[str]) -> Diagnosis:
     case = failure.case
     ordinary = [
         errors[other] <= other.tolerance for other in errors if other.kind == case.kind and not other.hard
     ]
     if case.hard and all(ordinary):
-        return Explanation(("hard-case",))
+        return Diagnosis(("hard-case",))
     if "printed-digits" in prevailing and np.abs(failure.raw).max() < 1e-3:
-        return Explanation(("printed-digits",), "small values are rounded away")
+        return Diagnosis(("printed-digits",), "small values are rounded away")
     if "quadrature" in prevailing and case.kind in INTEGRATED:
-        return Explanation(("quadrature",), "most failed integrals point to quadrature")
+        return Diagnosis(("quadrature",), "most failed integrals point to quadrature")
     if failure.error <= 1000 * case.tolerance:
-        return Explanation(("rounding",))
+        return Diagnosis(("rounding",))
     if "single-precision" in prevailing and _like_single_precision(failure):
-        return Explanation(("single-precision",), "most entries are slightly wrong")
+        return Diagnosis(("single-precision",), "most entries are slightly wrong")
     below = (
         errors[other] <= other.tolerance for other in errors if other.layer != "solve" and not other.hard
     )
     if case.kind == "solve" and all(below) and _near_the_exact_field(failure):
-        return Explanation(("other-flux",))
-    return Explanation(("unexplained",))
+        return Diagnosis(("other-flux",))
+    return Diagnosis(("unexplained",))
 
 
-def _likeliest(found: list[Explanation], votes: Counter[str], passed: Sequence[Case]) -> Explanation:
+def _likeliest(found: list[Diagnosis], votes: Counter[str], passed: Sequence[Case]) -> Diagnosis:
     """One that no passing case speaks against; then the commonest elsewhere; then a convention."""
     if len({one.causes for one in found}) == 1:
         return found[0]
     sound = [one for one in found if not any(ruled_out(one, case) for case in passed)]
-    best = max(sound or found, key=lambda one: (min(votes[c] for c in one.causes), not one.mistake))
+    best = max(sound or found, key=lambda one: (min(votes[c] for c in one.causes), not one.fault))
     others = (cause for one in sound or found for cause in one.causes if cause not in best.causes)
     return best._replace(alternatives=tuple(dict.fromkeys(others)))
 
 
-def diagnose(
-    failures: Sequence[Failure],
-    errors: Mapping[Case, float],
-    locate: Callable[[Sequence[Failure]], Iterable[Explanation | None]],
-) -> list[Explanation]:
-    """`errors` holds every graded case, and `locate` tries those that no known mistake gives.
+def diagnose(failures: Sequence[Failure], errors: Mapping[Case, float]) -> list[Diagnosis]:
+    """`errors` holds every graded case. Those that no named cause gives go to the search for wrong terms.
 
     A conjugated DtN multiplier, for one, is put down to H^(2) unless the other answers are conjugated too.
     """
-    likely_rule: list[int] = []
+    likely_rule: list[Quadrature] = []
     candidates = [explanations(failure, likely_rule) for failure in failures]
     votes = Counter(cause for found in candidates for cause in {c for one in found for c in one.causes})
     scope = {"quadrature": sum(f.case.kind in INTEGRATED for f in failures), "printed-digits": len(failures)}
@@ -89,6 +90,6 @@ def diagnose(
         for failure, found in zip(failures, candidates, strict=True)
     ]
     vague = [at for at, found in enumerate(candidates) if not found and verdicts[at].causes[0] in _VAGUE]
-    for at, explanation in zip(vague, locate([failures[at] for at in vague]), strict=True):
+    for at, explanation in zip(vague, located([failures[at] for at in vague]), strict=True):
         verdicts[at] = explanation or verdicts[at]
     return verdicts

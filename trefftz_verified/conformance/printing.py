@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from ..._checks import Array
-from ..case import Case
+from .._checks import Array
+from .case import Case
 
 
 def _digits(parts: Array) -> tuple[int, int]:
@@ -14,6 +14,19 @@ def _digits(parts: Array) -> tuple[int, int]:
         count = len(mantissa.replace(".", ""))
         significant, decimals = max(significant, count), max(decimals, count - 1 - int(exponent))
     return significant, decimals
+
+
+def digits_kept(values: Array) -> tuple[float, str]:
+    """The relative rounding that these numbers show in themselves, and that in words; zero if they show none."""
+    parts = np.r_[values.real.ravel(), values.imag.ravel()]
+    with np.errstate(over="ignore"):
+        if (parts.astype(np.float32) == parts).all():
+            return float(np.finfo(np.float32).eps), "the entries are numbers of single precision"
+    significant, decimals = _digits(parts[parts != 0][:2000])
+    if significant > 15:
+        return 0, ""
+    rounding = max(10.0 ** (1 - significant), 10.0**-decimals / np.abs(parts).max())
+    return rounding, f"no entry has more than {significant} significant digits"
 
 
 def lost_digits(case: Case, raw: Array, error: float) -> tuple[str, str] | None:

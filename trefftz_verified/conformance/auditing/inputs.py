@@ -17,11 +17,19 @@ from .skeleton import KINDS
 FORMAT, VERSION = "trefftz-verified-audit", 1
 NAMES = (
     *("format", "version", "implementation", "points", "cells", "k", "angles", "modes", "centres", "scales"),
-    *(*KINDS[1:], "dtn_modes", "arcs", *PARAMETERS, "time", "matrix", "load", "coefficients"),
+    *(*KINDS[1:], "density", "admittance", "phase", "dtn_modes", "arcs", *PARAMETERS, "time"),
+    *("matrix", "load", "coefficients", "duct_mode"),
+    *("data_orders", "bessel_amplitudes", "hankel_amplitudes", "data_centre"),
     *("incident_angles", "incident_amplitudes", "sources", "source_amplitudes", "data_k", "data_on"),
     *("sample_points", "sample_values", "sample_p"),
 )
-_ALIASES = {"centers": "centres", "rhs": "load", "incident_angle": "incident_angles", "source": "sources"}
+_ALIASES = {
+    "centers": "centres",
+    "data_center": "data_centre",
+    "rhs": "load",
+    "incident_angle": "incident_angles",
+    "source": "sources",
+}
 
 
 def _key(name: str) -> str:
@@ -51,7 +59,7 @@ def _is_empty(value: Any) -> bool:
     return value is None or (isinstance(value, list | tuple | str) and not len(value))
 
 
-class Named:
+class InputArrays:
     """An empty array counts as left out. Every getter raises a ValueError that names its array."""
 
     def __init__(self, pairs: Pairs, replacements: Mapping[str, Any]) -> None:
@@ -91,8 +99,8 @@ class Named:
         ]
         words = [f"{name!r:.40}" + (f" (did you mean {near[0]}?)" if near else "") for name, near in close]
         words.sort(key=lambda word: "did you mean" not in word)
-        more = f" and {len(self.ignored) - 8} more" * (len(words) > 8)
-        return [f"ignored {', '.join(words[:8])}{more}"] * bool(words)
+        more = f" and {len(self.ignored) - 8} more" if len(words) > 8 else ""
+        return [f"ignored {', '.join(words[:8])}{more}"] if words else []
 
     def raw(self, name: str) -> Any:
         if name not in self:

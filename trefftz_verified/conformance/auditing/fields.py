@@ -1,0 +1,269 @@
+"""The grade of coefficients and of field values, and whether a run of solves converges as it should."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ..._checks import Array
+from .conventions import Convention
+from .problem import DataField
+from .search import Account, Search, shown_parameters
+from .skeleton import KINDS
+from .solving import DiscreteSolve, FieldProbe, skeleton_probe, solved
+from .submission import Submission
+from .suspects import Suspect, is_usual, number
+
+SLACK = 10
+"""How many times our error another flux, or another set of directions, may have."""
+_AMPLIFICATION = 100
+"""A solution may differ by this many times the tolerance of an entry, or the rounding that we measure."""
+_MOST_ROUNDING = 0.01
+_MOST_VIEWS = 8
+_COARSE = 0.3
+"""An allowed error above this would pass a wrong code too."""
+
+
+class Step(NamedTuple):
+    """One of several solves: the author's error with p functions a cell, ours, and the most that passes."""
+
+    p: int
+    error: float
+    expected: float
+    allowed: float
+
+
+@dataclass(frozen=True, eq=False)
+class FieldView:
+    """An account with the solve that it implies."""
+
+    account: Account
+    solve: DiscreteSolve
+    certain: bool  # the flux parameters are known
+    shown: bool  # a matrix or a load has confirmed the convention
+    open: str = ""  # what is unknown about the functions' common factor; see `Convention.open`
+
+    @property
+    def convention(self) -> Convention:
+        return self.account.convention
+
+
+class FieldGrade(NamedTuple):
+    view: FieldView
+    ok: bool
+    error: float | None
+    allowed: float
+    text: str
+    suspects: list[Suspect]
+    steps: tuple[Step, ...] = ()
+
+
+def right_solve(account: Account, data: DataField) -> tuple[DiscreteSolve, bool]:
+    """The right method with the parameters that the arrays show, or else ½; and whether they show all."""
+    form, known = account.form, account.form.known
+    for one in account.arrays.values():
+        known = np.where(np.isnan(known), shown_parameters(one), known)
+    form = replace(form, terms=form.terms.changed(rules=None), known=known)
+    return DiscreteSolve(form, data), not np.isnan(known[form.used]).any()
+
+
+def field_views(search: Search, accounts: Sequence[Account]) -> Iterator[FieldView]:
+    """Those that the matrix or the load leaves; all the usual ones if they leave none."""
+    solves = dict[object, tuple[DiscreteSolve, bool]]()
+    for account in accounts or search.alone([*search.candidates.named, *search.candidates.rare]):
+        convention, form, load = account.convention, account.form, account.load
+        open_ = "" if convention.open == "shown" else convention.open
+        if account.matrix and not load and not is_usual(account.matrix.fit.factor, search.k):
+            open_ = open_ or "size"
+        shown = load.fit.form.terms.data if load and load.confirmed else None
+        for data in [shown] if shown else convention.data_fields(form.sign):
+            key = (
+                account
+                if accounts
+                else (
+                    form.terms,
+                    form.sign,
+                    form.flux_k,
+                    form.inverse_map,
+                    form.short_ports,
+                    form.known.tobytes(),
+                ),
+                data,
+            )
+            solves[key] = solves.get(key) or right_solve(account, data)
+            yield FieldView(account, *solves[key], bool(accounts), open_)
+
+
+def quadrature_effect(search: Search, account: Account) -> tuple[float, float | None]:
+    """How far the author's rules move the solution, and the method's own error, if that can be computed.
+
+    Without a data field, the solution is that for a plane wave on the whole boundary.
+    """
+    problem, load = account.form.terms.problem, account.load
+    k, count = problem.functions.k, len(problem.density)
+    data = (
+        load.fit.form.terms.data
+        if load
+        else problem.data and account.convention.data_fields(account.form.sign)[0]
+    )
+    wave = np.ones((count, 1), complex)
+    data = data or DataField(problem.mesh.cells[:, 1] < 0, k, wave, wave, np.zeros(0), wave[:, :0])
+    solve = right_solve(account, data)[0]
+    arrays = dict(zip(("matrix", "load"), solve.arrays(), strict=True))
+    for name, one in account.arrays.items():
+        size = one.fit.form.terms.data_size if name == "load" else 1
+        arrays[name] = one.fit.form.blocks(one.fit.weights) * size / one.fit.factor
+    probe = skeleton_probe(solve)
+    right = probe.values(solve, solve.plain)
+    effect = probe.distance(probe.values(solve, solved(solve.form.terms, *arrays.values())), right)
+    try:
+        return effect, probe.distance(right, probe.truth(problem.functions.present.shape[1]))
+    except ValueError:  # the richer solve is past the limits
+        return effect, None
+
+
+def _too_coarse(expected: float) -> ValueError:
+    return ValueError(
+        f"the method's own error is {expected:.2g} here, too large to tell a right field from a wrong one; "
+        "use more functions or a finer mesh, or give the matrix"
+    )
+
+
+def _judged(array: str, view: FieldView, probe: FieldProbe, values: Array, tolerance: float) -> FieldGrade:
+    right, rounding = probe.discrete(view.solve)
+    error, allowed = (
+        probe.distance(values, right),
+        max(tolerance, min(_AMPLIFICATION * rounding, _MOST_ROUNDING)),
+    )
+    if error <= allowed:
+        return FieldGrade(view, True, error, allowed, "the field is the discrete solution", [])
+    ratio = complex(np.vdot(right, values) / np.vdot(right, right))
+    if probe.distance(values, ratio * right) <= allowed * abs(ratio):
+        text = f"the field is {number(ratio)} times the discrete solution"
+        return FieldGrade(view, False, error, allowed, text, [Suspect(array, None, "solution", text)])
+    truth = probe.truth(view.solve.form.terms.norms.shape[1])
+    own, expected = probe.distance(values, truth), probe.distance(right, truth)
+    text = f"the field has the error {own:.2g}, and the method's is {expected:.2g}"
+    if not view.shown and own > _COARSE:  # then nothing confirms the convention, and so the error
+        text = "under no convention that was tried is the field near to the solution"
+        return FieldGrade(view, False, None, allowed, text, [Suspect(array, None, "solution", text)])
+    if view.certain:
+        text = f"the field differs from the discrete solution by {error:.2g}; its error is {own:.2g}, and the method's is {expected:.2g}"
+        return FieldGrade(view, False, error, allowed, text, [Suspect(array, None, "solution", text)])
+    if own > SLACK * expected:
+        return FieldGrade(view, False, own, SLACK * expected, text, [Suspect(array, None, "solution", text)])
+    if SLACK * expected > _COARSE and not view.account.arrays:
+        raise _too_coarse(expected)
+    text += ". Only that is graded, for want of alpha, beta and delta"
+    return FieldGrade(
+        view, SLACK * expected <= _COARSE or view.account.is_right, own, SLACK * expected, text, []
+    )
+
+
+def _unsolved(view: FieldView, coefficients: Array) -> Suspect | None:
+    """Where the coefficients leave a residual in our equations, if that is beside one kind of edge."""
+    (matrix, load), terms = view.solve.arrays(), view.solve.form.terms
+    residual, (test, trial), mesh = -load[..., 0], terms.pairs.T, terms.problem.mesh
+    np.add.at(residual, test, (matrix @ coefficients[trial, :, None])[..., 0])
+    sizes = np.linalg.norm(residual, axis=1)
+    wrong = sizes > 1e-5 * sizes.max()
+    beside = {kind: mesh.touching(mesh.kinds == kind) for kind in np.unique(mesh.kinds)}
+    kind = min(beside, key=lambda kind: (beside[kind] != wrong).sum())
+    if (wrong & ~beside[kind]).any() or wrong.all():
+        return None
+    text = f"only the equations of {wrong.sum()} cells beside {KINDS[kind]} edges are not met"
+    return Suspect("coefficients", KINDS[kind], "unknown", text, cells=mesh.listed(wrong))
+
+
+def grade_coefficients(submission: Submission, views: Sequence[FieldView], tolerance: float) -> FieldGrade:
+    """By the field that they give on the edges, which may differ from the discrete solution by `tolerance`."""
+    assert submission.coefficients is not None
+    probes, tried = dict[DiscreteSolve, FieldProbe](), []
+    for view in views:
+        solve = view.solve
+        probe = probes[solve] = probes.get(solve) or skeleton_probe(solve)
+        own = view.convention.ordered(submission.coefficients) * view.convention.trial
+        values, right = probe.values(solve, own), probe.values(solve, solve.plain)
+        if view.open and (ratio := np.vdot(values, right) / np.vdot(values, values)):
+            ratio = ratio if view.open == "all" else abs(ratio)
+            values, own = values * ratio, own * ratio
+        tried.append((np.nan_to_num(probe.distance(values, right), nan=np.inf), view, probe, values, own))
+        if tried[-1][0] <= tolerance:
+            break
+    nearest = min(tried, key=lambda trial: trial[0] * (1 + trial[1].account.cost))
+    grade = _judged("coefficients", *nearest[1:4], tolerance)
+    # A wrong solution can lie nearest to another convention's, but it meets most equations only under its own.
+    for _, view, probe, values, own in [nearest, *tried[:_MOST_VIEWS]] if grade.suspects else ():
+        if view.certain and (place := _unsolved(view, own)):
+            grade = _judged("coefficients", replace(view, shown=True), probe, values, tolerance)
+            return grade._replace(suspects=[place, *grade.suspects])
+    return grade
+
+
+def _converging(
+    view: FieldView, probe: FieldProbe, counts: Array, columns: Array, tolerance: float
+) -> FieldGrade:
+    functions, truth, steps = view.solve.form.terms.problem.functions, probe.truth(int(counts.max())), []
+    first = float(np.nanmin(functions.angles.real)) if functions.angles.size else None
+    for p, values in sorted(zip(counts.tolist(), columns.T, strict=True), key=lambda pair: pair[0]):
+        error, expected, floor = probe.distance(values, truth), 0.0, tolerance
+        # Our directions may hit the data's by luck, so a failure is confirmed with others.
+        for start in [None] if first is None else [first, first + 1 / p]:
+            right, rounding = probe.discrete(view.solve.with_space(p, start))
+            expected, floor = (
+                max(expected, probe.distance(right, truth)),
+                max(floor, _AMPLIFICATION * rounding),
+            )
+            if error <= (allowed := max(SLACK * expected, min(floor, _MOST_ROUNDING))):
+                break
+        steps.append(Step(p, error, expected, allowed))
+    last, slow = steps[-1], [step for step in steps if step.error > step.allowed]
+    if not slow and min(step.allowed for step in steps) > _COARSE:
+        raise _too_coarse(last.expected)
+    figures = f"{last.error:.3g} at p = {last.p}, where the method reaches {last.expected:.2g}"
+    if not slow:
+        text = f"the error falls as it should, to {figures}"
+    elif last not in slow:
+        text = (
+            f"the error is too large at p = {', '.join(str(step.p) for step in slow)}, though it is {figures}"
+        )
+    elif len(steps) > 1 and 0.5 < last.error / steps[-2].error < 2:
+        text = f"the error stalls: it is {figures}"
+    else:
+        text = f"the error does not fall as it should: it is {figures}"
+    worst = max(steps, key=lambda step: step.error / step.allowed) if slow else last
+    suspect = Suspect("sample_values", None, "convergence", f"{text}. Give the matrix to locate the cause")
+    return FieldGrade(
+        view, not slow, worst.error, worst.allowed, text, [suspect] if slow else [], tuple(steps)
+    )
+
+
+def grade_samples(submission: Submission, views: Sequence[FieldView], tolerance: float) -> FieldGrade:
+    """Points outside the mesh are left out."""
+    samples = submission.samples
+    assert samples is not None
+    counts, tried, held = samples.counts, [], {}
+    plainest = dict[DiscreteSolve, FieldView]()  # values depend on neither order nor scaling
+    for view in (view for view in views if plainest.setdefault(view.solve, view) is view):
+        mesh = view.solve.form.terms.problem.mesh
+        points, cells = held[mesh] = held[mesh] if mesh in held else mesh.holders(samples.points)
+        if 10 * len(np.unique(points)) <= np.isfinite(samples.values).all(axis=1).sum():
+            raise ValueError("nine tenths or more of the sample_points lie outside the mesh")
+        if not np.isfinite(values := samples.values[points]).all():
+            text = "the field is NaN or Inf at points inside the mesh"
+            return FieldGrade(
+                view, False, None, 0, text, [Suspect("sample_values", None, "not-finite", text)]
+            )
+        probe = FieldProbe(samples.points, points, cells, view.solve)
+        solve = view.solve if counts is None else view.solve.with_space(int(counts.max()), None)
+        distance = probe.distance(
+            values[:, 0 if counts is None else counts.argmax()], probe.values(solve, solve.plain)
+        )
+        tried.append((distance * (1 + view.account.cost + (view.account.form.sign < 0)), view, probe, values))
+        if distance <= (tolerance if counts is None else 1e-3):
+            break
+    _, view, probe, values = min(tried, key=lambda trial: trial[0])
+    if counts is None:
+        return _judged("sample_values", view, probe, values[:, 0], tolerance)
+    return _converging(view, probe, counts, values, tolerance)

@@ -1,0 +1,87 @@
+"""A failed matrix or load, put to the search of `audit`: for its quadrature, its wrong terms or its other form."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+from scipy.sparse import coo_array
+
+from ..._checks import Array
+from ..auditing.conventions import gathered, plain_convention
+from ..auditing.explaining import Explainer
+from ..auditing.findings import form_words, function_words, with_alternatives
+from ..auditing.rules import rules_in_words
+from ..auditing.search import Account, Search
+from ..auditing.submission import Submission
+from ..auditing.suspects import Suspect
+from ..case import Case
+from .failures import Diagnosis, Failure
+from .rebuilding import forms_of
+
+_TOLERANCE = 1e-10
+"""Above the tolerance of every matrix and load, which are relative to the largest entry as ours nearly is."""
+_SEARCHES = 2
+"""A search through all conventions takes seconds, so it is given up after this many without a result."""
+_PLAIN = 1.5
+"""An account that costs more than this has several faults, which may all be one convention."""
+
+
+def _explainer(case: Case, value: Array) -> Explainer:
+    """The case fixes every convention and parameter."""
+    form = forms_of(case)[case.kind]
+    plain = replace(plain_convention(form.terms.problem), terms=forms_of(case)["matrix"].terms)
+    if case.kind == "load":
+        return Explainer(form, plain.load(value) / form.terms.data_size, _TOLERANCE, 1)
+    return Explainer(form, plain.blocks(gathered(coo_array(value), plain.terms)[0]), _TOLERANCE, 1)
+
+
+def rules_by_edge(case: Case, value: Array) -> str:
+    """The rules that give a matrix or a load, if they differ from edge to edge; otherwise ""."""
+    ruled = _explainer(case, value).with_own_rules(any_terms=False)
+    return rules_in_words(ruled.form.terms) if ruled and ruled.by_parameters() else ""
+
+
+def _wrong_terms(suspects: Sequence[Suspect], form: str = "") -> Diagnosis:
+    text = "; ".join(suspect.text for suspect in suspects if not suspect.alternative)
+    return Diagnosis(
+        ("wrong-term",), f"{text} (read with {form})" if form else text, suspects=tuple(suspects)
+    )
+
+
+def _in_any_form(submission: Submission, plain: Account, cost: float) -> Diagnosis | None:
+    accounts = Search(submission, _TOLERANCE).accounts()
+    best, usual = accounts[0], function_words(submission, plain) | {"test_index": "row", "common_factor": "1"}
+    if not (best.matrix and best.matrix.confirmed and best.cost < cost):
+        return None
+    found = function_words(submission, best) | form_words(best)
+    unusual = {
+        key: found[key]
+        for key in found
+        if found[key] != usual.get(key, None if key in ("walls", "equations", "form") else found[key])
+    }
+    words = ", ".join(f"{key.replace('_', ' ')}: {value}" for key, value in unusual.items())
+    if best.suspects:
+        return _wrong_terms(with_alternatives(submission, accounts, best.suspects), words)
+    return Diagnosis(("other-form",), words) if words else None
+
+
+def located(failures: Sequence[Failure]) -> Iterator[Diagnosis | None]:
+    """For each failure, its wrong terms or the other form that it is right in; None if neither gives it."""
+    searches = _SEARCHES
+    for failure in failures:
+        case, value, diagnosis = failure.case, failure.value, None
+        if case.kind in ("matrix", "load") and value is not None and 1e-100 < np.abs(value).max() < 1e100:
+            problem = forms_of(case)["matrix"].terms.problem
+            submission = Submission(
+                problem, coo_array(value) if case.kind == "matrix" else None, centres_given=True
+            )
+            plain = Account(plain_convention(problem), forms_of(case)["matrix"])
+            with np.errstate(all="ignore"):
+                found = sorted(_explainer(case, value).by_faults(), key=lambda one: one.cost)
+                if accounts := [replace(plain, **{case.kind: one}) for one in found]:  # type: ignore[arg-type]
+                    diagnosis = _wrong_terms(with_alternatives(submission, accounts, accounts[0].suspects))
+                cost = found[0].cost if found else np.inf
+                if cost > _PLAIN and case.kind == "matrix" and searches and failure.error > 1e-4:
+                    other = _in_any_form(submission, plain, cost)
+                    searches, diagnosis = searches - (other is None), other or diagnosis
+        yield diagnosis

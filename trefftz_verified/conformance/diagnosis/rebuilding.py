@@ -1,0 +1,159 @@
+"""A case's answer as a code with one fault, or one quadrature rule, would give it. It never decides a grade."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import cache
+from types import SimpleNamespace as Input
+
+import numpy as np
+
+from ..._checks import Array, as_complex
+from ...mesh.edges import Edges
+from ..auditing.faults import Fault
+from ..auditing.form import Form, declared_parameters
+from ..auditing.problem import PARAMETERS, AuditProblem, CellFunctions, DataField
+from ..auditing.quadrature import GAUSS, Quadrature, Rules, node_table
+from ..auditing.skeleton import KINDS, mesh_of
+from ..auditing.solving import solved
+from ..auditing.terms import Sampling, terms_of
+from ..case import Case, shared_input
+
+SYSTEMS = ("matrix", "load", "solve")
+NO_FAULT = Fault("", "")
+
+
+def _functions(families: Sequence[Input]) -> CellFunctions:
+    def table(name: str) -> Array:
+        rows = [getattr(family, name) for family in families]
+        return np.array([np.r_[row, [np.nan] * (max(map(len, rows)) - len(row))] for row in rows])
+
+    k, centres, radii = (np.array([getattr(one, name) for one in families]) for name in ("k", "centre", "h"))
+    return CellFunctions(k + 0j, as_complex(centres), radii, table("angles") + 0j, table("modes"))
+
+
+def _data(field: Input, on: Array, count: int) -> DataField:
+    sources = as_complex(field.sources) if len(field.sources) else np.zeros(0, complex)
+    angles, amplitudes, strengths = (
+        np.tile(row, (count, 1)) for row in (field.angles, field.amplitudes, sources**0)
+    )
+    return DataField(on, np.full(count, field.k), angles, amplitudes, sources, strengths)
+
+
+@cache
+def forms_of(case: Case) -> dict[str, Form]:
+    """The right forms of a case's "matrix" and, if it has data, its "load"."""
+    given = shared_input(case)
+
+    def pairs(name: str, value: object = True) -> Array:
+        return np.array(
+            [(edge.a, edge.b) for edge in given.edges if getattr(edge, name) == value], int
+        ).reshape(-1, 2)
+
+    corners = np.array([np.r_[cell.corners, cell.corners[-1]][:4] for cell in given.cells])
+    mesh = mesh_of(
+        as_complex(given.vertices), corners, {name: pairs("condition", name) for name in KINDS[1:]}
+    )
+    mesh, count, ones = (
+        mesh.bent(mesh.find(pairs("curved"), "arcs"), 0),
+        len(corners),
+        np.ones(len(mesh.ends)),
+    )
+    on = np.isin(np.arange(len(ones)), mesh.find(pairs("data"), "data"))
+    data = _data(given.field, on, count) if hasattr(given, "field") else None
+    declared = {name: getattr(given, name) * ones for name in PARAMETERS}
+    problem = AuditProblem(
+        mesh, _functions(given.cells), np.ones(count), ones, given.dtn_modes, data, declared
+    )
+    matrix = Form(terms_of(problem), declared_parameters(problem))
+    return {"matrix": matrix} | (
+        {"load": replace(matrix, terms=matrix.terms.changed(data=data))} if data else {}
+    )
+
+
+def _jets(sampling: Sampling, functions: CellFunctions, cells: Array, z: Array, normals: Array) -> Array:
+    """(2, points, slots): values and normal derivatives of the plain functions of each point's cell."""
+    traces = sampling.functions(functions).traces(cells, z[:, None], normals[:, None])
+    return traces[:, :, 0].swapaxes(0, 1) * functions.units[cells]
+
+
+def _family_jets(sampling: Sampling, family: Input, z: Array, normals: Array) -> Array:
+    return _jets(sampling, _functions([family]), np.zeros(len(z), int), z, normals + 0 * z)
+
+
+def _inner(sampling: Sampling, trial: Array, test: Array, weights: Array) -> Array:
+    return (test.conj() if sampling.conjugate_test else test).T @ (weights[:, None] * trial)
+
+
+def gram_matrix(sampling: Sampling, family: Input, k: float) -> Array:
+    """In the trace metric with the weights k and 1/k."""
+    count = int(3 * family.k * family.h) + 40
+    normals, weights = (
+        np.exp(2j * np.pi * np.arange(count) / count),
+        np.full(count, 2 * np.pi * family.h / count),
+    )
+    value, slope = _family_jets(sampling, family, as_complex(family.centre) + family.h * normals, normals)
+    return k * _inner(sampling, value, value, weights) + _inner(sampling, slope, slope, weights) / k
+
+
+def trace_answer(case: Case, sampling: Sampling, k: float) -> Array:
+    """A Gram matrix or its spectrum."""
+    given = shared_input(case)
+    if case.kind == "trace_gram":
+        return gram_matrix(sampling, given, k)
+    angles = 2 * np.pi * np.arange(given.count) / given.count
+    waves = Input(k=given.k, h=given.h, centre=np.zeros(2), angles=angles, modes=np.zeros(0))
+    return np.linalg.eigvalsh(gram_matrix(sampling, waves, k))
+
+
+def _edge_integral(given: Input, sampling: Sampling, rule: Quadrature | None) -> Array:
+    a, b = as_complex(given.a), as_complex(given.b)
+    rule = rule or Quadrature(GAUSS, int((given.trial.k + given.test.k) * abs(b - a)) + 16)
+    edge = Edges.of(a, b, np.angle(b / a) if given.curved else 0)
+    z, normals, weights = (part[0] for part in sampling.points(edge, *node_table([rule])))
+    trial, test = (_family_jets(sampling, family, z, normals) for family in (given.trial, given.test))
+    return _inner(sampling, trial[int(given.trial_dn)], test[int(given.test_dn)], weights)
+
+
+def _system(case: Case, fault: Fault, rule: Quadrature | None) -> Array:
+    blocks, terms = {}, forms_of(case)["matrix"].terms
+    rules = rule and Rules((rule,) * len(terms.problem.mesh.ends))
+    for name, form in forms_of(case).items():
+        if case.kind in (name, "solve"):
+            form = fault.applied(replace(form, terms=form.terms.changed(rules=rules)))
+            blocks[name] = form.usual_blocks() * (form.terms.data_size if name == "load" else 1)
+    present, norms, given = terms.problem.functions.present, terms.norms, shared_input(case)
+    if case.kind == "load":
+        return (blocks["load"][..., 0] * norms)[present]
+    if case.kind == "matrix":
+        dense = np.zeros((*present.shape, *present.shape), complex)
+        dense[terms.pairs[:, 0], :, terms.pairs[:, 1]] = blocks["matrix"]
+        return dense[present][:, present] * np.outer(norms[present], norms[present])
+    z, coefficients = as_complex(given.points), solved(terms, blocks["matrix"], blocks["load"]) / norms
+    return (
+        _jets(fault.sampling, terms.problem.functions, given.point_cells, z, z)[0]
+        * coefficients[given.point_cells]
+    ).sum(axis=1)
+
+
+def can_affect(fault: Fault, case: Case) -> bool:
+    """Whether the fault can be made in this case, and `rebuilt` gives its answer."""
+    if case.kind in SYSTEMS:
+        return any(fault.suits(form) for name, form in forms_of(case).items() if case.kind in (name, "solve"))
+    return not fault.changes and case.layer in ("basis", "trace", "edge") and case.kind != "trace_weights"
+
+
+@cache
+def rebuilt(case: Case, fault: Fault = NO_FAULT, rule: Quadrature | None = None) -> Array:
+    """The answer; NaN where the fault leaves none."""
+    given, sampling = shared_input(case), fault.sampling
+    with np.errstate(all="ignore"):
+        if case.kind in SYSTEMS:
+            return _system(case, fault, rule)
+        if case.kind == "edge_integral":
+            return _edge_integral(given, sampling, rule)
+        if case.layer == "trace":
+            return trace_answer(case, sampling, given.k)
+        along_x, along_y = (
+            _family_jets(sampling, given, as_complex(given.points), np.array(axis)) for axis in (1, 1j)
+        )
+        return np.vstack([along_x[1], along_y[1]]) if case.kind == "basis_gradients" else along_x[0]
