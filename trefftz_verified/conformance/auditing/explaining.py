@@ -210,7 +210,7 @@ class Explainer:
         terms = self.form.terms
         if unfit is None:
             return (fault.in_weights or not kinds) and fault.suits(self.form)
-        if fault.in_weights or "edit_multipliers" in fault.changes:
+        if fault.in_weights or ("edit_multipliers" in fault.changes and fault.sampling.conjugate_test):
             elsewhere = unfit & ~terms.reached(terms.kinds == DTN) if terms.ports else unfit
             implied = (
                 len(fault.kinds) > 1 or fault.kinds[0] in (DTN, PERIODIC) or KINDS[fault.kinds[0]] in kinds

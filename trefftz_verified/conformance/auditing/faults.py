@@ -360,12 +360,9 @@ def _integral_faults() -> Iterator[Fault]:
         yield Fault(
             "integral", f"the integral on straight edges {text}", sampling=_on_segments(start, length)
         )
-    yield Fault(
-        "conjugation",
-        "the test functions are not conjugated",
-        sampling=_UNCONJUGATED,
-        cause="unconjugated-test",
-    )
+    changes = {"edit_multipliers": lambda _, table: np.where(np.c_[[0, 0, 1, 0, 1]], table.conj(), table)}
+    text = "the test functions are not conjugated"
+    yield Fault("conjugation", text, EVERY, changes, _UNCONJUGATED, "unconjugated-test")
     for term, name, when in (
         ("wavenumber", "k", lambda form: form.terms.problem.interfaces.any()),
         ("centre", "centres", _is_matrix),

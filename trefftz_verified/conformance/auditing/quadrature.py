@@ -42,8 +42,8 @@ _ORBITS = {
 _CONICAL = {f"conical Gauss-Jacobi (apex at corner {corner + 1})": corner for corner in range(3)}
 _MOST_CELL_POINTS = 12
 """In each direction of a product rule."""
-_PROBES = (8, 16)
-"""Numbers of panels at which the error of a composite rule is near to its leading term."""
+_FIRST_PANELS = 16
+_MOST_STEPS = 4
 _MOST_PANELS = 2000
 
 
@@ -121,14 +121,17 @@ def cell_points(rule: Quadrature, corners: Array) -> tuple[Array, Array]:
 def composite_rules(misfit_of: Callable[[Quadrature], float], misfit: float) -> Iterator[Quadrature]:
     """The composite rules that may take away a `misfit`, a sum of squares, that exact integrals leave.
 
-    By the Euler–Maclaurin formula the error of N panels is in proportion to x = N^-order, so the misfit
-    is a parabola in x, whose vertex gives N.
+    By the Euler–Maclaurin formula the error of N panels is nearly in proportion to N^-order. So what N panels
+    leave, over `misfit`, is (1 − (N*/N)^order)², where N* is the number that the code has used.
     """
     for family, (order, _, _) in _PANELS.items():
-        x = np.array(_PROBES, float) ** -order
-        rises = [misfit_of(Quadrature(family, n)) - misfit for n in _PROBES]
-        square, slope = np.linalg.solve(np.c_[x**2, x], rises)
-        if square > 0 > slope and slope**2 > 2 * square * misfit:  # the vertex takes half of it away
-            n = round(min((-slope / (2 * square)) ** (-1 / order), _MOST_PANELS))
-            reach = 1 + n // 50
-            yield from (Quadrature(family, size) for size in range(max(n - reach, 1), n + reach + 1))
+        left = {_FIRST_PANELS: misfit_of(Quadrature(family, _FIRST_PANELS))}
+        for step in range(_MOST_STEPS):
+            n = min(left, key=lambda size: left[size])
+            if not (left[n] < misfit / 2 or (step == 0 and left[n] < np.inf)):
+                break
+            gap = np.sqrt(left[n] / misfit)
+            sizes = {round(min(n * ratio ** (1 / order), _MOST_PANELS)) for ratio in (1 + gap, 1 - gap) if ratio > 0}
+            left |= {size: misfit_of(Quadrature(family, size)) for size in sizes - {0} - left.keys()}
+        if left[n := min(left, key=lambda size: left[size])] < misfit / 2:
+            yield Quadrature(family, n)

@@ -227,7 +227,7 @@ class Search:
                 [value.real, np.clip(value.imag, *bounds[:, 1] / 2)],
                 bounds=bounds,
                 xtol=1e-14,
-                ftol=0.01,
+                ftol=1e-4,
                 gtol=None,
                 max_nfev=20,
             ).x
