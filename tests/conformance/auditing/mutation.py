@@ -36,6 +36,7 @@ LINES = {
     ],
 }
 SLIPS = {"overwritten", "all", "transposed", "conjugation", "multiplier", "time sign", "normal", "delta"}
+SLIPS |= {"integral", "derivative"}
 """These name the slip itself, in whichever term it is made."""
 OUTCOMES = ("located", "same arrays", "edges only", "no cause", "another method", "missed", "false")
 
@@ -43,7 +44,9 @@ OUTCOMES = ("located", "same arrays", "edges only", "no cause", "another method"
 def _labelled_pwdg():
     """pwdg.py with the comments that the other two codes have."""
     lines, labels = SOURCE.splitlines(), {"rule": "shared: normal, length element, integral, arcs"}
-    for routine in (node for node in ast.walk(ast.parse(SOURCE)) if getattr(node, "name", "") in {*LINES, "rule"}):
+    for routine in (
+        node for node in ast.walk(ast.parse(SOURCE)) if getattr(node, "name", "") in {*LINES, "rule"}
+    ):
         terms = iter(LINES.get(routine.name, []))
         statements = (node for node in ast.walk(routine) if isinstance(node, ast.Assign | ast.AugAssign))
         for node in sorted(statements, key=lambda node: node.lineno):
@@ -92,13 +95,17 @@ def _replacements(node):
 def mutants(source):
     """Every replacement in every line that has a label."""
     lines = source.splitlines()
-    for statement in (node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Assign | ast.AugAssign)):
+    for statement in (
+        node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Assign | ast.AugAssign)
+    ):
         if label := re.search(r"  # (\w+): (.*)", lines[statement.end_lineno - 1]):
             for node, new in ((node, new) for node in ast.walk(statement) for new in _replacements(node)):
                 line = ast.unparse(ast.fix_missing_locations(copy.deepcopy(statement, {id(node): new})))
                 edited = [*lines[: statement.lineno - 1], " " * statement.col_offset + line]
                 line = line if line != "pass" else f"no {ast.unparse(node)}"
-                yield Mutant(label[1], label[2].split(", "), line, "\n".join(edited + lines[statement.end_lineno :]))
+                yield Mutant(
+                    label[1], label[2].split(", "), line, "\n".join(edited + lines[statement.end_lineno :])
+                )
 
 
 def arrays_of(source, problem):
@@ -112,7 +119,11 @@ def arrays_of(source, problem):
 def random_problem(code, edges, rng):
     """One that has these edges, with a random mesh, k, p and flux."""
     p, shape = int(rng.integers(5, 10)), rng.choice(["triangles", "quads", "mixed"])
-    more = {"k": rng.uniform(3, 8), "angles": waves(p) + rng.uniform(0, 1), "incident_angles": [rng.uniform(0, 6)]}
+    more = {
+        "k": rng.uniform(3, 8),
+        "angles": waves(p) + rng.uniform(0, 1),
+        "incident_angles": [rng.uniform(0, 6)],
+    }
     if code == "pwdg":
         more |= dict(zip(("alpha", "beta", "delta"), rng.uniform([0.2, 0.2, 0.15], [2, 2, 0.5]), strict=True))
     if code == "elementwise":
@@ -122,12 +133,17 @@ def random_problem(code, edges, rng):
         problem = ring(int(rng.integers(5, 8)), 1, hole, dtn_modes=int(rng.integers(4, 8)), **more)
         if code != "uwvf":
             return problem | {"arcs": problem[hole]}
-        return without(problem, "dtn", "dtn_modes") | {"impedance": problem["dtn"], "arcs": problem[hole] + problem["dtn"]}
+        return without(problem, "dtn", "dtn_modes") | {
+            "impedance": problem["dtn"],
+            "arcs": problem[hole] + problem["dtn"],
+        }
     sides = " ".join(rng.permutation(["dirichlet", "neumann", "impedance", rng.choice(KINDS[1:4])]))
     problem = square(3, sides, shape, rng.uniform(0.05, 0.25), **more)
     if edges == "interior" and rng.random() < 0.5:
         middles = np.array([problem["points"][cell].mean(axis=0) for cell in problem["cells"]])
-        problem["k"] = problem["k"] * np.where(np.abs(middles - 0.7).max(axis=1) < 0.15, rng.uniform(1.2, 1.6), 1)
+        problem["k"] = problem["k"] * np.where(
+            np.abs(middles - 0.7).max(axis=1) < 0.15, rng.uniform(1.2, 1.6), 1
+        )
     return problem
 
 
@@ -202,13 +218,17 @@ if __name__ == "__main__":
     for place, code in enumerate(SOURCES):
         rng, counts, start = np.random.default_rng([arguments.seed, place]), Counter(), time.process_time()
         for report in right_outcomes(code, rng, arguments.right):
-            counts["right passed" if report.ok and report.conventions["time"] == TIMES[code] else "RIGHT ACCUSED"] += 1
+            counts[
+                "right passed" if report.ok and report.conventions["time"] == TIMES[code] else "RIGHT ACCUSED"
+            ] += 1
             if arguments.v and not (report.ok and report.conventions["time"] == TIMES[code]):
                 print(report, flush=True)
         for mutant, result, report in mutant_outcomes(code, rng, arguments.mutants):
             counts[result] += 1
             counts["wrong time sign"] += report.conventions.get("time", TIMES[code]) != TIMES[code]
             if arguments.v and result != "located":
-                texts = [f"{s.array}{'?' if s.alternative else ''}: {s.text[:150]}" for s in report.suspects[:4]]
+                texts = [
+                    f"{s.array}{'?' if s.alternative else ''}: {s.text[:150]}" for s in report.suspects[:4]
+                ]
                 print(f"{result}, {mutant.edges}: {mutant.line}\n    {texts}", flush=True)
         print(f"{code}: {dict(counts)}, {time.process_time() - start:.0f} s", flush=True)

@@ -14,7 +14,7 @@ from tests.conformance.auditing.clients import ring, square, system, waves, with
 from tests.conformance.samples import parts
 from trefftz_verified.conformance import audit
 from trefftz_verified.conformance.auditing.arrays import read_arrays
-from trefftz_verified.conformance.auditing.named import NAMES, Named, is_name
+from trefftz_verified.conformance.auditing.inputs import NAMES, InputArrays, is_name
 from trefftz_verified.conformance.auditing.submission import submission_of
 from trefftz_verified.conformance.cli import main
 
@@ -73,12 +73,12 @@ SAME = {
 
 @pytest.mark.parametrize("name", SAME)
 def test_the_same_arrays_are_read(name, tmp_path):
-    read = submission_of(Named(read_arrays(written(tmp_path, SAME[name]), is_name), {}))
-    skeleton, basis = read.problem.skeleton, read.problem.basis
+    read = submission_of(InputArrays(read_arrays(written(tmp_path, SAME[name]), is_name), {}))
+    mesh, functions = read.problem.mesh, read.problem.functions
     assert (read.matrix.toarray() == DENSE["matrix"]).all() and (read.load == DENSE["load"]).all()
-    assert (skeleton.points[skeleton.corners[:, :3]] == (DENSE["points"] @ [1, 1j])[DENSE["cells"]]).all()
-    assert np.bincount(skeleton.kinds).tolist() == [8, 2, 2, 4]
-    assert (basis.k == 5).all() and (basis.angles == waves(3)).all()
+    assert (mesh.points[mesh.corners[:, :3]] == (DENSE["points"] @ [1, 1j])[DENSE["cells"]]).all()
+    assert np.bincount(mesh.kinds).tolist() == [8, 2, 2, 4]
+    assert (functions.k == 5).all() and (functions.angles == waves(3)).all()
 
 
 class Trap:
@@ -104,9 +104,9 @@ REFUSED = {
     "bare edge": (without(JSON, "neumann"), "2 boundary edges have no condition"),
     "two conditions": (JSON | {"dtn": PLAIN["neumann"]}, "in both neumann and dtn"),
     "no such edge": (JSON | {"neumann": [[0, 8]]}, r"\(0, 8\), which is no cell's edge"),
-    "square dtn": (without(JSON, "impedance") | {"dtn": PLAIN["impedance"]}, "one circle"),
+    "square dtn": (without(JSON, "impedance") | {"dtn": PLAIN["impedance"]}, "neither on one circle"),
     "far index": (JSON | {"cells": [[0, 1, 99]]}, "0 to 99, for 9 points"),
-    "absorbing": (JSON | {"k": "5+1i"}, "k must be real"),
+    "negative k": (JSON | {"k": "-5+1i"}, "positive real part"),
     "NaN": (JSON | {"k": None, "K": "NaN"}, "k is missing"),
     "many cells": (JSON | {"cells": PLAIN["cells"] * 700}, "limit of 5000"),
     "many unknowns": (JSON | {"angles": list(range(2501))}, "limit of 20000"),
@@ -166,7 +166,7 @@ def test_stored_version_1_files_keep_their_grade(suffix):
 
 
 def test_stored_version_1_files_hold_the_same_arrays():
-    mat, *others = (Named(read_arrays(FROZEN / f"audit-v1.{s}"), {}) for s in ("mat", "npz", "json"))
+    mat, *others = (InputArrays(read_arrays(FROZEN / f"audit-v1.{s}"), {}) for s in ("mat", "npz", "json"))
     for other in others:
         assert other.values.keys() == mat.values.keys() and not other.ignored
         assert (other.matrix(24) != mat.matrix(24)).nnz == 0

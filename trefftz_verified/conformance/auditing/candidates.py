@@ -1,46 +1,37 @@
-"""The conventions that are worth trying on a matrix, judged by what no weights of its terms can give."""
+"""The conventions and forms that are worth trying, ranked by what no weights of the terms can give."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from ..._checks import Array
-from .conventions import (
-    Convention,
-    curved_meshes,
-    gathered,
-    likely_orders,
-    rare_functions,
-    usual_functions,
-    usual_orders,
-    with_centres,
-    with_problem,
-)
+from . import conventions
+from .accounts import NEAR, Account
+from .conventions import Convention
 from .explaining import Explainer
-from .fitting import LinearModel, free_fit
-from .form import Form, declared_parameters
+from .fitting import LinearModel, free_fit, same
+from .form import FLUX_WAVENUMBERS, Form, declared_parameters
 from .quadrature import Rules
 from .rules import ROUNDOFF, exact_rules, rules_used
 from .scaling import ScaleFit, described
+from .skeleton import DIRICHLET, IMPEDANCE, NEUMANN
 from .submission import Submission
 from .subsets import form_terms
 
 _TIED = 0.15
 """Scores are mean digits of misfit, and those this near to the best are kept."""
-_MOST_CANDIDATES = 8
+_MOST_TIED = 64
 _FEW_FUNCTIONS = 5
 """With fewer functions than this, the products of a cell's sides can give any own block."""
-_MOST_STARTS = 4
-_MOST_RULE_SEARCHES = 2
+_MOST_STARTS = 8
+_MOST_FAILURES = 2
+"""A search for scales or for a rule is given up after this many different attempts."""
 _ROUGH = 1e-2
 """Fitted scales are kept if they leave less than this, which a short quadrature rule may explain."""
-
-
-def _unchanged(convention: Convention) -> Convention:
-    return convention
+_ORIGIN = {"phase_centre": "the origin"}
 
 
 class Candidates:
@@ -48,40 +39,79 @@ class Candidates:
 
     def __init__(self, submission: Submission, tolerance: float) -> None:
         self.submission, self.tolerance = submission, tolerance
-        self.usual, self._found_rules = usual_functions(submission), dict[float, Rules | None]()
+        self.usual, self._rules = conventions.usual_functions(submission), dict[float, Rules | None]()
         self.raw, self.outside = np.zeros(0), np.zeros(0, bool)
         if submission.matrix is not None:
-            self.raw, self.outside = gathered(submission.matrix, self.usual[0].terms)
+            self.raw, self.outside = conventions.gathered(submission.matrix, self.usual[0].terms)
         self.signs = [sign for sign in (1, -1) if submission.time in (0, sign)]
         self.narrow = submission.problem.functions.present.sum(axis=1).min() < _FEW_FUNCTIONS
+        self.vacuous = False  # the matrix is too small to tell conventions apart
+
+    def tolerance_for(self, convention: Convention) -> float:
+        """Solving with the UWVF's D costs digits."""
+        if not convention.preconditioned:
+            return self.tolerance
+        values = np.linalg.svd(convention.impedance_gram, compute_uv=False)
+        least = values[np.arange(len(values)), convention.terms.problem.functions.present.sum(axis=1) - 1]
+        return max(self.tolerance, min(1e-15 * (values[:, 0] / least).max(), NEAR / 10))
 
     def form(self, convention: Convention, sign: int) -> Form:
         return Form(convention.terms, declared_parameters(convention.terms.problem), sign=sign)
 
-    def _layouts(self, conventions: Iterable[Convention]) -> list[Convention]:
-        centred = [one for plain in conventions for one in with_centres(plain, self.submission.scales)]
+    def forms(self, convention: Convention, sign: int) -> Iterator[Form]:
+        """The right forms, the commonest first. Fitted parameters cover what only stated ones need here."""
+        problem, kinds = convention.terms.problem, convention.terms.problem.mesh.side_kinds[:, None]
+        for plain in self.form(convention, sign).port_variants():
+            forms, walls = [plain], (kinds == DIRICHLET) | (kinds == NEUMANN)
+            if problem.declared.keys() - {"delta"} and (problem.interfaces.any() or problem.absorbing.any()):
+                forms = [replace(plain, flux_k=choice) for choice in FLUX_WAVENUMBERS]
+            if same(plain.known[(kinds != IMPEDANCE).ravel(), :2], 0.5) and walls.any():
+                forms += [replace(one, known=one.known * (1 + walls), uwvf_walls=True) for one in forms]
+            yield from (*forms, replace(plain, least_squares=True))
+            if IMPEDANCE in kinds and "delta" not in problem.declared:
+                yield replace(plain, any_wall_flux=True)
+
+    def accounts(self, listed: Iterable[Convention]) -> list[Account]:
+        """With each PWDG form, and no arrays: what a load or a field alone is put to."""
+        pairs = (
+            (one, form)
+            for one in listed
+            if not one.transposed
+            for s in self.signs
+            for form in self.forms(one, s)
+        )
+        return [Account(one, form) for one, form in pairs if not (form.any_wall_flux or form.least_squares)]
+
+    def explainer(self, convention: Convention, form: Form) -> Explainer:
+        return Explainer(form, convention.blocks(self.raw), self.tolerance_for(convention))
+
+    def _layouts(self, listed: Iterable[Convention]) -> list[Convention]:
+        centred = [one for plain in listed for one in conventions.with_centres(plain, self.submission.scales)]
         return centred + ([replace(one, transposed=True) for one in centred] if self.raw.size else [])
 
     @cached_property
-    def _curved(self) -> list[Convention]:
-        problem = self.submission.problem
-        shapes = list(curved_meshes(problem.mesh, problem.interfaces))
-        return [with_problem(one, mesh=mesh).named(arcs=name) for name, mesh in shapes for one in self.usual]
+    def _rare_functions(self) -> list[Convention]:
+        return list(conventions.rare_functions(self.submission, self.usual))
 
     @cached_property
     def named(self) -> list[Convention]:
         """The usual orders, centres and layouts."""
-        return self._layouts(order for plain in self.usual for order in usual_orders(plain))
+        return self._layouts(one for plain in self.usual for one in conventions.usual_orders(plain))
 
     @cached_property
     def rare(self) -> list[Convention]:
         """The same on a mesh with arcs, and for rarer functions."""
-        functions = [*self._curved, *rare_functions(self.submission, self.usual[0])]
-        return self._layouts(order for plain in functions for order in usual_orders(plain))
+        return self._layouts(one for plain in self._rare_functions for one in conventions.usual_orders(plain))
+
+    @property
+    def plainest(self) -> list[Convention]:
+        return [
+            one for one in self.named if not (one.transposed or one.backward) and one.names in ({}, _ORIGIN)
+        ]
 
     @cached_property
     def _orders(self) -> dict[str, Array]:
-        return likely_orders(self.usual[0].terms, self.raw)
+        return conventions.likely_orders(self.usual[0].terms, self.raw)
 
     def misfits(self, convention: Convention) -> Array:
         sketch = convention.terms.sketch
@@ -93,127 +123,90 @@ class Candidates:
 
     def best(self) -> list[Convention]:
         """Those with the least score, the plainest first. Rarer ones are scored only while it is not zero."""
+        assert self.submission.matrix is not None
         scores = {one: self.score(one) for one in self.named}
-        if min(scores.values()) or self.narrow:
+        self.vacuous = not any(scores.values())
+        if min(scores.values()) or self.vacuous:
             scores |= {one: self.score(one) for one in self.rare}
-            if (
-                (np.abs(np.median(self.submission.matrix.diagonal()) - 1) < 0.5)
-                if self.submission.matrix is not None
-                else False
-            ):
-                inverses = [
-                    replace(one, preconditioned=True).named(form="the UWVF as I - inv(D) C") for one in scores
-                ]
-                scores |= {one: self.score(one) for one in inverses}
-        if min(scores.values()) or self.narrow:
-            problem = min(scores, key=lambda one: scores[one] + one.cost()).terms.problem
-            bases = [
-                one
-                for one in [*self.usual, *self._curved]
-                if one.terms.problem.mesh is problem.mesh or one in self.usual
+        if np.median(np.abs(self.submission.matrix.diagonal() - 1)) < 1:  # as in I − D⁻¹C
+            inverses = [
+                replace(one, preconditioned=True).named(form="the UWVF as I - inv(D) C") for one in scores
             ]
-            orders = (
-                replace(one, slots=slots).named(order=name)
-                for name, slots in self._orders.items()
-                for one in bases
-            )
+            scores |= {one: self.score(one) for one in inverses if min(scores.values()) or self.vacuous}
+        nearest = min(scores, key=lambda one: scores[one] + one.cost())
+        if self.vacuous or np.quantile(self.misfits(nearest)[np.unique(nearest.terms.blocks)], 0.7) > NEAR:
+            plains = [*self.usual, *(one for one in self._rare_functions if "arcs" in one.names)]
+            orders = (one.reordered(*order) for order in self._orders.items() for one in plains)
             scores |= {one: self.score(one) for one in self._layouts(orders)}
         least = min(scores.values())
-        tied = sorted(
-            (one for one in scores if scores[one] <= least + _TIED), key=lambda one: scores[one] + one.cost()
-        )
-        return tied[: _MOST_CANDIDATES * (8 if self.narrow else 1)]
+        tied = [one for one in scores if scores[one] <= least + _TIED]
+        return sorted(tied, key=lambda one: scores[one] + one.cost())[:_MOST_TIED]
 
     def with_quadrature(
-        self, convention: Convention, refit: Callable[[Convention], Convention] = _unchanged
+        self, convention: Convention, refit: Callable[[Convention], Convention] | None = None
     ) -> Convention:
-        """With the rules that the matrix was integrated by, if they can be found."""
+        """With the rules that the matrix was integrated by, if they can be found. `refit` adjusts the scales."""
 
-        def misfits(rules: Rules, sign: int) -> Array:
-            one = refit(convention.with_rules(rules))
-            if not self.narrow:
-                return self.misfits(one)
-            return Explainer(self.form(one, sign), one.blocks(self.raw), self.tolerance).misfits(True)
+        def ruled(rules: Rules | None) -> Convention:
+            return refit(convention.with_rules(rules)) if refit else convention.with_rules(rules)
 
-        exact = exact_rules(convention.terms)
+        def misfits(sign: int, rules: Rules) -> Array:
+            one = ruled(rules)
+            return (
+                self.explainer(one, self.form(one, sign)).misfits(True) if self.narrow else self.misfits(one)
+            )
+
         for sign in self.signs[: None if self.narrow else 1]:
             # Conventions that the matrix cannot tell apart have the same misfits, and share one search.
-            key = float(f"{np.maximum(misfits(exact, sign), 1e3 * ROUNDOFF).sum():.3g}")
-            if key not in self._found_rules and len(self._found_rules) < _MOST_RULE_SEARCHES * (
-                1 + self.narrow
-            ) + (refit is not _unchanged):
-                self._found_rules[key] = rules_used(
-                    convention.terms, lambda rules, sign=sign: misfits(rules, sign)
-                )  # type: ignore[misc]
-            if self._found_rules.get(key):
-                return refit(convention.with_rules(self._found_rules[key]))
+            key = float(
+                f"{np.maximum(misfits(sign, exact_rules(convention.terms)), 1e3 * ROUNDOFF).sum():.3g}"
+            )
+            if key not in self._rules and (refit or len(self._rules) < _MOST_FAILURES * (1 + self.narrow)):
+                self._rules[key] = rules_used(convention.terms, partial(misfits, sign))
+            if self._rules.get(key):
+                return ruled(self._rules[key])
         return convention
 
-    def _designs(self, form: Form) -> Iterator[csc_array]:
-        """For a right form with few parameters, for one with many, and for any coefficients of its terms."""
-        model = LinearModel(form)
-        for weights in (
-            list(model.columns),
-            None,
-            [*model.columns, *(term.weights for term in form_terms(form))],
-        ):
-            if weights is None:
-                yield model.side_design(form)[0]
-            else:
-                yield csc_array(form.blocks(np.array(weights)).reshape(len(weights), -1).T)
-
-    def _refined(self, fit: ScaleFit, start: Convention, sign: int, by_rows: bool) -> Convention | None:
-        refine, least, best = fit.by_rows if by_rows else fit.refined, _ROUGH, None
-        for place, design in enumerate(self._designs(self.form(start, sign))):
-            misfit, fitted = refine(best[1] if best and not by_rows else start, design)
-            if misfit < least / (30 if best else 1):
-                least, best = misfit, (place, fitted)
-            if least < self.tolerance / 100 or by_rows:
-                break
-        if best is None or by_rows or least < self.tolerance / 100:
-            return best and best[1]
-
-        def refit(one: Convention) -> Convention:
-            designs = self._designs(self.form(one, sign))
-            return fit.refined(one, [next(designs) for _ in range(best[0] + 1)][-1])[1]
-
-        return self.with_quadrature(best[1], refit)
-
-    def scaled(self, nearest: Convention) -> Iterator[Convention]:
-        """With a fitted factor on each function, or else on each equation."""
-        bases = [one for one in [*self.usual, *self._curved] if "phase" not in one.names]
-        bases += (
-            []
-            if any(one.terms is nearest.terms for one in bases)
-            else [
-                replace(
-                    self.usual[0],
-                    terms=nearest.terms,
-                    names={key: value for key, value in nearest.names.items() if key == "centres"},
-                )
-            ]
+    def _design(self, convention: Convention, sign: int, freedom: int) -> csc_array:
+        """For a right form with parameters by kind (0) or by side (1), or for any changes of its terms (2)."""
+        model = LinearModel(form := self.form(convention, sign))
+        if freedom == 1:
+            return model.side_design(form)[0]
+        weights = np.array(
+            [*model.columns, *(term.weights for term in (form_terms(form) if freedom else []))]
         )
-        starts, orders = [], [("", self.usual[0].slots), *list(self._orders.items())[:2]]
-        for base, sign in ((base, sign) for base in bases for sign in self.signs):
-            fit = ScaleFit(self.form(base, sign), self.raw)
-            for name, slots in orders:
-                plain = replace(base, slots=slots).named(**{"order": name} if name else {})
-                for one in (plain, replace(plain, transposed=True)):
-                    distance, start = fit.started(one)
-                    starts.append((round(distance, 2), one.cost(sign), len(starts), fit, start, sign))
-        failed = set()
-        for distance, _, _, fit, start, sign in sorted(starts)[: 2 * _MOST_STARTS]:
-            if distance not in failed and len(failed) < 2 and distance < np.inf:  # equal starts fare alike
-                if fitted := self._refined(fit, start, sign, by_rows=False):
+        return csc_array(form.blocks(weights).reshape(len(weights), -1).T)
+
+    def _refined(self, fit: ScaleFit, start: Convention, sign: int) -> Convention | None:
+        """With the least freedom that gives the matrix, or with which more gains little."""
+        least, chosen = np.inf, 0
+        for freedom in range(3):
+            misfit, fitted = fit.refined(start, self._design(start, sign, freedom))
+            if misfit < min(least / 30, _ROUGH):
+                least, chosen, start = misfit, freedom, fitted
+            if least < self.tolerance / 100:
+                return start
+        if least == np.inf:
+            return None
+        return self.with_quadrature(start, lambda one: fit.refined(one, self._design(one, sign, chosen))[1])
+
+    def scaled(self) -> Iterator[Convention]:
+        """With a fitted factor on each function, or else on each equation."""
+        starts, failed = [], set[float]()
+        for plain, sign in (
+            (plain, sign) for plain in [*self.usual, *self._rare_functions] for sign in self.signs
+        ):
+            fit, orders = ScaleFit(self.form(plain, sign), self.raw), list(self._orders.items())[:2]
+            for one in [plain, *(plain.reordered(*order) for order in orders if plain in self.usual)]:
+                for distance, start in map(fit.started, (one, replace(one, transposed=True))):
+                    starts.append((round(distance, 2), start.cost(sign), len(starts), fit, start, sign))
+        for distance, _, _, fit, start, sign in sorted(starts)[:_MOST_STARTS]:
+            if distance not in failed and len(failed) < _MOST_FAILURES and distance < ScaleFit.HOPELESS:
+                if fitted := self._refined(fit, start, sign):
                     yield described(fitted)
                 else:
-                    failed.add(distance)
-        for one in self.named if len(failed) else ():
-            if (
-                one.names.keys() <= {"phase_centre"}
-                and one.names.get("phase_centre", "the origin") == "the origin"
-                and not (one.transposed or one.backward)
-            ):
-                sign = self.signs[0]
-                if fitted := self._refined(ScaleFit(self.form(one, sign), self.raw), one, sign, by_rows=True):
-                    yield fitted
+                    failed.add(distance)  # equal starts fare alike
+        for plain, sign in ((plain, self.signs[0]) for plain in self.plainest):
+            fit = ScaleFit(self.form(plain, sign), self.raw)
+            misfit, fitted = fit.by_rows(plain, self._design(plain, sign, 0))
+            yield from [fitted] if misfit < self.tolerance else []

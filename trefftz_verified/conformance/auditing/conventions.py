@@ -59,6 +59,9 @@ class Convention:
     def named(self, **names: str) -> "Convention":
         return replace(self, names=self.names | names)
 
+    def reordered(self, name: str, slots: Array) -> "Convention":
+        return replace(self, slots=slots).named(order=name)
+
     def with_rules(self, rules: Rules | None) -> "Convention":
         return replace(self, terms=self.terms.changed(rules=rules))
 
@@ -71,14 +74,22 @@ class Convention:
             with_problem(self, functions=new), scales=self.scales * new.phases(centres) / old.phases(centres)
         )
 
+    @cached_property
     def in_own_phases(self) -> "Convention":
-        """The same, where our normalised functions have the author's phases: a conjugate depends on those."""
-        terms, phases = self.terms, self.scales / np.abs(self.scales)
-        if (phases == 1).all():
-            return self
-        return replace(
-            self, terms=Terms(terms.problem, terms.exact, terms.norms / phases).changed(rules=terms.rules)
+        """The same, where our functions have the author's centres and phases, on which some faults depend."""
+        moved, problem = self, self.terms.problem
+        centres = problem.mesh.centres.get(self.names.get("phase_centre", ""))
+        if centres is not None and not problem.functions.modes.size and not problem.adjoint:
+            moved = with_problem(self, functions=replace(problem.functions, centres=centres))
+            moved = replace(moved, scales=self.scales / problem.functions.phases(centres))
+        phases, terms = np.exp(1j * np.angle(moved.scales * moved.terms.norms)), moved.terms
+        own = replace(
+            moved,
+            terms=Terms(terms.problem, terms.exact, terms.norms / phases).changed(rules=self.terms.rules),
         )
+        own = self if moved is self and (phases == 1).all() else own
+        vars(own)["in_own_phases"] = own
+        return own
 
     @cached_property
     def trial(self) -> Array:
@@ -170,17 +181,20 @@ def usual_functions(submission: Submission) -> list[Convention]:
     return list(_with_signs(plain_convention(problem, **names), submission.phase_given))
 
 
-def rare_functions(submission: Submission, usual: Convention) -> Iterator[Convention]:
-    """Large angles that are radians after all, and modes about other centres."""
-    problem, functions = usual.terms.problem, usual.terms.problem.functions
-    if "angle_unit" in usual.names:
+def rare_functions(submission: Submission, usual: list[Convention]) -> Iterator[Convention]:
+    """On a mesh with arcs; with large angles that are radians after all; with modes about other centres."""
+    problem, functions = usual[0].terms.problem, usual[0].terms.problem.functions
+    for name, mesh in _curved_meshes(problem.mesh, problem.interfaces):
+        yield from (with_problem(one, mesh=mesh).named(arcs=name) for one in usual)
+    if "angle_unit" in usual[0].names:
         yield from _with_signs(plain_convention(submission.problem), submission.phase_given)
-    if functions.modes.size and not submission.centres_given:
-        for name, centres in _other_centres(problem):
-            moved = functions_on(problem.mesh, functions.k, centres, functions.angles, functions.modes)
-            yield from _with_signs(
-                with_problem(usual, functions=moved).named(centres=name), submission.phase_given
-            )
+    for name, centres in (
+        _other_centres(problem) if functions.modes.size and not submission.centres_given else ()
+    ):
+        moved = functions_on(problem.mesh, functions.k, centres, functions.angles, functions.modes)
+        yield from _with_signs(
+            with_problem(usual[0], functions=moved).named(centres=name), submission.phase_given
+        )
 
 
 def _other_centres(problem: AuditProblem) -> Iterator[tuple[str, Array]]:
@@ -191,7 +205,7 @@ def _other_centres(problem: AuditProblem) -> Iterator[tuple[str, Array]]:
             yield name, centres
 
 
-def curved_meshes(mesh: AuditMesh, interfaces: Array) -> Iterator[tuple[str, AuditMesh]]:
+def _curved_meshes(mesh: AuditMesh, interfaces: Array) -> Iterator[tuple[str, AuditMesh]]:
     """The mesh with arcs for each straight boundary or interface whose points lie on a circle, and for all."""
     straight, rounded, count = (interfaces | (mesh.cells[:, 1] < 0)) & np.isnan(mesh.pivots), mesh, 0
     for chain in mesh.chains(np.flatnonzero(straight))[:4]:
@@ -221,7 +235,7 @@ def _cyclic_orders(terms: Terms) -> dict[str, Array]:
 def usual_orders(plain: Convention) -> list[Convention]:
     """As given, and numbered from 1."""
     slots = _cyclic_orders(plain.terms).get(FROM_ONE)
-    return [plain] if slots is None else [plain, replace(plain, slots=slots).named(order=FROM_ONE)]
+    return [plain] if slots is None else [plain, plain.reordered(FROM_ONE, slots)]
 
 
 def likely_orders(terms: Terms, raw: Array) -> dict[str, Array]:

@@ -105,7 +105,10 @@ def data_field(arrays: InputArrays, mesh: AuditMesh, k: Array) -> DataField | No
         raise ValueError(f"the data field has more than the limit of {MAX_DATA_TERMS} terms, or orders")
     sizes = angles.shape[1], len(sources), len(orders), len(orders)
     defaults = 1, 1, int("hankel_amplitudes" not in arrays), 0
-    tables = [_amplitudes(arrays, *one) for one in zip(_AMPLITUDES, [(count, n) for n in sizes], defaults)]
+    tables = [
+        _amplitudes(arrays, *one)
+        for one in zip(_AMPLITUDES, [(count, n) for n in sizes], defaults, strict=True)
+    ]
     on = _carriers(arrays, mesh, angles)
     if not any((table != table[0]).any() for table in (angles, *tables)):
         outside = _outside(mesh, on) if INTERIOR in mesh.kinds[on] else np.ones(count, bool)

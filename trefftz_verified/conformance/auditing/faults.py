@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -19,7 +20,7 @@ from .terms import RIGHT_SAMPLING, Sampling, SidePoints, side_points
 WALLS = (DIRICHLET, NEUMANN, IMPEDANCE, DTN)
 INNER = (INTERIOR, PERIODIC)
 EVERY = (INTERIOR, *WALLS, PERIODIC)
-_GREEN_MULTIPLES = (0.0, 0.5, 1.0)
+GREEN_MULTIPLES = (0.0, 0.5, 1.0)
 """Codes differ by these multiples of Green's identity. That changes no right entry, but a fault's effect."""
 _PARTS = {"": "", "own": " of a cell's own functions", "neighbour": " of the neighbour's functions"}
 
@@ -77,7 +78,7 @@ def _reweighted(
 
 def _weight_faults() -> Iterator[Fault]:
     flipped, other_time = ([1, -1, -1, 1], (1, -1, -1, 1)), ([-1, 1, 1, -1], (1, -1, -1, -1))
-    for green in _GREEN_MULTIPLES:
+    for green in GREEN_MULTIPLES:
         for kinds in [*((kind,) for kind in EVERY), WALLS]:
             cause = "flipped-normal" if kinds in (WALLS, (INTERIOR,)) and not green else ""
             yield _reweighted("normal", "the normal is flipped", kinds, *flipped, green=green, cause=cause)
@@ -142,6 +143,25 @@ def _weight_faults() -> Iterator[Fault]:
         {"edit_table": conjugate_phase},
         in_weights=True,
     )
+
+
+def _trace_faults() -> Iterator[Fault]:
+    """In the routine that gives every edge its traces. The products are u v̄, ∂ₙu v̄, u ∂ₙv̄ and ∂ₙu ∂ₙv̄."""
+    traces = {"u": [1, 0, 1, 0], "dn u": [0, 1, 0, 1], "v": [1, 1, 0, 0], "dn v": [0, 0, 1, 1]}
+    for green in GREEN_MULTIPLES:
+        for (name, holds), (c, words) in product(
+            traces.items(), ((0, "is left out"), (-1, "has the wrong sign"))
+        ):
+            changes = _reweighted("", "", (*INNER, *WALLS[:3]), np.where(holds, c, 1), green=green).changes
+            yield Fault("derivative", f"{name} {words} in every term", EVERY, changes, in_weights=True)
+        for words, power, unit in (("k", -1, 1), ("i", 0, -1j), ("ik", -1, -1j)):
+
+            def edit(form: Form, table: Array, power: int = power, unit: complex = unit) -> Array:
+                c = unit * form.terms.problem.k**power
+                return table * np.c_[[1, c, np.conj(c), abs(c) ** 2]]
+
+            text = f"the normal derivatives lack their factor {words}"
+            yield Fault("derivative", text, EVERY, {"edit_table": edit, "green": green}, in_weights=True)
 
 
 def _parameter_faults() -> Iterator[Fault]:
@@ -254,6 +274,15 @@ def _moved(form: Form, exchanged: bool, transposed: bool) -> Array:
     return moved if terms.mixing is None else terms.mixing[0].T @ moved @ terms.mixing[0]
 
 
+def _without_integrals(form: Form) -> Array:
+    """The products of a code that adds a term's coefficient alone."""
+    terms = form.terms
+    test, trial = (terms.problem.functions.present / np.abs(terms.norms))[terms.cells.T]
+    if terms.mixing is not None:
+        test, trial = test @ terms.mixing[0], trial @ terms.mixing[0]
+    return test[:, None, :, None] * (1 / terms.data_size if terms.data else trial[:, None, None])
+
+
 _UNCONJUGATED = Sampling(conjugate_test=False)
 _TWISTS: dict[str, tuple[str, Callable[[Form], Array]]] = {
     "is transposed": ("transposed", partial(_moved, exchanged=True, transposed=True)),
@@ -266,6 +295,7 @@ _TWISTS: dict[str, tuple[str, Callable[[Form], Array]]] = {
         "conjugation",
         lambda form: form.terms.changed(sampling=_UNCONJUGATED).products,
     ),
+    "lacks its integral": ("integral", _without_integrals),
     "is conjugated": (
         "conjugation",
         lambda form: form.terms.products.conj() * np.c_[[-1, 1, 1, -1]][..., None],
@@ -281,15 +311,15 @@ def _twist_faults() -> Iterator[Fault]:
         return np.where(mask[..., None, None], twist(form), form.terms.products)
 
     places = [(kind, part) for kind in EVERY for part in (_PARTS if kind in INNER else [""])]
-    for (words, (name, twist)), (kind, part) in ((one, place) for one in _TWISTS.items() for place in places):
+    for (words, (name, twist)), (kind, part) in product(_TWISTS.items(), places):
         if "block" in words and part != "neighbour":
             continue
         more: dict[str, Any] = {"part": part} | ({"when": _is_matrix} if name == "transposed" else {})
-        for green in _GREEN_MULTIPLES[: 1 if part == "neighbour" else None]:
+        for green in GREEN_MULTIPLES[: 1 if part == "neighbour" else None]:
             changes = {"edit_products": partial(twisted, twist, kind, part, np.ones(4, bool)), "green": green}
             yield Fault(name, f"every term{_PARTS[part]} {words}", (kind,), changes, **more)
-        for product, term in enumerate(TERMS[kind]):
-            changes = {"edit_products": partial(twisted, twist, kind, part, np.arange(4) == product)}
+        for index, term in enumerate(TERMS[kind]):
+            changes = {"edit_products": partial(twisted, twist, kind, part, np.arange(4) == index)}
             yield Fault(term, f"the term in {term}{_PARTS[part]} {words}", (kind,), changes, **more)
 
 
@@ -400,6 +430,7 @@ def _function_faults() -> Iterator[Fault]:
 FAULTS = (
     *_map_faults(),
     *_weight_faults(),
+    *_trace_faults(),
     *_parameter_faults(),
     *_integral_faults(),
     *_function_faults(),

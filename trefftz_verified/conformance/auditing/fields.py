@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
+from .accounts import Account, shown_parameters
+from .candidates import Candidates
 from .conventions import Convention
 from .problem import DataField
-from .search import Account, Search, shown_parameters
 from .skeleton import KINDS
 from .solving import DiscreteSolve, FieldProbe, skeleton_probe, solved
 from .submission import Submission
@@ -68,13 +69,13 @@ def right_solve(account: Account, data: DataField) -> tuple[DiscreteSolve, bool]
     return DiscreteSolve(form, data), not np.isnan(known[form.used]).any()
 
 
-def field_views(search: Search, accounts: Sequence[Account]) -> Iterator[FieldView]:
+def field_views(candidates: Candidates, accounts: Sequence[Account]) -> Iterator[FieldView]:
     """Those that the matrix or the load leaves; all the usual ones if they leave none."""
     solves = dict[object, tuple[DiscreteSolve, bool]]()
-    for account in accounts or search.alone([*search.candidates.named, *search.candidates.rare]):
+    for account in accounts or candidates.accounts([*candidates.named, *candidates.rare]):
         convention, form, load = account.convention, account.form, account.load
         open_ = "" if convention.open == "shown" else convention.open
-        if account.matrix and not load and not is_usual(account.matrix.fit.factor, search.k):
+        if account.matrix and not load and not is_usual(account.matrix.fit.factor, form.terms.problem.k):
             open_ = open_ or "size"
         shown = load.fit.form.terms.data if load and load.confirmed else None
         for data in [shown] if shown else convention.data_fields(form.sign):
@@ -95,7 +96,7 @@ def field_views(search: Search, accounts: Sequence[Account]) -> Iterator[FieldVi
             yield FieldView(account, *solves[key], bool(accounts), open_)
 
 
-def quadrature_effect(search: Search, account: Account) -> tuple[float, float | None]:
+def quadrature_effect(account: Account) -> tuple[float, float | None]:
     """How far the author's rules move the solution, and the method's own error, if that can be computed.
 
     Without a data field, the solution is that for a plane wave on the whole boundary.

@@ -9,11 +9,11 @@ from scipy.sparse import coo_array
 
 from ..._checks import Array
 from ..printing import digits_kept
-from .explaining import Explanation, narrowest_kind
+from .accounts import NEAR, NEARLY, Account, is_recognised, shown_parameters
+from .explaining import Explanation
 from .fitting import same
 from .form import FLUX_WAVENUMBERS, Form, flux_wavenumbers
 from .problem import PARAMETERS
-from .search import NEAR, NEARLY, Account, is_recognised, shown_parameters
 from .skeleton import DTN, INTERIOR, KINDS, AuditMesh
 from .submission import Submission
 from .suspects import Suspect, number, tidy
@@ -96,7 +96,7 @@ def form_words(account: Account) -> dict[str, Any]:
     elif "equations" not in account.convention.names and not account.convention.preconditioned:
         factor, hidden = tidy(recognised[0].fit.factor, 0), account.convention.open in ("size", "all")
         factor = tidy(factor / abs(factor)) if hidden else factor
-        words = number(factor, float(np.abs(form.terms.problem.functions.k[0])), rounded=False)
+        words = number(factor, form.terms.problem.k, rounded=False)
         found |= {
             "factor": factor,
             "common_factor": f"{words}, times what the scaling hides" if hidden else words,
@@ -202,7 +202,7 @@ def without_cause(array: str, one: Explanation, stored: Array) -> Suspect:
             "unknown",
             "no block is that of a known form, under any convention that was tried; no cause was found",
         )
-    kind, cells = narrowest_kind(terms, wrong), np.isin(np.arange(len(terms.norms)), terms.pairs[wrong])
+    kind, cells = terms.narrowest_kind(wrong), np.isin(np.arange(len(terms.norms)), terms.pairs[wrong])
     listed = mesh.listed(cells)
     names = ", ".join(map(str, listed[:12])) + (f" and {cells.sum() - 12} more" if cells.sum() > 12 else "")
     which = (

@@ -75,6 +75,21 @@ class FormFit:
     weights: Array
     added: Array  # the coefficients of further columns, over the factor
 
+    @property
+    def has_imaginary_factor(self) -> bool:
+        return same((self.factor / abs(self.factor)) ** 2, -1)
+
+    def with_factor(self, factor: complex) -> "FormFit":
+        return replace(self, factor=factor, weights=self.weights * factor / self.factor)
+
+    def rebuilt(self) -> Array:
+        """The blocks, without the factor."""
+        return self.form.blocks(self.weights) / self.factor
+
+    def residual(self, sketched: Array) -> Array:
+        """As real numbers, for a nonlinear fit."""
+        return np.nan_to_num(sketched - self.form.sketch.blocks(self.weights)).ravel().view(float)
+
     def errors(self, given: Array, sketched: bool = False) -> Array:
         """The largest difference in each block, without the factor."""
         form = self.form.sketch if sketched else self.form

@@ -66,8 +66,10 @@ def flux_wavenumbers(problem: AuditProblem, choice: str) -> Array:
 
 def declared_parameters(problem: AuditProblem) -> Array:
     """(sides, 3): α, β and δ as the author states them, and NaN where they are to be found."""
-    unknown = np.full(len(problem.mesh.ends), np.nan)
-    return np.stack([problem.declared.get(name, unknown) for name in PARAMETERS], 1)[problem.mesh.sides.edge]
+    mesh, unknown = problem.mesh, np.full(len(problem.mesh.ends), np.nan)
+    stated = np.stack([problem.declared.get(name, unknown) for name in PARAMETERS], axis=1)
+    stated[mesh.kinds == IMPEDANCE, :2] = np.nan  # there the two stand for a and b; see `Form.general`
+    return stated[mesh.sides.edge]
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,6 +83,7 @@ class Form:
     least_squares: bool = False  # the penalties alone: the normal equations of the jumps and residuals
     inverse_map: bool = False  # the Neumann-to-Dirichlet form on dtn edges
     short_ports: bool = False  # dtn_modes counts the modes of a duct's port, and is not their top order
+    uwvf_walls: bool = False  # `known` has the stated α and β doubled on walls, as the UWVF has them
     any_wall_flux: bool = False  # see `general`
     flux_k: str = MEAN
     green: float = 0.0  # the multiple of Green's identity that the code has taken from the form

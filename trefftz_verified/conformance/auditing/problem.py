@@ -150,6 +150,11 @@ class AuditProblem:
     bloch: complex = 0
     adjoint: bool = False  # the test functions have the conjugate k and ρ, which matters if those are complex
 
+    @property
+    def k(self) -> float:
+        """The wavenumber in which reports express a coefficient, such as 1/k."""
+        return float(np.abs(self.functions.k[0]))
+
     @cached_property
     def waves(self) -> Array:
         """(cells,): k/ρ, the ratio of ∂ₙu/ρ to iu in a wave that meets an edge head on."""

@@ -131,7 +131,11 @@ def composite_rules(misfit_of: Callable[[Quadrature], float], misfit: float) -> 
             if not (left[n] < misfit / 2 or (step == 0 and left[n] < np.inf)):
                 break
             gap = np.sqrt(left[n] / misfit)
-            sizes = {round(min(n * ratio ** (1 / order), _MOST_PANELS)) for ratio in (1 + gap, 1 - gap) if ratio > 0}
+            sizes = {
+                round(min(n * ratio ** (1 / order), _MOST_PANELS))
+                for ratio in (1 + gap, 1 - gap)
+                if ratio > 0
+            }
             left |= {size: misfit_of(Quadrature(family, size)) for size in sizes - {0} - left.keys()}
         if left[n := min(left, key=lambda size: left[size])] < misfit / 2:
             yield Quadrature(family, n)

@@ -10,7 +10,9 @@ import numpy as np
 from ..._threads import one_blas_thread
 from ..numbers import Pairs
 from . import findings
+from .accounts import NEAR, Account, is_recognised, shown_parameters
 from .arrays import read_arrays
+from .candidates import Candidates
 from .confirm import confirm
 from .drawing import Picture
 from .explaining import Explanation
@@ -19,7 +21,7 @@ from .inputs import InputArrays, is_name
 from .outcome import RIGHT, UNDECIDED, UP_TO_QUADRATURE, WRONG, ArrayGrade, Audit
 from .properties import method_properties
 from .rules import rules_in_words
-from .search import NEAR, Account, Search, is_recognised, shown_parameters
+from .search import accounts_of
 from .skeleton import KINDS, AuditMesh
 from .submission import Submission, submission_of
 from .suspects import Suspect
@@ -65,10 +67,8 @@ class _Auditor:
             if values is not None and (suspect := findings.unusable(name, values, rows, self.mesh)):
                 self._fail(suspect)
                 submission = replace(submission, **{name: None})  # type: ignore[arg-type]
-        self.submission, self.search = submission, Search(submission, self.tolerance)
-        self.accounts = (
-            self.search.accounts() if submission.matrix is not None or submission.load is not None else []
-        )
+        self.submission, self.candidates = submission, Candidates(submission, self.tolerance)
+        self.accounts = accounts_of(self.candidates)
 
     def _fail(self, suspect: Suspect) -> None:
         self.suspects.append(suspect)
@@ -111,7 +111,7 @@ class _Auditor:
 
     def _grade_quadrature(self, account: Account) -> None:
         """Only a system that is otherwise right has an effect to measure."""
-        effect, own = quadrature_effect(self.search, account)
+        effect, own = quadrature_effect(account)
         for name in list(self.quadrature):
             fit = account.arrays[name].fit
             exact = replace(fit.form, terms=fit.form.terms.changed(rules=None))
@@ -130,7 +130,7 @@ class _Auditor:
         best, matrix = self.accounts[0], self.submission.matrix
         if matrix is not None:
             self.suspects += findings.stray_entries(
-                matrix, self.search.candidates.outside, self.cells, self.mesh, self.tolerance
+                matrix, self.candidates.outside, self.cells, self.mesh, self.tolerance
             )
         for name in (name for name in self.stored if getattr(self.submission, name) is not None):
             self._grade_array(name, best.arrays.get(name), best.matrix)
@@ -141,7 +141,7 @@ class _Auditor:
         if best.suspects and all(one.confirmed for one in best.arrays.values()):
             self.suspects = findings.with_alternatives(self.submission, self.accounts, self.suspects)
         if matrix is not None and best.matrix and not best.matrix.confirmed:
-            shown, candidates = is_recognised(best.matrix), self.search.candidates
+            shown, candidates = is_recognised(best.matrix), self.candidates
             conventions = (
                 [one.convention for one in self.accounts] if shown else [*candidates.named, *candidates.rare]
             )
@@ -164,7 +164,9 @@ class _Auditor:
             if given is None:
                 continue
             try:
-                grade = grades[name] = grader(submission, list(field_views(self.search, accounts)), tolerance)
+                grade = grades[name] = grader(
+                    submission, list(field_views(self.candidates, accounts)), tolerance
+                )
                 self.grades[name] = ArrayGrade(grade.ok, grade.error, grade.allowed, grade.text)
             except ValueError as error:
                 if not self.grades or all(grade.ok for grade in self.grades.values()):

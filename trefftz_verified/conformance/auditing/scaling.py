@@ -31,6 +31,9 @@ _PATTERN = 1e-3
 class ScaleFit:
     """Fits the factors for one form, on its diagonal and on some large entries in every row."""
 
+    HOPELESS = 0.8
+    """A start with this misfit is no nearer to the matrix than zero is, or hardly."""
+
     def __init__(self, form: Form, raw: Array) -> None:
         self.raw, terms, model = raw, form.terms, form.usual_blocks()
         width, near = model.shape[1], np.isin(np.arange(len(model)), terms.blocks)

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,7 @@ KINDS = ("interior", "dirichlet", "neumann", "impedance", "dtn", "periodic")
 INTERIOR, DIRICHLET, NEUMANN, IMPEDANCE, DTN, PERIODIC = range(6)
 ROUNDNESS = 1e-4
 """Points lie on one circle or line if they miss it by this share, which allows for six printed digits."""
-MOST_LISTED = 100
+_MOST_LISTED = 100
 _NUDGE = 1e-7
 """A point is on an edge if a step of this share of the cell's radius takes it across."""
 
@@ -92,9 +92,18 @@ class AuditMesh:
         cells = f"of cell {left}" if right < self.base else f"between cells {left} and {right}"
         return f"edge ({a}, {b}) {cells}"
 
+    def place(self, edges: Array) -> tuple[str, dict[str, Any]]:
+        """These edges in words; and unless they are all of one kind, a suspect's `where` and `cells`."""
+        kind = self.kinds[edges[0]]
+        if np.array_equal(edges, np.flatnonzero(self.kinds == kind)):
+            return f"{KINDS[kind]} edges", {}
+        pairs = np.sort(self.ends[edges[:_MOST_LISTED]], axis=1) + self.base
+        place = {"where": tuple(map(tuple, pairs.tolist())), "cells": self.listed(self.touching(edges))}
+        return f"{'only' if len(edges) == 1 else f'{len(edges)} edges, such as'} {self.name(edges[0])}", place
+
     def listed(self, cells: Array) -> tuple[int, ...]:
         """The first of a mask of cells, in the author's numbers."""
-        return tuple((np.flatnonzero(cells)[:MOST_LISTED] + self.base).tolist())
+        return tuple((np.flatnonzero(cells)[:_MOST_LISTED] + self.base).tolist())
 
     def find(self, pairs: Array, name: str) -> Array:
         """The edges with these ends, in either order."""

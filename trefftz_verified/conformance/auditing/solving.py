@@ -148,5 +148,6 @@ class FieldProbe:
 def skeleton_probe(solve: DiscreteSolve) -> FieldProbe:
     """Three points on each side of each edge. A nearly dependent basis leaves coefficients undetermined."""
     terms = solve.form.terms
-    z = terms.side_curves.at(np.array([0.13, 0.5, 0.81]))[0].ravel()
+    t, forwards = np.array([0.13, 0.5, 0.81]), terms.problem.mesh.sides.direction[:, None] > 0
+    z = terms.side_curves.at(np.where(forwards, t, 1 - t))[0].ravel()
     return FieldProbe(z, np.arange(len(z)), np.repeat(terms.cells[terms.own, 0], 3), solve)

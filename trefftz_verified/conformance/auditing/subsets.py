@@ -1,7 +1,7 @@
 """The fewest terms whose coefficients, if changed, give an array: best-subset least squares."""
 
 from collections.abc import Iterator
-from itertools import combinations
+from itertools import combinations, islice
 from typing import NamedTuple
 
 import numpy as np
@@ -90,9 +90,7 @@ def _sparsest(columns: Array, target: Array, noise: float) -> list[tuple[int, ..
     null, solutions = right[rank:].conj().T, x[None]
     if null.size:
         involved = np.flatnonzero(np.abs(null).max(axis=1) > 1e-6)
-        zeros = np.array(
-            [one for one, _ in zip(combinations(involved, null.shape[1]), range(_MOST_VERTICES))]
-        )
+        zeros = np.array(list(islice(combinations(involved, null.shape[1]), _MOST_VERTICES)))
         zeros = zeros[np.abs(np.linalg.det(null[zeros])) > 1e-8]
         solutions = x - np.linalg.solve(null[zeros], x[zeros, None])[..., 0] @ null.T
     least = max(10 * np.linalg.norm(columns @ x - target) / values[rank - 1], 1e-7 * np.linalg.norm(target))
@@ -150,10 +148,17 @@ def _coefficients(fit: FormFit, terms: list[Term]) -> Iterator[tuple[Term, compl
         yield term, complex(1 + change / right[at] if expected else change), int(expected)
 
 
+def _is_one_factor(c: complex, second: complex, third: complex, last: complex) -> bool:
+    """Whether these coefficients of the four map terms come from a factor c on Λ, or on its Fourier sums."""
+    return same(second, c) and (
+        same(np.array([third, last]), c) or (same(third, np.conj(c)) and same(last, abs(c) ** 2))
+    )
+
+
 def term_suspects(fit: FormFit, terms: list[Term], array: str) -> list[Suspect]:
     """The changed terms in words. Terms that share one coefficient are named together."""
     found, suspects = list(_coefficients(fit, terms)), []
-    k, right = float(np.abs(fit.form.terms.problem.functions.k[0])), fit.form.weights(fit.parameters)
+    k, right = fit.form.terms.problem.k, fit.form.weights(fit.parameters)
     for kind in dict.fromkeys(term.kind for term in terms):
         own = [one for one in found if one[0].kind == kind]
         edges, (_, first, _), values = KINDS[kind or 0], own[0], np.array([one[1] for one in own])
@@ -167,16 +172,17 @@ def term_suspects(fit: FormFit, terms: list[Term], array: str) -> list[Suspect]:
         count = sum(term.kind == kind and bool((term.weights * right).any()) for term in form_terms(fit.form))
         if len(own) == count > 1 and all(one[2] for one in own) and same(values + 1, first + 1):
             own = [(own[0][0]._replace(index=-1, part=""), first, 1)]
-        elif [one[0].index for one in own] == [4, 5, 6, 7] and same(values[1], first):
-            if same(values[2:], first) or same(values[2:], np.array([first.conjugate(), abs(first) ** 2])):
-                text = f"dtn edges: the map has {has_coefficient(first, 1, k)}, wherever it acts"
-                suspects.append(Suspect(array, edges, "map", text, tidy(first), 1))
-                continue
+        elif [one[0].index for one in own] == [4, 5, 6, 7] and _is_one_factor(*values):
+            text = f"dtn edges: the map has {has_coefficient(first, 1, k)}, wherever it acts"
+            suspects.append(Suspect(array, edges, "map", text, tidy(first), 1))
+            continue
         for term, value, expected in own:
             twins = [other for other, its, _ in own if other.index == term.index and same(its + 1, value + 1)]
             if twins[0] is term:
                 name = "all" if term.index < 0 else term.name
                 words = term_words(edges, name, array) + _WHERE[term.part if len(twins) == 1 else ""]
                 text = f"{edges} edges: {words} has {has_coefficient(value, expected, k)}"
+                hint = array == "load" and name == "all" and not tidy(value)
+                text += ". If these edges carry no data, list those that do in data_on" if hint else ""
                 suspects.append(Suspect(array, edges, name, text, tidy(value), expected))
     return suspects

@@ -224,6 +224,12 @@ class Terms:
             reached[self.block_of(*self._port_pairs.reshape(2, -1))] = True
         return reached
 
+    def narrowest_kind(self, blocks: Array) -> int | None:
+        """The kind of edge that adds to all these blocks and to fewest others, if there is one."""
+        reach = {int(kind): self.reached(self.kinds == kind) for kind in np.unique(self.kinds)}
+        covering = [kind for kind in reach if not (blocks & ~reach[kind]).any()]
+        return min(covering, key=lambda kind: reach[kind].sum(), default=None)
+
     @cached_property
     def incidence(self) -> csr_array:
         return self.summing(self.blocks)

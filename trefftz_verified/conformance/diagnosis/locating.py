@@ -7,11 +7,13 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from ..._checks import Array
+from ..auditing.accounts import Account
+from ..auditing.candidates import Candidates
 from ..auditing.conventions import gathered, plain_convention
 from ..auditing.explaining import Explainer
 from ..auditing.findings import form_words, function_words, with_alternatives
 from ..auditing.rules import rules_in_words
-from ..auditing.search import Account, Search
+from ..auditing.search import accounts_of
 from ..auditing.submission import Submission
 from ..auditing.suspects import Suspect
 from ..case import Case
@@ -49,7 +51,7 @@ def _wrong_terms(suspects: Sequence[Suspect], form: str = "") -> Diagnosis:
 
 
 def _in_any_form(submission: Submission, plain: Account, cost: float) -> Diagnosis | None:
-    accounts = Search(submission, _TOLERANCE).accounts()
+    accounts = accounts_of(Candidates(submission, _TOLERANCE))
     best, usual = accounts[0], function_words(submission, plain) | {"test_index": "row", "common_factor": "1"}
     if not (best.matrix and best.matrix.confirmed and best.cost < cost):
         return None

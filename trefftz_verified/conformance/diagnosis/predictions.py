@@ -16,7 +16,7 @@ from .rebuilding import SYSTEMS, can_affect, rebuilt, trace_answer
 INTEGRATED = ("edge_integral", *SYSTEMS)
 
 
-class Prediction(NamedTuple):
+class WrongAnswer(NamedTuple):
     cause: str
     value: Array
     fault: Fault | None = None
@@ -41,12 +41,12 @@ def _from_expected(case: Case) -> Iterator[tuple[str, Array]]:
 
 
 @cache
-def predictions(case: Case) -> list[Prediction]:
+def predictions(case: Case) -> list[WrongAnswer]:
     """The mistakes that would fail this case."""
-    found = [Prediction(*pair) for pair in _from_expected(case)]
-    found.append(Prediction("real-part", case.expected.real + 0j))
+    found = [WrongAnswer(*pair) for pair in _from_expected(case)]
+    found.append(WrongAnswer("real-part", case.expected.real + 0j))
     faults = [] if case.hard else [fault for fault in FAULTS if fault.cause and can_affect(fault, case)]
-    found += [Prediction(fault.cause, rebuilt(case, fault), fault) for fault in faults]
+    found += [WrongAnswer(fault.cause, rebuilt(case, fault), fault) for fault in faults]
     return [one for one in found if case.tolerance < error(case.measure, one.value, case.expected) < np.inf]
 
 

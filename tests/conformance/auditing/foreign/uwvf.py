@@ -30,12 +30,12 @@ def dot(vectors, x):
 
 
 def integral(edge, trial, test, trial_sign, test_sign, sigma):
-    """∫ (±∂ₙ − iσ) u conj((±∂ₙ − iσ) v) / σ, for the waves exp(−i K·x) with the vectors `trial` and `test`."""
+    """∫ (±∂ₙ + iσ) u conj((±∂ₙ + iσ) v) / σ, for the waves exp(−i K·x) with the vectors `trial` and `test`."""
     x, normal, ds, tangent = edge
     gap = test[:, None] - trial  # shared: integral, conjugation
     spread = np.sinc(dot(gap, tangent) / 2 / np.pi)  # shared: integral
-    u = -1j * (trial_sign * dot(trial, normal[:, None]) + sigma)  # shared: normal
-    v = -1j * (test_sign * dot(test, normal[:, None]) + sigma)  # shared: normal
+    u = -1j * (trial_sign * dot(trial, normal[:, None]) - sigma)  # shared: normal
+    v = -1j * (test_sign * dot(test, normal[:, None]) - sigma)  # shared: normal
     waves = np.exp(1j * dot(gap, x[:, None, None]))  # shared: integral, conjugation
     return np.einsum("q,qij,qi,qj->ij", ds, waves * spread, v.conj(), u) / sigma
 
