@@ -17,7 +17,7 @@ def _digits(parts: Array) -> tuple[int, int]:
 
 
 def digits_kept(values: Array) -> tuple[float, str]:
-    """The relative rounding that these numbers show in themselves, and that in words; zero if they show none."""
+    """The relative rounding that these numbers show, and that in words; zero if they show none."""
     parts = np.r_[values.real.ravel(), values.imag.ravel()]
     with np.errstate(over="ignore"):
         if (parts.astype(np.float32) == parts).all():

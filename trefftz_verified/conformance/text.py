@@ -59,7 +59,7 @@ def _cause(cause: str, results: list[Result], report: Grade) -> list[str]:
     if others:
         rest = f" and {len(others) - _IDS_SHOWN} more" if len(others) > _IDS_SHOWN else ""
         lines.append(f"Also {', '.join(others[:_IDS_SHOWN])}{rest}.")
-    count = f"{len(results)} case{'s' * (len(results) > 1)}"
+    count = f"{len(results)} case{'s' if len(results) > 1 else ''}"
     return [f"  {cause} ({count} in {layers})", *map(paragraph, lines)]
 
 
@@ -70,10 +70,10 @@ def _verdict(report: Grade) -> str:
     counts = f"{passed} passed, {failed} failed, {skipped} not attempted"
     if report.passed:
         return f"PASS{' (partial)' if skipped else ''}: {counts}"
-    reasons = ["no case is answered"] * (not passed + failed)
+    reasons = [] if passed + failed else ["no case is answered"]
     if failed and all(result.case.hard for result in report.results if result.status == FAIL):
         reasons.append("only hard cases fail")
-    reasons += [f"unknown ids: {len(report.unknown_ids)}"] * bool(report.unknown_ids)
+    reasons += [f"unknown ids: {len(report.unknown_ids)}"] if report.unknown_ids else []
     if report.missing:
         reasons.append(f"required cases missing: {len(report.missing)}, starting with {report.missing[0]}")
     return "; ".join([f"FAIL: {counts}", *reasons])

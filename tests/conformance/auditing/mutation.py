@@ -99,7 +99,7 @@ def mutants(source):
         node for node in ast.walk(ast.parse(source)) if isinstance(node, ast.Assign | ast.AugAssign)
     ):
         if label := re.search(r"  # (\w+): (.*)", lines[statement.end_lineno - 1]):
-            for node, new in ((node, new) for node in ast.walk(statement) for new in _replacements(node)):
+            for node, new in [(old, new) for old in ast.walk(statement) for new in _replacements(old)]:
                 line = ast.unparse(ast.fix_missing_locations(copy.deepcopy(statement, {id(node): new})))
                 edited = [*lines[: statement.lineno - 1], " " * statement.col_offset + line]
                 line = line if line != "pass" else f"no {ast.unparse(node)}"

@@ -1,6 +1,6 @@
 """Mistakes made by rule in a second code, examples/conformance/pwdg_assemble.m, and run in GNU Octave.
 
-`python -m tests.conformance.auditing.octave_mutation [-v] [--told]` prints the share that is located.
+`python -m tests.conformance.auditing.octave_mutation [N]` audits every N-th, and prints the outcomes.
 """
 
 import re
@@ -14,7 +14,8 @@ import numpy as np
 from scipy.io import loadmat, savemat
 
 from tests.conformance.auditing.clients import UNEQUAL, ring, square, waves, without
-from tests.conformance.auditing.mutation import ROUTINES, Mutant, outcome
+from tests.conformance.auditing.mutation import KINDS as ROUTINES
+from tests.conformance.auditing.mutation import Mutant, outcome
 from tests.conformance.mutants import EXAMPLES
 from trefftz_verified.conformance import audit
 
@@ -66,7 +67,12 @@ def mutants():
             for match in re.finditer(pattern, code):
                 edited = code[: match.start()] + new + code[match.end() :]
                 source = "\n".join([*lines[:at], edited, *lines[at + 1 :]])
-                yield Mutant(edges, list(filter(None, terms)), edited.strip() or f"no {code.strip()}", source)
+                yield Mutant(
+                    edges,
+                    list(filter(None, terms)) or ["any"],
+                    edited.strip() or f"no {code.strip()}",
+                    source,
+                )
 
 
 def _arguments(problem):
@@ -94,34 +100,29 @@ def assembled(jobs):
     return [one and (one["A"].toarray(), one["F"].ravel()) for one in saved]
 
 
-def distinct(chosen):
-    """(mutant, problem with its arrays), for those that run and give arrays that no other has."""
+def outcomes(chosen):
+    """(mutant, outcome, report) for those that run and change an array."""
     names = [mutant.edges if mutant.edges in PROBLEMS else "other" for mutant in chosen]
     systems = assembled(
         [*((name, SOURCE) for name in PROBLEMS), *zip(names, (m.source for m in chosen), strict=True)]
     )
-    seen = set()
-    for mutant, name, system in zip(
-        [None] * len(PROBLEMS) + chosen, [*PROBLEMS, *names], systems, strict=True
-    ):
-        if system and (key := (np.round(np.r_[system[0].ravel(), system[1]], 9) + 0.0).tobytes()) not in seen:
-            seen.add(key)
-            yield mutant, PROBLEMS[name] | {"matrix": system[0], "load": system[1]}
-
-
-def outcomes(chosen, told):
-    """(mutant, outcome, audit). `told` says that the audit is given α, β and δ."""
-    for mutant, arrays in distinct(chosen):
-        report = audit(arrays if told else without(arrays, *UNEQUAL))
-        assert mutant or report.ok, "the code itself is right"
-        if mutant:
-            yield mutant, outcome(mutant, report), report
+    rights = dict(zip(PROBLEMS, systems, strict=False))
+    for mutant, name, system in zip(chosen, names, systems[len(PROBLEMS) :], strict=True):
+        arrays = dict(zip(("matrix", "load"), system or (), strict=False))
+        changed = [
+            key
+            for key, right in zip(arrays, rights[name], strict=False)
+            if not np.allclose(arrays[key], right, 0, 1e-9)
+        ]
+        if changed:
+            report = audit(without(PROBLEMS[name], *UNEQUAL), **arrays)
+            yield mutant, "passed" if report else outcome(mutant, report, changed), report
 
 
 if __name__ == "__main__":
-    counts = Counter()
-    for mutant, result, report in outcomes(list(mutants()), "--told" in sys.argv):
+    counts, every = Counter(), list(mutants())
+    for mutant, result, report in outcomes(every[:: int(sys.argv[1]) if sys.argv[1:] else 1]):
         counts[result] += 1
-        if result != "located" and "-v" in sys.argv:
+        if result != "located":
             print(f"{result}, {mutant.edges}: {mutant.line}\n    {report!r}", flush=True)
     print(f"{counts.total()} mutants: {dict(counts)}")

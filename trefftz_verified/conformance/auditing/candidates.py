@@ -145,7 +145,7 @@ class Candidates:
     def with_quadrature(
         self, convention: Convention, refit: Callable[[Convention], Convention] | None = None
     ) -> Convention:
-        """With the rules that the matrix was integrated by, if they can be found. `refit` adjusts the scales."""
+        """With the matrix's own rules, if they can be found. `refit` adjusts the scales to a rule."""
 
         def ruled(rules: Rules | None) -> Convention:
             return refit(convention.with_rules(rules)) if refit else convention.with_rules(rules)
@@ -168,7 +168,7 @@ class Candidates:
         return convention
 
     def _design(self, convention: Convention, sign: int, freedom: int) -> csc_array:
-        """For a right form with parameters by kind (0) or by side (1), or for any changes of its terms (2)."""
+        """For a right form with parameters by kind (0) or by side (1), or for any changed terms (2)."""
         model = LinearModel(form := self.form(convention, sign))
         if freedom == 1:
             return model.side_design(form)[0]

@@ -128,7 +128,7 @@ class Convention:
     def data_fields(self, sign: int) -> list[DataField]:
         """What the file's data field may mean here, with this time sign.
 
-        A code for exp(+iwt), or whose waves are exp(−ik d·x), may mean that by an angle, and H⁽²⁾ by a source.
+        A code for exp(+iwt), or with waves exp(−ik d·x), may mean that by an angle, and H⁽²⁾ by a source.
         With an even p, backward waves are also forward ones in another order, which gives no such freedom.
         """
         data, mesh = self.terms.problem.data, self.terms.problem.mesh
@@ -206,7 +206,7 @@ def _other_centres(problem: AuditProblem) -> Iterator[tuple[str, Array]]:
 
 
 def _curved_meshes(mesh: AuditMesh, interfaces: Array) -> Iterator[tuple[str, AuditMesh]]:
-    """The mesh with arcs for each straight boundary or interface whose points lie on a circle, and for all."""
+    """With arcs for each straight boundary or interface whose points lie on a circle, and for all."""
     straight, rounded, count = (interfaces | (mesh.cells[:, 1] < 0)) & np.isnan(mesh.pivots), mesh, 0
     for chain in mesh.chains(np.flatnonzero(straight))[:4]:
         if len(chain) > 2 and not mesh.is_straight(chain) and (circle := mesh.circle(chain)):

@@ -24,6 +24,8 @@ _NAMED = 0.85
 """A mistake that people are known to make is likelier than a free coefficient."""
 _DETAIL = 0.2
 """For each further assumption: an unfamiliar coefficient, one side of an edge only, several kinds of edge."""
+_FAR_FETCHED = 3.0
+"""So many changed terms may give the array, but they describe it and name no cause."""
 _SKETCH_ALLOWANCE = 10
 """A sketch's entries mix many of the array's, so their errors may be this much larger."""
 _SHARE_LEFT = 1e-3
@@ -162,7 +164,7 @@ class Explainer:
                 yield fit, term_suspects(fit, terms, self.array)
 
     def _may_fit(self, fault: Fault, kinds: set[str | None]) -> bool:
-        """A fault must reach the `unfit` blocks. One in the weights must be on `kinds`, whose terms can fit."""
+        """A fault must reach the `unfit` blocks; one in the weights must be on `kinds`, whose terms fit."""
         terms = self.form.terms
         if terms.data:
             return fault.in_weights or not kinds
@@ -189,8 +191,11 @@ class Explainer:
         for chosen in (terms.own, ~terms.own):  # a neighbour's block shows them best
             sides, shown = terms.sides[chosen], values[chosen] / (factor or 2 * values.max())
             profile[sides] = np.where(shown > SAME, shown, profile[sides])
-        uniform = all(same(profile[group], profile[group][0]) for group in groups)
-        return [form] if uniform else [form, replace(form, profile=profile)]
+        varying = [group for group in groups if not same(profile[group], profile[group][0])]
+        shown = np.isin(np.arange(len(profile)), terms.sides[~terms.own & ~self.unfit[terms.blocks]])
+        if any(not same(own := profile[group & shown[:, None]], own[:1]) for group in varying):
+            return [replace(form, profile=profile)]
+        return [form, replace(form, profile=profile)] if varying else [form]
 
     def by_faults(self) -> list[Explanation]:
         """Wrong parameters, changed terms, and the faults of the dictionary."""
@@ -202,16 +207,15 @@ class Explainer:
             # Where one wrong term gives the array, a fault that changes a whole edge says no more.
             single = any(one and len(one.suspects) == 1 and one.suspects[0].term != "all" for one in found)
             for fault in (*FAULTS, *mode_faults(self.problem.dtn_modes)):
-                if (
-                    self._may_fit(fault, kinds)
-                    and fault.suits(form)
-                    and (one := self.with_fault(form, fault))
-                ):
+                everywhere = len(fault.kinds) == len(KINDS) and fault.term not in PARAMETERS
+                if (single and everywhere) or not (self._may_fit(fault, kinds) and fault.suits(form)):
+                    continue
+                if one := self.with_fault(form, fault):
                     broader = single and fault.term in ("normal", "time sign", "all")
                     found.append(replace(one, cost=one.cost + _DETAIL * broader))
-            if any(found):
+            if any(one and one.cost < _FAR_FETCHED for one in found):
                 break
-        return [one for one in found if one and one.suspects]
+        return [one for one in found if one and one.suspects and one.cost < _FAR_FETCHED]
 
     def misfits(self, any_terms: bool) -> Array:
         """The share of each block that the right form, or any coefficients of its terms, cannot give."""

@@ -1,4 +1,4 @@
-"""The dictionary of faults, which `audit` and `check` share. Each entry rebuilds the arrays with one mistake."""
+"""The dictionary of faults, which `audit` and `check` share. Each builds arrays with one mistake."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
@@ -99,7 +99,7 @@ def _weight_faults() -> Iterator[Fault]:
         table[:, 2:, 3] *= -1  # the flux û has δ/(ik), and the flux of ∂ₙu has no ik
         return table
 
-    text = "the interior terms, and the fluxes on the wall, have the opposite time sign to the impedance condition"
+    text = "the interior terms and the fluxes have the opposite time sign to the impedance condition"
     more = {"in_weights": True, "consistent": True, "when": lambda form: IMPEDANCE in form.terms.kinds}
     changes = {
         "edit_table": other_penalties,
@@ -323,14 +323,18 @@ def _twist_faults() -> Iterator[Fault]:
             yield Fault(term, f"the term in {term}{_PARTS[part]} {words}", (kind,), changes, **more)
 
 
-def _edited(**edits: Callable[[SidePoints, Edges], Array]) -> Sampling:
-    """With the right rule, but other normals or weights."""
+def _edited(name: str, edit: Callable[[Array, Edges], Array]) -> Sampling:
+    """With the right rule, but other "normals" or "weights"."""
 
     def points(curves: Edges, t: Array, weights: Array) -> SidePoints:
         right = side_points(curves, t, weights)
-        return right._replace(**{name: edit(right, curves) for name, edit in edits.items()})
+        return right._replace(**{name: edit(getattr(right, name), curves)})
 
     return Sampling(points)
+
+
+def _lengths(curves: Edges) -> Array:
+    return curves.speed_and_turning()[0]
 
 
 def _on_segments(start: float, length: float) -> Sampling:
@@ -345,40 +349,42 @@ def _on_segments(start: float, length: float) -> Sampling:
 
 
 def _integral_faults() -> Iterator[Fault]:
-    def lengths(points: SidePoints) -> Array:
-        return points.weights.sum(axis=1, keepdims=True)
+    curved: dict[str, Any] = {"when": lambda form: form.terms.problem.mesh.sweeps[form.terms.edges].any()}
+    flipped, length = {"cause": "flipped-normal"}, {"cause": "length-element"}
 
-    def chords(curves: Edges) -> Array:
-        return (curves.end - curves.start)[:, None]
+    def normals(text: str, edit: Callable[[Array, Edges], Array], **more: Any) -> Fault:
+        return Fault("normal", text, sampling=_edited("normals", edit), **more)
 
-    curved = {"when": lambda form: form.terms.problem.mesh.sweeps[form.terms.edges].any()}
-    for text, edit, more in (
-        ("every normal is flipped", lambda p, _: -p.normals, {"cause": "flipped-normal"}),
-        ("an arc's normal points away from its centre, also where that is into the cell",
-         lambda p, c: p.normals * np.where(c.sweeps < 0, -1, 1)[:, None], {"cause": "flipped-normal", **curved}),
-        ("the normal has the edge's length, not length 1", lambda p, _: p.normals * lengths(p), {}),
-        ("the tangent stands for the normal", lambda p, _: 1j * p.normals, {}),
-        ("the normal is (ty, tx), not (ty, -tx)", lambda p, _: p.normals.conj(), {}),
-        ("the normal is (-ty, -tx), not (ty, -tx)", lambda p, _: -p.normals.conj(), {}),
-        ("an arc has its chord's normal", lambda p, c: -1j * chords(c) / abs(chords(c)) + 0 * p.z, curved),
-    ):  # fmt: skip
-        factor = "flipped" in text or "away" in text or "length" in text
-        yield Fault("normal", text, sampling=_edited(normals=edit), in_weights=factor, **more)
-    for text, edit, more in (
-        ("ds is left out", lambda p, _: p.weights / lengths(p), {"cause": "length-element"}),
-        ("ds is left out on [-1, 1]", lambda p, _: 2 * p.weights / lengths(p), {"cause": "length-element"}),
-        ("Gauss weights on [-1, 1] are not halved", lambda p, _: 2 * p.weights, {"cause": "length-element"}),
-        ("ds has the length twice", lambda p, _: p.weights * lengths(p), {}),
-        ("ds on an arc is its chord's", lambda p, c: p.weights * abs(chords(c)) / lengths(p), curved),
-        ("ds on an arc lacks the radius",
-         lambda p, c: p.weights * np.where(c.sweeps[:, None], abs(c.sweeps[:, None]) / lengths(p), 1), curved),
-    ):  # fmt: skip
-        yield Fault("length element", text, sampling=_edited(weights=edit), in_weights=True, **more)
+    def scaled(term: str, text: str, factor: Callable[[Edges], Array | float], **more: Any) -> Fault:
+        def edit(values: Array, curves: Edges) -> Array:
+            return values * np.reshape(factor(curves), (-1, 1))
+
+        sampling = _edited("normals" if term == "normal" else "weights", edit)
+        return Fault(term, text, sampling=sampling, in_weights=True, **more)
+
+    yield scaled("normal", "every normal is flipped", lambda _: -1, **flipped)
+    text = "an arc's normal points away from its centre, also where that is into the cell"
+    yield scaled("normal", text, lambda curves: np.where(curves.sweeps < 0, -1, 1), **flipped, **curved)
+    yield scaled("normal", "the normal has the edge's length, not length 1", _lengths)
+    yield normals("the tangent stands for the normal", lambda n, _: 1j * n)
+    yield normals("the normal is (ty, tx), not (ty, -tx)", lambda n, _: n.conj())
+    yield normals("the normal is (-ty, -tx), not (ty, -tx)", lambda n, _: -n.conj())
+    yield normals(
+        "an arc has its chord's normal",
+        lambda n, curves: 0 * n - 1j * np.exp(1j * np.angle(curves.end - curves.start))[:, None],
+        **curved,
+    )
+    ds = partial(scaled, "length element")
+    yield ds("ds is left out", lambda curves: 1 / _lengths(curves), **length)
+    yield ds("ds is left out on [-1, 1]", lambda curves: 2 / _lengths(curves), **length)
+    yield ds("Gauss weights on [-1, 1] are not halved", lambda _: 2, **length)
+    yield ds("ds has the length twice", _lengths)
+    yield ds("ds on an arc is its chord's", lambda curves: np.sinc(curves.sweeps / (2 * np.pi)), **curved)
     straight = Sampling(
         lambda curves, t, weights: side_points(Edges.of(curves.start, curves.end), t, weights)
     )
     yield Fault("arcs", "the arcs are taken as straight", sampling=straight, cause="chord-for-arc", **curved)
-    for text, start, length in (
+    for text, start, stretch in (
         ("lacks its 1/2, so that it runs over twice the edge", 0, 2),
         ("lacks its 1/2, so that it runs over twice the edge", -1, 2),
         ("lacks the 1/2 in its sinc", -0.5, 2),
@@ -388,7 +394,7 @@ def _integral_faults() -> Iterator[Fault]:
         ("runs over half of the edge", 0.25, 0.5),
     ):
         yield Fault(
-            "integral", f"the integral on straight edges {text}", sampling=_on_segments(start, length)
+            "integral", f"the integral on straight edges {text}", sampling=_on_segments(start, stretch)
         )
     changes = {"edit_multipliers": lambda _, table: np.where(np.c_[[0, 0, 1, 0, 1]], table.conj(), table)}
     text = "the test functions are not conjugated"

@@ -150,7 +150,7 @@ def _judged(array: str, view: FieldView, probe: FieldProbe, values: Array, toler
         text = "under no convention that was tried is the field near to the solution"
         return FieldGrade(view, False, None, allowed, text, [Suspect(array, None, "solution", text)])
     if view.certain:
-        text = f"the field differs from the discrete solution by {error:.2g}; its error is {own:.2g}, and the method's is {expected:.2g}"
+        text = f"it differs from the discrete solution by {error:.2g}; {text}"
         return FieldGrade(view, False, error, allowed, text, [Suspect(array, None, "solution", text)])
     if own > SLACK * expected:
         return FieldGrade(view, False, own, SLACK * expected, text, [Suspect(array, None, "solution", text)])
@@ -178,7 +178,7 @@ def _unsolved(view: FieldView, coefficients: Array) -> Suspect | None:
 
 
 def grade_coefficients(submission: Submission, views: Sequence[FieldView], tolerance: float) -> FieldGrade:
-    """By the field that they give on the edges, which may differ from the discrete solution by `tolerance`."""
+    """By the field that they give on the edges. It may differ from the discrete one by `tolerance`."""
     assert submission.coefficients is not None
     probes, tried = dict[DiscreteSolve, FieldProbe](), []
     for view in views:
@@ -194,7 +194,7 @@ def grade_coefficients(submission: Submission, views: Sequence[FieldView], toler
             break
     nearest = min(tried, key=lambda trial: trial[0] * (1 + trial[1].account.cost))
     grade = _judged("coefficients", *nearest[1:4], tolerance)
-    # A wrong solution can lie nearest to another convention's, but it meets most equations only under its own.
+    # A wrong solution can lie nearest to another convention's, but meets most equations only under its own.
     for _, view, probe, values, own in [nearest, *tried[:_MOST_VIEWS]] if grade.suspects else ():
         if view.certain and (place := _unsolved(view, own)):
             grade = _judged("coefficients", replace(view, shown=True), probe, values, tolerance)

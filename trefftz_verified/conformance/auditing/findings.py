@@ -103,9 +103,8 @@ def form_words(account: Account) -> dict[str, Any]:
         }
     if len(form.port_variants()) > 1:
         top = form.terms.problem.dtn_modes - form.short_ports
-        found["ports"] = (
-            f"the {'Neumann-to-Dirichlet' if form.inverse_map else 'Dirichlet-to-Neumann'} form, up to mode {top}"
-        )
+        name = "Neumann-to-Dirichlet" if form.inverse_map else "Dirichlet-to-Neumann"
+        found["ports"] = f"the {name} form, up to mode {top}"
     if account.load and (data := account.load.fit.form.terms.data) and account.load.confirmed:
         if (data.on & (form.terms.problem.mesh.kinds == INTERIOR)).any():
             found["jumps"] = (
@@ -135,9 +134,9 @@ def caveats(
         if conventions.get(name, 0.5) != 0.5 or f"{name} is" in conventions.get("walls", "")
     ]
     if names := " and ".join(name for name in unusual if name not in submission.problem.declared):
-        yield f"any positive {names} would pass, on each edge; give the values that you mean, to be held to them"
+        yield f"any positive {names} would pass, on each edge; give your values to be held to them"
     if conventions.get("interface_k") in ("the test cell's", "the neighbour's"):
-        yield "the two sides of an interface have different fluxes. That is consistent, but the usual proof of stability needs one"
+        yield "an interface has two fluxes. That is consistent, but the usual proof of stability needs one"
     if "jumps" in conventions:
         yield "either sign of the jumps on an interface would pass; compare the one found with what you mean"
     texts, own = [suspect.text for suspect in best.suspects], function_words(submission, best)
@@ -193,7 +192,7 @@ def without_cause(array: str, one: Explanation, stored: Array) -> Suspect:
     if largest < min(
         NEAR, 10 * precision * np.abs(one.fit.form.blocks(one.fit.weights)).max() / abs(one.fit.factor)
     ):
-        text = f"{words}, which accounts for the error of {largest:.0e}. Save them in full, or raise the tolerance"
+        text = f"{words}, which explains the error {largest:.0e}. Save them in full, or raise the tolerance"
         return Suspect(array, None, "rounding", text)
     if not is_recognised(one):
         return Suspect(
@@ -210,7 +209,7 @@ def without_cause(array: str, one: Explanation, stored: Array) -> Suspect:
         if array == "load"
         else "own blocks"
         if own[wrong].all()
-        else "blocks between different cells"
+        else "off-diagonal blocks"
         if not own[wrong].any()
         else "blocks"
     )

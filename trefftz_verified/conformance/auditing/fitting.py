@@ -13,7 +13,7 @@ from .skeleton import DTN, IMPEDANCE
 from .terms import Terms
 
 SAME = 1e-5
-"""Fitted numbers that agree this well are equal: entries are known to 1e-8, and a fit may lose three digits."""
+"""Fitted numbers that agree this well are equal: entries have 8 digits, and a fit may lose three."""
 DEPENDENT = 1e-10
 """Columns of unit length are dependent if a combination of them is this short."""
 _MOST_PORT_EDGES = 48
@@ -91,9 +91,10 @@ class FormFit:
         return np.nan_to_num(sketched - self.form.sketch.blocks(self.weights)).ravel().view(float)
 
     def errors(self, given: Array, sketched: bool = False) -> Array:
-        """The largest difference in each block, without the factor."""
+        """The largest difference in each block, over the factor, or over the block's size if that is more."""
         form = self.form.sketch if sketched else self.form
-        return np.nan_to_num(block_sizes(given - form.blocks(self.weights)) / abs(self.factor), nan=np.inf)
+        sizes = np.maximum(abs(self.factor), block_sizes(given))
+        return np.nan_to_num(block_sizes(given - form.blocks(self.weights)) / sizes, nan=np.inf)
 
     @cached_property
     def inadmissible(self) -> Array:
@@ -174,7 +175,7 @@ class LinearModel:
         return self.fit_of(solve(self.form.sketch.blocks(self.columns), self.target(sketched)))
 
     def side_design(self, form: Form) -> tuple[csc_array, list[Array]]:
-        """Columns for `by_side`: the constant, identities, groups of dtn sides, then each side's parameters."""
+        """Columns for the constant, the identities, groups of dtn sides, and each side's parameters."""
         terms, unknown = form.terms, form.used & np.isnan(form.known)
         on_ports = np.isin(np.arange(len(unknown)), terms.sides[terms.kinds == DTN]) & unknown[:, 2]
         parts = np.flatnonzero(on_ports)[:, None] == np.arange(len(unknown))
@@ -196,7 +197,12 @@ class LinearModel:
 
     def robust(self, sketched: Array, start: Array) -> FormFit:
         """`by_kind` for as many blocks as can be met exactly, by reweighting from these blocks' weights."""
-        columns, target, weights = self.form.sketch.blocks(self.columns), self.target(sketched), start + 1e-6
+        columns, target, weights = (
+            self.form.sketch.blocks(self.columns),
+            self.target(sketched),
+            block_sizes(sketched),
+        )
+        weights = (start + 1e-6) / np.maximum(weights, np.quantile(weights, 0.7))  # a huge block may be wrong
         rows = np.concatenate([columns, target[None]]).reshape(len(columns) + 1, len(target), -1)
         rows = np.linalg.qr(rows.transpose(1, 2, 0), mode="r").transpose(2, 0, 1)  # a few rows for each block
         for _ in range(_REWEIGHTINGS):

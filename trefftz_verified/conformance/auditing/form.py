@@ -167,7 +167,7 @@ class Form:
         return self.edit_multipliers(self, np.tile(np.where(kept, own, 0), (5, 1)))
 
     def vector(self, local: Array, modal: Array | float = 0.0, volume: float = 0.0) -> Array:
-        """From the weights of products, (contributions, 4), of map terms, (5, dtn edges), and of the volume term."""
+        """From the weights of products (contributions, 4), map terms (5, dtn edges) and the volume term."""
         modal = np.broadcast_to(modal, (MAP_TERMS, np.count_nonzero(self.terms.kinds == DTN)))
         return np.concatenate([np.ravel(local), modal.ravel(), [volume]]) + 0j
 

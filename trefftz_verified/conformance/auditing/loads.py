@@ -23,7 +23,7 @@ _MOST_CONVENTIONS = 4
 
 
 def _with_shared_scale(account: Account, load: Explanation) -> Account:
-    """For a load that is right but for a factor: a scale s on all functions gives the matrix |s|², and it s̄."""
+    """For a load with a factor. A scale s on all functions gives the matrix |s|², and the load s̄."""
     matrix, convention, k = account.matrix, account.convention, account.form.terms.problem.k
     assert matrix is not None
     factor, s = matrix.fit.factor, matrix.fit.factor / load.fit.factor

@@ -23,7 +23,7 @@ Choice = tuple[Convention, int]
 MOST_ACCOUNTS = 8
 _UNRECOGNISED = 0.02
 """If the typical block has a misfit above this under the best convention, the matrix has shown none."""
-_ONE_MISTAKE = 1.3
+_ONE_MISTAKE = 1.9
 """A cause that costs more than this may stand for a scaling or a rule that has not been tried."""
 
 
@@ -91,6 +91,7 @@ def _other_wavenumber(candidates: Candidates, account: Account) -> Iterator[Acco
     """The right matrix for another k in one material, if the wrong blocks are all that material's."""
     convention, matrix, k = account.convention, account.matrix, candidates.submission.problem.functions.k
     assert matrix is not None and matrix.errors is not None
+    wrong = matrix.errors > matrix.tolerance
 
     def explainer(x: Array, cells: Array) -> Explainer:
         moved = convention.with_wavenumbers(np.where(cells, complex(*x), k))
@@ -101,7 +102,8 @@ def _other_wavenumber(candidates: Candidates, account: Account) -> Iterator[Acco
         return LinearModel(one.form).by_kind(one.sketched).residual(one.sketched)
 
     for value in np.unique(k) if (k != k[0]).any() else ():
-        if (cells := k == value)[convention.terms.pairs[matrix.errors > matrix.tolerance]].any(axis=1).all():
+        cells, terms = k == value, convention.terms
+        if terms.reached(cells[terms.problem.mesh.cells[terms.edges]].any(axis=1))[wrong].all():
             bounds = np.array([[0.25, -1], [2, 1]]) * abs(value)
             x = least_squares(
                 residual, [value.real, 0], bounds=bounds, gtol=None, xtol=1e-14, max_nfev=15, args=[cells]
@@ -134,16 +136,20 @@ def matrix_accounts(candidates: Candidates, right_loads: Callable[[], list[Accou
     """
     if found := _right(candidates, best := candidates.best()):
         return found
-    best, misfits = best[:MOST_ACCOUNTS], candidates.misfits(best[0])
-    # Faults come before rules where some integrals are exact, and the others are exact or far from it.
-    exact = np.quantile(misfits, 0.2) < 10 * ROUNDOFF and not 100 * ROUNDOFF < misfits.max() < NEAR
-    tried = best if exact else []
-    causes = _with_causes(candidates, _choices(candidates, tried), False)
-    if any(one.matrix and one.matrix.cost < _ONE_MISTAKE for one in causes) and not candidates.vacuous:
-        return causes
-    best = [candidates.with_quadrature(one) for one in best]
-    if found := _right(candidates, (one for one in best if one.terms.rules)):
-        return found
+    best, causes, tried = best[:MOST_ACCOUNTS], list[Account](), list[Convention]()
+    for ruled in (False, True):
+        best = [candidates.with_quadrature(one) for one in best] if ruled else best
+        if found := _right(candidates, (one for one in best if one.terms.rules)):
+            return found
+        # Faults come next if some blocks are exact, and the others are too or are far from it.
+        misfits = candidates.misfits(best[0])
+        if np.quantile(misfits, 0.2) < 10 * ROUNDOFF and (ruled or not 100 * ROUNDOFF < misfits.max() < NEAR):
+            causes += _with_causes(
+                candidates, _choices(candidates, (one for one in best if one not in tried)), False
+            )
+            tried += best
+        if any(one.matrix and one.matrix.cost < _ONE_MISTAKE for one in causes) and not candidates.vacuous:
+            return causes
     if not _shows_scales(candidates, best[0]):
         if found := _right(candidates, scaled := list(candidates.scaled())):
             return found
@@ -155,7 +161,7 @@ def matrix_accounts(candidates: Candidates, right_loads: Callable[[], list[Accou
         choices = (guesses or _choices(candidates, candidates.plainest)) + choices[:2]
     causes += _with_causes(candidates, [choice for choice in choices if choice[0] not in tried], False)
     if causes:
-        return sorted(causes, key=lambda one: one.cost)[:MOST_ACCOUNTS]
+        return causes
     nearest = _without_cause(candidates, choices)
     likely = [(one.convention, one.form.sign) for one in nearest[:2]]
     causes = _with_causes(candidates, list(dict.fromkeys(choices[:2] + likely)), True)

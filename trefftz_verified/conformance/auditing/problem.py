@@ -79,8 +79,8 @@ def functions_on(mesh: AuditMesh, k: Array, centres: Array, angles: Array, modes
 class DataField:
     """The field w whose traces, and whose jumps on an interface, are the data on the edges `on`.
 
-    On each cell it is Σ a exp(ik d·x) + Σ b H₀⁽¹⁾(k|x − s|) + Σ (c J_m(kr) + h H_m⁽¹⁾(kr)) exp(imθ), with that
-    cell's k and amplitudes. If `backward`, the waves are exp(−ik d·x); if `incoming`, H⁽²⁾ stands for H⁽¹⁾.
+    On each cell it is Σ a exp(ik d·x) + Σ b H₀⁽¹⁾(k|x − s|) + Σ (c J_m(kr) + h H_m⁽¹⁾(kr)) exp(imθ), with
+    that cell's k and amplitudes. If `backward`, the waves are exp(−ik d·x); if `incoming`, H⁽¹⁾ is H⁽²⁾.
     """
 
     on: Array  # (edges,) mask

@@ -57,7 +57,7 @@ def _least_eigenvalue(matrix: coo_array, tolerance: float) -> float:
 def method_properties(
     matrix: coo_array, conventions: Sequence[Convention], tolerance: float, shown: bool
 ) -> dict[str, Any]:
-    """`consistent` and `definite`, with their measures. If the convention is not `shown`, a residual proves nothing."""
+    """`consistent` and `definite`. Unless the convention is `shown`, a residual proves nothing."""
     residuals = [
         one for one in (_wave_residual(matrix, convention) for convention in conventions) if one is not None
     ]
@@ -75,8 +75,8 @@ def method_properties(
 def properties_in_words(found: dict[str, Any]) -> list[str]:
     """Two sentences."""
     first = {
-        True: "a plane wave in the space meets the equations of the cells inside the mesh, to {residual:.0e}",
-        False: "a plane wave in the space misses the equations of the cells inside the mesh, by {residual:.1e}",
+        True: "a plane wave in the space meets the equations of the inner cells, to {residual:.0e}",
+        False: "a plane wave in the space misses the equations of the inner cells, by {residual:.1e}",
         None: "no plane wave in the space meets the equations under the conventions that were tried"
         if found["waves_tested"]
         else "not tested, since no cell inside the mesh shares a plane wave with its neighbours",
@@ -84,7 +84,7 @@ def properties_in_words(found: dict[str, Any]) -> list[str]:
     second = (
         "a multiple of the matrix has a semidefinite Hermitian part, on {unknowns_tested} unknowns"
         if found["definite"]
-        else "no multiple of the matrix has a semidefinite Hermitian part (least eigenvalue {least_eigenvalue:.1e}). "
+        else "no multiple of it has a semidefinite Hermitian part (least eigenvalue {least_eigenvalue:.1e}). "
         "A stable Galerkin form has one, unless its equations are rescaled"
     )
     return [f"Consistency: {first}.".format(**found), f"Stability: {second}.".format(**found)]

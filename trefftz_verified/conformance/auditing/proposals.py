@@ -1,4 +1,4 @@
-"""Faults that no fixed entry of the dictionary can hold: a matrix itself points out their edges or numbers."""
+"""Faults that the dictionary cannot list, since the matrix itself points out their edges or numbers."""
 
 from collections.abc import Iterator
 from dataclasses import replace

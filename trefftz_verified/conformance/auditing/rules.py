@@ -97,7 +97,7 @@ class _RuleSearch:
         return gains
 
     def improve_cells(self) -> bool:
-        """Try the rules for a volume term, if every cell's own block has a misfit and its neighbours' none."""
+        """Try the rules for a volume term, if all own blocks have a misfit and the others none."""
         terms, own = self.terms, self.terms.pairs[:, 0] == self.terms.pairs[:, 1]
         beside = self.misfits[terms.blocks[~terms.own]]
         if terms.data or self.misfits[own].min() < 10 * max(

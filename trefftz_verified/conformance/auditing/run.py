@@ -112,17 +112,17 @@ class _Auditor:
     def _grade_quadrature(self, account: Account) -> None:
         """Only a system that is otherwise right has an effect to measure."""
         effect, own = quadrature_effect(account)
-        for name in list(self.quadrature):
+        for name, rules in self.quadrature.items():
             fit = account.arrays[name].fit
             exact = replace(fit.form, terms=fit.form.terms.changed(rules=None))
             error = float(
                 np.abs(fit.form.blocks(fit.weights) - exact.blocks(fit.weights)).max() / abs(fit.factor)
             )
-            text = f"right up to quadrature: {self.quadrature[name]}, which changes an entry by up to {error:.1e}"
+            text = f"{UP_TO_QUADRATURE}: {rules}, which changes an entry by up to {error:.1e}"
             self.grades[name] = self.grades[name]._replace(text=text)
             if effect > max(_HARMLESS, own or 0):
                 kind = KINDS[fit.form.terms.kinds.min()]
-                text = f"the integrals are those of {self.quadrature[name]}. An edge needs about k * length / 2 + 15 Gauss points"
+                text = f"the integrals are those of {rules}. An edge needs k * length / 2 + 15 Gauss points"
                 self._fail(Suspect(name, kind, "quadrature", text))
         self.quadrature |= {"effect": effect, "method_error": own}
 

@@ -54,7 +54,7 @@ class ScaleFit:
         return convention.blocks(self.raw).ravel()[self.entries]
 
     def started(self, convention: Convention) -> tuple[float, Convention]:
-        """Sizes from the diagonal, phases from the connection Laplacian's lowest eigenvector, and the misfit."""
+        """A misfit, and sizes from the diagonal with phases from the connection Laplacian's eigenvector."""
         given, model, factors = self._given(convention), self.model, np.ones(self.size, complex)
         if not (on := (self.rows == self.columns) & (given != 0)).any():
             return np.inf, convention

@@ -51,7 +51,7 @@ def _orthonormalising(terms: Terms) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class DiscreteSolve:
-    """A right form whose parameters are all known. Coefficients (cells, slots) are of normalised functions."""
+    """A right form with its data. Coefficients (cells, slots) are those of the normalised functions."""
 
     form: Form
     data: DataField

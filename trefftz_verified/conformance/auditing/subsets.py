@@ -56,7 +56,7 @@ def form_terms(form: Form) -> list[Term]:
 
 
 def span_of(model: LinearModel, any_terms: bool) -> Array:
-    """An orthonormal basis of the sketched arrays that the right form, or any changes of its terms, can give."""
+    """An orthonormal basis of the sketches that the right form, or any changed terms, can give."""
     weights = np.array(
         [*model.columns, *(term.weights for term in (form_terms(model.form) if any_terms else []))]
     )

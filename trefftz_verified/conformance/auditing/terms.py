@@ -320,7 +320,7 @@ class Terms:
 
     @cached_property
     def volume(self) -> Array | None:
-        """(blocks, slots, slots): ∫ ∇u·∇v̄ − k² u v̄ by the cells' rule, less ∮ ∂ₙu v̄, which it should equal."""
+        """The blocks of ∫ ∇u·∇v̄ − k² u v̄ by the cells' rules, less ∮ ∂ₙu v̄, which it should equal."""
         if self.data or not self.rules or not self.rules.cells:
             return None
         problem, functions, cells = self.problem, self.problem.functions, np.arange(len(self.norms))

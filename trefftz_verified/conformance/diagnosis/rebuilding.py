@@ -1,4 +1,4 @@
-"""A case's answer as a code with one fault, or one quadrature rule, would give it. It never decides a grade."""
+"""A case's answer as a code with one fault, or one rule, would give it. This never decides a grade."""
 
 from collections.abc import Sequence
 from dataclasses import replace

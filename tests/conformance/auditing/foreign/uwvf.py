@@ -30,7 +30,7 @@ def dot(vectors, x):
 
 
 def integral(edge, trial, test, trial_sign, test_sign, sigma):
-    """∫ (±∂ₙ + iσ) u conj((±∂ₙ + iσ) v) / σ, for the waves exp(−i K·x) with the vectors `trial` and `test`."""
+    """∫ (±∂ₙ + iσ) u conj((±∂ₙ + iσ) v) / σ, for the waves exp(−i K·x) with K in `trial` and `test`."""
     x, normal, ds, tangent = edge
     gap = test[:, None] - trial  # shared: integral, conjugation
     spread = np.sinc(dot(gap, tangent) / 2 / np.pi)  # shared: integral
