@@ -10,6 +10,7 @@ from pathlib import Path
 from .. import __version__
 from .auditing.run import TOLERANCE, audit
 from .case import CASE_SETS, LAYERS, cases, data_file
+from .files.structs import scatterers_mat
 from .files.writing import SUFFIXES, answers_file, kit_files, write_files
 from .grading import check
 from .own import Own
@@ -40,9 +41,10 @@ def _answer(arguments: argparse.Namespace) -> int:
 
 
 def _scatterers(arguments: argparse.Namespace) -> int:
-    if arguments.output.suffix.lower() != ".json":
-        raise ValueError(f"the name must end in .json; got {arguments.output}")
-    write_files({arguments.output: data_file("scatterers-1.json")}, arguments.force)
+    suffix, content = arguments.output.suffix.lower(), data_file("scatterers-1.json")
+    if suffix not in (".json", ".mat"):
+        raise ValueError(f"the name must end in .json or .mat; got {arguments.output}")
+    write_files({arguments.output: scatterers_mat(content) if suffix == ".mat" else content}, arguments.force)
     print(f"Wrote reference values for scatterers to {arguments.output}. Its key `about` explains them.")
     return 0
 
@@ -106,7 +108,7 @@ def _parser() -> argparse.ArgumentParser:
     model.set_defaults(run=_answer)
 
     values = commands.add_parser("scatterers", help="write reference values for squares, kites and more")
-    values.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=".json")
+    values.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=".json or .mat")
     values.add_argument("--force", action="store_true", help="replace the file if it exists")
     values.set_defaults(run=_scatterers)
 
