@@ -39,7 +39,35 @@ def decode(node: Any) -> Any:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Case:
-    """One question with its reference answer. The fields are those of `cases.json`; see the guide."""
+    """One question with its reference answer. The fields are those of `cases.json`; see the guide.
+
+    Attributes
+    ----------
+    id
+        The name of its answer.
+    layer
+        One of special, basis, trace, edge, assembly, esprit and solve.
+    kind
+        What to compute, and the name of an adapter's method for it.
+    needs
+        What a code must support to answer it.
+    hard
+        True if the plain formula fails in binary64.
+    formula
+        The definition of the answer.
+    targets
+        The mistake that it was built to catch.
+    shape
+        That of the answer.
+    measure
+        How the error is taken.
+    tolerance
+        The largest error that passes.
+    tolerance_reason
+        Why it is that large.
+    expected
+        The reference's answer.
+    """
 
     id: str
     layer: str
@@ -112,7 +140,15 @@ def _loaded(case_set: int) -> tuple[Case, ...]:
 
 
 def cases(layer: str | None = None, *, case_set: int = 1) -> list[Case]:
-    """The cases of a set, lowest layer first, or those of one layer."""
+    """The cases of a set, lowest layer first, or those of one layer.
+
+    Parameters
+    ----------
+    layer
+        The name of a layer, or None for all.
+    case_set
+        The number of a released set.
+    """
     if layer is not None and layer not in LAYERS:
         raise ValueError(f"layer must be one of {', '.join(LAYERS)}; got {layer!r}")
     return [case for case in _loaded(case_set) if layer in (None, case.layer)]

@@ -118,8 +118,16 @@ def grade(answers: Answers, chosen: list[Case], required: tuple[str, ...] = ()) 
 def check(source: str | PathLike[str] | object, *, require: Iterable[str] = (), case_set: int = 1) -> Report:
     """Grade an answers file, given by its path, or an adapter object.
 
-    Cases that are not attempted do not fail, except the ordinary cases of the layers in `require`.
-    `case_set` is for an adapter; a file names its own. A file that cannot be understood raises ValueError.
+    A file that cannot be understood raises ValueError.
+
+    Parameters
+    ----------
+    source
+        The path of a JSON, CSV or MAT-file, or an object with a method for each kind of case that it answers.
+    require
+        Layers, or "all", whose ordinary cases fail if they are not attempted.
+    case_set
+        The set that an adapter is asked. A file names its own.
     """
     required = (require,) if isinstance(require, str) else tuple(require)
     if strange := set(required) - {*LAYERS, "all"}:
@@ -141,7 +149,15 @@ def _require_adapter(adapter: object, case_set: int = 1) -> None:
 
 
 def verify(adapter: object, case: Case) -> None:
-    """One case as a test: AssertionError with the likely cause if it fails, a skip if it is not attempted."""
+    """One case as a test: AssertionError with the likely cause if it fails, a skip if it is not attempted.
+
+    Parameters
+    ----------
+    adapter
+        An object with a method for each kind of case that it answers.
+    case
+        One of `cases()`.
+    """
     __tracebackhide__ = True  # pytest then points at the caller's line
     _require_adapter(adapter)
     conventions, answer = adapter_conventions(adapter), ask(adapter, case)

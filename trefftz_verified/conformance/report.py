@@ -11,7 +11,25 @@ REPORT_VERSION = 1
 
 
 class Report(Grade):
-    """What `check` returns. It is true if it `passed`, and prints as the command's text."""
+    """What `check` returns. It is true if it `passed`, and prints as the command's text.
+
+    Attributes
+    ----------
+    implementation
+        The author's name for the code.
+    case_set
+        The set that was graded.
+    conventions
+        As the answers declare them, with the defaults filled in.
+    results
+        A `Result` for each case.
+    unknown_ids
+        Names of answers that belong to no case.
+    required
+        The layers whose ordinary cases had to be attempted.
+    notes
+        Remarks on the file.
+    """
 
     def to_dict(self) -> dict[str, Any]:
         """What `--json` prints."""

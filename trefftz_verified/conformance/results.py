@@ -12,9 +12,24 @@ PASS, FAIL, NOT_ATTEMPTED = "pass", "fail", "not attempted"
 
 @dataclass(frozen=True)
 class Result:
-    """One case. `error` is None where there is none to measure; `causes` are the likely ones of a failure.
+    """The grade of one case.
 
-    `alternatives` are other causes that give the same values, and `suspects` the wrong terms.
+    Attributes
+    ----------
+    case
+        The `Case`.
+    status
+        "pass", "fail" or "not attempted".
+    error
+        In the case's measure; None where there is none to measure.
+    causes
+        The likely causes of a failure.
+    detail
+        The worst entry, or what was found.
+    alternatives
+        Other causes that give the same values.
+    suspects
+        The wrong terms of a matrix or a load, each a `Suspect`.
     """
 
     case: Case

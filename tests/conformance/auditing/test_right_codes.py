@@ -106,11 +106,7 @@ def test_parameters_by_edge_pass_with_a_note_unless_others_are_stated():
     report = audit(arrays)
     assert report.ok and "by edge" in report.conventions["alpha"] and "any positive" in report.notes[0]
     own = code(square(2))
-    deltas = [
-        (a, b, abs(own.rule(*ends)[0][3]) / 5)
-        for a, b in arrays["impedance"]
-        for ends in [(a, b) if b - a == 3 else (b, a)]
-    ]
+    deltas = [(a, b, abs(own.rule(b, a)[0][3]) / 5) for a, b in arrays["impedance"]]
     assert audit(arrays, delta=deltas).ok
     assert [(s.edges, s.term) for s in audit(arrays, delta=0.5, load=None).suspects[:1]] == [
         ("impedance", "delta")

@@ -253,8 +253,8 @@ def audit(
         A .mat, .npz or JSON file, or a mapping of the same arrays.
     tolerance
         The error allowed in an entry, from 1e-14 to 1e-2. The default is 1e-8.
-    **arrays
-        Arrays that are added to those of `source`, or replace them.
+    arrays
+        Keywords for arrays that are added to those of `source`, or replace them.
     """
     if tolerance is not None and not 1e-14 <= tolerance <= 1e-2:
         raise ValueError(f"tolerance must lie between 1e-14 and 1e-2, got {tolerance!r}")

@@ -45,10 +45,14 @@ class Suspect:
         The term or the mistake, by its name in docs/audit.md. It is "unknown" if no cause was found.
     text
         The same in a sentence.
-    coefficient, expected
-        The term has `coefficient` where it should have `expected`, if one number says it.
-    where, cells
-        The edges, as pairs of the author's points, and the cells, if only some are wrong.
+    coefficient
+        What the term has where it should have `expected`, if one number says it.
+    expected
+        1, or 0 for a term that the form does not have.
+    where
+        The edges, as pairs of the author's points, if only some of the kind are wrong.
+    cells
+        The cells, in the author's numbers, if only some are wrong.
     alternative
         True if this belongs to another, less likely, account that gives the same arrays.
     """
