@@ -15,7 +15,8 @@ SLOW = pytest.mark.slow
 GAUSS = "self.gauss = np.polynomial.legendre.leggauss(24)"
 SHORT_ON_ARCS = (
     "        t, a, b = (self.gauss[0]",
-    "        self.gauss = np.polynomial.legendre.leggauss(7 if curved else 24)\n        t, a, b = (self.gauss[0]",
+    "        self.gauss = np.polynomial.legendre.leggauss(7 if curved else 24)\n"
+    "        t, a, b = (self.gauss[0]",
 )
 
 
@@ -150,7 +151,7 @@ def test_the_normal_equations_of_least_squares_pass():
 
 
 def test_an_unknown_form_is_tested_and_not_accused():
-    """Weighted means, as in the local discontinuous Galerkin method, give a right method that we do not list."""
+    """Weighted means, as in the local DG method, give a right method that the audit does not list."""
     weighted = [
         ("block += s / 2 * inner(u, vn", "block += s * (0.5 + t * 0.2) * inner(u, vn"),
         ("block -= s / 2 * inner(un, v", "block -= s * (0.5 - t * 0.2) * inner(un, v"),
@@ -264,7 +265,8 @@ def test_jumps_on_an_interface_are_data():
 def test_bessel_modes_and_fields_by_material_are_data():
     start = "        w = wn = 0 * z\n"
     bessel = start + "        e = np.exp(2j * np.angle(z))\n        w = jv(2, k * abs(z)) * e\n"
-    bessel += "        wn = k / 2 * e * (n * jv(1, k * abs(z)) * abs(z) / z - n.conj() * jv(3, k * abs(z)) * z / abs(z))\n"
+    bessel += "        t = n * abs(z) / z\n"
+    bessel += "        wn = k / 2 * e * (t * jv(1, k * abs(z)) - t.conj() * jv(3, k * abs(z)))\n"
     assert audit(system(square(2), (start, bessel)), data_orders=2).ok
     problem = square(2, k=np.repeat([5.0, 7.0], 4))
     arrays = system(problem, ("wave = np.exp(1j * k", "wave = k * np.exp(1j * k"))
