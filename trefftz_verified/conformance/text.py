@@ -1,23 +1,11 @@
 """A report as text."""
 
-import textwrap
-
 from .conventions import CHOICES
 from .diagnosis.causes import CAUSES
 from .results import FAIL, NOT_ATTEMPTED, PASS, Grade, Result
+from .wrapping import paragraph, printable
 
 _IDS_SHOWN = 4
-
-
-def printable(text: str) -> str:
-    """A user's text must not steer the terminal."""
-    return "".join(character if character.isprintable() else " " for character in text)
-
-
-def paragraph(text: str, indent: int = 4) -> str:
-    """Wrapped, with a hanging indent."""
-    margin = " " * indent
-    return textwrap.fill(printable(text), 100, initial_indent=margin, subsequent_indent=margin + "  ")
 
 
 def _line(result: Result) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, NamedTuple
 
-from ..text import paragraph, printable
+from ..wrapping import paragraph, printable
 from .drawing import Picture
 from .fields import Step
 from .properties import properties_in_words

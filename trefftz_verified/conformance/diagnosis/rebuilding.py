@@ -15,7 +15,7 @@ from ..auditing.problem import PARAMETERS, AuditProblem, CellFunctions, DataFiel
 from ..auditing.quadrature import GAUSS, Quadrature, Rules, node_table
 from ..auditing.skeleton import KINDS, mesh_of
 from ..auditing.solving import solved
-from ..auditing.terms import Sampling, terms_of
+from ..auditing.terms import RIGHT_SAMPLING, Sampling, terms_of
 from ..case import Case, shared_input
 
 SYSTEMS = ("matrix", "load", "solve")
@@ -139,7 +139,8 @@ def can_affect(fault: Fault, case: Case) -> bool:
     """Whether the fault can be made in this case, and `rebuilt` gives its answer."""
     if case.kind in SYSTEMS:
         return any(fault.suits(form) for name, form in forms_of(case).items() if case.kind in (name, "solve"))
-    return not fault.changes and case.layer in ("basis", "trace", "edge") and case.kind != "trace_weights"
+    sampled = case.layer in ("basis", "trace", "edge") and case.kind != "trace_weights"
+    return sampled and fault.sampling is not RIGHT_SAMPLING
 
 
 @cache
