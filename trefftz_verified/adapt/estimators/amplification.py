@@ -26,14 +26,18 @@ class Amplification(NamedTuple):
     unresolved: Array
 
 
-def amplification(system: Discretisation, inverse: Inverse) -> Amplification:
-    """Find the functions v of least singular value σ = ‖Kv‖/‖v‖, by two steps of block inverse iteration."""
+def amplification(system: Discretisation, inverse: Inverse, guided: Array) -> Amplification:
+    """Find the functions v of least singular value σ = ‖Kv‖/‖v‖, by two steps of block inverse iteration.
+
+    On a cell beside a guided wave, that wave's wavenumber `guided` stands for k in how a mode moves with k.
+    """
     geometry, k, density = system.setting[:3]
     basis, shape = system.basis, (system.dofs, min(tuning.PROBED_MODES, system.dofs))
     loads = np.linalg.qr(inverse(np.random.default_rng(0).standard_normal(shape) + 0j)[0])[0]
     modes, gains, _ = np.linalg.svd(inverse(loads)[0], full_matrices=False)
     cycles = np.abs(k) ** 2 * geometry.areas
-    weights = cycles / (np.abs(density) * basis.scales * perimeters(geometry))
+    weights = np.maximum(np.abs(k), guided) ** 2 * geometry.areas
+    weights /= np.abs(density) * basis.scales * perimeters(geometry)
 
     def is_near(masses: Array, gains: Array) -> Array:
         """σ/∫ k²|v|²/ρ is the relative detuning. Weyl's count of modes turns that into mean spacings."""

@@ -65,7 +65,7 @@ def is_non_trapping(setting: Setting) -> bool:
     Then (x - x₀)·ξ grows along every ray of wave vector ξ, and no reflection or refraction lowers it.
     """
     geometry, walls = setting.geometry, [np.zeros(0, int)]
-    if np.iscomplexobj(setting.k) or (setting.density != setting.density[0]).any():
+    if setting.is_guided or np.iscomplexobj(setting.k) or (setting.density != setting.density[0]).any():
         return False
     for _, condition, edges, _ in setting.parts:
         if condition.is_soft or condition.is_hard:

@@ -154,7 +154,7 @@ class Cells:
             if rings[0] > self.finest:
                 radii[vertex] = rings[rings > self.finest]
                 # If rings fall short, the data has an order of its own, which may be as low as a half.
-                self.graded[vertex] = max(self.graded.get(vertex, 2 * tuning.TIP_ORDER) / 2, 0.5)
+                self.graded[vertex] = max(self.graded.get(vertex, tuning.TIP_ORDER) / 2, 0.5)
         if radii:
             self._become(graded(self._mesh, radii))
             self._join_tips(list(radii))

@@ -59,7 +59,7 @@ def predicted(cells: Cells, required: float) -> Prediction:
     degrees = order_for_decay(decays.clip(1), *series).max(axis=1, keepdims=True).clip(3)
     rates = decay(degrees + 1, *series) - decay(degrees, *series)
     phase = cells.guided * radii[:, 0]  # a guided wave is resolved to a digit or two, so that its modes show
-    least = (phase + 2 * np.cbrt(phase) + 2).astype(int)
+    least = (phase + 3 * np.cbrt(phase) + 2).astype(int)
     return Prediction(
         np.maximum(degrees[:, 0], least), rates.min(axis=1), (gaps / radii).min(axis=1) < tuning.CROWDED
     )

@@ -111,7 +111,7 @@ class HpMesh:
         """Change the cells with the largest `errors`, so that their 2-norm meets `target`."""
         cells, errors = self.cells, errors.clip(1e-100)
         allowed = _level(errors, target)
-        self._decay = max(self._decay, -np.log(target) - 5)
+        self._decay = max(self._decay, -np.log(target) - 1)  # for the new cells
         gains, steps = np.log(np.maximum(errors / allowed, 1)), self.degrees - self._earlier_degrees
         seen = np.where(steps > 0, np.log(self._earlier_errors / errors) / steps.clip(1), np.inf)
         # A cell that converges slowly pollutes the others, whose own rates show only once it is mended.

@@ -96,7 +96,7 @@ class HpRefinement:
         self.floor = self._rounding * float(np.sqrt((solved / total.clip(1e-300)).max(initial=1)))
         near, floor, self._unresolved = False, 0.0, 0 * self._residuals
         if self._trapping and (self._solves or closed):  # the first solve is nobody's reference
-            near, floor, self._unresolved = amplification(system, inverse)
+            near, floor, self._unresolved = amplification(system, inverse, self._mesh.cells.guided)
         self._solves += 1
         modes = [nearest_mode(system, inverse, cells) for cells in closed if near]
         hidden = float(np.linalg.norm(self._unresolved))
