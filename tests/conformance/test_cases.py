@@ -21,7 +21,7 @@ from trefftz_verified.conformance.catalogue import drafts
 from trefftz_verified.conformance.catalogue.draft import KINDS, needs
 from trefftz_verified.conformance.conventions import CHOICES
 from trefftz_verified.conformance.diagnosis.causes import CAUSES
-from trefftz_verified.conformance.diagnosis.system import SystemModel
+from trefftz_verified.conformance.diagnosis.rebuilding import SYSTEMS, rebuilt
 from trefftz_verified.conformance.files.writing import kit_files
 from trefftz_verified.conformance.measures import error
 from trefftz_verified.conformance.own import Own
@@ -122,8 +122,9 @@ def test_the_package_passes_every_case_with_room_to_spare():
 
 
 def test_the_model_of_mistakes_is_right_when_it_makes_none():
-    modelled = {case.id for case in ORDINARY if hasattr(SystemModel, case.kind)}
-    assert passing(check(SystemModel(), case_set=2)) == modelled
+    kinds = (*SYSTEMS, "edge_integral", "basis_values", "basis_gradients", "trace_gram", "gram_spectrum")
+    for case in (case for case in ORDINARY if case.kind in kinds):
+        assert error(case.measure, rebuilt(case), case.expected) <= case.tolerance, case
 
 
 def test_every_case_can_fail():

@@ -36,7 +36,7 @@ LINES = {
     ],
 }
 SLIPS = {"overwritten", "all", "transposed", "conjugation", "multiplier", "time sign", "normal", "delta"}
-SLIPS |= {"integral", "derivative"}
+SLIPS |= {"integral", "derivative", "condition"}
 """These name the slip itself, in whichever term it is made."""
 OUTCOMES = ("located", "same arrays", "edges only", "no cause", "another method", "missed", "false")
 
@@ -225,6 +225,8 @@ if __name__ == "__main__":
                 print(report, flush=True)
         for mutant, result, report in mutant_outcomes(code, rng, arguments.mutants):
             counts[result] += 1
+            counts["in shared parts"] += mutant.edges in ("shared", "arcs")
+            counts["located there"] += mutant.edges in ("shared", "arcs") and result == "located"
             counts["wrong time sign"] += report.conventions.get("time", TIMES[code]) != TIMES[code]
             if arguments.v and result != "located":
                 texts = [

@@ -116,6 +116,13 @@ MISTAKES = {
         "normal",
         "only edge (1, 2) of cell 2",
     ),
+    "other condition": (
+        SQUARE,
+        [("getattr(self, name)", "getattr(self, name.replace('neumann', 'dirichlet'))")],
+        "neumann",
+        "condition",
+        "those of dirichlet",
+    ),
     "few points": (SQUARE, [("leggauss(24)", "leggauss(1)")], "interior", "quadrature", "1-point"),
     "bilinear": (
         SQUARE,

@@ -10,5 +10,5 @@
 | Explain all arrays | `search` joins `matrices` and `loads` into `accounts` |
 | Grade the rest | `solving` and `fields`; `properties` for an unknown form |
 | Answer | `run` joins these, and `confirm` holds them to the reference |
-| Show | `suspects`, `findings`, `outcome` and `drawing` |
+| Show | `suspects`, `findings`, `grades`, `outcome` and `drawing` |
 """

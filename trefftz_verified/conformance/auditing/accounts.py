@@ -9,6 +9,7 @@ from .conventions import UNUSUAL, Convention
 from .explaining import FURTHER, Explanation
 from .fitting import FormFit, block_sizes, same
 from .form import Form
+from .problem import DataField
 from .skeleton import KINDS
 from .suspects import Suspect, is_usual
 
@@ -49,6 +50,23 @@ class Account:
         return [suspect for one in self.arrays.values() for suspect in one.suspects]
 
     @property
+    def data(self) -> DataField | None:
+        """The data field that the load confirms."""
+        return self.load.fit.form.terms.data if self.load and self.load.confirmed else None
+
+    @property
+    def parameters(self) -> Array:
+        """(sides, 3): those that an array confirms and the matrix does not rule out; NaN for the others."""
+        shown = self.form.known * np.nan
+        for one in filter(is_recognised, self.arrays.values()):
+            shown = np.where(np.isnan(shown), shown_parameters(one), shown)
+        return (
+            np.where(self.matrix.fit.inadmissible, np.nan, shown)
+            if self.matrix and self.matrix.confirmed
+            else shown
+        )
+
+    @property
     def is_explained(self) -> bool:
         return all(one.confirmed for one in self.arrays.values())
 
@@ -57,13 +75,17 @@ class Account:
         return self.is_explained and not self.suspects
 
     @property
+    def shares_its_mistake(self) -> bool:
+        """Whether the load is wrong only where the matrix is."""
+        places = [{(suspect.edges, suspect.term) for suspect in one.suspects} for one in self.arrays.values()]
+        return len(places) == 2 and bool(places[1]) and places[1] <= places[0]
+
+    @property
     def cost(self) -> float:
         """How unlikely this is. One mistake in both arrays counts little more than in one."""
         arrays = list(self.arrays.values())
         costs = [one.cost if one.confirmed else _NO_CAUSE for one in arrays]
-        places = [{(suspect.edges, suspect.term) for suspect in one.suspects} for one in arrays]
-        if len(places) == 2 and places[1] and places[1] <= places[0]:
-            costs[1] *= FURTHER
+        costs[-1:] = [cost * (FURTHER if self.shares_its_mistake else 1) for cost in costs[-1:]]
         rarity = _form_cost(arrays[0].fit) if arrays and arrays[0].confirmed else 0
         return self.convention.cost(self.form.sign) + sum(costs) + rarity
 

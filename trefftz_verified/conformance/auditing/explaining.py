@@ -24,7 +24,7 @@ _NAMED = 0.85
 """A mistake that people are known to make is likelier than a free coefficient."""
 _DETAIL = 0.2
 """For each further assumption: an unfamiliar coefficient, one side of an edge only, several kinds of edge."""
-_FAR_FETCHED = 3.0
+_FAR_FETCHED = 2.45
 """So many changed terms may give the array, but they describe it and name no cause."""
 _SKETCH_ALLOWANCE = 10
 """A sketch's entries mix many of the array's, so their errors may be this much larger."""

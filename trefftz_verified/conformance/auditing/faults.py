@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import product
+from itertools import permutations, product
 from typing import Any
 
 import numpy as np
@@ -11,9 +11,9 @@ import numpy as np
 from ..._checks import Array
 from ...mesh.edges import Edges
 from ...waves.hankel import dtn_multipliers
-from .form import DELTA, ONE, Form
+from .form import DELTA, ONE, PWDG, Form
 from .problem import CellFunctions
-from .skeleton import DIRICHLET, DTN, IMPEDANCE, INTERIOR, NEUMANN, PERIODIC
+from .skeleton import DIRICHLET, DTN, IMPEDANCE, INTERIOR, KINDS, NEUMANN, PERIODIC
 from .suspects import TERMS
 from .terms import RIGHT_SAMPLING, Sampling, SidePoints, side_points
 
@@ -143,6 +143,26 @@ def _weight_faults() -> Iterator[Fault]:
         {"edit_table": conjugate_phase},
         in_weights=True,
     )
+
+
+def _condition_faults() -> Iterator[Fault]:
+    """The terms of one boundary condition on another's edges."""
+
+    def replaced(wrong: dict[int, int], form: Form, table: Array) -> Array:
+        for kind, other in wrong.items():
+            change = np.subtract(PWDG[other], PWDG[kind])
+            table = table + form.terms.on((kind,))[:, None, None] * change
+        return table
+
+    for wrong in [
+        *({kind: other} for kind, other in permutations(WALLS[:3], 2)),
+        {DIRICHLET: NEUMANN, NEUMANN: DIRICHLET},
+    ]:
+        text = f"the terms are those of {' and '.join(KINDS[other] for other in wrong.values())} edges"
+        more: dict[str, Any] = {"when": lambda form, wrong=wrong: set(wrong) <= set(form.terms.kinds)}
+        yield Fault(
+            "condition", text, tuple(wrong), {"edit_table": partial(replaced, wrong)}, in_weights=True, **more
+        )
 
 
 def _trace_faults() -> Iterator[Fault]:
@@ -436,6 +456,7 @@ def _function_faults() -> Iterator[Fault]:
 FAULTS = (
     *_map_faults(),
     *_weight_faults(),
+    *_condition_faults(),
     *_trace_faults(),
     *_parameter_faults(),
     *_integral_faults(),

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from .accounts import Account, shown_parameters
+from .accounts import Account
 from .candidates import Candidates
 from .conventions import Convention
 from .problem import DataField
@@ -18,7 +18,7 @@ from .suspects import Suspect, is_usual, number
 
 SLACK = 10
 """How many times our error another flux, or another set of directions, may have."""
-_AMPLIFICATION = 100
+AMPLIFICATION = 100
 """A solution may differ by this many times the tolerance of an entry, or the rounding that we measure."""
 _MOST_ROUNDING = 0.01
 _MOST_VIEWS = 8
@@ -62,9 +62,8 @@ class FieldGrade(NamedTuple):
 
 def right_solve(account: Account, data: DataField) -> tuple[DiscreteSolve, bool]:
     """The right method with the parameters that the arrays show, or else ½; and whether they show all."""
-    form, known = account.form, account.form.known
-    for one in account.arrays.values():
-        known = np.where(np.isnan(known), shown_parameters(one), known)
+    form = account.form
+    known = np.where(np.isnan(form.known), account.parameters, form.known)
     form = replace(form, terms=form.terms.changed(rules=None), known=known)
     return DiscreteSolve(form, data), not np.isnan(known[form.used]).any()
 
@@ -77,21 +76,10 @@ def field_views(candidates: Candidates, accounts: Sequence[Account]) -> Iterator
         open_ = "" if convention.open == "shown" else convention.open
         if account.matrix and not load and not is_usual(account.matrix.fit.factor, form.terms.problem.k):
             open_ = open_ or "size"
-        shown = load.fit.form.terms.data if load and load.confirmed else None
-        for data in [shown] if shown else convention.data_fields(form.sign):
-            key = (
-                account
-                if accounts
-                else (
-                    form.terms,
-                    form.sign,
-                    form.flux_k,
-                    form.inverse_map,
-                    form.short_ports,
-                    form.known.tobytes(),
-                ),
-                data,
-            )
+        for data in [account.data] if account.data else convention.data_fields(form.sign):
+            # Conventions that differ only in order or scale share one solve.
+            choices = form.sign, form.flux_k, form.uwvf_walls, form.inverse_map, form.short_ports
+            key = account if accounts else (form.terms, *choices), data
             solves[key] = solves.get(key) or right_solve(account, data)
             yield FieldView(account, *solves[key], bool(accounts), open_)
 
@@ -101,20 +89,15 @@ def quadrature_effect(account: Account) -> tuple[float, float | None]:
 
     Without a data field, the solution is that for a plane wave on the whole boundary.
     """
-    problem, load = account.form.terms.problem, account.load
-    k, count = problem.functions.k, len(problem.density)
-    data = (
-        load.fit.form.terms.data
-        if load
-        else problem.data and account.convention.data_fields(account.form.sign)[0]
-    )
-    wave = np.ones((count, 1), complex)
-    data = data or DataField(problem.mesh.cells[:, 1] < 0, k, wave, wave, np.zeros(0), wave[:, :0])
+    problem, data = account.form.terms.problem, account.data
+    data = data or (problem.data and account.convention.data_fields(account.form.sign)[0])
+    ones, boundary = np.ones((len(problem.density), 1), complex), problem.mesh.cells[:, 1] < 0
+    data = data or DataField(boundary, problem.functions.k, ones, ones, np.zeros(0), ones[:, :0])
     solve = right_solve(account, data)[0]
     arrays = dict(zip(("matrix", "load"), solve.arrays(), strict=True))
     for name, one in account.arrays.items():
         size = one.fit.form.terms.data_size if name == "load" else 1
-        arrays[name] = one.fit.form.blocks(one.fit.weights) * size / one.fit.factor
+        arrays[name] = one.fit.rebuilt() * size
     probe = skeleton_probe(solve)
     right = probe.values(solve, solve.plain)
     effect = probe.distance(probe.values(solve, solved(solve.form.terms, *arrays.values())), right)
@@ -127,39 +110,37 @@ def quadrature_effect(account: Account) -> tuple[float, float | None]:
 def _too_coarse(expected: float) -> ValueError:
     return ValueError(
         f"the method's own error is {expected:.2g} here, too large to tell a right field from a wrong one; "
-        "use more functions or a finer mesh, or give the matrix"
+        "use more functions or a finer mesh, or give alpha, beta and delta"
     )
 
 
 def _judged(array: str, view: FieldView, probe: FieldProbe, values: Array, tolerance: float) -> FieldGrade:
+    def failed(error: float | None, allowed: float, text: str) -> FieldGrade:
+        return FieldGrade(view, False, error, allowed, text, [Suspect(array, None, "solution", text)])
+
     right, rounding = probe.discrete(view.solve)
     error, allowed = (
         probe.distance(values, right),
-        max(tolerance, min(_AMPLIFICATION * rounding, _MOST_ROUNDING)),
+        max(tolerance, min(AMPLIFICATION * rounding, _MOST_ROUNDING)),
     )
     if error <= allowed:
         return FieldGrade(view, True, error, allowed, "the field is the discrete solution", [])
     ratio = complex(np.vdot(right, values) / np.vdot(right, right))
     if probe.distance(values, ratio * right) <= allowed * abs(ratio):
-        text = f"the field is {number(ratio)} times the discrete solution"
-        return FieldGrade(view, False, error, allowed, text, [Suspect(array, None, "solution", text)])
+        return failed(error, allowed, f"the field is {number(ratio)} times the discrete solution")
     truth = probe.truth(view.solve.form.terms.norms.shape[1])
     own, expected = probe.distance(values, truth), probe.distance(right, truth)
     text = f"the field has the error {own:.2g}, and the method's is {expected:.2g}"
     if not view.shown and own > _COARSE:  # then nothing confirms the convention, and so the error
-        text = "under no convention that was tried is the field near to the solution"
-        return FieldGrade(view, False, None, allowed, text, [Suspect(array, None, "solution", text)])
+        return failed(None, allowed, "under no convention that was tried is the field near to the solution")
     if view.certain:
-        text = f"it differs from the discrete solution by {error:.2g}; {text}"
-        return FieldGrade(view, False, error, allowed, text, [Suspect(array, None, "solution", text)])
+        return failed(error, allowed, f"it differs from the discrete solution by {error:.2g}; {text}")
     if own > SLACK * expected:
-        return FieldGrade(view, False, own, SLACK * expected, text, [Suspect(array, None, "solution", text)])
-    if SLACK * expected > _COARSE and not view.account.arrays:
+        return failed(own, SLACK * expected, text)
+    if SLACK * expected > _COARSE and not (view.shown and view.account.is_right):
         raise _too_coarse(expected)
     text += ". Only that is graded, for want of alpha, beta and delta"
-    return FieldGrade(
-        view, SLACK * expected <= _COARSE or view.account.is_right, own, SLACK * expected, text, []
-    )
+    return FieldGrade(view, True, own, SLACK * expected, text, [])
 
 
 def _unsolved(view: FieldView, coefficients: Array) -> Suspect | None:
@@ -214,7 +195,7 @@ def _converging(
             right, rounding = probe.discrete(view.solve.with_space(p, start))
             expected, floor = (
                 max(expected, probe.distance(right, truth)),
-                max(floor, _AMPLIFICATION * rounding),
+                max(floor, AMPLIFICATION * rounding),
             )
             if error <= (allowed := max(SLACK * expected, min(floor, _MOST_ROUNDING))):
                 break

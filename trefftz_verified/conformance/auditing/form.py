@@ -24,7 +24,7 @@ from .terms import Terms
 ONE, ALPHA, BETA, DELTA = np.eye(4)
 _NONE = 0 * ONE
 _JUMPS = [ALPHA, ONE / 2, ONE / 2, BETA]
-_PWDG = {
+PWDG = {
     INTERIOR: _JUMPS,
     DIRICHLET: [ALPHA, ONE, _NONE, _NONE],
     NEUMANN: [_NONE, _NONE, ONE, BETA],
@@ -122,7 +122,7 @@ class Form:
     def table(self) -> Array:
         """(contributions, products, 4): each weight as a combination of (1, α, β, δ)."""
         terms, eta = self.terms, self.admittance[:, None]
-        table = np.array(list(_PWDG.values()), complex)[terms.kinds]
+        table = np.array(list(PWDG.values()), complex)[terms.kinds]
         if self.inverse_map:
             table[terms.kinds == DTN] = [DELTA, ONE, _NONE, _NONE]
         one = np.ones_like(eta)

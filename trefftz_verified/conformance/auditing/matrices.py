@@ -76,7 +76,7 @@ def _with_causes(candidates: Candidates, choices: list[Choice], proposing: bool)
     return sorted(found, key=lambda one: one.cost)[:MOST_ACCOUNTS]
 
 
-def _without_cause(candidates: Candidates, choices: list[Choice]) -> list[Account]:
+def without_cause(candidates: Candidates, choices: list[Choice]) -> list[Account]:
     """Those under which most blocks are right."""
     found = {}
     for convention, sign in choices:
@@ -162,7 +162,7 @@ def matrix_accounts(candidates: Candidates, right_loads: Callable[[], list[Accou
     causes += _with_causes(candidates, [choice for choice in choices if choice[0] not in tried], False)
     if causes:
         return causes
-    nearest = _without_cause(candidates, choices)
+    nearest = without_cause(candidates, choices)
     likely = [(one.convention, one.form.sign) for one in nearest[:2]]
     causes = _with_causes(candidates, list(dict.fromkeys(choices[:2] + likely)), True)
     return causes or list(_other_wavenumber(candidates, nearest[0])) or nearest

@@ -15,6 +15,7 @@ FORMAT, VERSION = "trefftz-verified-audit-report", 1
 
 
 RIGHT, UP_TO_QUADRATURE, WRONG, UNDECIDED = "right", "right up to quadrature", "wrong", "undecided"
+NOT_GRADED = "not graded"
 
 
 class ArrayGrade(NamedTuple):
@@ -57,8 +58,6 @@ class Audit:
         How many of our `entries` the reference computed again, and the largest `difference`.
     notes
         Remarks on the file, and on conventions that could also be slips.
-    verdict
-        "right", "right up to quadrature", "wrong", or "undecided" for arrays of no known form.
     quadrature
         The rules found in the `matrix` and the `load`; their `effect` on the solution; the `method_error`.
     properties
@@ -74,7 +73,6 @@ class Audit:
     reference: dict[str, float]
     notes: tuple[str, ...]
     _picture: Picture = field(compare=False)
-    verdict: str
     quadrature: dict[str, Any]
     properties: dict[str, Any]
 
@@ -82,6 +80,17 @@ class Audit:
     def ok(self) -> bool:
         """Every array that was graded is right."""
         return all(part.ok for part in self.graded.values())
+
+    @property
+    def verdict(self) -> str:
+        """One of "right", "right up to quadrature", "wrong", and "undecided" for an unknown form."""
+        if self.ok:
+            return UP_TO_QUADRATURE if self.quadrature else RIGHT
+        known_form = "matrix" in self.graded and self.graded["matrix"].ok
+        shown = known_form or any(
+            one.term != "unknown" or one.array == "coefficients" for one in self.suspects
+        )
+        return WRONG if shown or self.properties.get("consistent") is False else UNDECIDED
 
     def plot(self, path: str | PathLike[str] | None = None) -> Any:
         """A matplotlib figure of the wrong edges and blocks.
@@ -117,11 +126,7 @@ class Audit:
 
     def _is_open(self, array: str) -> bool:
         """Whether an array that did not pass was not shown to be wrong either."""
-        return (
-            self.verdict == UNDECIDED
-            or self.graded[array].text.startswith("not graded")
-            or "Only that" in self.graded[array].text
-        )
+        return self.verdict == UNDECIDED or self.graded[array].text.startswith(NOT_GRADED)
 
     def _summary(self) -> list[str]:
         edges = ", ".join(f"{count} {kind}" for kind, count in self.problem["edges"].items())

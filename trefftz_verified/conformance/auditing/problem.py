@@ -156,6 +156,11 @@ class AuditProblem:
         return float(np.abs(self.functions.k[0]))
 
     @cached_property
+    def cell_of(self) -> Array:
+        """The cell of each unknown."""
+        return np.nonzero(self.functions.present)[0]
+
+    @cached_property
     def waves(self) -> Array:
         """(cells,): k/ρ, the ratio of ∂ₙu/ρ to iu in a wave that meets an edge head on."""
         return self.functions.k / self.density

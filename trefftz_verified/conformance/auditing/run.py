@@ -9,29 +9,23 @@ import numpy as np
 
 from ..._threads import one_blas_thread
 from ..numbers import Pairs
-from . import findings
-from .accounts import NEAR, Account, is_recognised, shown_parameters
+from . import findings, grades
+from .accounts import Account, is_near, is_recognised
 from .arrays import read_arrays
 from .candidates import Candidates
 from .confirm import confirm
 from .drawing import Picture
-from .explaining import Explanation
-from .fields import FieldGrade, field_views, grade_coefficients, grade_samples, quadrature_effect
+from .fields import AMPLIFICATION, FieldGrade, field_views, grade_coefficients, grade_samples
 from .inputs import InputArrays, is_name
-from .outcome import RIGHT, UNDECIDED, UP_TO_QUADRATURE, WRONG, ArrayGrade, Audit
+from .outcome import NOT_GRADED, ArrayGrade, Audit
 from .properties import method_properties
-from .rules import rules_in_words
 from .search import accounts_of
 from .skeleton import KINDS, AuditMesh
 from .submission import Submission, submission_of
-from .suspects import Suspect
 
 TOLERANCE = 1e-8
 """Half the digits of binary64. Closed forms for edge integrals can lose that many; entries are of order 1."""
-_FIELD_ALLOWANCE = 100
-"""A solve may magnify the errors of the entries this many times."""
-_HARMLESS = 0.01
-"""A rule fails only if it moves the solution by more than this, and by more than the method's own error."""
+_EQUALLY_LIKELY = 0.1
 
 
 def _unroundness(mesh: AuditMesh) -> float:
@@ -41,198 +35,125 @@ def _unroundness(mesh: AuditMesh) -> float:
     return max((circle[2] / sweep for circle, sweep in circles if circle), default=0.0)
 
 
-class _Auditor:
-    """Collects the parts of a report, step by step."""
-
-    def __init__(self, submission: Submission, asked: float | None) -> None:
-        self.mesh, self.notes = submission.problem.mesh, list(submission.notes)
-        self.tolerance = asked or max(TOLERANCE, 100 * _unroundness(self.mesh))
-        if not asked and self.tolerance > TOLERANCE:
-            self.notes.append(
-                "the tolerance is raised, since the ends of the arcs are not exactly on their circle"
-            )
-        self.cells = np.nonzero(submission.problem.functions.present)[0]
-        self.stored = {
-            "matrix": None if submission.matrix is None else submission.matrix.data,
-            "load": submission.load,
-        }
-        self.grades, self.suspects = dict[str, ArrayGrade](), list[Suspect]()
-        self.quadrature, self.properties = dict[str, Any](), dict[str, Any]()
-        for name, values in self.stored.items():
-            rows = (
-                self.cells
-                if name == "load" or submission.matrix is None
-                else self.cells[submission.matrix.row]
-            )
-            if values is not None and (suspect := findings.unusable(name, values, rows, self.mesh)):
-                self._fail(suspect)
-                submission = replace(submission, **{name: None})  # type: ignore[arg-type]
-        self.submission, self.candidates = submission, Candidates(submission, self.tolerance)
-        self.accounts = accounts_of(self.candidates)
-
-    def _fail(self, suspect: Suspect) -> None:
-        self.suspects.append(suspect)
-        self.grades[suspect.array] = self.grades.get(
-            suspect.array, ArrayGrade(False, None, self.tolerance)
-        )._replace(ok=False)
-
-    def _grade_array(self, name: str, one: Explanation | None, matrix: Explanation | None) -> None:
-        stored = self.stored[name]
-        assert stored is not None
-        # Where the matrix's blocks are not those of a known form, its load need not be either.
-        if (
-            one
-            and matrix
-            and one is not matrix
-            and not matrix.confirmed
-            and (one.suspects or not one.confirmed)
-        ):
-            terms, wrong = matrix.fit.form.terms, matrix.errors > NEAR  # type: ignore[operator]
-            one = None if wrong[terms.block_of(*one.fit.form.terms.cells.T)].all() else one
-        if one is None:
-            self.grades[name] = ArrayGrade(
-                False,
-                None,
-                self.tolerance,
-                "not graded: it belongs to no known form, and nor does its part of the matrix",
-            )
-            return
-        measured = one.errors is not None and is_recognised(one)
-        measured &= one.confirmed or not np.isnan(shown_parameters(one)[one.fit.form.used]).any()
-        error = float(np.max(one.errors)) if measured else None  # type: ignore[arg-type]
-        self.grades[name] = ArrayGrade(one.confirmed and not one.suspects, error, one.tolerance)
-        self.suspects += (
-            one.suspects
-            if one.confirmed
-            else findings.real_only(name, stored) or [findings.without_cause(name, one, stored)]
+def _system(
+    submission: Submission, tolerance: float
+) -> tuple[Candidates, list[Account], dict[str, grades.Graded]]:
+    """The accounts and grades of the matrix and the load. One that is spoilt as a whole is not searched."""
+    stored, problem, matrix = {}, submission.problem, submission.matrix
+    if matrix is not None:
+        stored["matrix"] = matrix.data, matrix.row
+    if submission.load is not None:
+        stored["load"] = submission.load, np.arange(len(submission.load))
+    spoilt = {name: found for name in stored if (found := grades.unusable(name, *stored[name], problem))}
+    candidates = Candidates(replace(submission, **dict.fromkeys(spoilt)), tolerance)  # type: ignore[arg-type]
+    accounts, graded = accounts_of(candidates), {}
+    for name, (values, _) in stored.items():
+        if name in spoilt:
+            graded[name] = ArrayGrade(False, None, tolerance), spoilt[name]
+        else:
+            graded[name] = grades.graded(name, accounts[0], values, tolerance)
+    if matrix is not None and "matrix" not in spoilt:
+        (grade, suspects), stray = (
+            graded["matrix"],
+            grades.stray_entries(matrix, candidates.outside, problem, tolerance),
         )
-        if one.fit.form.terms.rules and is_recognised(one) and (words := rules_in_words(one.fit.form.terms)):
-            self.quadrature[name] = words
+        graded["matrix"] = grade._replace(ok=grade.ok and not stray), stray + suspects
+    return candidates, accounts, graded
 
-    def _grade_quadrature(self, account: Account) -> None:
-        """Only a system that is otherwise right has an effect to measure."""
-        effect, own = quadrature_effect(account)
-        for name, rules in self.quadrature.items():
-            fit = account.arrays[name].fit
-            exact = replace(fit.form, terms=fit.form.terms.changed(rules=None))
-            error = float(
-                np.abs(fit.form.blocks(fit.weights) - exact.blocks(fit.weights)).max() / abs(fit.factor)
-            )
-            text = f"{UP_TO_QUADRATURE}: {rules}, which changes an entry by up to {error:.1e}"
-            self.grades[name] = self.grades[name]._replace(text=text)
-            if effect > max(_HARMLESS, own or 0):
-                kind = KINDS[fit.form.terms.kinds.min()]
-                text = f"the integrals are those of {rules}. An edge needs k * length / 2 + 15 Gauss points"
-                self._fail(Suspect(name, kind, "quadrature", text))
-        self.quadrature |= {"effect": effect, "method_error": own}
 
-    def _grade_system(self) -> None:
-        best, matrix = self.accounts[0], self.submission.matrix
-        if matrix is not None:
-            self.suspects += findings.stray_entries(
-                matrix, self.candidates.outside, self.cells, self.mesh, self.tolerance
-            )
-        for name in (name for name in self.stored if getattr(self.submission, name) is not None):
-            self._grade_array(name, best.arrays.get(name), best.matrix)
-        for suspect in [suspect for suspect in self.suspects if suspect.term == "pattern"]:
-            self.grades[suspect.array] = self.grades[suspect.array]._replace(ok=False)
-        if best.is_right and self.quadrature:
-            self._grade_quadrature(best)
-        if best.suspects and all(one.confirmed for one in best.arrays.values()):
-            self.suspects = findings.with_alternatives(self.submission, self.accounts, self.suspects)
-        if matrix is not None and best.matrix and not best.matrix.confirmed:
-            shown, candidates = is_recognised(best.matrix), self.candidates
-            conventions = (
-                [one.convention for one in self.accounts] if shown else [*candidates.named, *candidates.rare]
-            )
-            rounding = (
-                0
-                if best.matrix.errors is None or best.matrix.errors.max() > NEAR
-                else best.matrix.errors.max()
-            )
-            self.properties = method_properties(
-                matrix, conventions, _FIELD_ALLOWANCE * max(self.tolerance, rounding), shown
-            )
+def _properties(candidates: Candidates, accounts: list[Account]) -> dict[str, Any]:
+    """Those of a matrix without a cause."""
+    matrix, one = candidates.submission.matrix, accounts[0].matrix if accounts else None
+    if matrix is None or one is None or one.confirmed or one.errors is None:
+        return {}
+    shown, tolerance = is_recognised(one), one.errors.max() if is_near(one) else candidates.tolerance
+    conventions = [one.convention for one in accounts] if shown else [*candidates.named, *candidates.rare]
+    return method_properties(matrix, conventions, AMPLIFICATION * tolerance, shown)
 
-    def _grade_fields(self, accounts: list[Account]) -> dict[str, FieldGrade]:
-        grades, submission = {}, self.submission
-        tolerance = _FIELD_ALLOWANCE * self.tolerance + 2 * self.quadrature.get("effect", 0)
-        for name, given, grader in (
-            ("coefficients", submission.coefficients, grade_coefficients),
-            ("sample_values", submission.samples, grade_samples),
-        ):
-            if given is None:
-                continue
-            try:
-                grade = grades[name] = grader(
-                    submission, list(field_views(self.candidates, accounts)), tolerance
+
+def _fields(
+    candidates: Candidates, accounts: list[Account], graded: dict[str, grades.Graded], tolerance: float
+) -> dict[str, FieldGrade]:
+    """Those that can be graded; all are added to `graded`. A wrong system's solution adds no suspect."""
+    submission, found = candidates.submission, {}
+    is_right = all(grade.ok for grade, _ in graded.values())
+    graders = {"coefficients": grade_coefficients, "sample_values": grade_samples}
+    for (name, grader), given in zip(
+        graders.items(), (submission.coefficients, submission.samples), strict=True
+    ):
+        try:
+            if given is not None:
+                one = found[name] = grader(submission, list(field_views(candidates, accounts)), tolerance)
+                graded[name] = (
+                    ArrayGrade(one.ok, one.error, one.allowed, one.text),
+                    one.suspects if is_right else [],
                 )
-                self.grades[name] = ArrayGrade(grade.ok, grade.error, grade.allowed, grade.text)
-            except ValueError as error:
-                if not self.grades or all(grade.ok for grade in self.grades.values()):
-                    raise
-                self.grades[name] = ArrayGrade(False, None, tolerance, f"not graded: {error}")
-        # A wrong system has a wrong solution, which adds nothing.
-        self.suspects = self.suspects or [suspect for grade in grades.values() for suspect in grade.suspects]
-        return grades
+        except ValueError as error:
+            if is_right:
+                raise
+            graded[name] = ArrayGrade(False, None, tolerance, f"{NOT_GRADED}: {error}"), []
+    return found
 
-    def _verdict(self) -> str:
-        if all(grade.ok for grade in self.grades.values()):
-            return UP_TO_QUADRATURE if self.quadrature else RIGHT
-        unknown = all(
-            suspect.term == "unknown" and suspect.array != "coefficients" for suspect in self.suspects
-        )
-        return UNDECIDED if unknown and self.properties.get("consistent") is not False else WRONG
 
-    def _picture(self, accounts: list[Account]) -> Picture:
-        arrays = accounts[0].arrays if accounts else {}
-        shown = {name: one for name, one in arrays.items() if one.errors is not None and is_recognised(one)}
-        for name in sorted(shown, key=lambda name: self.grades[name].ok):
-            terms = shown[name].fit.form.terms
+def _picture(mesh: AuditMesh, accounts: list[Account], tolerance: float) -> Picture:
+    """Of the first array that has errors to show, a wrong one if there is one."""
+    arrays = accounts[0].arrays.items() if accounts else ()
+    for name, one in sorted(arrays, key=lambda array: array[1].confirmed and not array[1].suspects):
+        if one.errors is not None and is_recognised(one):
+            terms = one.fit.form.terms
             return Picture(
-                terms.problem.mesh, name, terms.pairs, np.minimum(shown[name].errors, 1e3), self.tolerance
-            )  # type: ignore[arg-type]
-        return Picture(self.mesh, "matrix", np.zeros((0, 2), int), np.zeros(0), self.tolerance)
+                terms.problem.mesh, name, terms.pairs, np.nan_to_num(one.errors, posinf=1), tolerance
+            )
+    return Picture(mesh, "matrix", np.zeros((0, 2), int), np.zeros(0), tolerance)
 
-    def report(self) -> Audit:
-        submission, conventions, reference = self.submission, dict[str, Any](index_base=self.mesh.base), {}
-        if self.accounts:
-            self._grade_system()
-        accounts = [one for one in self.accounts if any(map(is_recognised, one.arrays.values()))]
-        accounts = [
-            one
-            for one in accounts
-            if one.is_right == accounts[0].is_right and (one.is_right or one.cost < accounts[0].cost + 0.1)
-        ]
-        fields = self._grade_fields(accounts)
-        solved = [grade.view.account for grade in fields.values() if grade.ok]
-        if accounts:
-            if solved and accounts[0].is_right:  # the solution has decided
-                accounts = solved[:1]
-            conventions |= findings.function_words(submission, accounts[0]) | findings.form_words(accounts[0])
-            self.notes += findings.caveats(submission, accounts, conventions)
-        elif solved:
-            words = findings.function_words(submission, solved[0])
-            conventions |= {key: words[key] for key in words if "coefficients" in fields or key == "arcs"}
-        if used := accounts or [grade.view.account for grade in fields.values()]:
-            reference = confirm(used[0].convention.terms, max(self.tolerance, TOLERANCE))
-        edges = {KINDS[kind]: int(count) for kind, count in enumerate(np.bincount(self.mesh.kinds)) if count}
-        problem = {"cells": len(self.mesh.corners), "unknowns": len(self.cells), "edges": edges}
-        grades = {
-            name: self.grades[name]
-            for name in ("matrix", "load", "coefficients", "sample_values")
-            if name in self.grades
-        }
-        steps = fields["sample_values"].steps if "sample_values" in fields else ()
-        parts = problem, grades, conventions, tuple(self.suspects), steps, reference, tuple(self.notes)
-        return Audit(
-            submission.implementation,
-            *parts,
-            self._picture(accounts),
-            self._verdict(),
-            self.quadrature,
-            self.properties,
-        )
+
+def _likeliest(accounts: list[Account]) -> list[Account]:
+    """Those that confirm their conventions, and that the matrix and the load leave open."""
+    shown = [one for one in accounts if any(map(is_recognised, one.arrays.values()))]
+    if shown and shown[0].is_right:
+        return [one for one in shown if one.is_right]
+    return [one for one in shown if one.cost < shown[0].cost + _EQUALLY_LIKELY]
+
+
+def _report(submission: Submission, asked: float | None) -> Audit:
+    mesh, notes = submission.problem.mesh, list(submission.notes)
+    tolerance = asked or max(TOLERANCE, 100 * _unroundness(mesh))
+    if not asked and tolerance > TOLERANCE:
+        notes.append("the tolerance is raised, since the ends of the arcs are not exactly on their circle")
+    candidates, accounts, graded = _system(submission, tolerance)
+    quadrature = grades.with_quadrature(accounts[0], graded) if accounts else {}
+    likeliest = _likeliest(accounts)
+    fields = _fields(
+        candidates, likeliest, graded, AMPLIFICATION * tolerance + 2 * quadrature.get("effect", 0)
+    )
+
+    conventions: dict[str, Any] = {"index_base": mesh.base}
+    solved = [one.view.account for one in fields.values() if one.ok]
+    if likeliest:
+        likeliest = solved[:1] if solved and likeliest[0].is_right else likeliest  # the solution decides
+        conventions |= findings.function_words(submission, likeliest[0]) | findings.form_words(likeliest[0])
+        notes += findings.caveats(submission, likeliest, conventions)
+    elif solved:  # values alone show nothing of the functions
+        words = findings.function_words(submission, solved[0])
+        conventions |= {key: words[key] for key in words if "coefficients" in fields or key == "arcs"}
+    suspects = [suspect for _, own in graded.values() for suspect in own]
+    if accounts and accounts[0].suspects and accounts[0].is_explained:
+        suspects += findings.alternatives(submission, accounts)
+    used = likeliest or [one.view.account for one in fields.values()]
+    edges = {KINDS[kind]: int(count) for kind, count in enumerate(np.bincount(mesh.kinds)) if count}
+    return Audit(
+        submission.implementation,
+        {"cells": len(mesh.corners), "unknowns": len(submission.problem.cell_of), "edges": edges},
+        {name: grade for name, (grade, _) in graded.items()},
+        conventions,
+        tuple(suspects),
+        fields["sample_values"].steps if "sample_values" in fields else (),
+        confirm(used[0].convention.terms, max(tolerance, TOLERANCE)) if used else {},
+        tuple(notes),
+        _picture(mesh, likeliest, tolerance),
+        quadrature,
+        _properties(candidates, accounts),
+    )
 
 
 def audit(
@@ -268,7 +189,7 @@ def audit(
         )
         submission = submission_of(InputArrays(given, arrays))
         with one_blas_thread(), np.errstate(all="ignore"):  # a convention that overflows is infinitely far
-            return _Auditor(submission, tolerance).report()
+            return _report(submission, tolerance)
     except ValueError as error:
         if isinstance(source, str | PathLike):
             raise ValueError(f"{source}: {error}") from None

@@ -8,7 +8,7 @@ from .accounts import NEAR, NEARLY, Account, is_recognised
 from .candidates import Candidates
 from .explaining import FURTHER
 from .loads import LoadSearch
-from .matrices import MOST_ACCOUNTS, matrix_accounts
+from .matrices import MOST_ACCOUNTS, matrix_accounts, without_cause
 from .submission import Submission
 from .suspects import Suspect
 
@@ -47,6 +47,36 @@ def _with_loads(loads: LoadSearch, matrices: list[Account]) -> list[Account]:
     return found
 
 
+def _sparing_the_load(loads: LoadSearch, best: Account) -> list[Account]:
+    """Accounts without a cause for the matrix, if `best` has a second mistake in a load that need have none.
+
+    A wrong matrix can be another wrong matrix in another convention, under which a right load is wrong.
+    """
+    if (
+        not (best.matrix and best.matrix.suspects and best.load)
+        or best.shares_its_mistake
+        or best.load.cost == 0
+    ):
+        return []
+    signs = {(one.convention.backward, one.form.sign): one for one in loads.right_alone()[::-1]}
+    if not signs or (best.convention.backward, best.form.sign) in signs:
+        return []
+    layouts = [
+        (replace(one.convention, transposed=turned), one.form.sign)
+        for one in signs.values()
+        for turned in (False, True)
+    ]
+    nearest = [
+        one for one in without_cause(loads.candidates, layouts) if one.matrix and is_recognised(one.matrix)
+    ]
+    return [
+        one
+        for account in nearest
+        for one in loads.under(account, faults=False)
+        if one.load and not one.load.suspects
+    ]
+
+
 def accounts_of(candidates: Candidates) -> list[Account]:
     """Those that are right first, and then the likeliest."""
     submission, loads = candidates.submission, LoadSearch(candidates)
@@ -58,6 +88,8 @@ def accounts_of(candidates: Candidates) -> list[Account]:
         ]
         if found[0].matrix and not is_recognised(found[0].matrix):
             return [replace(one, matrix=found[0].matrix) for one in loads.right_alone()[:1]] or found[:1]
-        found = found if submission.load is None else _with_loads(loads, found)
+        if submission.load is not None:
+            found = _with_loads(loads, found)
+            found = _sparing_the_load(loads, min(found, key=lambda one: one.cost)) or found
     found = list(map(_with_rows_confirmed, found))
     return sorted(found, key=lambda one: (not one.is_right, one.cost + _is_unsolved(submission, one)))

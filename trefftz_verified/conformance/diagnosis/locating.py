@@ -11,7 +11,9 @@ from ..auditing.accounts import Account
 from ..auditing.candidates import Candidates
 from ..auditing.conventions import gathered, plain_convention
 from ..auditing.explaining import Explainer
-from ..auditing.findings import form_words, function_words, with_alternatives
+from ..auditing.findings import alternatives, form_words, function_words, listed
+from ..auditing.form import MEAN
+from ..auditing.problem import PARAMETERS
 from ..auditing.rules import rules_in_words
 from ..auditing.search import accounts_of
 from ..auditing.submission import Submission
@@ -52,18 +54,16 @@ def _wrong_terms(suspects: Sequence[Suspect], form: str = "") -> Diagnosis:
 
 def _in_any_form(submission: Submission, plain: Account, cost: float) -> Diagnosis | None:
     accounts = accounts_of(Candidates(submission, _TOLERANCE))
-    best, usual = accounts[0], function_words(submission, plain) | {"test_index": "row", "common_factor": "1"}
-    if not (best.matrix and best.matrix.confirmed and best.cost < cost):
+    if not ((best := accounts[0]).is_explained and best.cost < cost):
         return None
+    usual = function_words(submission, plain) | {"test_index": "row", "common_factor": "1"}
     found = function_words(submission, best) | form_words(best)
-    unusual = {
-        key: found[key]
-        for key in found
-        if found[key] != usual.get(key, None if key in ("walls", "equations", "form") else found[key])
-    }
-    words = ", ".join(f"{key.replace('_', ' ')}: {value}" for key, value in unusual.items())
+    words = listed(
+        {key: found[key] for key in found if key not in ("factor", *PARAMETERS)},
+        usual | {"interface_k": MEAN},
+    )
     if best.suspects:
-        return _wrong_terms(with_alternatives(submission, accounts, best.suspects), words)
+        return _wrong_terms(best.suspects + alternatives(submission, accounts), words)
     return Diagnosis(("other-form",), words) if words else None
 
 
@@ -81,7 +81,7 @@ def located(failures: Sequence[Failure]) -> Iterator[Diagnosis | None]:
             with np.errstate(all="ignore"):
                 found = sorted(_explainer(case, value).by_faults(), key=lambda one: one.cost)
                 if accounts := [replace(plain, **{case.kind: one}) for one in found]:  # type: ignore[arg-type]
-                    diagnosis = _wrong_terms(with_alternatives(submission, accounts, accounts[0].suspects))
+                    diagnosis = _wrong_terms(found[0].suspects + alternatives(submission, accounts))
                 cost = found[0].cost if found else np.inf
                 if cost > _PLAIN and case.kind == "matrix" and searches and failure.error > 1e-4:
                     other = _in_any_form(submission, plain, cost)

@@ -49,7 +49,7 @@ def assemble(points, cells, k, angles, incident_angles, arcs=(), preconditioned=
     f = np.zeros((len(cells), p), complex)
     for (a, b), cell in owner.items():
         edge, other = geometry(z[a], z[b], frozenset((a, b)) in curved), owner.get((b, a), cell)
-        sigma = (k[cell] + k[other]) / 2  # interior: wavenumber, alpha, beta
+        sigma = (k[cell] + k[other]) / 2  # shared: wavenumber, alpha, beta
         own = k[cell] * directions
         d[cell, :, cell] += integral(edge, own, own, -1, -1, sigma)  # shared: normal
         if other != cell:
