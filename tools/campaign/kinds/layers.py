@@ -19,4 +19,6 @@ def draw(rng: Generator) -> Draw:
     for _ in range(count - (wall is not None)):
         index = log_uniform(rng, 0.3, 3) * (1 + 1j * log_uniform(rng, 1e-6, 0.5) if rng.random() < 0.3 else 1)
         media.append(tv.Medium(k * index, log_uniform(rng, 1e-6, 1e6) if rng.random() < 0.7 else 1))
+    if media and (media[0].k * getattr(wall, "admittance", 0)).real < 0:  # the wall would have gain
+        media[0] = tv.Medium(media[0].k.real, media[0].density)
     return disk_draw(rng, radii, [*media, tv.Medium(k)], wall)
