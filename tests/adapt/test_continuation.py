@@ -191,7 +191,7 @@ def test_small_problems_and_weak_penalties_are_left_alone(monkeypatch):
 
 
 def walls(**special):
-    return tv.Problem(SQUARE, 5, dict.fromkeys(SQUARE.boundaries, tv.Impedance()) | special)
+    return tv.Problem(SQUARE, 1, dict.fromkeys(SQUARE.boundaries, tv.Impedance()) | special)
 
 
 @pytest.mark.parametrize(
@@ -235,9 +235,9 @@ def test_only_built_in_fields_are_rescaled():
     class Mine(tv.RayField):
         pass
 
-    wave = tv.RayField(5, [1])
+    wave = tv.RayField(1, [1])
     assert can_be_rescaled(walls(left=tv.Dirichlet(2), top=tv.Neumann(wave)))
-    assert not can_be_rescaled(walls(left=tv.Dirichlet(wave + Mine(5, [2]))))
+    assert not can_be_rescaled(walls(left=tv.Dirichlet(wave + Mine(1, [2]))))
     assert not can_be_rescaled(walls(left=tv.Dirichlet(lambda x, y: x)))
 
 
