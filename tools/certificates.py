@@ -7,13 +7,15 @@ import time
 from pathlib import Path
 
 import trefftz_verified as tv
-from reproduce.items.scenes import posed
+from reproduce.items.certificates import THIRTY_DIGITS
+from reproduce.items.scenes import SCENES, posed
 from trefftz_verified import conformance
 from trefftz_verified.certificates import certify
 from trefftz_verified.certificates.certificate import rounded_up, write
 
 DATA = Path(conformance.__file__).parent / "data"
 FOLDER = DATA / "certificates"
+TOO_SLOW = {"three soft disks, k=100": "Theorem C applies, but its constant takes too long to prove"}
 
 
 def file_name(record: dict) -> str:
@@ -45,15 +47,26 @@ def prove(record: dict) -> None:
     print(f"{record['id']}: {certificate}, in {time.process_time() - start:.0f} s", flush=True)
 
 
+def prove_thirty_digits(record: dict) -> None:
+    """The soft kite at k = 1, far past binary64."""
+    start = time.process_time()
+    certificate = certify(tv.Scattering(*posed(record)), tolerance=1e-31, progress=True)
+    certificate.save(FOLDER / THIRTY_DIGITS, [0])
+    print(f"{record['id']}: {certificate}, in {time.process_time() - start:.0f} s", flush=True)
+
+
 def main(words: list[str]) -> None:
     latest = max(DATA.glob("scatterers-*.json"))
     for record in json.loads(latest.read_text(encoding="utf-8"))["problems"]:
-        if (FOLDER / file_name(record)).exists() or not any(word in record["id"] for word in words or [""]):
+        is_wanted = any(word in record["id"] for word in words) if words else record["id"] not in TOO_SLOW
+        if (FOLDER / file_name(record)).exists() or not is_wanted:
             continue
         try:
             prove(record)
         except ValueError as error:
             print(f"{record['id']}: {error}", flush=True)
+    if not words and not (FOLDER / THIRTY_DIGITS).exists():
+        prove_thirty_digits(SCENES["soft kite, k=1"])
 
 
 if __name__ == "__main__":

@@ -7,10 +7,10 @@ import numpy as np
 import trefftz_verified as tv
 
 from ..outcome import Outcome, Progress
-from ..routes.mie import Mie
-from .scenes import SCENES, TO_TEN_DIGITS, Record, posed, sampled, second_route
+from .scenes import OUTLINES_AND_MATERIALS, SCENES, TO_EIGHT_DIGITS, Record, posed, sampled, second_route
 
 TITLE = "Reference values for scatterers, each confirmed by a second route"
+EVERY_SCENE = SCENES | OUTLINES_AND_MATERIALS
 MOST_DIGITS = 12
 """Past this, both routes could share the rounding of the shapes and of the phases."""
 
@@ -23,10 +23,10 @@ def row(scene: Record) -> dict[str, Any]:
     """The trusted decimals are those in which every value agrees with the second route, with a factor 2."""
     bodies, incident = posed(scene)
     solution = tv.scatter(
-        bodies, incident, tolerance=1e-10 if scene in TO_TEN_DIGITS else 1e-8, progress=False
+        bodies, incident, tolerance=1e-8 if scene in TO_EIGHT_DIGITS else 1e-10, progress=False
     )
     witness = second_route(scene)
-    values, route = sampled(scene, solution), "Mie" if isinstance(witness, Mie) else "Nystrom"
+    values, route = sampled(scene, solution), type(witness).__name__
     gap = float(np.abs(values - sampled(scene, witness)).max())
     digits = int(np.clip(-np.log10(2 * gap), 0, MOST_DIGITS))
     return {
@@ -42,7 +42,7 @@ def row(scene: Record) -> dict[str, Any]:
 
 def compute(progress: Progress) -> Outcome:
     table = {}
-    for name, scene in SCENES.items():
+    for name, scene in EVERY_SCENE.items():
         progress(name)
         table[name] = row(scene)
     return Outcome(table)

@@ -9,7 +9,7 @@ from trefftz_verified.conformance.case import data_file
 
 from ..checks import Check, Context, Extra
 
-STORED = {record["id"]: record for record in json.loads(data_file("scatterers-1.json"))["problems"]}
+STORED = {record["id"]: record for record in json.loads(data_file("scatterers-2.json"))["problems"]}
 EIGHT_DIGITS = ("penetrable square", "screen", "impedance square", "absorbing rod")
 """Ten digits are asked of the others."""
 

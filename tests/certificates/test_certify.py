@@ -179,6 +179,17 @@ def test_a_refusal_names_the_hypothesis(bodies, incident, cause):
         certify(tv.Scattering(bodies, incident))
 
 
+def test_a_duct_is_refused():
+    duct = tv.Duct(height=1.2)
+    with pytest.raises(ValueError, match="free space"):
+        certify(tv.Scattering([(tv.Circle((0, 0.6), 0.2), SOFT)], duct.mode(5, 0), within=duct))
+
+
+def test_no_incident_field_gives_a_certificate_that_can_be_saved(tmp_path):
+    certify(tv.Scattering([(DISK, SOFT)], 0 * WAVE)).save(tmp_path / "zero.json", [1])
+    assert Certificate.load(tmp_path / "zero.json").far_field(1) == 0
+
+
 def test_bad_arguments():
     with pytest.raises(ValueError, match="takes a Scattering"):
         certify([(DISK, SOFT)])

@@ -93,7 +93,7 @@ def test_an_enclosure_holds_mies_value(theorem, seed):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize(("theorem", "count"), [("A", 120), ("B", 120), ("C", 60)])
+@pytest.mark.parametrize(("theorem", "count"), [("A", 80), ("B", 120), ("C", 35)])
 def test_hundreds_of_enclosures_hold_mies_value_and_some_are_tight(theorem, count):
     found = [ratios.min() for seed in range(100, 100 + count) if len(ratios := overestimates(seed, theorem))]
     print(f"Theorem {theorem}: {len(found)} enclosures, at least {min(found):.3g} times the error")

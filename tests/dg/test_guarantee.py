@@ -65,7 +65,7 @@ def test_it_holds_after_a_solve_to_a_tolerance():
 
 
 ELL = tv.Mesh.from_arrays([(0, 0), (2, 0), (2, 1), (1, 1), (1, 2), (0, 2)], [[0, 1, 2, 3], [0, 3, 4, 5]])
-WALL = tv.Impedance(WAVE)
+WALL, JOIN = tv.Impedance(WAVE), tv.Periodic(shift=(1, 0), phase=1)
 SIDES = {"left": WALL, "right": WALL, "top": WALL}
 
 
@@ -77,6 +77,7 @@ SIDES = {"left": WALL, "right": WALL, "top": WALL}
         (lambda: tv.Problem(SQUARE, 5, SIDES | {"bottom": tv.Dirichlet(WAVE)}), "Impedance"),
         (lambda: tv.Problem(SQUARE, 5, SIDES | {"bottom": tv.Impedance(WAVE, admittance=2)}), "one positive"),
         (lambda: tv.Problem(SQUARE, 5, tv.Impedance(1, admittance=1 + 1j)), "one positive"),
+        (lambda: tv.Problem(SQUARE, 5, {"top": WALL, "bottom": WALL, "left": JOIN, "right": JOIN}), "whole"),
         (lambda: tv.Problem(SQUARE, 5 + 1j, tv.Impedance(1)), "real k"),
         (
             lambda: tv.Problem(

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from reproduce.checks import compare
-from reproduce.items.scatterers import row
+from reproduce.items.scatterers import EVERY_SCENE, row
 from reproduce.items.scenes import SCENES, sampled, second_route
 from reproduce.paper.scatterers import EXPECTED, STORED, stored_values
 from trefftz_verified.conformance.cli import main
@@ -34,8 +34,8 @@ def test_the_command_writes_the_first_set_unchanged_and_replaces_nothing(tmp_pat
 
 
 def test_the_kit_describes_the_scenes_of_the_table():
-    assert list(STORED) == list(SCENES)
-    assert all(STORED[name].items() >= scene.items() for name, scene in SCENES.items())
+    assert list(STORED) == list(EVERY_SCENE)
+    assert all(STORED[name].items() >= scene.items() for name, scene in EVERY_SCENE.items())
 
 
 @pytest.mark.parametrize(

@@ -51,7 +51,8 @@ class FieldValues(NamedTuple):
 
 def rounded_up(radius: arb | float) -> str:
     """A radius with its margin, as a decimal of two digits."""
-    return f"{Context(prec=2, rounding=ROUND_CEILING).create_decimal(Decimal(_MARGIN * float(radius))):e}"
+    widened = Decimal(max(_MARGIN * float(radius), 1e-99))  # a file cannot state the radius 0
+    return f"{Context(prec=2, rounding=ROUND_CEILING).create_decimal(widened):e}"
 
 
 def _owners(document: Record) -> list[Record]:

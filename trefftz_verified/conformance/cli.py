@@ -9,11 +9,11 @@ from pathlib import Path
 
 from .. import __version__
 from .auditing.run import TOLERANCE, audit
-from .case import CASE_SETS, LAYERS, cases, data_file
-from .files.structs import scatterers_mat
+from .case import CASE_SETS, LAYERS, cases
 from .files.writing import SUFFIXES, answers_file, kit_files, write_files
 from .grading import check
 from .own import Own
+from .scatterers import SCATTERER_SETS, scatterer_files
 from .text import render
 
 _PICTURES = (".png", ".pdf", ".svg")
@@ -41,10 +41,7 @@ def _answer(arguments: argparse.Namespace) -> int:
 
 
 def _scatterers(arguments: argparse.Namespace) -> int:
-    suffix, content = arguments.output.suffix.lower(), data_file("scatterers-1.json")
-    if suffix not in (".json", ".mat"):
-        raise ValueError(f"the name must end in .json or .mat; got {arguments.output}")
-    write_files({arguments.output: scatterers_mat(content) if suffix == ".mat" else content}, arguments.force)
+    write_files(scatterer_files(arguments.set, arguments.output, arguments.certificates), arguments.force)
     print(f"Wrote reference values for scatterers to {arguments.output}. Its key `about` explains them.")
     return 0
 
@@ -109,7 +106,11 @@ def _parser() -> argparse.ArgumentParser:
 
     values = commands.add_parser("scatterers", help="write reference values for squares, kites and more")
     values.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=".json or .mat")
-    values.add_argument("--force", action="store_true", help="replace the file if it exists")
+    values.add_argument(
+        "--set", type=int, choices=SCATTERER_SETS, default=1, help="1 by default; 2 adds proofs and problems"
+    )
+    values.add_argument("--certificates", type=Path, metavar="FOLDER", help="also write the set's proofs")
+    values.add_argument("--force", action="store_true", help="replace files that exist")
     values.set_defaults(run=_scatterers)
 
     for writer in (export, model):

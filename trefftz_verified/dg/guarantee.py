@@ -98,17 +98,18 @@ def _traces(basis: Basis, plain: Array) -> Array:
         np.empty((sampling.totals.sum(), 2), complex),
     )
     for cells in groups(basis.batch_of[basis.shape_of], sampling.totals):
-        cells = cells[np.argsort(basis.shape_of[cells], kind="stable")]
         family, n = basis.batches[basis.batch_of[basis.shape_of[cells[0]]]].family, sampling.totals[cells[0]]
-        for part in chunks(len(cells), 2 * n * family.width):
-            shapes, which = np.unique(basis.shape_of[cells[part]], return_inverse=True)
-            rule = sampling.rule(geometry.sides_of(basis.representatives[shapes]))
-            points, normals = basis.wavenumbers[0] * rule.points.reshape(-1, n), rule.normals.reshape(-1, n)
-            tables = family.rows(basis.member_of[shapes], points, normals)
-            if 1 < len(shapes) < len(which):
-                tables = tables[which]
-            values = tables @ plain[basis.functions_of(cells[part])][..., None]
-            result[starts[cells[part], None] + np.arange(n)] = values.reshape(-1, 2, n).swapaxes(1, 2)
+        shapes, counts = np.unique(basis.shape_of[cells], return_counts=True)
+        starts_of_shapes, cells = np.cumsum(counts) - counts, cells[np.argsort(basis.shape_of[cells])]
+        for alike in groups(counts):
+            for part in (alike[each] for each in chunks(len(alike), 2 * n * family.width)):
+                rule = sampling.rule(geometry.sides_of(basis.representatives[shapes[part]]))
+                points = basis.wavenumbers[0] * rule.points.reshape(-1, n)
+                tables = family.rows(basis.member_of[shapes[part]], points, rule.normals.reshape(-1, n))
+                owners = cells[ranges(starts_of_shapes[part], counts[part])]
+                coefficients = plain[basis.functions_of(owners)].reshape(len(part), -1, family.width)
+                values = (coefficients @ tables.swapaxes(1, 2)).reshape(-1, 2, n)
+                result[starts[owners, None] + np.arange(n)] = values.swapaxes(1, 2)
     return result
 
 

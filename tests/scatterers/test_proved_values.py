@@ -1,0 +1,68 @@
+"""Set 2 of the kit's scattering values: its certificates, its files, and the item that checks them."""
+
+import hashlib
+import json
+from copy import deepcopy
+from decimal import Decimal
+
+import numpy as np
+import pytest
+from scipy.io import loadmat
+
+from reproduce.items import certificates as item
+from reproduce.paper.certificates import RADII
+from reproduce.paper.scatterers import STORED
+from trefftz_verified.cli import main
+from trefftz_verified.conformance.case import data_file
+
+SET_2 = "d0e2c75c7683940f9c03c770d9f60ad406d234e8b4910479803365875e834b48"
+PROVED = item.proved_records()
+
+
+def test_set_2_never_changes_and_holds_set_1():
+    assert hashlib.sha256(data_file("scatterers-2.json")).hexdigest() == SET_2
+    for record in json.loads(data_file("scatterers-1.json"))["problems"]:
+        assert STORED[record["id"]].items() >= record.items()
+    assert all(record["certified"]["proved"] or record["certified"]["reason"] for record in STORED.values())
+
+
+def test_each_certificate_is_about_its_record_and_claims_the_radius_asked_of_it():
+    records = PROVED
+    assert set(records) == set(RADII)
+    for name, record in records.items():
+        assert item.is_about(item.document_for(record), record), name
+        assert max(record["certified"]["far_field_radii"]) <= RADII[name]
+
+
+@pytest.mark.parametrize("name", ["soft square, k=1", "three hard disks, k=1", "penetrable trefoil, k=8"])
+def test_a_change_to_any_number_of_a_record_is_noticed(name):
+    def spoilt(value):
+        keys = value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ()
+        for key in set(keys) - {"trusted_digits"}:
+            changes = (
+                [value[key] + Decimal("1e-20")] if isinstance(value[key], Decimal) else spoilt(value[key])
+            )
+            for change in changes:
+                (copy := deepcopy(value))[key] = change
+                yield copy
+
+    document = item.document_for(PROVED[name])
+    unnoticed = [record for record in spoilt(PROVED[name]) if item.is_about(document, record)]
+    assert len(unnoticed) == name.count("trefoil")  # y_sin[0] multiplies sin 0
+
+
+def test_the_command_writes_a_certificate_that_is_proved(tmp_path):
+    arguments = ["scatterers", "-o", str(tmp_path / "kit.mat"), "--certificates", str(tmp_path)]
+    assert main(arguments) == 2 and main([*arguments, "--set", "2"]) == 0
+    problems = {each["id"]: each for each in loadmat(tmp_path / "kit.mat", simplify_cells=True)["problems"]}
+    kite = problems["soft kite, k=1"]
+    assert list(problems) == list(STORED) and len(list(tmp_path.glob("*.json"))) == len(PROVED)
+    assert np.array_equal(kite["far_field"], np.array(STORED[kite["id"]]["far_field"]) @ [1, 1j])
+    assert main(["verify", str(tmp_path / kite["certified"]["file"])]) == 0
+
+
+def test_the_item_reports_a_spoilt_certificate(monkeypatch):
+    document = item.document_for(PROVED["soft kite, k=1"])
+    document["bodies"][0]["sources"][5]["coefficients"][0][0] = "0.1"
+    monkeypatch.setattr(item, "document_for", lambda record: document)
+    assert "misfit on the walls is too large" in item.row(PROVED["soft kite, k=1"])["verdict"]
