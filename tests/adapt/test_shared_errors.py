@@ -40,6 +40,16 @@ def test_kellogg_s_checkerboard(contrast):
     np.testing.assert_allclose(solution(np.c_[z.real, z.imag]), exact(z.real, z.imag), rtol=0, atol=1e-4)
 
 
+def test_a_closed_checkerboard_near_its_slow_mode_is_not_refined_for_ever():
+    """The light squares oscillate against each other through the junction, at a k near this one."""
+    mesh = tv.Mesh.rectangle((-1, -1), (1, 1), 2, 2, "quad").with_names(regions={"a": [0, 3], "b": [1, 2]})
+    problem, lines = (
+        tv.Problem(mesh, {"a": 0.3, "b": tv.Medium(0.3, 6500)}, tv.Neumann(lambda x, y: x + y)),
+        [],
+    )
+    assert tv.solve(problem, tolerance=1e-2, progress=lines.append).error_estimate < 1e-2 and len(lines) < 8
+
+
 @pytest.mark.parametrize(
     ("width", "shape"), [(4e-4, "piston"), (1e-6, "declared"), (5e-4, "bump")], ids=lambda value: str(value)
 )

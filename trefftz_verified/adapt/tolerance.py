@@ -3,6 +3,8 @@
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from .._checks import show_point, warn
 from .._memory import TooLargeError
 from ..dg.problem import Problem
@@ -29,7 +31,9 @@ def _by_refinement(problems: Sequence[Problem], tolerance: float, report: Report
 
     best = adapt(judge.strategy, judge, good_enough)
     assert best is not None
-    warn_if_resonant(judge.reference.field.space, list(judge.reference.modes))
+    last = judge.reference  # the damping of a mode that it has resolved leaves no doubt of its distance
+    modes = [mode if last.error == np.inf else mode._replace(damping=0.0) for mode in last.modes]
+    warn_if_resonant(last.field.space, modes)
     return replace(best, doubt=best.doubt or judge.cause_of(best.error))
 
 

@@ -30,6 +30,7 @@ MOST_DAMPING = 1e-2  # a mode is resolved if its numerical damping is under this
 OWN_DAMPING = 10  # an exact mode of singular value σ was measured to have up to this many σ² of damping
 NEAR_MODE = 0.3  # in mean spacings; a mode that is farther from k amplifies nothing
 PROBED_MODES = 4  # so near there are seldom more than two modes, each double if the body is round
+MODE_MOVED = 5  # a detuning that falls by less was not set by damping; its measure varies by 2 or 3
 MODE_GAIN = 100  # by which a step cuts the residual of an unresolved mode; its damping falls by the square
 LEAST_PENALTY = 0.2  # a smaller α, β or δ hides part of a misfit from the residual
 LOOSEST_SMOOTH = 1e-4  # an untreated singularity seldom leaves so small a residual
@@ -37,6 +38,7 @@ HIGH_CONTRAST = 1e3  # of densities; the assembled matrix loses as many digits
 
 # Wall data
 NARROWEST_DATA = 5e-5  # samples are this share of the walls' length apart, so two fall in a width of 1e-4
+NEAR_SOURCE = 1e-2  # of the mesh's width; the data of a source so near to its wall is narrow
 ROUGHNESS = 1e-9  # of the largest value; what a Chebyshev series misses below this shows in the residual
 SMOOTH_LEVELS = 16  # data that an interval does not resolve after this many bisections has a break there
 MOST_INTERVALS = 20_000  # data that is rough in more places is noise

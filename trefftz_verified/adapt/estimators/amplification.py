@@ -18,12 +18,14 @@ from ..lengths import perimeters
 class Amplification(NamedTuple):
     """Whether a mode is `near` to k, and the relative error `floor` that rounding then leaves.
 
-    `unresolved` holds each cell's residual of the modes whose numerical damping hides their true detuning.
+    `unresolved` holds each cell's residual of the modes whose numerical damping may hide their true detuning.
+    `detuning` is the least relative detuning of those, or 0 if one is mostly such damping.
     """
 
     near: bool
     floor: float
     unresolved: Array
+    detuning: float = 0.0
 
 
 def amplification(system: Discretisation, inverse: Inverse, guided: Array) -> Amplification:
@@ -55,5 +57,7 @@ def amplification(system: Discretisation, inverse: Inverse, guided: Array) -> Am
     # Even an exact mode has a residual of a few σ, as Kv is not zero. Nothing finer than rounding is hidden.
     rounding = EPS * (1 + 2 * masses)
     allowed = np.maximum(tuning.MOST_DAMPING * least + tuning.OWN_DAMPING * least**2, rounding)
-    unresolved = np.sqrt(residuals[:, near & (residuals.sum(axis=0) > allowed)].sum(axis=1))
-    return Amplification(bool(near.any()), float((rounding / least).max(where=near, initial=0)), unresolved)
+    dampings = residuals.sum(axis=0)
+    suspect, floor = near & (dampings > allowed), float((rounding / least).max(where=near, initial=0))
+    detuning = min(np.where(dampings < least / 2, least / masses, 0)[suspect], default=0.0)
+    return Amplification(bool(near.any()), floor, np.sqrt(residuals[:, suspect].sum(axis=1)), float(detuning))

@@ -46,6 +46,7 @@ class HpRefinement:
         self._mesh = HpMesh([untruncated(problem) for problem in problems], accuracy, shapeless)
         self._report, self._solves, self._trapping = report, 0, not is_non_trapping(setting_of(problems[0]))
         self._residuals = self._unresolved = np.zeros(0)
+        self._detuning = 0.0
 
     def strategy(self, target: float) -> Strategy:
         """Solves that aim at this residual. The first differs in every cell from any solve before it."""
@@ -96,7 +97,11 @@ class HpRefinement:
         self.floor = self._rounding * float(np.sqrt((solved / total.clip(1e-300)).max(initial=1)))
         near, floor, self._unresolved = False, 0.0, 0 * self._residuals
         if self._trapping and (self._solves or closed):  # the first solve is nobody's reference
-            near, floor, self._unresolved = amplification(system, inverse, self._mesh.cells.guided)
+            near, floor, unresolved, detuning = amplification(system, inverse, self._mesh.cells.guided)
+            # If refining for a mode did not move it, its residual came from other small singular values.
+            if not 0 < self._detuning < tuning.MODE_MOVED * detuning:
+                self._unresolved = unresolved
+            self._detuning = detuning
         self._solves += 1
         modes = [nearest_mode(system, inverse, cells) for cells in closed if near]
         hidden = float(np.linalg.norm(self._unresolved))

@@ -53,7 +53,7 @@ def _sources_of_data(data: WallData) -> Array:
         for _, term in terms_of(wall.data) if isinstance(wall.data, Field) else ():
             if isinstance(term, PointSource):
                 gap = geometry.curves[edges].distances(complex(*term.at)).min()
-                found += [complex(*term.at)] if gap < 10 * tuning.NARROWEST_DATA * extent(geometry) else []
+                found += [complex(*term.at)] if gap < tuning.NEAR_SOURCE * extent(geometry) else []
     return np.array(found)
 
 
