@@ -19,6 +19,7 @@ def _tests(*patterns: str) -> tuple[str, ...]:
     return tuple(f"tests/{pattern}.py" for pattern in patterns)
 
 
+_CHECKER_SUITES = ("outlines", "waves", "residual", "theorems", "stability", "proof", "files")
 AREAS = {
     "core": Area(
         _package("waves/*", "trace/*", "dg/**/*", "linalg/*", "selection/*"),
@@ -44,6 +45,11 @@ AREAS = {
             *(f"conformance/{name}" for name in ("grading", "equivalents", "measures", "results", "report"))
         ),
         _tests(*(f"conformance/test_{name}" for name in ("tolerances", "equivalents", "diagnosis", "files"))),
+        1,
+    ),
+    "checker": Area(
+        _package("certificates/checker/[!_]*"),
+        _tests(*(f"certificates/test_{name}" for name in _CHECKER_SUITES)),
         1,
     ),
     "verdicts": Area(("reproduce/checks.py",), _tests("reproduce/test_checks*"), 1),
