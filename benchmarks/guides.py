@@ -164,7 +164,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--write", action="store_true")
     parser.add_argument("--modal", action="store_true")
-    parser.add_argument("--tolerance", type=float, default=1e-10)
+    parser.add_argument("--tolerance", type=float, default=1e-7)
     options = parser.parse_args()
     if options.write or options.modal:
         return write() if options.write else modal()

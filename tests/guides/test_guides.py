@@ -5,6 +5,7 @@ import pytest
 from scipy.optimize import minimize_scalar
 
 import trefftz_verified as tv
+from benchmarks.guide_draws import ridges
 from benchmarks.guides import CASES, box, disk, gap, stored
 from reproduce.routes.guided import blocks, smooth_duct, smooth_grating
 
@@ -146,6 +147,16 @@ def test_a_layer_has_airy_s_formula(width, below):
 
 
 @pytest.mark.slow
+def test_a_ridge_whose_flank_is_the_periodic_side():
+    """Its corners are then cut in two. Unless they are known for corners, this takes dozens of solves."""
+    case, solves = ridges(np.random.default_rng(24)), []
+    assert isinstance(case.problem(), tv.Problem)
+    solution = tv.solve(case.problem(), tolerance=1e-5, progress=solves.append)
+    assert gap(solution.amplitudes(), case.second_route()) < 1e-5
+    assert len(solves) < 6
+
+
+@pytest.mark.slow
 def test_a_groove_in_the_substrate():
     air, glass = tv.Medium(5.0), tv.Medium(8.0)
     ours = on_grating([(box(0.2, 0.6, -0.3, 0), air)], 5, -1, below=glass, tolerance=1e-5).amplitudes()
@@ -187,6 +198,7 @@ def test_near_grazing_the_little_that_passes_keeps_its_digits():
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:the tolerance")  # so near the mode, rounding may be amplified past it
 def test_a_trapped_mode_is_warned_of():
     """A hard cylinder on the axis traps an odd mode. Its k is where a source excites the field most."""
     duct, bodies = tv.Duct(2), [(tv.Circle((0, 1), 0.5), HARD)]

@@ -8,6 +8,7 @@ import numpy as np
 from ..._arrays import EPS, groups
 from ..._checks import Array
 from ...dg.conditions.walls import Wall
+from ...dg.periodic_corners import periodic_corners
 from ...dg.problem import Setting, setting_of
 from ...mesh.edges import SEGMENT
 from ...mesh.loops import opening
@@ -177,7 +178,13 @@ def find_corners(data: WallData) -> list[Corner]:
     """The vertices at which a wall, an interface or the data bends, ends or changes, and is not smooth."""
     setting = setting_of(data.problems[0])
     corners = (_corner(setting, data, arms) for arms in _arms_of_corners(setting, data.breaks))
-    return _with_reaches([corner for corner in corners if corner], data)
+    found = {corner.vertex: corner for corner in corners if corner}
+    for vertices, angles, cells in periodic_corners(setting):
+        sectors = Sectors(tuple(angles.round(13).tolist()), tuple(setting.density[cells].tolist()), None)
+        exponent = float(min(_fractional(sectors.exponents).real, default=2))
+        rate = float(np.abs(setting.k[cells]).max())
+        found |= {v: Corner(v, exponent, True, None, sectors, rate, False, False) for v in vertices.tolist()}
+    return _with_reaches(list(found.values()), data)
 
 
 def robin_coefficient(wall: Wall, k: Array) -> Array:
