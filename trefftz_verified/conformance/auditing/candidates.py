@@ -29,7 +29,7 @@ _FEW_FUNCTIONS = 5
 _MOST_STARTS = 8
 _MOST_FAILURES = 2
 """A search for scales or for a rule is given up after this many different attempts."""
-_ROUGH = 1e-2
+_ROUGH = 3e-3
 """Fitted scales are kept if they leave less than this, which a short quadrature rule may explain."""
 _ORIGIN = {"phase_centre": "the origin"}
 
@@ -200,13 +200,16 @@ class Candidates:
             for one in [plain, *(plain.reordered(*order) for order in orders if plain in self.usual)]:
                 for distance, start in map(fit.started, (one, replace(one, transposed=True))):
                     starts.append((round(distance, 2), start.cost(sign), len(starts), fit, start, sign))
+        nearest = np.inf  # of the starts that succeed; equal starts fare alike
         for distance, _, _, fit, start, sign in sorted(starts)[:_MOST_STARTS]:
-            if distance not in failed and len(failed) < _MOST_FAILURES and distance < ScaleFit.HOPELESS:
-                if fitted := self._refined(fit, start, sign):
-                    yield described(fitted)
-                else:
-                    failed.add(distance)  # equal starts fare alike
-        for plain, sign in ((plain, self.signs[0]) for plain in self.plainest):
+            if distance in failed or len(failed) == _MOST_FAILURES or distance > min(nearest, fit.HOPELESS):
+                continue
+            if fitted := self._refined(fit, start, sign):
+                nearest = distance
+                yield described(fitted)
+            else:
+                failed.add(distance)
+        for plain, sign in ((plain, self.signs[0]) for plain in self.plainest if nearest == np.inf):
             fit = ScaleFit(self.form(plain, sign), self.raw)
             misfit, fitted = fit.by_rows(plain, self._design(plain, sign, 0))
             yield from [fitted] if misfit < self.tolerance else []

@@ -25,7 +25,7 @@ _NAMED = 0.85
 _DETAIL = 0.2
 """For each further assumption: an unfamiliar coefficient, one side of an edge only, several kinds of edge."""
 _FAR_FETCHED = 2.45
-"""So many changed terms may give the array, but they describe it and name no cause."""
+"""So many changed terms, on several kinds of edge, may give the array, but they name no cause."""
 _SKETCH_ALLOWANCE = 10
 """A sketch's entries mix many of the array's, so their errors may be this much larger."""
 _SHARE_LEFT = 1e-3
@@ -60,6 +60,11 @@ def _cost(suspects: list[Suspect], k: float) -> float:
         cost += _DETAIL * ("functions has" in one.text)
         seen |= {one.edges, one.term, (one.edges, one.coefficient)}
     return cost
+
+
+def _is_plausible(one: Explanation | None) -> bool:
+    kinds = {suspect.edges for suspect in one.suspects} if one else set()
+    return bool(one and kinds and (len(kinds) == 1 or one.cost < _FAR_FETCHED))
 
 
 def _parameter_words(name: str, value: complex, stated: complex, source: str) -> tuple[str, complex | None]:
@@ -213,9 +218,9 @@ class Explainer:
                 if one := self.with_fault(form, fault):
                     broader = single and fault.term in ("normal", "time sign", "all")
                     found.append(replace(one, cost=one.cost + _DETAIL * broader))
-            if any(one and one.cost < _FAR_FETCHED for one in found):
+            if any(map(_is_plausible, found)):
                 break
-        return [one for one in found if one and one.suspects and one.cost < _FAR_FETCHED]
+        return [one for one in found if one and _is_plausible(one)]
 
     def misfits(self, any_terms: bool) -> Array:
         """The share of each block that the right form, or any coefficients of its terms, cannot give."""

@@ -130,30 +130,34 @@ def _shows_scales(candidates: Candidates, convention: Convention) -> bool:
 
 
 def matrix_accounts(candidates: Candidates, right_loads: Callable[[], list[Account]]) -> list[Account]:
-    """The search tries what is cheap and common first: conventions, faults, rules, scales, proposals.
+    """The search tries what is cheap and common first: conventions, rules, scales, faults, proposals.
 
     Where the matrix shows no convention, those of `right_loads` are tried.
     """
     if found := _right(candidates, best := candidates.best()):
         return found
     best, causes, tried = best[:MOST_ACCOUNTS], list[Account](), list[Convention]()
+    scaled = None
     for ruled in (False, True):
         best = [candidates.with_quadrature(one) for one in best] if ruled else best
         if found := _right(candidates, (one for one in best if one.terms.rules)):
             return found
-        # Faults come next if some blocks are exact, and the others are too or are far from it.
+        # Rules come first unless some blocks are exact, and the others are too or are far from it.
         misfits = candidates.misfits(best[0])
-        if np.quantile(misfits, 0.2) < 10 * ROUNDOFF and (ruled or not 100 * ROUNDOFF < misfits.max() < NEAR):
+        exact = np.quantile(misfits, 0.2) < 10 * ROUNDOFF
+        if not ruled and (not exact or 100 * ROUNDOFF < misfits.max() < NEAR):
+            continue
+        if scaled is None and not _shows_scales(candidates, best[0]):
+            if found := _right(candidates, scaled := list(candidates.scaled())):
+                return found
+            best = [one for one in scaled if "equations" not in one.names] + best
+        if exact:
             causes += _with_causes(
                 candidates, _choices(candidates, (one for one in best if one not in tried)), False
             )
             tried += best
         if any(one.matrix and one.matrix.cost < _ONE_MISTAKE for one in causes) and not candidates.vacuous:
             return causes
-    if not _shows_scales(candidates, best[0]):
-        if found := _right(candidates, scaled := list(candidates.scaled())):
-            return found
-        best = [one for one in scaled if "equations" not in one.names] or best
     choices = _choices(candidates, best)
     if np.median(candidates.misfits(best[0])) > _UNRECOGNISED:
         guesses = [(one.convention, one.form.sign) for one in right_loads()[:2]]
