@@ -107,7 +107,7 @@ def _rough_intervals(wall: Wall, curves: Edges, owner: Array, t: Array, g: Array
 
 def _break_points(intervals: Array, most: int) -> Array:
     """Rows (edge, fraction), one for each nest of rough intervals. None if over `most`: that is noise."""
-    points = []
+    points: list[tuple[float, float]] = []
     while len(intervals) and len(points) <= most:
         (edge, t, width), (edges, middles, widths) = intervals[0], intervals.T
         points.append((edge, np.rint(t) if min(t, 1 - t) < 8 * width + 10 * _INSET else t))

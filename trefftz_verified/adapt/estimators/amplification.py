@@ -11,6 +11,7 @@ import numpy as np
 from ..._arrays import EPS
 from ..._checks import Array
 from ...dg.discretisation import Discretisation, Inverse
+from ...waves.junction import JunctionModes
 from .. import tuning
 from ..lengths import perimeters
 
@@ -54,6 +55,8 @@ def amplification(system: Discretisation, inverse: Inverse, guided: Array) -> Am
     near, residuals = is_near(masses, 1 / least), np.zeros((len(geometry), len(least)))
     misfits = skeleton.misfits(traces, [np.zeros(1)] * len(skeleton.parts))
     np.add.at(residuals, skeleton.cells, skeleton.squares(misfits))
+    # A load at a junction acts as a point source there. No function meets that, and no mode needs one.
+    residuals[[isinstance(space, JunctionModes) for space in system.spaces]] = 0
     # Even an exact mode has a residual of a few σ, as Kv is not zero. Nothing finer than rounding is hidden.
     rounding = EPS * (1 + 2 * masses)
     allowed = np.maximum(tuning.MOST_DAMPING * least + tuning.OWN_DAMPING * least**2, rounding)
