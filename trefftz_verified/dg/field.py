@@ -160,7 +160,9 @@ class DiscreteField:
             np.add.reduceat(values, skeleton.starts)[by_side]
             for values in (skeleton.squares(misfits), (traces.real**2 + traces.imag**2).sum(axis=1))
         )
-        return Residuals(*(self.geometry.by_cell(np.add, values) for values in (squares, norms)), squares)
+        return Residuals(
+            self.geometry.by_cell(np.add, squares), self.geometry.by_cell(np.add, norms), squares
+        )
 
     @property
     def element_residuals(self) -> Array:
