@@ -42,5 +42,5 @@ def periodic_corners(setting: Setting) -> Iterator[tuple[Array, Array, Array]]:
             yield np.unique(sides.ends[order, 1]), angles, sides.cell[[run[0] for run in runs]]
 
 
-def _medium(setting: Setting, cell: int) -> tuple[complex, complex]:
+def _medium(setting: Setting, cell: int | Array) -> tuple[Array, Array]:
     return setting.k[cell], setting.density[cell]
