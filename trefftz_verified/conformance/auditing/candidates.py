@@ -192,7 +192,7 @@ class Candidates:
 
     def scaled(self) -> Iterator[Convention]:
         """With a fitted factor on each function, or else on each equation."""
-        starts, failed = [], set[float]()
+        starts, failed = list[tuple[float, float, int, ScaleFit, Convention, int]](), set[float]()
         for plain, sign in (
             (plain, sign) for plain in [*self.usual, *self._rare_functions] for sign in self.signs
         ):

@@ -29,7 +29,7 @@ def _point(z: complex) -> tuple[float, float]:
 def _edge(mesh: AuditMesh, edge: int, cell: int, name: str) -> ref.Segment | ref.Arc:
     (a, b), step = mesh.points[mesh.ends[edge]], 1 if mesh.cells[edge, 0] == cell else -1
     if np.isnan(pivot := mesh.pivots[edge]):
-        return ref.Segment(*(_point(a), _point(b))[::step], name)
+        return ref.Segment(_point(a if step > 0 else b), _point(b if step > 0 else a), name)
     radius, start = abs(a - pivot), mpmath.mpf(np.angle(a - pivot))
     if mesh.kinds[edge] == DTN and (circle := mesh.circle(np.flatnonzero(mesh.kinds == DTN))):
         radius = circle[1]

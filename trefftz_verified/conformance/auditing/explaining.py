@@ -165,7 +165,7 @@ class Explainer:
     def changed_terms(self, form: Form) -> Iterator[tuple[FormFit, list[Suspect]]]:
         """Fits with the fewest free coefficients, not yet confirmed."""
         for fit, terms in SubsetSearch(self.model(form), self.sketched, self.tolerance).fits():
-            if np.isfinite(fit.factor) and fit.factor:
+            if np.isfinite([fit.factor, *fit.added]).all() and fit.factor:
                 yield fit, term_suspects(fit, terms, self.array)
 
     def _may_fit(self, fault: Fault, kinds: set[str | None]) -> bool:
@@ -242,7 +242,7 @@ class Explainer:
     def robust(self, form: Form) -> FormFit:
         """The right form that meets most blocks exactly."""
         (test, trial), model = form.terms.pairs.T, self.model(form)
-        starts = [test >= 0] if form.terms.data else [test >= 0, test != trial]
+        starts = [test >= 0] if form.terms.data else [test >= 0, np.not_equal(test, trial)]
         return min((model.robust(self.sketched, start) for start in starts), key=self._digits_missed)
 
     def without_cause(self) -> Explanation:

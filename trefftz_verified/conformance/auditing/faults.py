@@ -77,6 +77,7 @@ def _reweighted(
 
 
 def _weight_faults() -> Iterator[Fault]:
+    more: dict[str, Any]
     flipped, other_time = ([1, -1, -1, 1], (1, -1, -1, 1)), ([-1, 1, 1, -1], (1, -1, -1, -1))
     for green in GREEN_MULTIPLES:
         for kinds in [*((kind,) for kind in EVERY), WALLS]:
@@ -127,8 +128,8 @@ def _weight_faults() -> Iterator[Fault]:
         return table + np.outer(form.terms.own & ~form.obeys_green, [0, 1, 1, 0])[..., None] * ONE
 
     text = "the form lacks the volume term that a complex k needs, unless the test functions have conj(k)"
-    lossy = {"when": lambda form: _is_matrix(form) and (form.terms.own & ~form.obeys_green).any()}
-    yield Fault("volume term", text, EVERY, {"edit_table": without_volume}, in_weights=True, **lossy)
+    more = {"when": lambda form: _is_matrix(form) and (form.terms.own & ~form.obeys_green).any()}
+    yield Fault("volume term", text, EVERY, {"edit_table": without_volume}, in_weights=True, **more)
 
     def conjugate_phase(form: Form, table: Array) -> Array:
         problem, terms = form.terms.problem, form.terms
@@ -205,7 +206,10 @@ def _parameter_faults() -> Iterator[Fault]:
     text = "delta and 1 - delta are exchanged"
     yield Fault("delta", text, (IMPEDANCE,), {"edit_table": exchanged}, cause="swapped-delta", **stated)
     for choice in ("the first cell's", "the second cell's"):
-        more = {"cause": "one-sided-wavenumber", "when": lambda form: form.terms.problem.interfaces.any()}
+        more: dict[str, Any] = {
+            "cause": "one-sided-wavenumber",
+            "when": lambda form: form.terms.problem.interfaces.any(),
+        }
         yield Fault(
             "wavenumber", f"the fluxes have {choice} k", INNER, {"flux_k": choice}, in_weights=True, **more
         )
@@ -220,7 +224,10 @@ def _map_faults() -> Iterator[Fault]:
     conjugated = partial(on_rows, edit=lambda _, table: table.conj())
     text = "H^(2) stands for H^(1), or the reverse: the multipliers are those of the other time sign"
     yield Fault("multiplier", text, (DTN,), conjugated(every), cause="hankel-kind")
-    more = {"cause": "hankel-kind", "when": lambda form: form.terms.data and form.terms.data.sources.size}
+    more: dict[str, Any] = {
+        "cause": "hankel-kind",
+        "when": lambda form: form.terms.data and form.terms.data.sources.size,
+    }
     yield Fault(
         "multiplier", "H^(2) stands for H^(1), or the reverse", WALLS, conjugated(every), incoming, **more
     )
@@ -434,6 +441,7 @@ def _function_faults() -> Iterator[Fault]:
     def evanescent(form: Form) -> bool:
         return bool(np.nan_to_num(form.terms.problem.functions.angles).imag.any())
 
+    more: dict[str, Any]
     for text, cause, edit, more in (
         ("are read as degrees", "degrees", lambda z: z * np.pi / 180, {}),
         ("give waves that run backwards", "wave-sign", lambda z: z + np.pi, {}),

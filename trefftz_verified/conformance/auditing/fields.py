@@ -225,7 +225,7 @@ def grade_samples(submission: Submission, views: Sequence[FieldView], tolerance:
     """Points outside the mesh are left out."""
     samples = submission.samples
     assert samples is not None
-    counts, tried, held = samples.counts, [], {}
+    counts, tried, held = samples.counts, [], dict[object, Array]()
     plainest = dict[DiscreteSolve, FieldView]()  # values depend on neither order nor scaling
     for view in (view for view in views if plainest.setdefault(view.solve, view) is view):
         mesh = view.solve.form.terms.problem.mesh

@@ -22,19 +22,19 @@ _WHERE = {"": "", "own": " on a cell's own functions", "neighbour": " on the nei
 
 
 class Term(NamedTuple):
-    """One product, or for `index` ≥ 4 one term of the DtN map, on one kind of edge or, if None, on all."""
+    """One product, or for `place` ≥ 4 one term of the DtN map, on one kind of edge or, if None, on all."""
 
     kind: int | None
     part: str
-    index: int
+    place: int
     weights: Array
 
     @property
     def name(self) -> str:
         return (
-            MAP_TERMS[self.index - 4]
-            if self.index > 3
-            else TERMS[3 if self.kind is None else self.kind][self.index]
+            MAP_TERMS[self.place - 4]
+            if self.place > 3
+            else TERMS[3 if self.kind is None else self.kind][self.place]
         )
 
 
@@ -105,7 +105,7 @@ class SubsetSearch:
         columns = model.form.sketch.blocks(np.array([*model.columns, *(term.weights for term in self.terms)]))
         rows = np.concatenate([columns, model.target(sketched)[None]]).reshape(len(columns) + 1, -1).T
         self.entries = int(rows.any(axis=1).sum())
-        self.triangle = np.linalg.qr(rows, mode="r")
+        self.triangle = np.asarray(np.linalg.qr(rows, mode="r"))
         self.noise = tolerance * np.abs(sketched).max() * np.sqrt(self.entries)
         lengths = np.linalg.norm(self.triangle, axis=0) + 1e-300
         basis, values, _ = np.linalg.svd(self.triangle[:, : self.first] / lengths[: self.first])
@@ -171,15 +171,15 @@ def term_suspects(fit: FormFit, terms: list[Term], array: str) -> list[Suspect]:
             continue
         count = sum(term.kind == kind and bool((term.weights * right).any()) for term in form_terms(fit.form))
         if len(own) == count > 1 and all(one[2] for one in own) and same(values + 1, first + 1):
-            own = [(own[0][0]._replace(index=-1, part=""), first, 1)]
-        elif [one[0].index for one in own] == [4, 5, 6, 7] and _is_one_factor(*values):
+            own = [(own[0][0]._replace(place=-1, part=""), first, 1)]
+        elif [one[0].place for one in own] == [4, 5, 6, 7] and _is_one_factor(*values):
             text = f"dtn edges: the map has {has_coefficient(first, 1, k)}, wherever it acts"
             suspects.append(Suspect(array, edges, "map", text, tidy(first), 1))
             continue
         for term, value, expected in own:
-            twins = [other for other, its, _ in own if other.index == term.index and same(its + 1, value + 1)]
+            twins = [other for other, its, _ in own if other.place == term.place and same(its + 1, value + 1)]
             if twins[0] is term:
-                name = "all" if term.index < 0 else term.name
+                name = "all" if term.place < 0 else term.name
                 words = term_words(edges, name, array) + _WHERE[term.part if len(twins) == 1 else ""]
                 text = f"{edges} edges: {words} has {has_coefficient(value, expected, k)}"
                 hint = array == "load" and name == "all" and not tidy(value)
