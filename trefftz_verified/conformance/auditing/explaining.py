@@ -252,6 +252,6 @@ class Explainer:
             key=lambda one: self._digits_missed(one) + (np.ndim(one.form.profile) > 0),
         )
         terms, errors = fit.form.terms, fit.errors(self.given)
-        unstable = terms.reached(fit.inadmissible.any(axis=1)[terms.sides])
+        unstable = terms.reached(fit.inadmissible[terms.sides].sum(axis=1) > 0)
         errors = np.where(unstable & (errors <= self.tolerance), np.inf, errors)
         return Explanation(fit, [], self._digits_missed(fit), errors, self.tolerance, confirmed=False)

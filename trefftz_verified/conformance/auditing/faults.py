@@ -441,15 +441,15 @@ def _function_faults() -> Iterator[Fault]:
     def evanescent(form: Form) -> bool:
         return bool(np.nan_to_num(form.terms.problem.functions.angles).imag.any())
 
-    more: dict[str, Any]
-    for text, cause, edit, more in (
-        ("are read as degrees", "degrees", lambda z: z * np.pi / 180, {}),
-        ("give waves that run backwards", "wave-sign", lambda z: z + np.pi, {}),
-        ("lose their imaginary parts", "imaginary-angle", lambda z: z.real + 0j, {"when": evanescent}),
-        ("are conjugated", "imaginary-angle", np.conj, {"when": evanescent}),
+    for text, cause, edit in (
+        ("are read as degrees", "degrees", lambda z: z * np.pi / 180),
+        ("give waves that run backwards", "wave-sign", lambda z: z + np.pi),
+        ("lose their imaginary parts", "imaginary-angle", lambda z: z.real + 0j),
+        ("are conjugated", "imaginary-angle", np.conj),
     ):
         both = Sampling(functions=partial(turned, edit), data=partial(turned, edit))
-        yield Fault("angles", f"the angles {text}", sampling=both, cause=cause, **more)
+        fault = Fault("angles", f"the angles {text}", sampling=both, cause=cause)
+        yield replace(fault, when=evanescent) if cause == "imaginary-angle" else fault
         only = Sampling(data=partial(turned, edit))
         yield Fault("data", f"the incident angles {text}", sampling=only, when=lambda form: form.terms.data)
 
@@ -457,7 +457,10 @@ def _function_faults() -> Iterator[Fault]:
         signs = (-1.0) ** np.minimum(np.nan_to_num(functions.modes), 0)
         return replace(functions, factors=np.c_[np.ones(functions.angles.shape), signs])
 
-    more = {"cause": "negative-order", "when": lambda form: form.terms.problem.functions.modes.size}
+    more: dict[str, Any] = {
+        "cause": "negative-order",
+        "when": lambda form: form.terms.problem.functions.modes.size,
+    }
     yield Fault("modes", "negative orders lack their sign", sampling=Sampling(functions=unsigned), **more)
 
 

@@ -141,7 +141,7 @@ class LinearModel:
 
     @cached_property
     def columns(self) -> Array:
-        fitted = self.form.weights(np.array(self.groups) * self.form.profile, 0) if self.groups else []
+        fitted = list(self.form.weights(np.array(self.groups) * self.form.profile, 0)) if self.groups else []
         return np.array([self.constant * (self.factor is None), *self.identities, *fitted])
 
     def target(self, sketched: Array) -> Array:
@@ -204,7 +204,7 @@ class LinearModel:
         )
         weights = (start + 1e-6) / np.maximum(weights, np.quantile(weights, 0.7))  # a huge block may be wrong
         rows = np.concatenate([columns, target[None]]).reshape(len(columns) + 1, len(target), -1)
-        rows = np.linalg.qr(rows.transpose(1, 2, 0), mode="r").transpose(2, 0, 1)  # a few rows for each block
+        rows = np.moveaxis(np.asarray(np.linalg.qr(rows.transpose(1, 2, 0), mode="r")), 2, 0)  # fewer rows
         for _ in range(_REWEIGHTINGS):
             x = solve(rows[:-1] * weights[:, None], rows[-1] * weights[:, None])
             sizes = np.linalg.norm(rows[-1] - np.tensordot(np.nan_to_num(x), rows[:-1], 1), axis=1)

@@ -168,7 +168,7 @@ class Form:
 
     def vector(self, local: Array, modal: Array | float = 0.0, volume: float = 0.0) -> Array:
         """From the weights of products (contributions, 4), map terms (5, dtn edges) and the volume term."""
-        modal = np.broadcast_to(modal, (MAP_TERMS, np.count_nonzero(self.terms.kinds == DTN)))
+        modal = modal * np.ones((MAP_TERMS, np.count_nonzero(self.terms.kinds == DTN)))
         return np.concatenate([np.ravel(local), modal.ravel(), [volume]]) + 0j
 
     def split(self, weights: Array) -> tuple[Array, Array]:

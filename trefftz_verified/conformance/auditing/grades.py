@@ -99,9 +99,8 @@ def _has_unknown_form(account: Account) -> bool:
         or (load and load.confirmed and not load.suspects)
     ):
         return False
-    return (
-        not load or (matrix.errors[matrix.fit.form.terms.block_of(*load.fit.form.terms.cells.T)] > NEAR).all()
-    )
+    blocks = matrix.fit.form.terms.block_of(*load.fit.form.terms.cells.T) if load else np.zeros(0, int)
+    return bool((matrix.errors[blocks] > NEAR).all())
 
 
 def graded(array: str, account: Account, stored: Array, tolerance: float) -> Graded:

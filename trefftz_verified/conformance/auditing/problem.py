@@ -14,6 +14,11 @@ from .skeleton import AuditMesh
 PARAMETERS = ("alpha", "beta", "delta")
 
 
+def _waves(x: Array, angles: Array, normals: Array, k: Array) -> Array:
+    """`plane_waves` with a complex wavenumber for each cell, which its arithmetic broadcasts."""
+    return plane_waves(x, angles, normals, k[:, None, None])  # type: ignore[arg-type]
+
+
 @dataclass(frozen=True, eq=False)
 class CellFunctions:
     """Every cell has the same slots: first plane waves, then Fourier–Bessel modes. Some may be empty.
@@ -55,7 +60,7 @@ class CellFunctions:
         """Values and normal derivatives at z (cells, points), as (cells, 2, points, slots)."""
         k, x = self.k[cells].conj() if self.backward else self.k[cells], z - self.centres[cells, None]
         size = np.abs(k)[:, None]
-        rows = plane_waves(size * x, np.nan_to_num(self.angles[cells]), normals, (k / size.T).T[..., None])
+        rows = _waves(size * x, np.nan_to_num(self.angles[cells]), normals, k / np.abs(k))
         if self.modes.size:
             rows = np.concatenate([rows, self._modes(cells, k, x, normals)], axis=2)
         rows = (rows * (self.present * self.factors)[cells, None]).reshape(len(cells), 2, z.shape[1], -1)
@@ -119,7 +124,7 @@ class DataField:
     def traces(self, cells: Array, z: Array, normals: Array) -> Array:
         """w and ∂ₙw at z (cells, points), as (cells, 2, points, 1)."""
         k, angles = self.k[cells, None], self.angles[cells].conj() if self.backward else self.angles[cells]
-        waves = plane_waves(z, angles, normals, (-k if self.backward else k)[..., None])
+        waves = _waves(z, angles, normals, -k[:, 0] if self.backward else k[:, 0])
         rows = (waves @ self.amplitudes[cells, :, None]).reshape(len(z), 2, z.shape[1])
         for function, m, centre, amplitudes in self._cylinder_waves(cells):
             at = np.flatnonzero(amplitudes)

@@ -20,7 +20,7 @@ _PANELS = {
 }
 """The composite rules: the order of each, and its nodes and weights on one panel."""
 SYMMETRIC, MIDPOINTS, TENSOR = "symmetric", "edge-midpoint", "tensor Gauss"
-_ORBITS = {
+_ORBITS: dict[tuple[str, int], list[tuple[float, ...]]] = {
     (SYMMETRIC, 1): [(1.0, 1 / 3, 1 / 3)],
     (SYMMETRIC, 3): [(1 / 3, 1 / 6, 1 / 6)],
     (MIDPOINTS, 3): [(1 / 3, 0.5, 0.5)],

@@ -60,7 +60,7 @@ class AuditMesh:
 
     @cached_property
     def curves(self) -> Edges:
-        return Edges.of(*self.points[self.ends].T, self.sweeps)
+        return Edges.of(self.points[self.ends[:, 0]], self.points[self.ends[:, 1]], self.sweeps)
 
     @cached_property
     def lengths(self) -> Array:
@@ -193,8 +193,8 @@ def _joined(mesh: AuditMesh) -> AuditMesh:
         raise ValueError(f"the periodic {mesh.name(listed[lonely][0])} has no image on the other side")
     cells, kept = mesh.cells.copy(), ~np.isin(np.arange(len(mesh.ends)), images)
     cells[listed, 1] = cells[images[gaps.argmin(axis=1)], 0]
-    table = {"ends": mesh.ends, "cells": cells, "kinds": mesh.kinds, "pivots": mesh.pivots}
-    return replace(mesh, period=complex(period), **{name: rows[kept] for name, rows in table.items()})
+    ends, kinds, pivots = mesh.ends[kept], mesh.kinds[kept], mesh.pivots[kept]
+    return replace(mesh, period=complex(period), ends=ends, cells=cells[kept], kinds=kinds, pivots=pivots)
 
 
 def _with_circle(mesh: AuditMesh) -> AuditMesh:

@@ -135,7 +135,7 @@ class Terms:
         key = fields["data"], id(fields["mixing"]), fields["rules"], fields["sampling"]
         if len(kept) > 2 + _KEPT_VALUES / (self.norms.size * self.exact.size):
             del kept[next(iter(kept))]
-        kept[key] = kept.pop(key, None) or replace(self, **changes)
+        kept[key] = kept.pop(key) if key in kept else replace(self, **changes)
         if fields["data"] is self.data:
             vars(kept[key]).update({name: fields[name] for name in _NUMBERING if name in fields})
         return kept[key]
@@ -325,7 +325,7 @@ class Terms:
             return None
         problem, functions, cells = self.problem, self.problem.functions, np.arange(len(self.norms))
         tests = replace(functions, k=functions.k.conj()) if problem.adjoint else functions
-        (stiffness, mass), inside = self.rules.cells, 0
+        (stiffness, mass), inside = self.rules.cells, np.zeros(())
         for rule, axis, row, factor in (
             (stiffness, 1, 1, 1),
             (stiffness, 1j, 1, 1),
@@ -337,7 +337,7 @@ class Terms:
                 for one in (functions, tests)
             )
             u, v = (u, v) if self.mixing is None else (u @ self.mixing, v @ self.mixing)
-            inside += v.conj().swapaxes(1, 2) @ (
+            inside = inside + v.conj().swapaxes(1, 2) @ (
                 u * (weights * (factor / problem.density)[:, None])[..., None]
             )
         shares = self.products[:, 1] * self.own[:, None, None]
