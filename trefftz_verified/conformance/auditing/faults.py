@@ -151,7 +151,8 @@ def _condition_faults() -> Iterator[Fault]:
 
     def replaced(wrong: dict[int, int], form: Form, table: Array) -> Array:
         for kind, other in wrong.items():
-            change = np.subtract(PWDG[other], PWDG[kind])
+            # With a free δ, an impedance wall's terms could also be a hard wall's with its normal flipped.
+            change = np.subtract([ONE / 2] * 4 if other == IMPEDANCE else PWDG[other], PWDG[kind])
             table = table + form.terms.on((kind,))[:, None, None] * change
         return table
 

@@ -96,9 +96,9 @@ def _fields(
 
 
 def _picture(mesh: AuditMesh, accounts: list[Account], tolerance: float) -> Picture:
-    """Of the first array that has errors to show, a wrong one if there is one."""
+    """Of the first wrong array, or else the first; with no blocks if its errors are not confirmed."""
     arrays = accounts[0].arrays.items() if accounts else ()
-    for name, one in sorted(arrays, key=lambda array: array[1].confirmed and not array[1].suspects):
+    for name, one in sorted(arrays, key=lambda array: array[1].confirmed and not array[1].suspects)[:1]:
         if one.errors is not None and is_recognised(one):
             terms = one.fit.form.terms
             return Picture(
