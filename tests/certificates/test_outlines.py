@@ -80,14 +80,21 @@ def test_a_search_for_panels_gives_up():
             list(outlines.panels(outline(ELL), is_fine, "hopeless"))
 
 
-@pytest.mark.parametrize("shape", [SKEW, {1: 1, -1: 0.5, 2: 0.1j}, {1: 2}])
-def test_the_chord_ratio_is_a_close_lower_bound(shape):
-    shifts = np.linspace(1e-4, np.pi, 120)[:, None]
-    least = (np.abs(trace(shape, T + shifts) - trace(shape, T)) / shifts).min()
-    ratio, bend = float(curve(shape).chord_ratio), series_bound(shape, 2)
-    # What is taken off for the grid is its Lipschitz allowance, with a power of two for the count.
-    counts = np.log2(np.pi * bend / (least - ratio))
-    assert 7 / 8 * least <= ratio < least and counts == pytest.approx(round(counts), abs=0.03)
+SLOWEST_ON_THE_GRID, SLOWEST_BETWEEN = {1: 1, 2: 0.25}, {1: 1, 2: 0.25 * np.exp(1j * np.pi / 128)}
+
+
+@pytest.mark.parametrize("shape", [SKEW, {1: 2}, SLOWEST_ON_THE_GRID, SLOWEST_BETWEEN])
+def test_the_chord_ratio_is_the_least_on_a_grid_less_what_the_grid_can_miss(shape):
+    def least(t, shifts):
+        chords = np.abs(trace(shape, t + shifts[:, None]) - trace(shape, t)) / shifts[:, None]
+        return min(chords.min(), np.abs(trace(shape, t, 1)).min())
+
+    for count in 16 * 2 ** np.arange(8):
+        t, missed = 2 * np.pi * np.arange(count) / count, np.pi * series_bound(shape, 2) / count
+        if (on_grid := least(t, t[1 : count // 2 + 1])) > 8 * missed:
+            break
+    ratio = float(curve(shape).chord_ratio)
+    assert ratio == pytest.approx(on_grid - missed, rel=1e-9) and ratio < least(T, T[1:121])
 
 
 @pytest.mark.parametrize("shape", [SKEW, ELL])

@@ -36,11 +36,11 @@ class FourierSeries:
     def __init__(self, coefficients: dict[int, acb]) -> None:
         self.coefficients, self.span = coefficients, 2 * arb.pi()
 
-    def at(self, t: arb, order: int = 0) -> tuple[acb, acb]:
-        """This derivative of z, and the next."""
+    def at(self, t: arb) -> tuple[acb, acb]:
+        """z and z′."""
         first, second = acb(0), acb(0)
         for m, c in self.coefficients.items():
-            term = c * acb(0, m) ** order * acb(0, m * t).exp()
+            term = c * acb(0, m * t).exp()
             first, second = first + term, second + acb(0, m) * term
         return first, second
 
