@@ -1,14 +1,14 @@
 """The tuning constants of the adaptive loop, its strategies and its estimators, each with its reason.
 
-r is a cell's radius, and FB stands for Fourier–Bessel. "Measured" refers to benchmarks/estimate.py and
-benchmarks/rays.py. Only the estimators' constants bear on what is reported; the rest trade time for solves.
+r is a cell's radius, and FB stands for Fourier–Bessel. "Measured" refers to the benchmarks and to
+tools/campaign. Only the estimators' constants bear on what is reported; the rest trade time for solves.
 """
 
 # The loop
 GAIN = 0.4  # a refinement aims at a factor of 15 or more, so one that gains less than this has failed
 PATIENCE = 3  # an unforeseen singularity takes one solve to show, and one to measure its rate
 CYCLE_PATIENCE = 2  # for selected waves, whose second try already adds the missed directions
-MOST_SOLVES = 30  # a bound on the work; the benchmarks need under 15
+MOST_SOLVES = 30  # a bound on the work, which the stall rule seldom leaves to be reached
 NOISE = 30  # a residual within this factor of the rounding of the data cannot be cut reliably
 
 # The estimators
@@ -16,7 +16,7 @@ POINTWISE_MARGIN = 30  # the worst point has 5 to 20 times the L² error, and sh
 RESIDUAL_MARGIN = 10  # the same for the residual estimator, which is itself 3 or more times the error
 REFERENCE_GAIN = 10  # a reference solution aims at a residual this many times smaller, for one digit
 SATURATION = 3  # if it is not even this many times smaller, the two solutions may share their error
-REFERENCE_RESIDUAL = 1e-5  # a solve damps a resonance by its residual squared, so this shows Q up to 1e10
+REFERENCE_RESIDUAL = 1e-5  # a solve damps a resonance by its residual squared, so here its modes show
 FIRST_RESIDUAL = 1e-3  # from this one, a single refinement reaches REFERENCE_RESIDUAL
 SETTLED = 0.3  # if errors halve from solve to solve, an estimate that moves by this share is within 30%
 ROUNDING = 100  # solves that differ by this many times the rounding of the data differ by noise
@@ -27,7 +27,7 @@ LOCAL_REACH = 2  # what FB modes miss of a smooth field is evanescent, and stays
 OUTLIER = 5  # a residual this many times the median comes from a singularity, and radiates
 LEAST_DETUNING = 1e-3  # in mean spacings; nearer to a cavity mode, one solve cannot bound its amplitude
 MOST_DAMPING = 1e-2  # a mode is resolved if its numerical damping is under this share of its detuning
-OWN_DAMPING = 10  # an exact mode of singular value σ was measured to have up to this many σ² of damping
+OWN_DAMPING = 10  # the vector of a singular value σ has some σ² of damping, even for an exact mode
 NEAR_MODE = 0.3  # in mean spacings; a mode that is farther from k amplifies nothing
 PROBED_MODES = 4  # so near there are seldom more than two modes, each double if the body is round
 MODE_MOVED = 5  # a detuning that falls by less was not set by damping; its measure varies by 2 or 3
@@ -54,7 +54,7 @@ RING_RATIO = 1 / 3  # of the radii of successive rings round a corner; a ring's 
 FIRST_RING = 0.42  # of a corner's clearance; under a half, the rings of two corners never meet
 TIP_ORDER = 7  # the cells at a graded corner have its singular terms below this order, and so this rate
 WIDEST_TIP = 5.0  # radians; in a wider cell at a corner, a curved wall could cross the branch cut
-TIP_SLACK = 8  # e-folds by which the first term that those cells lack was measured to be below the field
+TIP_SLACK = 8  # e-folds allowed for how small the first missing term is; with 5, residuals overshot 100-fold
 FITTED_ANGLE = 1e-4  # a fitted curve places a jump of curvature only so well that it leaves a kink below this
 SPOKE_SHARES = 0.2, 0.03, 0.003  # of an edge from such a corner; one Gauss rule would miss part of the flux
 MOST_RINGS = 4  # added at a time; if the error is not the corner's, more would only reach rounding
@@ -65,7 +65,7 @@ MOST_GUIDED_PHASE = 3000  # β times length; so short a wave is not resolved unl
 CUTTABLE = 100  # only a cell this much larger than the finest ring has the digits to be cut
 SLOW_RATE = 0.3  # a cell at a corner that gains less than e to this power a degree has a singularity there
 LEADING = 30  # a cell within this factor of the worst residual is not merely polluted by that one
-PESSIMISM = 30  # the a priori degrees were measured to give errors about this much below their aim
+PESSIMISM = 30  # the a priori degrees usually give errors about this much below their aim
 SMOOTH_PESSIMISM = 100  # and this much further below on large cells with no singular point near
 ROUNDNESS = 0.9  # a series on a polygon converges as on a disk of this share of its radius
 WEDGE_DECAY, POINT_DECAY = 0.7, 0.9  # a series is slowest at one point; its mean needs this share of decay
