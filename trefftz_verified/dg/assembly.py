@@ -20,7 +20,7 @@ from .problem import Setting
 from .skeleton import Skeleton
 
 
-class Layout(NamedTuple):
+class BlockLayout(NamedTuple):
     """The nodes of the matrix: the cells, then a border for each modal map that has one.
 
     `positions` is NaN for a node that is eliminated last, and `borders` has each part's node or None.
@@ -34,7 +34,7 @@ class Layout(NamedTuple):
     near: list[Array | None]
 
 
-def lay_out(setting: Setting, sizes: Array, modal_orders: list[int], loads: int = 1) -> Layout:
+def lay_out(setting: Setting, sizes: Array, modal_orders: list[int], loads: int = 1) -> BlockLayout:
     """Which blocks are nonzero, for cells of these sizes."""
     geometry, borders, near = setting.geometry, list[int | None](), list[Array | None]()
     pairs, positions = [setting.neighbours], geometry.centres.copy()
@@ -55,7 +55,7 @@ def lay_out(setting: Setting, sizes: Array, modal_orders: list[int], loads: int 
             positions[cells] = np.nan
         if part.modal is not None:
             pairs.append(coupling(cells, borders[-1]))
-    return Layout(block_pattern(len(sizes), np.concatenate(pairs)), sizes, positions, borders, near)
+    return BlockLayout(block_pattern(len(sizes), np.concatenate(pairs)), sizes, positions, borders, near)
 
 
 def add_interior(matrix: BlockMatrix, basis: Basis, traces: Traces) -> None:
