@@ -15,7 +15,7 @@ from .form import DELTA, ONE, PWDG, Form
 from .problem import CellFunctions
 from .skeleton import DIRICHLET, DTN, IMPEDANCE, INTERIOR, KINDS, NEUMANN, PERIODIC
 from .suspects import TERMS
-from .terms import RIGHT_SAMPLING, Sampling, SidePoints, side_points
+from .terms import RIGHT_SAMPLING, SidePoints, TraceRule, side_points
 
 WALLS = (DIRICHLET, NEUMANN, IMPEDANCE, DTN)
 INNER = (INTERIOR, PERIODIC)
@@ -38,7 +38,7 @@ class Fault:
     text: str
     kinds: tuple[int, ...] = EVERY
     changes: dict[str, Any] = field(default_factory=dict)
-    sampling: Sampling = RIGHT_SAMPLING
+    sampling: TraceRule = RIGHT_SAMPLING
     cause: str = ""
     in_weights: bool = False
     consistent: bool = False
@@ -221,7 +221,7 @@ def _map_faults() -> Iterator[Fault]:
         chosen = np.isin(np.arange(5), rows)[:, None]
         return {"edit_multipliers": lambda form, table: np.where(chosen, edit(form, table), table)}
 
-    every, incoming = [0, 1, 2, 3, 4], Sampling(data=lambda data: replace(data, incoming=not data.incoming))
+    every, incoming = [0, 1, 2, 3, 4], TraceRule(data=lambda data: replace(data, incoming=not data.incoming))
     conjugated = partial(on_rows, edit=lambda _, table: table.conj())
     text = "H^(2) stands for H^(1), or the reverse: the multipliers are those of the other time sign"
     yield Fault("multiplier", text, (DTN,), conjugated(every), cause="hankel-kind")
@@ -311,7 +311,7 @@ def _without_integrals(form: Form) -> Array:
     return test[:, None, :, None] * (1 / terms.data_size if terms.data else trial[:, None, None])
 
 
-_UNCONJUGATED = Sampling(conjugate_test=False)
+_UNCONJUGATED = TraceRule(conjugate_test=False)
 _TWISTS: dict[str, tuple[str, Callable[[Form], Array]]] = {
     "is transposed": ("transposed", partial(_moved, exchanged=True, transposed=True)),
     "is transposed within its block": ("transposed", partial(_moved, exchanged=False, transposed=True)),
@@ -351,21 +351,21 @@ def _twist_faults() -> Iterator[Fault]:
             yield Fault(term, f"the term in {term}{_PARTS[part]} {words}", (kind,), changes, **more)
 
 
-def _edited(name: str, edit: Callable[[Array, Edges], Array]) -> Sampling:
+def _edited(name: str, edit: Callable[[Array, Edges], Array]) -> TraceRule:
     """With the right rule, but other "normals" or "weights"."""
 
     def points(curves: Edges, t: Array, weights: Array) -> SidePoints:
         right = side_points(curves, t, weights)
         return right._replace(**{name: edit(getattr(right, name), curves)})
 
-    return Sampling(points)
+    return TraceRule(points)
 
 
 def _lengths(curves: Edges) -> Array:
     return curves.speed_and_turning()[0]
 
 
-def _on_segments(start: float, length: float) -> Sampling:
+def _on_segments(start: float, length: float) -> TraceRule:
     """A wrong closed form for ∫ exp(iq·x) ds is the mean over another stretch of the edge's line."""
 
     def points(curves: Edges, t: Array, weights: Array) -> SidePoints:
@@ -373,7 +373,7 @@ def _on_segments(start: float, length: float) -> Sampling:
         t = np.where(curves.sweeps[:, None] == 0, start + length * halves, halves)
         return side_points(curves, t, np.hstack([weights, weights]) / 2)
 
-    return Sampling(points)
+    return TraceRule(points)
 
 
 def _integral_faults() -> Iterator[Fault]:
@@ -408,7 +408,7 @@ def _integral_faults() -> Iterator[Fault]:
     yield ds("Gauss weights on [-1, 1] are not halved", lambda _: 2, **length)
     yield ds("ds has the length twice", _lengths)
     yield ds("ds on an arc is its chord's", lambda curves: np.sinc(curves.sweeps / (2 * np.pi)), **curved)
-    straight = Sampling(
+    straight = TraceRule(
         lambda curves, t, weights: side_points(Edges.of(curves.start, curves.end), t, weights)
     )
     yield Fault("arcs", "the arcs are taken as straight", sampling=straight, cause="chord-for-arc", **curved)
@@ -432,7 +432,9 @@ def _integral_faults() -> Iterator[Fault]:
         ("centre", "centres", _is_matrix),
     ):
         text = f"the neighbour's functions have the test cell's {term}"
-        yield Fault(term, text, INNER, sampling=Sampling(neighbour_has_own=name), part="neighbour", when=when)
+        yield Fault(
+            term, text, INNER, sampling=TraceRule(neighbour_has_own=name), part="neighbour", when=when
+        )
 
 
 def _function_faults() -> Iterator[Fault]:
@@ -448,10 +450,10 @@ def _function_faults() -> Iterator[Fault]:
         ("lose their imaginary parts", "imaginary-angle", lambda z: z.real + 0j),
         ("are conjugated", "imaginary-angle", np.conj),
     ):
-        both = Sampling(functions=partial(turned, edit), data=partial(turned, edit))
+        both = TraceRule(functions=partial(turned, edit), data=partial(turned, edit))
         fault = Fault("angles", f"the angles {text}", sampling=both, cause=cause)
         yield replace(fault, when=evanescent) if cause == "imaginary-angle" else fault
-        only = Sampling(data=partial(turned, edit))
+        only = TraceRule(data=partial(turned, edit))
         yield Fault("data", f"the incident angles {text}", sampling=only, when=lambda form: form.terms.data)
 
     def unsigned(functions: CellFunctions) -> CellFunctions:
@@ -462,7 +464,7 @@ def _function_faults() -> Iterator[Fault]:
         "cause": "negative-order",
         "when": lambda form: form.terms.problem.functions.modes.size,
     }
-    yield Fault("modes", "negative orders lack their sign", sampling=Sampling(functions=unsigned), **more)
+    yield Fault("modes", "negative orders lack their sign", sampling=TraceRule(functions=unsigned), **more)
 
 
 FAULTS = (

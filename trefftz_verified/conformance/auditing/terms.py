@@ -42,7 +42,7 @@ def side_points(curves: Edges, t: Array, weights: Array) -> SidePoints:
 
 
 @dataclass(frozen=True, eq=False)
-class Sampling:
+class TraceRule:
     """How a code takes its traces. The defaults are right, and a fault replaces some of them."""
 
     points: Callable[[Edges, Array, Array], SidePoints] = side_points
@@ -52,7 +52,7 @@ class Sampling:
     conjugate_test: bool = True
 
 
-RIGHT_SAMPLING = Sampling()
+RIGHT_SAMPLING = TraceRule()
 _NUMBERING = (
     "sides",
     "own",
@@ -126,7 +126,7 @@ class Terms:
     data: DataField | None = None
     mixing: Array | None = None  # (cells, slots, columns): combinations that replace each cell's functions
     rules: Rules | None = None  # if not `exact`
-    sampling: Sampling = RIGHT_SAMPLING
+    sampling: TraceRule = RIGHT_SAMPLING
     _relatives: dict[tuple[Any, ...], "Terms"] = field(default_factory=dict, repr=False)
 
     def changed(self, **changes: Any) -> "Terms":

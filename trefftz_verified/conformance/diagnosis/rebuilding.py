@@ -15,7 +15,7 @@ from ..auditing.problem import PARAMETERS, AuditProblem, CellFunctions, DataFiel
 from ..auditing.quadrature import GAUSS, Quadrature, Rules, node_table
 from ..auditing.skeleton import KINDS, mesh_of
 from ..auditing.solving import solved
-from ..auditing.terms import RIGHT_SAMPLING, Sampling, terms_of
+from ..auditing.terms import RIGHT_SAMPLING, TraceRule, terms_of
 from ..case import Case, shared_input
 
 SYSTEMS = ("matrix", "load", "solve")
@@ -70,21 +70,21 @@ def forms_of(case: Case) -> dict[str, Form]:
     )
 
 
-def _jets(sampling: Sampling, functions: CellFunctions, cells: Array, z: Array, normals: Array) -> Array:
+def _jets(sampling: TraceRule, functions: CellFunctions, cells: Array, z: Array, normals: Array) -> Array:
     """(2, points, slots): values and normal derivatives of the plain functions of each point's cell."""
     traces = sampling.functions(functions).traces(cells, z[:, None], normals[:, None])
     return traces[:, :, 0].swapaxes(0, 1) * functions.units[cells]
 
 
-def _family_jets(sampling: Sampling, family: Input, z: Array, normals: Array) -> Array:
+def _family_jets(sampling: TraceRule, family: Input, z: Array, normals: Array) -> Array:
     return _jets(sampling, _functions([family]), np.zeros(len(z), int), z, normals + 0 * z)
 
 
-def _inner(sampling: Sampling, trial: Array, test: Array, weights: Array) -> Array:
+def _inner(sampling: TraceRule, trial: Array, test: Array, weights: Array) -> Array:
     return (test.conj() if sampling.conjugate_test else test).T @ (weights[:, None] * trial)
 
 
-def gram_matrix(sampling: Sampling, family: Input, k: float) -> Array:
+def gram_matrix(sampling: TraceRule, family: Input, k: float) -> Array:
     """In the trace metric with the weights k and 1/k."""
     count = int(3 * family.k * family.h) + 40
     normals, weights = (
@@ -95,7 +95,7 @@ def gram_matrix(sampling: Sampling, family: Input, k: float) -> Array:
     return k * _inner(sampling, value, value, weights) + _inner(sampling, slope, slope, weights) / k
 
 
-def trace_answer(case: Case, sampling: Sampling, k: float) -> Array:
+def trace_answer(case: Case, sampling: TraceRule, k: float) -> Array:
     """A Gram matrix or its spectrum."""
     given = shared_input(case)
     if case.kind == "trace_gram":
@@ -105,7 +105,7 @@ def trace_answer(case: Case, sampling: Sampling, k: float) -> Array:
     return np.linalg.eigvalsh(gram_matrix(sampling, waves, k))
 
 
-def _edge_integral(given: Input, sampling: Sampling, rule: Quadrature | None) -> Array:
+def _edge_integral(given: Input, sampling: TraceRule, rule: Quadrature | None) -> Array:
     a, b = as_complex(given.a), as_complex(given.b)
     rule = rule or Quadrature(GAUSS, int((given.trial.k + given.test.k) * abs(b - a)) + 16)
     edge = Edges.of(a, b, np.angle(b / a) if given.curved else 0)
