@@ -15,7 +15,7 @@ from trefftz_verified.certificates.checker.residual import Misfit, outer_field
 
 K, INNER_K, DENSITY, ADMITTANCE, AMPLITUDE = 1.7, 2.2 + 0.4j, 0.6, 0.6 - 0.8j, 0.8 - 0.3j
 OWN = [(0.35 - 0.2j, [0.2j, -0.3 + 0.1j, 0.5]), (0.2 - 0.1j, [0.4 - 0.2j])]
-INCIDENT, INNER = [(2.5 + 1j, [1 - 1j])], [(-2 - 1j, [0.3, 2j, -0.7 + 0.2j])]
+INCIDENT, INNER = [(2.5 + 1j, [1 - 1j])], [(-2 - 1j, [0.5, 0.3, 2j, -0.7 + 0.2j, 0.1j])]
 CASES = [("dirichlet", 0), ("neumann", 0), ("impedance", 0), ("penetrable", 0), ("penetrable", 1)]
 
 
@@ -74,7 +74,7 @@ def plain_bounds(k, sources, amplitude, z, move):
     value = slope = abs(amplitude) * np.exp(k * move)
     for at, coefficients in sources:
         r, m = abs(z - at), np.arange(len(coefficients)) - len(coefficients) // 2
-        b = make.hankel_bounds(k * (r - move), k * move, 2) * ((r + move) / (r - move)) ** (np.arange(3) / 2)
+        b = make.hankel_bounds(k * (r - move), k * move, 3) * ((r + move) / (r - move)) ** (np.arange(4) / 2)
         value += np.abs(coefficients) @ b[abs(m)]
         slope += np.abs(coefficients) @ (b[abs(m - 1)] + b[abs(m + 1)]) / 2
     return np.array([value, k * slope])
