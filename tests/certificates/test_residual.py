@@ -144,6 +144,14 @@ def test_a_mediums_sources_and_a_bend_also_shorten_the_panels():
         assert misfit.is_analytic(Panel(panel.piece, arb(2.1), arb(half))) == expected
 
 
+@pytest.mark.parametrize("factor", [0.99, 1.01])
+def test_one_near_source_among_far_ones_decides(factor):
+    misfit = misfit_for("dirichlet", 0)
+    panel, outer = Panel(misfit.face.outline[0].piece, arb(2.1), arb(0.08)), misfit.fields[0][0]
+    outer.sources[1] = outer.sources[1]._replace(at=panel.z + factor * moves(2.1, 0.08)[0] / 0.7)
+    assert misfit.is_analytic(panel) == (factor > 1)
+
+
 def heavy_on_the_right(face, z, normal):
     return 5 + z.real * 3
 
