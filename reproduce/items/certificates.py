@@ -77,6 +77,15 @@ def document_for(record: Record) -> Record:
     return json.loads((CERTIFICATES / record["certified"]["file"]).read_text(encoding="utf-8"))
 
 
+def thirty_digit_record() -> Record:
+    """The soft kite's record, with the one value that its finest certificate claims."""
+    record = proved_records()["soft kite, k=1"]
+    record["certified"] |= {"file": THIRTY_DIGITS, "field_radii": []}
+    (claim,) = document_for(record)["claims"]
+    record["certified"]["far_field_radii"] = [Decimal(claim["radius"])]
+    return record | {"points": [], "field": [], "far_angles": [0], "far_field": [_decimals(claim["value"])]}
+
+
 def row(record: Record) -> dict[str, Any]:
     """The verdict is the checker's, or says that the certificate is about something else."""
     document = document_for(record)
@@ -98,4 +107,6 @@ def compute(progress: Progress) -> Outcome:
     for name, record in proved_records().items():
         progress(name)
         table[name] = row(record)
+    progress(name := "soft kite, k=1, to 30 digits")
+    table[name] = row(thirty_digit_record())
     return Outcome(table)

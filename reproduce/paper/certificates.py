@@ -11,6 +11,7 @@ RADII = {
     "soft square, k=20": 1e-8,
     "penetrable trefoil, k=8": 1e-8,
     "impedance square, k=20": 1e-2,
+    "soft kite, k=1, to 30 digits": 5e-31,
 }
 """Of the far field. Corners cost sources, and most of all on an absorbing wall. A point near a wall has a
 larger constant, and may have ten times the radius."""

@@ -5,15 +5,18 @@ import json
 from copy import deepcopy
 from decimal import Decimal
 
+import mpmath
 import numpy as np
 import pytest
 from scipy.io import loadmat
 
+import trefftz_verified as tv
 from reproduce.items import certificates as item
 from reproduce.paper.certificates import RADII
 from reproduce.paper.scatterers import STORED
 from trefftz_verified.cli import main
 from trefftz_verified.conformance.case import data_file
+from trefftz_verified.conformance.scatterers import CERTIFICATES
 
 SET_2 = "d0e2c75c7683940f9c03c770d9f60ad406d234e8b4910479803365875e834b48"
 PROVED = item.proved_records()
@@ -27,13 +30,11 @@ def test_set_2_never_changes_and_holds_set_1():
 
 
 def test_each_certificate_is_about_its_record_and_claims_the_radius_asked_of_it():
-    records = PROVED
+    records = PROVED | {"soft kite, k=1, to 30 digits": item.thirty_digit_record()}
     assert set(records) == set(RADII)
     for name, record in records.items():
         assert item.is_about(item.document_for(record), record), name
         assert max(record["certified"]["far_field_radii"]) <= RADII[name]
-
-
 @pytest.mark.parametrize("name", ["soft square, k=1", "three hard disks, k=1", "penetrable trefoil, k=8"])
 def test_a_change_to_any_number_of_a_record_is_noticed(name):
     def spoilt(value):
@@ -66,3 +67,15 @@ def test_the_item_reports_a_spoilt_certificate(monkeypatch):
     document["bodies"][0]["sources"][5]["coefficients"][0][0] = "0.1"
     monkeypatch.setattr(item, "document_for", lambda record: document)
     assert "misfit on the walls is too large" in item.row(PROVED["soft kite, k=1"])["verdict"]
+
+
+@pytest.mark.slow
+def test_the_thirty_digits_obey_the_optical_theorem():
+    """∫|u_∞|² = -√(8π/k) Re(e^{iπ/4} u_∞(0)), which no step of the fit or of the proof uses."""
+    certificate = tv.Certificate.load(CERTIFICATES / item.THIRTY_DIGITS)
+    angles = np.linspace(0, 6.25, 101)  # no binary64 angles divide 2π evenly, so interpolate
+    values = certificate.far_field(angles)
+    with mpmath.workdps(60):
+        waves = mpmath.matrix([[mpmath.expj(m * mpmath.mpf(t)) for m in range(-50, 51)] for t in angles])
+        power = 2 * mpmath.pi * mpmath.norm(mpmath.lu_solve(waves, mpmath.matrix(values.tolist()))) ** 2
+        assert abs(power + mpmath.sqrt(8 * mpmath.pi) * (mpmath.expjpi(0.25) * values[0]).real) < 3e-29
