@@ -25,9 +25,9 @@ def row(scene: Record) -> dict[str, Any]:
     solution = tv.scatter(
         bodies, incident, tolerance=1e-8 if scene in TO_EIGHT_DIGITS else 1e-10, progress=False
     )
-    witness = second_route(scene)
-    values, route = sampled(scene, solution), type(witness).__name__
-    gap = float(np.abs(values - sampled(scene, witness)).max())
+    confirmation = second_route(scene)
+    values, route = sampled(scene, solution), type(confirmation).__name__
+    gap = float(np.abs(values - sampled(scene, confirmation)).max())
     digits = int(np.clip(-np.log10(2 * gap), 0, MOST_DIGITS))
     return {
         "u(first point)": _written(values[0], digits),

@@ -35,6 +35,8 @@ def test_each_certificate_is_about_its_record_and_claims_the_radius_asked_of_it(
     for name, record in records.items():
         assert item.is_about(item.document_for(record), record), name
         assert max(record["certified"]["far_field_radii"]) <= RADII[name]
+
+
 @pytest.mark.parametrize("name", ["soft square, k=1", "three hard disks, k=1", "penetrable trefoil, k=8"])
 def test_a_change_to_any_number_of_a_record_is_noticed(name):
     def spoilt(value):

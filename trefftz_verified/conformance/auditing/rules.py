@@ -32,8 +32,10 @@ class _RuleSearch:
     def __init__(self, terms: Terms, misfits_of: Callable[[Rules], Array]) -> None:
         self.terms, self.misfits_of, mesh = terms.sketch, misfits_of, terms.problem.mesh
         self.rules = exact_rules(terms)
-        self.misfits, self.witness = misfits_of(self.rules), np.zeros(len(mesh.ends), int)
-        self.witness[terms.edges] = terms.blocks  # a neighbour's block comes last, and so replaces the own
+        self.misfits, self.judged_block = misfits_of(self.rules), np.zeros(len(mesh.ends), int)
+        self.judged_block[terms.edges] = (
+            terms.blocks
+        )  # a neighbour's block comes last, and so replaces the own
         self.right = self._blocks(self.rules)
 
     def _blocks(self, rules: Rules) -> Array:
@@ -46,7 +48,7 @@ class _RuleSearch:
 
     def _counts(self, edges: Array) -> Iterator[int]:
         """The numbers of Gauss points whose errors are of the size that is seen."""
-        blocks = self.witness[edges][self.misfits[self.witness[edges]] > ROUNDOFF]
+        blocks = self.judged_block[edges][self.misfits[self.judged_block[edges]] > ROUNDOFF]
         sizes, seen = np.linalg.norm(self.right[blocks], axis=(1, 2)) + 1e-300, self.misfits[blocks]
         current = self._blocks(self.rules)[blocks]
         for count in range(1, min(self.terms.exact.size, _MOST_POINTS)):
@@ -60,14 +62,14 @@ class _RuleSearch:
     def _families(self, edges: Array) -> Iterator[list[Quadrature]]:
         counts = list(self._counts(edges))
         yield [Quadrature(GAUSS, count) for count in counts]
-        if self.misfits[self.witness[edges]].min() > _COARSE:
+        if self.misfits[self.judged_block[edges]].min() > _COARSE:
             return
         yield [Quadrature(LOBATTO, count + 1) for count in counts if count > 1]
 
         def squares(rule: Quadrature) -> float:
-            return float(np.sum(self.misfits_of(self._with(rule, edges))[self.witness[edges]] ** 2))
+            return float(np.sum(self.misfits_of(self._with(rule, edges))[self.judged_block[edges]] ** 2))
 
-        yield list(composite_rules(squares, float(np.sum(self.misfits[self.witness[edges]] ** 2))))
+        yield list(composite_rules(squares, float(np.sum(self.misfits[self.judged_block[edges]] ** 2))))
 
     def improve(self, edges: Array, share: float) -> bool:
         """Try one rule for all these edges, and the best for each. True if that is kept.
@@ -76,12 +78,12 @@ class _RuleSearch:
         """
         for options in (
             self._families(edges)
-            if (self.misfits[self.witness[edges]] > 10 * ROUNDOFF).mean() > share
+            if (self.misfits[self.judged_block[edges]] > 10 * ROUNDOFF).mean() > share
             else ()
         ):
             trials = [self._with(rule, edges) for rule in options] + [self.rules]
             table = [*map(self.misfits_of, trials[:-1]), self.misfits]
-            best = np.argmin(np.maximum(table, ROUNDOFF / 10)[::-1, self.witness], axis=0)
+            best = np.argmin(np.maximum(table, ROUNDOFF / 10)[::-1, self.judged_block], axis=0)
             if len(set(best[edges])) > 1:
                 own = tuple(trials[-1 - place].edges[edge] for edge, place in enumerate(best))
                 trials.append(self.rules._replace(edges=own))
