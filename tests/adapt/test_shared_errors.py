@@ -148,3 +148,11 @@ def test_running_out_of_memory_is_a_refusal(monkeypatch):
     monkeypatch.setattr("trefftz_verified.adapt.hp.mesh.Discretisation", fail)
     with pytest.raises(tv.TooLargeError, match="ran out of memory"):
         tv.solve(hard_box(tv.Neumann(1)), tolerance=1e-3)
+
+
+@pytest.mark.parametrize(("cells", "orders"), [(1, (1, 1)), (1, (3, 2)), (2, (2, 2))])
+def test_a_mode_that_vanishes_on_every_edge_is_named(cells, orders):
+    k, mesh = np.pi * np.hypot(*orders), tv.Mesh.rectangle((0, 0), (1, 1), cells, cells, "quad")
+    with pytest.warns((tv.ResonanceWarning, tv.AccuracyWarning)) as caught:
+        tv.solve(tv.Problem(mesh, k, tv.Dirichlet(tv.RayField(k, [0.4]))), tolerance=1e-6)
+    assert tv.ResonanceWarning in [warning.category for warning in caught]

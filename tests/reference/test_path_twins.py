@@ -5,8 +5,8 @@ import numpy as np
 import pytest
 
 import trefftz_verified as tv
+from trefftz_verified import reference as ref
 from trefftz_verified.mesh.outline import outline_of
-from trefftz_verified.reference.mesh import Path
 
 POINTS = [(2, -0.5), (3, 1), (1.5, 1.25), (0.25, 2)]
 DRAWINGS = {
@@ -27,7 +27,7 @@ def test_a_path_is_its_twin(draw):
         return mpmath.conj(x) * mpmath.expj(x) * velocity
 
     with mpmath.workdps(20):
-        edges = draw(Path((0, 0)), mpmath).edges
+        edges = draw(ref.Path((0, 0)), mpmath).edges
         twin = sum(
             mpmath.quad(lambda t, e=e: integrand(e, t), [-1, 0, 1], method="gauss-legendre") for e in edges
         )

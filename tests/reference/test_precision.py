@@ -87,6 +87,9 @@ CALLS = {
         ).dg
     ),
     "pwdg_constants": lambda **p: ref.pwdg_constants("0.3", dtn=["-2.1+0.1j"], **p).face,
+    "error_bound": lambda **p: ref.error_bound(
+        ref.solve(PROBLEM, ref.Space(["0.3"], [0, 1]), **p), order=3, **p
+    ),
     "relative_residual": lambda **p: ref.relative_residual(ref.solve(PROBLEM, SPACE, **p), **p),
     "select": lambda **p: ref.select(DATA, 2, [1], **p).error,
     "skeleton_residual": lambda **p: ref.skeleton_residual(ref.solve(PROBLEM, SPACE, **p), **p),

@@ -15,6 +15,9 @@ from ...waves.junction import JunctionModes
 from .. import tuning
 from ..lengths import perimeters
 
+_LEAST_DIRICHLET_SIZE = 2.4
+"""No cell with k r below the first zero of J₀ has a Dirichlet eigenvalue at k (Faber–Krahn)."""
+
 
 class Amplification(NamedTuple):
     """Whether a mode is `near` to k, and the relative error `floor` that rounding then leaves.
@@ -51,7 +54,10 @@ def amplification(system: Discretisation, inverse: Inverse, guided: Array) -> Am
     if not near.any():
         return Amplification(False, 0.0, np.zeros(len(geometry)))
     skeleton, traces = system.skeleton, system.field(modes[:, near], columns=np.zeros(0, int)).traces()
-    masses, least = weights[skeleton.cells] @ np.abs(traces[:, 0]) ** 2, 1 / gains[near]
+    # A mode may vanish on all of a large cell's boundary. Its flux then tells its size.
+    large = (np.abs(k) * geometry.radii > _LEAST_DIRICHLET_SIZE)[skeleton.cells, None]
+    squares = np.maximum(np.abs(traces[:, 0]) ** 2, large * np.abs(traces[:, 1]) ** 2 / 2)
+    masses, least = weights[skeleton.cells] @ squares, 1 / gains[near]
     near, residuals = is_near(masses, 1 / least), np.zeros((len(geometry), len(least)))
     misfits = skeleton.misfits(traces, [np.zeros(1)] * len(skeleton.parts))
     np.add.at(residuals, skeleton.cells, skeleton.squares(misfits))

@@ -154,7 +154,8 @@ class LinearModel:
         if np.isnan(factor) or (
             not self.factor and not self.constant.any()
         ):  # least squares have no constant
-            factor = np.nanmean(values) / np.nanmean(np.abs(values)) * np.nanmax(np.abs(values))
+            fitted = values[~np.isnan(values)]
+            factor = fitted.mean() / np.abs(fitted).mean() * np.abs(fitted).max() if fitted.any() else np.nan
         parameters = np.where(self.form.used & np.isnan(self.form.known), values / factor, self.form.known)
         weights = factor * self.form.weights(parameters) + np.nan_to_num(x) @ extra
         parameters = np.where(self.form.used, parameters, np.nan)
