@@ -102,3 +102,14 @@ def test_a_weak_far_field_is_accurate_or_warns(k, on_a_mesh):
         ours = solution.far_field(np.pi)
     mie = -np.sqrt(2 / (1j * np.pi * k)) * np.sum((-1.0) ** m * jvp(m, k) / h1vp(m, k))
     assert abs(ours / mie - 1) < 1e-5 or (k < 1e-3 and "far field is uncertain" in str(caught[0].message))
+
+
+@pytest.mark.parametrize("others", [0, 1, 3], ids=lambda count: f"{count} media beside it")
+def test_every_point_on_a_curved_screen_has_a_face(others):
+    t = np.linspace(0.7, 2.4, 400)
+    on = np.column_stack([np.cos(t), np.sin(t)])
+    arc = tv.Screen(tv.Path((np.cos(0.6), np.sin(0.6))).arc_to((np.cos(2.5), np.sin(2.5)), through=(0, 1)))
+    media = [(tv.Circle((j - 1, -1.5), 0.3), tv.Medium(4)) for j in range(others)]
+    solution = tv.scatter([(arc, tv.Neumann()), *media], tv.RayField(3, [1]), tolerance=1e-6)
+    np.testing.assert_allclose(solution(on), solution((1 + STEP) * on), atol=1e-6)
+    np.testing.assert_allclose(solution(on, side=-on), solution((1 - STEP) * on), atol=1e-6)

@@ -16,6 +16,7 @@ class RegionLocator:
 
     def __init__(self, geometry: Geometry, outer: int, circle: DtNCircle, reach: float) -> None:
         self._curves, self._outer, self._circle, self._reach = geometry.curves, outer, circle, reach
+        self._count = len(geometry)
         # Crossing an edge turns one of its cells into the other, as an exclusive or with this does.
         self._changes = np.bitwise_xor(*(geometry.edge_cells.T + 1))
         z = self._curves.at(np.linspace(0, 1, 9))[0]
@@ -25,7 +26,7 @@ class RegionLocator:
         self._upper = z.real.max(axis=1) + 1j * z.imag.max(axis=1) + bulge
 
     def __call__(self, z: Array) -> Array:
-        """The region of each point of a vector z, or -1 inside a wall and far outside."""
+        """The region of each point of a vector z, or -1 in or on a wall, and far outside."""
         labels, curves = np.zeros(len(z), int), self._curves
         for part in chunks(len(z), 10):
             order = part.start + np.argsort(z[part].imag)
@@ -40,5 +41,7 @@ class RegionLocator:
             if len(near):
                 crossed[near] = curves[edge[near]].crossings(z[point[near]])
             np.bitwise_xor.at(labels, point[crossed], self._changes[edge[crossed]])
+        # By rounding, a point on a screen may cross one face and not the other, and so get no region's label.
+        labels[labels > self._count] = 0
         r = np.abs(z - self._circle.centre)
         return np.where((r > 0.99 * self._circle.radius) & (r < self._reach), self._outer, labels - 1)
