@@ -15,7 +15,10 @@ from trefftz_verified.certificates.certificate import rounded_up, write
 
 DATA = Path(conformance.__file__).parent / "data"
 FOLDER = DATA / "certificates"
-TOO_SLOW = {"three soft disks, k=100": "Theorem C applies, but its constant takes too long to prove"}
+TOO_SLOW = dict.fromkeys(
+    ("hard kite, k=100", "three soft disks, k=100", "three hard disks, k=100"),
+    "Theorem C applies, but its constant has not been proved at this k",
+)
 
 
 def file_name(record: dict) -> str:

@@ -2,10 +2,10 @@
 
 from ..checks import Check, Extra
 
-_SMOOTH = [f"{name}, k={k}" for name in ("{} kite", "three {} disks") for k in (1, 20, 100)]
+_SMOOTH = [f"{name}, k={k}" for name in ("{} kite", "three {} disks") for k in (1, 20)]
 RADII = {
     **{f"soft {name}, k={k}": 1e-6 for name in ("square", "L-shape") for k in (1, 20, 100)},
-    **{name.format("soft"): 1e-11 for name in _SMOOTH if not name.endswith("100")},
+    **{name.format("soft"): 1e-11 for name in _SMOOTH},
     "soft kite, k=100": 1e-8,
     **{name.format("hard"): 1e-8 for name in _SMOOTH},
     "soft square, k=20": 1e-8,

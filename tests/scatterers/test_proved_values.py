@@ -18,7 +18,7 @@ from trefftz_verified.cli import main
 from trefftz_verified.conformance.case import data_file
 from trefftz_verified.conformance.scatterers import CERTIFICATES
 
-SET_2 = "d0e2c75c7683940f9c03c770d9f60ad406d234e8b4910479803365875e834b48"
+SET_2 = "3264f814b5a34b9f285601cc28fbbd93ec74dca46bb0e1a83778d670414a4b97"
 PROVED = item.proved_records()
 
 
