@@ -19,6 +19,7 @@ from proofs_checks.support.algebra import imaginary, is_zero, kappa, square, x, 
 from proofs_checks.support.fluxes import IK, SYMBOLIC, green, trace
 from trefftz_verified.dg.discretisation import Discretisation
 from trefftz_verified.dg.fluxes import OPPOSITE, impedance_flux, interior_flux, to_mean_scale
+from trefftz_verified.dg.problem import with_least_size
 from trefftz_verified.dg.space import Options
 
 EPS = np.finfo(float).eps
@@ -143,7 +144,7 @@ def test_the_graph_matrix_against_quadrature_of_the_norm(seed):
     mesh = tv.Mesh.rectangle((0, 0), (2, 1), 2, 1, "quad").with_names(regions={"0": [0], "1": [1]})
     media, named = {str(j): tv.Medium(k[j], rho[j]) for j in (0, 1)}, {str(s): w for s, w in weights.items()}
     problem = tv.Problem(mesh, media, tv.Impedance(admittance=admittance), **named)
-    matrix = Discretisation([problem], tv.Hybrid(angles), Options(None, None, least)).dense
+    matrix = Discretisation([with_least_size(problem, least)], tv.Hybrid(angles), Options(None)).dense
 
     (t, w), scales = np.polynomial.legendre.leggauss(24), np.maximum(abs(k), least / 0.5**0.5) / abs(rho)
 

@@ -17,7 +17,7 @@ from .dg.problem import Problem, setting_of, with_data
 from .dg.surroundings import BELOW, Duct, Grating, frame_round, sides_and_sources
 from .mesh.lenses import lenses
 from .mesh.mesh import Mesh
-from .mesh.outline import Shape, outline_of, polyline, sides_of
+from .mesh.outline import Shape, outline_of, polyline, side_numbers
 from .mesh.scene import OUTSIDE, Scene, body_name
 from .solution import Solution, solutions_of
 from .waves.fields import Combination, Field, PointSource, require_field, terms_of
@@ -78,7 +78,7 @@ def _checked_bodies(bodies: Iterable[Body]) -> tuple[Body, ...]:
         allowed = (Condition,) if by_side else (Condition, Medium)
         if not isinstance(shape, Shape) or not all(isinstance(part, allowed) for part in parts):
             raise ValueError(f"{form}; body {index} is ({shape!r:.60}, {filling!r:.60})")
-        count = sides_of(shape).max() + 1
+        count = side_numbers(shape).max() + 1
         if by_side and len(parts) != count:
             raise ValueError(f"body {index} has {count} sides or pieces, but {len(parts)} conditions")
         for part in parts:
@@ -209,7 +209,7 @@ def _with_lenses(scattering: Scattering, problems: list[Problem]) -> list[Proble
     screens = {index: body for index, body in enumerate(bodies) if not body[0].closed}
     if all(_is_plain(*body) for body in screens.values()):
         return problems
-    names = {body_name(j, side) for j, (shape, _) in screens.items() for side in [None, *sides_of(shape)]}
+    names = {body_name(j, side) for j, (shape, _) in screens.items() for side in [None, *side_numbers(shape)]}
     faces = np.concatenate([edges for name, edges in mesh.boundaries.items() if name in names])
     if not np.isin(setting.geometry.edge_cells[faces, 0], mesh.regions[OUTSIDE]).all():
         return problems

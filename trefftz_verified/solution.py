@@ -167,7 +167,7 @@ class Solution(Field):
     @cached_property
     def system(self) -> System:
         """The linear system. A solution does not hold its matrix, so this assembles it when first read."""
-        return System(self.problem, self.spaces, *self._on_cells.space.options[:2])
+        return System(self.problem, self.spaces, *self._on_cells.space.options)
 
     def __repr__(self) -> str:
         kind = "whole regions" if isinstance(self._field, RegionField) else "cells"

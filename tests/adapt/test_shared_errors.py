@@ -145,7 +145,7 @@ def test_running_out_of_memory_is_a_refusal(monkeypatch):
     def fail(*_):
         raise MemoryError
 
-    monkeypatch.setattr("trefftz_verified.adapt.hp.mesh.Discretisation", fail)
+    monkeypatch.setattr("trefftz_verified.adapt.hp.refinement.Discretisation", fail)
     with pytest.raises(tv.TooLargeError, match="ran out of memory"):
         tv.solve(hard_box(tv.Neumann(1)), tolerance=1e-3)
 

@@ -10,7 +10,6 @@ from trefftz_verified.adapt.hp.corners import find_corners
 from trefftz_verified.adapt.hp.mesh import HpMesh
 from trefftz_verified.adapt.hp.refinement import HpRefinement
 from trefftz_verified.adapt.hp.singularities import hidden_points
-from trefftz_verified.adapt.lengths import extent
 from trefftz_verified.adapt.wall_data import examine_data, missed_flux
 from trefftz_verified.mesh.mesh import geometry_of
 from trefftz_verified.mesh.scene import Scene
@@ -133,7 +132,7 @@ def test_flux_that_the_gauss_points_miss_counts_in_its_own_cell_and_in_any_units
 
 
 def test_the_extent_is_the_diagonal():
-    assert extent(geometry_of(BOX)) == pytest.approx(np.sqrt(5))
+    assert geometry_of(BOX).extent == pytest.approx(np.sqrt(5))
 
 
 @pytest.mark.parametrize("wall", ["Dirichlet", "Impedance"])

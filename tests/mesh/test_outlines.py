@@ -7,7 +7,7 @@ import pytest
 from scipy.interpolate import CubicSpline, make_interp_spline
 
 import trefftz_verified as tv
-from trefftz_verified.mesh.outline import bends, outline_of, sides_of
+from trefftz_verified.mesh.outline import bends, outline_of, side_numbers
 from trefftz_verified.mesh.path import Path
 
 from .test_shapes import signed_area
@@ -71,7 +71,7 @@ def test_a_curve_finds_its_own_corners(function, area, corners):
     assert signed_area(curve) == pytest.approx(area, abs=10 * FIT)  # the perimeter times the misfit
     assert stray(curve, function) < FIT
     assert np.count_nonzero(abs(bends(outline_of(curve))) > 1e-5) == corners
-    assert len(set(sides_of(curve))) == max(corners, 1)
+    assert len(set(side_numbers(curve))) == max(corners, 1)
 
 
 def test_straight_sides_are_segments_wherever_the_curve_lies():
@@ -113,7 +113,7 @@ def test_lines_and_arcs_in_either_direction():
     assert signed_area(stadium.arc_to((-1, -1), (-1.5, 0))) < 4 + np.pi  # and the first path is as it was
     three_quarters = Path((0, 0)).line_to((1, 0)).arc_to((0, 1), through=(0, -1)).line_to((0, 0))
     assert signed_area(three_quarters) == pytest.approx(0.75 * np.pi, rel=1e-14)
-    edges, sides = outline_of(three_quarters), sides_of(three_quarters)
+    edges, sides = outline_of(three_quarters), side_numbers(three_quarters)
     assert {edges.start[sides == 0][0], edges.end[sides == 0][0]} == {0, 1}
 
 

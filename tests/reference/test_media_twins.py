@@ -17,7 +17,7 @@ from tests.reference.pairs import DPS, EPS, FLUXES, Pair, assert_close, both, ra
 from tests.reference.test_dg_twins import FUNCTION
 from trefftz_verified import reference as ref
 from trefftz_verified.dg.discretisation import Discretisation
-from trefftz_verified.dg.problem import setting_of
+from trefftz_verified.dg.problem import setting_of, with_least_size
 from trefftz_verified.dg.space import Options
 from trefftz_verified.mesh.curves import arc_centres
 from trefftz_verified.mesh.edges import ARC, SEGMENT
@@ -173,7 +173,7 @@ def test_the_flux_scale_of_small_cells():
     least = np.array([0.1, 9.0, 14.0])
     for problem, twin, spaces, twin_spaces in (case("absorption"), case("a source within a DtN circle")):
         cells = [replace(cell, least_size=size) for cell, size in zip(twin.cells, least, strict=True)]
-        computed = Discretisation([problem], spaces, Options(None, FINE, least))
+        computed = Discretisation([with_least_size(problem, least)], spaces, Options(None, FINE))
         expected = ref.assemble(replace(twin, cells=cells), twin_spaces, dps=14)
         assert_close(computed.dense, expected.matrix, ROUNDING)
         assert_close(computed.loads[:, 0], expected.load, ROUNDING)

@@ -8,12 +8,14 @@ import trefftz_verified as tv
 from trefftz_verified.dg.problem import setting_of
 from trefftz_verified.reference import regions as twin
 from trefftz_verified.reference.precision import working
+from trefftz_verified.regions import solving
 from trefftz_verified.regions.cells import RegionCells
 from trefftz_verified.regions.fit import LeastSquares, Residual
 from trefftz_verified.regions.forcing import Forcing
 from trefftz_verified.regions.functions import Monopoles, Multipoles, SectorModes
+from trefftz_verified.regions.groups import as_one_group
 from trefftz_verified.regions.layout import SideLayout
-from trefftz_verified.regions.outline import sides_of
+from trefftz_verified.regions.outline import smooth_sides
 from trefftz_verified.scattering import on_scene
 
 Z, NORMALS = 0.1 + np.array([0.5, 0.45j, -0.3 + 0.2j]), np.exp(1j * np.array([0.3, 2.0, -1.0]))
@@ -61,16 +63,8 @@ SCENES = {
 }
 
 
-@pytest.mark.parametrize("name", SCENES)
-def test_the_fit(name):
-    """With so few functions, another weight or another residual would change 𝒥 in its first digit."""
-    problems = on_scene(tv.Scattering(SCENES[name], tv.RayField(2, [0])))
-    setting = setting_of(problems[0])
-    cells = RegionCells(SideLayout(Forcing(problems), sides_of(setting), np.zeros(0), 1.0), 3.0)
-    nodes = cells.nodes(1.5, 0.5)
-    residual = Residual(setting, cells.cells, nodes)
-    loads = Forcing(problems).loads(residual, np.zeros(1))[:, 0]
-    computed = np.linalg.norm(residual(LeastSquares(residual)(loads)) - loads)
+def described(setting, cells, nodes):
+    """The regions and the nodes, as the twin takes them."""
 
     def wave(z, normal):
         return mpmath.expj(2 * z.real), 2j * normal.real * mpmath.expj(2 * z.real)
@@ -93,5 +87,32 @@ def test_the_fit(name):
         for own in nodes
         for node in zip(own.origin + own.z, own.normals, own.lengths, own.scales, strict=True)
     ]
-    expected = float(twin.fit_regions(regions, points, dps=16)[1])
+    return regions, points
+
+
+@pytest.mark.parametrize("name", SCENES)
+def test_the_fit(name):
+    """With so few functions, another weight or another residual would change 𝒥 in its first digit."""
+    problems = on_scene(tv.Scattering(SCENES[name], tv.RayField(2, [0])))
+    setting = setting_of(problems[0])
+    cells = RegionCells(SideLayout(Forcing(problems), smooth_sides(setting), np.zeros(0), 1.0), 3.0)
+    nodes = cells.nodes(1.5, 0.5)
+    residual = Residual(setting, cells.cells, nodes)
+    loads = Forcing(problems).loads(residual, np.zeros(1))[:, 0]
+    computed = np.linalg.norm(residual(LeastSquares(residual)(loads)) - loads)
+
+    expected = float(twin.fit_regions(*described(setting, cells, nodes), dps=16)[1])
     assert computed == pytest.approx(expected, rel=1e-9) and expected > 1e-5
+
+
+@pytest.mark.parametrize("name", ["impedance", "nested"])
+def test_the_gain_of_random_misfits(name, monkeypatch):
+    """The root of a mean of n squares has a relative deviation of at most 1/(2√n). We allow four."""
+    monkeypatch.setattr(solving, "_NOISES", n := 2500)
+    problems = on_scene(tv.Scattering(SCENES[name], tv.RayField(2, [0])))
+    setting, forcing = setting_of(problems[0]), Forcing(problems)
+    group = as_one_group(forcing, smooth_sides(setting), 1.0)
+    cells = RegionCells(group.layout, 3.0)
+    probes = [(cell, z) for own in cells.nodes(1.1, 0.17) for cell, points in own.probes for z in points]
+    expected = twin.misfit_gain(*described(setting, cells, cells.nodes(1.5, 0.5)), probes, dps=16)
+    assert solving.fitted(problems, forcing, [group], 3.0).gain == pytest.approx(expected, rel=2 / np.sqrt(n))

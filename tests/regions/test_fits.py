@@ -12,7 +12,7 @@ from trefftz_verified.adapt import by_regions
 from trefftz_verified.regions import placement
 from trefftz_verified.regions.forcing import Forcing
 from trefftz_verified.regions.layout import SideLayout
-from trefftz_verified.regions.outline import sides_of
+from trefftz_verified.regions.outline import smooth_sides
 from trefftz_verified.scattering import on_scene
 from trefftz_verified.waves.hankel import hankel
 
@@ -152,7 +152,7 @@ def test_sources_that_stray_into_their_region_are_dropped(monkeypatch):
 
 def test_a_point_between_a_curve_and_its_chord_is_not_certainly_outside():
     forcing = Forcing(on_scene(tv.Scattering([(tv.Circle((0, 0), 1), tv.Medium(3))], tv.RayField(2, [0]))))
-    depths = SideLayout(forcing, sides_of(forcing.settings[0]), np.zeros(0), 1.0).depths
+    depths = SideLayout(forcing, smooth_sides(forcing.settings[0]), np.zeros(0), 1.0).depths
     points = np.outer([0.9, 1 - 1e-6, 1 + 1e-6, 1.1], np.exp(1j * np.arange(40)))
     beyond_outer, beyond_inner = (placement.outside(points.ravel(), j, depths).reshape(4, -1) for j in (0, 1))
     assert beyond_outer[0].all() and not beyond_outer[2:].any()

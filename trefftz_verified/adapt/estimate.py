@@ -35,20 +35,20 @@ def estimate_error(field: DiscreteField, report: Report) -> Estimate:
     target = min(residual / (tuning.SATURATION * tuning.REFERENCE_GAIN), tuning.FIRST_RESIDUAL)
     try:
         refinement = HpRefinement(field.problems, target, report)
-        judge = ReferenceEstimator(refinement, target, lambda _: None)
+        estimator = ReferenceEstimator(refinement, target, lambda _: None)
     except ValueError as refusal:
         return Estimate(max(1, residual), f"no better solve could be made, since {refusal}")
     error_from = lru_cache(1)(lambda reference: float(distance(field, reference).norms[0]))
 
     def settled(iterate: Iterate) -> bool:
-        return iterate.error <= tuning.SETTLED * min(error_from(judge.reference.field), 1)
+        return iterate.error <= tuning.SETTLED * min(error_from(estimator.reference.field), 1)
 
-    last = adapt(judge.strategy, judge, settled)
+    last = adapt(estimator.strategy, estimator, settled)
     assert last is not None
-    error, rounding = error_from(judge.reference.field), tuning.ROUNDING * refinement.floor
-    if judge.refused:
+    error, rounding = error_from(estimator.reference.field), tuning.ROUNDING * refinement.floor
+    if estimator.refused:
         return Estimate(max(error, last.error, residual), last.doubt)
     if not last.doubt or last.error <= max(tuning.SETTLED * min(error, 1) / 3, rounding):
-        return Estimate(max(error, judge.reference.floor))
-    harmless = judge.reference.residual <= rounding and last.error < tuning.HARMLESS
+        return Estimate(max(error, estimator.reference.floor))
+    harmless = estimator.reference.residual <= rounding and last.error < tuning.HARMLESS
     return Estimate(error + last.error, "" if harmless else last.doubt)

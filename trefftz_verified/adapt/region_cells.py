@@ -7,7 +7,7 @@ from scipy.spatial import cKDTree
 
 from .._checks import Array, as_points
 from ..dg.field import DiscreteField, Residuals
-from ..dg.space import DiscreteSpace
+from ..dg.space import DiscreteSpace, Options
 from ..mesh.patches import patches
 from ..regions.field import RegionField
 from ..waves.family import SharedSpace
@@ -24,7 +24,7 @@ class FieldOnCells(DiscreteField):
     @classmethod
     def cut(cls, whole: RegionField, tolerance: float) -> "FieldOnCells":
         """On the cells with which hp refinement would start. They share their region's functions evenly."""
-        space = DiscreteSpace(*HpMesh(whole.problems, tolerance, shapeless=True).chosen())
+        space = DiscreteSpace(*HpMesh(whole.problems, tolerance, shapeless=True).chosen(), Options())
         pieces = patches(space.setting.geometry)
         z, areas = (each[:, 0] for each in pieces.rule(1))
         order = np.argsort(-areas)  # a patch along a wall may have no area

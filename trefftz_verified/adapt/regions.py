@@ -11,7 +11,7 @@ from .._memory import TooLargeError
 from ..dg.problem import Problem, setting_of
 from ..regions.forcing import Forcing
 from ..regions.groups import as_one_group, separate_groups
-from ..regions.outline import UnsuitedError, sides_of
+from ..regions.outline import UnsuitedError, smooth_sides
 from ..regions.solving import Measured, fitted
 from .loop import Iterate, adapt
 from .progress import Report
@@ -31,7 +31,7 @@ class RegionFits:
     def __init__(self, problems: Sequence[Problem], target: float, report: Report) -> None:
         self._problems, self._target, self._report = problems, target, report
         self._forcing = Forcing(problems)
-        self._sides = sides_of(self._forcing.settings[0])
+        self._sides = smooth_sides(self._forcing.settings[0])
         self._level, self._shrink = float(np.clip(0.5 - np.log(target), *_LEVELS)), 1.0
         self._fits: list[Measured] = []
         self._error = np.inf

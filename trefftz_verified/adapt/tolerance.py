@@ -21,20 +21,20 @@ from .progress import Report
 def _by_refinement(problems: Sequence[Problem], tolerance: float, report: Report, shapeless: bool) -> Iterate:
     target = tolerance / tuning.POINTWISE_MARGIN
     refinement = HpRefinement(problems, target, report, shapeless)
-    judge = ReferenceEstimator(refinement, tolerance / 2, report)
+    estimator = ReferenceEstimator(refinement, tolerance / 2, report)
 
     def good_enough(iterate: Iterate) -> bool:
         """The margins are given up once the reference solution is limited by rounding."""
-        if judge.reference.residual <= refinement.floor or iterate.error <= judge.reference.floor:
-            return iterate.error <= max(tolerance, judge.reference.floor)
+        if estimator.reference.residual <= refinement.floor or iterate.error <= estimator.reference.floor:
+            return iterate.error <= max(tolerance, estimator.reference.floor)
         return iterate.error <= target and iterate.peak <= tolerance / 2
 
-    best = adapt(judge.strategy, judge, good_enough)
+    best = adapt(estimator.strategy, estimator, good_enough)
     assert best is not None
-    last = judge.reference  # the damping of a mode that it has resolved leaves no doubt of its distance
+    last = estimator.reference  # the damping of a mode that it has resolved leaves no doubt of its distance
     modes = [mode if last.error == np.inf else mode._replace(damping=0.0) for mode in last.modes]
     warn_if_resonant(last.field.space, modes)
-    return replace(best, doubt=best.doubt or judge.cause_of(best.error))
+    return replace(best, doubt=best.doubt or estimator.cause_of(best.error))
 
 
 def to_tolerance(

@@ -19,7 +19,6 @@ from ..mesh.mesh import mesh_on
 from ..mesh.refinement import Refined, split_edges
 from ..waves.fields import Field, cauchy_data
 from . import tuning
-from .lengths import extent
 
 _NODES = (1 + np.cos(np.linspace(0, np.pi, 17))) / 2
 _INSET = 1e-9
@@ -46,13 +45,8 @@ class WallData(NamedTuple):
 def driven_walls(problem: Problem) -> Iterator[tuple[Wall, Array]]:
     """Each wall that has data, with its edges."""
     for _, wall, edges, _ in setting_of(problem).parts:
-        if wall.is_wall and (callable(wall.data) or wall.data):
+        if wall.is_wall and wall.has_data:
             yield cast(Wall, wall), edges
-
-
-def _is_function(wall: Wall) -> bool:
-    """Whether the data is a plain function, which unlike a constant or a field may hold anything."""
-    return callable(wall.data) and not hasattr(wall.data, "gradient")
 
 
 def _values(wall: Wall, z: Array, normals: Array, k: Array) -> Array:
@@ -64,6 +58,7 @@ def _values(wall: Wall, z: Array, normals: Array, k: Array) -> Array:
 
 
 def _along(wall: Wall, curves: Edges, t: Array, k: Array | None = None) -> Array:
+    """The same at the fractions t of some edges. A plain function needs no k."""
     z, velocities = curves.at(t)
     return _values(wall, z, -1j * velocities / np.abs(velocities), np.zeros(0) if k is None else k)
 
@@ -80,9 +75,8 @@ def _rough_intervals(wall: Wall, curves: Edges, owner: Array, t: Array, g: Array
     for level in range(60):  # down to the rounding of a fraction
         if not 0 < len(edges) <= tuning.MOST_INTERVALS:
             break
-        series = dct(_along(wall, curves[edges], low[:, None] + width[:, None] * _NODES), 1) / (
-            len(_NODES) - 1
-        )
+        samples = _along(wall, curves[edges], low[:, None] + width[:, None] * _NODES)
+        series = dct(samples, 1) / (len(_NODES) - 1)
         series[:, [0, -1]] /= 2
         rough = np.abs(series[:, -3:]).max(axis=1) > limit
         tried = np.flatnonzero(~rough[owner])
@@ -97,11 +91,9 @@ def _rough_intervals(wall: Wall, curves: Edges, owner: Array, t: Array, g: Array
         if level >= tuning.SMOOTH_LEVELS:
             breaks = np.r_[parents, breaks]
         owner = owner + len(edges) * (t > cuts[owner])
-        edges, low, width = (
-            np.tile(edges, 2),
-            np.r_[low, cuts],
-            np.outer([_UNEVEN, 1 - _UNEVEN], width).ravel(),
-        )
+        edges = np.tile(edges, 2)
+        low = np.r_[low, cuts]
+        width = np.outer([_UNEVEN, 1 - _UNEVEN], width).ravel()
     return breaks, features
 
 
@@ -134,72 +126,64 @@ def _declared_breaks(problem: Problem) -> Iterator[tuple[int, float]]:
     for name, wall, edges, _ in setting_of(problem).parts:
         for at in (complex(*point) for point in wall.breaks):
             gaps = geometry.curves[edges].distances(at)
-            if gaps.min() > WALL_DISTANCE * extent(geometry):
+            if gaps.min() > WALL_DISTANCE * geometry.extent:
                 raise ValueError(
                     f"the break {show_point(at)} is {gaps.min():.2g} away from its wall {name!r}"
                 )
-            for edge in edges[gaps <= gaps.min() + 100 * EPS * np.abs(geometry.z).max()]:
-                curve, t = geometry.curves[[edge]], np.linspace(0, 1, 65)
-                t = t[[np.abs(curve.at(t)[0] - at).argmin()]]
-                for _ in range(6):  # Newton's method for the foot of the perpendicular
-                    z, velocity = curve.at(t)
-                    t = np.clip(t + ((at - z) / velocity)[0].real, 0, 1)
-                yield edge, t[0]
+            nearest = edges[gaps <= gaps.min() + 100 * EPS * np.abs(geometry.z).max()]
+            yield from zip(nearest, geometry.curves[nearest].nearest(at)[0], strict=True)
+
+
+def _sampled(wall: Wall, curves: Edges, k: Array, spacing: float) -> tuple[Array, Array, Array]:
+    """Edges, fractions along them, and g there. A plain function is read at least every `spacing`."""
+    counts = np.full(len(curves), len(_NODES))
+    if wall.has_plain_function:
+        counts += (curves.speed_and_turning()[0] / spacing).astype(int)
+    owner = np.repeat(np.arange(len(curves)), counts)
+    t = (ranges(0 * counts, counts) + _UNEVEN) / counts[owner]
+    g = _along(wall, curves[owner], t[:, None], k[owner])[:, 0]
+    if wall.has_plain_function and not g.any():
+        warn(
+            f"the {type(wall).__name__} data was 0 at all of {len(g)} points, {spacing:.2g} apart. "
+            "If it is narrower than that, give its ends as breaks=; if it is meant to vanish, pass 0",
+            DataWarning,
+        )
+    return owner, t, g
+
+
+def _jumps(vertices: Array, limits: Array, size: float) -> Iterator[int]:
+    """The vertices at which the `limits` of data of this `size` differ by more than the inset explains."""
+    for own in groups(vertices) if size else ():
+        if abs(limits[own[0]] - limits[own[-1]]) > 1000 * _INSET * max(size, *np.abs(limits[own])):
+            yield int(vertices[own[0]])
 
 
 def _examined(problems: Sequence[Problem], breaks: set[int]) -> tuple[WallData, Array]:
     """The data on these edges, and the rows (edge, fraction) at which it breaks."""
-    geometry, k, _, parts = setting_of(problems[0])[:4]
-    lengths, beside = geometry.curves.speed_and_turning()[0], k[geometry.edge_cells[:, 0]]
-    spacing = tuning.NARROWEST_DATA * sum(
-        lengths[part.edges].sum() for part in parts if part.condition.is_wall
-    )
-    quiet, jumps, points, narrow = (
-        np.ones(len(lengths), bool),
-        set[int](),
-        [np.zeros((0, 2))],
-        [np.zeros((0, 3))],
-    )
+    setting = setting_of(problems[0])
+    geometry, walls = setting.geometry, setting.walls
+    lengths, k = geometry.curves.speed_and_turning()[0], setting.k[geometry.edge_cells[:, 0]]
+    quiet, jumps = np.ones(len(lengths), bool), set[int]()
+    points, narrow = [np.zeros((0, 2))], [np.zeros((0, 3))]
     for problem in problems:
         sizes, limits = np.zeros(len(lengths)), np.zeros((len(lengths), 2), complex)
         for wall, edges in driven_walls(problem):
-            curves, units = geometry.curves[edges], 1 if wall.is_soft else np.abs(beside[edges])
-            counts = len(_NODES) + (lengths[edges] / spacing).astype(int) * _is_function(wall)
-            owner = np.repeat(np.arange(len(edges)), counts)
-            t = (ranges(0 * counts, counts) + _UNEVEN) / counts[owner]
-            g = _along(wall, curves[owner], t[:, None], beside[edges][owner])[:, 0]
-            sizes[edges] = np.maximum.reduceat(np.abs(g), np.cumsum(counts) - counts) / units
-            limits[edges] = (_along(wall, curves, np.array([_INSET, 1 - _INSET]), beside[edges]).T / units).T
-            if _is_function(wall) and g.any():
+            curves, units = geometry.curves[edges], np.ones(len(edges)) if wall.is_soft else np.abs(k[edges])
+            owner, t, g = _sampled(wall, curves, k[edges], tuning.NARROWEST_DATA * lengths[walls].sum())
+            np.maximum.at(sizes, edges[owner], np.abs(g) / units[owner])
+            limits[edges] = _along(wall, curves, np.array([_INSET, 1 - _INSET]), k[edges]) / units[:, None]
+            if wall.has_plain_function and g.any():
                 rough, smooth = _rough_intervals(wall, curves, owner, t, g)
                 for rows, found in (points, _break_points(rough, len(edges) + 100)), (narrow, smooth):
                     rows.append(np.column_stack([edges[found[:, 0].astype(int)], found[:, 1:]]))
-            elif _is_function(wall):
-                warn(
-                    f"the {type(wall).__name__} data was 0 at all of {len(g)} points, {spacing:.2g} apart. "
-                    "If it is narrower than that, give its ends as breaks=; if it is meant to vanish, pass 0",
-                    DataWarning,
-                )
         quiet &= sizes <= 100 * EPS * sizes.max()
-        walls = np.concatenate(
-            [geometry.inner[:0], *(part.edges for part in parts if part.condition.is_wall)]
-        )
-        vertices, values = geometry.ends[walls].ravel(), limits[walls].ravel()
-        for own in groups(vertices) if sizes.any() else ():
-            if (
-                abs(values[own[0]] - values[own[-1]])
-                > 1000 * _INSET * np.abs(np.r_[sizes.max(), values[own]]).max()
-            ):
-                jumps.add(int(vertices[own[0]]))
-    edges, middles, widths = np.concatenate(narrow).T
-    features = geometry.curves[edges.astype(int)].at(middles[:, None])[0][:, 0]
-    widths, rates = widths * lengths[edges.astype(int)], np.abs(beside[edges.astype(int)])
-    kept = (widths * rates < 4) & (
-        widths < lengths[edges.astype(int)] / 3
-    )  # else a wave, or the edge's own scale
-    return WallData(problems, breaks | jumps, jumps, quiet, features[kept], widths[kept]), np.concatenate(
-        points
-    )
+        jumps.update(_jumps(geometry.ends[walls].ravel(), limits[walls].ravel(), sizes.max()))
+    numbers, middles, shares = np.concatenate(narrow).T
+    edges = numbers.astype(int)
+    features, widths = geometry.curves[edges].at(middles[:, None])[0][:, 0], shares * lengths[edges]
+    kept = (widths * np.abs(k[edges]) < 4) & (shares < 1 / 3)  # or else it is a wave, or the edge's own scale
+    data = WallData(problems, breaks | jumps, jumps, quiet, features[kept], widths[kept])
+    return data, np.concatenate(points)
 
 
 def examine_data(problems: Sequence[Problem]) -> WallData:

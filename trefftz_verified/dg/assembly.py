@@ -71,10 +71,8 @@ def add_interior(matrix: BlockMatrix, basis: Basis, traces: Traces) -> None:
         cells, keys = geometry.sides.cell[sides], traces.rows[sides]
         first, kind = distinct_rows(np.c_[keys, unshared[alike]])
         (p, q), n = basis.ranks[cells[0]], basis.sampling.counts[sides[0, 0]]
-        own_blocks, other_blocks = (
-            np.empty((len(first), p, p), complex),
-            np.empty((len(first), p, q), complex),
-        )
+        own_blocks = np.empty((len(first), p, p), complex)
+        other_blocks = np.empty((len(first), p, q), complex)
         for part in chunks(len(first), 2 * n * p, 30_000):
             pairs, scales = sides[first[part]], basis.scales[cells[first[part]].T]
             own_scale, other_scale = to_mean_scale(*scales), OPPOSITE * to_mean_scale(*scales[::-1])
@@ -110,10 +108,8 @@ def add_boundary(
                 penalised = harmonics * boundary.weight[start : start + trace.shape[1]]
                 modes[cell] = modes.get(cell, 0) + np.array([harmonics @ trace[0], penalised @ trace[1]])
     if isinstance(boundary.dtn, DtNMap) and near is not None:
-        cells, arcs = (
-            boundary.cells[boundary.starts],
-            [traces.on(side)[0] for side in boundary.sides[:, None]],
-        )
+        cells = boundary.cells[boundary.starts]
+        arcs = [traces.on(side)[0] for side in boundary.sides[:, None]]
         return add_near_part(matrix, boundary.dtn, boundary.test[0, 1], cells, arcs, near)
     if boundary.dtn is not None:
         cells = np.array(list(modes))

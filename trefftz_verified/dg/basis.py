@@ -56,10 +56,8 @@ class Basis:
 
     def _batches(self, stable: bool) -> Iterator[Batch]:
         cells = self.representatives
-        spaces, size = (
-            [self.spaces[cell] for cell in cells],
-            (self.wavenumbers * self.setting.geometry.radii)[cells],
-        )
+        spaces = [self.spaces[cell] for cell in cells]
+        size = (self.wavenumbers * self.setting.geometry.radii)[cells]
         phases, phase_of = np.unique((self.setting.k / self.wavenumbers)[cells], return_inverse=True)
         keys: dict[tuple[type, int, bytes], int] = {}
         kinds, variants = np.zeros((2, len(cells)), int)
@@ -85,9 +83,8 @@ class Basis:
     def samples(self, family: Family, members: Array, cells: Array, rule: EdgeRule) -> Array:
         """Traces of the family's own functions on a rule (cells, n), as (cells, 2n, width): all U, then F."""
         rows = family.rows(members, self.wavenumbers[cells, None] * rule.points, rule.normals)
-        return rows * self.trace_weights(cells[:, None], rule.weights).swapaxes(1, 2).reshape(
-            len(cells), -1, 1
-        )
+        weights = self.trace_weights(cells[:, None], rule.weights)
+        return rows * weights.swapaxes(1, 2).reshape(len(cells), -1, 1)
 
     def functions_of(self, cells: Array) -> Array:
         """The numbers (cells, width) of the unconditioned functions of some cells of one batch."""
@@ -101,10 +98,8 @@ class Basis:
         kinds, count = 1 if normals is None else 2, plain.shape[1]
         result = np.empty((len(cells), kinds, count), complex)
         for points in groups(self.batch_of[self.shape_of[cells]]):
-            batch, tiles = (
-                self.batches[self.batch_of[self.shape_of[cells[points[0]]]]],
-                points[_tiles(cells[points])],
-            )
+            batch = self.batches[self.batch_of[self.shape_of[cells[points[0]]]]]
+            tiles = points[_tiles(cells[points])]
             distinct, which = np.unique(cells[tiles[:, 0]], return_inverse=True)
             own = plain[self.functions_of(distinct)]
             for part in chunks(len(tiles), batch.family.width * max(kinds * tiles.shape[1], count)):

@@ -32,10 +32,8 @@ class SampledBoundary:
         self._basis, setting, geometry = basis, basis.setting, basis.setting.geometry
         self.sides = geometry.sides.of_edge[part.edges, 0]
         counts = basis.sampling.counts[self.sides]
-        self.starts, self.cells = (
-            np.cumsum(counts) - counts,
-            np.repeat(geometry.sides.cell[self.sides], counts),
-        )
+        self.starts = np.cumsum(counts) - counts
+        self.cells = np.repeat(geometry.sides.cell[self.sides], counts)
         self.rule = geometry.curves[part.edges].ragged_rule(counts)
         scales, density = basis.scales[self.cells], setting.density[self.cells]
         parameters = setting.flux_parameters.at(np.repeat(part.edges, counts))
@@ -55,7 +53,7 @@ class SampledBoundary:
         for column, condition in enumerate(conditions):
             if hasattr(condition.data, "gradient"):
                 fields[column] = cast(Field, condition.data)
-            elif callable(condition.data) or condition.data:
+            elif condition.has_data:
                 data[:, column] = self._data_factor * sample(name, condition.data, *self.rule[:2])
         if fields:
             traces = field_traces(self._basis, list(fields.values()), self.cells, *self.rule, name)

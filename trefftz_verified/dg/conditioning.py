@@ -31,10 +31,8 @@ class Traces:
         self._stores: dict[int, Array] = {}
         for shapes in groups(self._dimensions):
             ends, p = np.cumsum(2 * self._totals[shapes]), int(self._dimensions[shapes[0]])
-            self._starts[shapes], self._stores[p] = (
-                ends - 2 * self._totals[shapes],
-                np.empty((ends[-1], p), complex),
-            )
+            self._starts[shapes] = ends - 2 * self._totals[shapes]
+            self._stores[p] = np.empty((ends[-1], p), complex)
         sides = sampling.geometry.sides
         before = np.cumsum(sampling.counts) - sampling.counts
         self._within = before - before[sides.offsets[sides.cell]]
@@ -149,10 +147,8 @@ def trace_condition_numbers(
     raw, final, only = 1.0, 1.0, np.zeros(1, int)
     for (_, representatives, family), maps in zip(basis.batches, all_maps, strict=True):
         for member, cells in enumerate(representatives[:, None]):
-            rule, space = (
-                _metric_rule(basis, cells, options.radius if options else None),
-                basis.spaces[cells[0]],
-            )
+            rule = _metric_rule(basis, cells, options.radius if options else None)
+            space = basis.spaces[cells[0]]
             plain = family_for(space)([space], family.size[[member]], family.phase)
             raw = max(raw, condition_number(basis.samples(plain, only, cells, rule)[0] * plain.scales(only)))
             mapped = basis.samples(family, only + member, cells, rule)[0] @ maps[member]

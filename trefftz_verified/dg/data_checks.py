@@ -30,9 +30,8 @@ def check_data(geometry: Geometry, name: str, data: Field, k: Array, sources: li
     """Warn of a field with none of the wavenumbers k beside the boundary, or singular inside the mesh."""
     for factor, field in terms_of(data):
         kind = type(field).__name__
-        if (declared := _wavenumbers(field)) and not same_wavenumber(
-            np.unique(k)[:, None], np.array(declared)
-        ).any():
+        declared = _wavenumbers(field)
+        if declared and not same_wavenumber(np.unique(k)[:, None], np.array(declared)).any():
             warn(
                 f"the {kind} on boundary {name!r} has k = {declared[0]}, but the medium there has "
                 f"k = {k[0]}. Write {kind}({k[0]}, …); to mean only its values, give them as a function",

@@ -32,8 +32,7 @@ class Faces:
         faces = np.r_[sides.of_edge[geometry.outer, 0], sides.of_edge[setting.interfaces].ravel()]
         self._curves, self._cells, self._ends = sides.curves[faces], sides.cell[faces], sides.ends[faces]
         self._rounding = _ROUNDING * np.abs(geometry.z).max()
-        width = np.hypot(np.ptp(geometry.z.real), np.ptp(geometry.z.imag))
-        self._search = EdgeSearch(self._curves, WALL_DISTANCE * width + self._rounding)
+        self._search = EdgeSearch(self._curves, WALL_DISTANCE * geometry.extent + self._rounding)
 
     def resolved(self, z: Array, cells: Array, side: Array | None) -> tuple[Array, Array]:
         """The points and the cells at which to evaluate, given the `cells` that hold z, or -1.
@@ -60,11 +59,8 @@ class Faces:
         depth = np.minimum(self._rounding, _CONTINUATION * np.abs(foot - self._geometry.centres[cell]))
         inside = (distance[best] <= self._rounding) | self._on_screen[face[best]]
         offset = np.where(inside, offset.real + 1j * np.maximum(offset.imag, depth), offset)
-        z, cells, moved = (
-            z.copy(),
-            cells.copy(),
-            self._on_screen[face[best]] | (distance[best] > self._rounding),
-        )
+        moved = self._on_screen[face[best]] | (distance[best] > self._rounding)
+        z, cells = z.copy(), cells.copy()
         z[point[best][moved]], cells[point[best]] = (foot + offset * tangent[best])[moved], cell
         return z, cells
 

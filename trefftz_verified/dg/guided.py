@@ -9,13 +9,12 @@ import numpy as np
 from .._arrays import chunks
 from .._checks import Array, as_points
 from ..waves.fields import Field, terms_of
+from .exterior import require_phase
 from .faces import WALL_DISTANCE
 from .field import DiscreteField
 from .media import absorbing
 from .problem import setting_of
 
-_FARTHEST = 1e15
-"""Past this k times the distance, binary64 holds nothing of the phase."""
 _FED = 1e-10
 """Below this share, a mode's part of the data is rounding, and so is a port's part of the incoming power."""
 
@@ -53,12 +52,10 @@ class PortField:
         self.name, self._condition, section = *setting.parts[index][:2], setting.parts[index].port
         assert section is not None
         assert boundary.dtn is not None
-        self.section, self.modes, self._rule, cell = (
-            section,
-            boundary.dtn.modes,
-            boundary.rule,
-            boundary.cells[0],
-        )
+        self.section = section
+        self.modes = boundary.dtn.modes
+        self._rule = boundary.rule
+        cell = boundary.cells[0]
         self._operator, self._norms = boundary.dtn, section.norms(self.modes)
         self._across, self._along = section.wavenumbers(self.modes)
         self._total = self._coefficients(field.values(boundary.cells, boundary.rule.points)[:, 0])
@@ -131,12 +128,10 @@ class GuidedField:
     def wrapped(self, z: Array) -> tuple[Array, Array]:
         """Each point's image in the mesh's own period, and the Bloch factor from there to the point."""
         section = self.ports[0].section
-        if np.abs(section.k * z).max(initial=0) > _FARTHEST:
-            raise ValueError(f"k times the distance is above {_FARTHEST:g}, so the phase is lost")
+        require_phase(section.k * z)
         periods = np.floor(section.local(z)[0] / section.width) if section.soft is None else np.zeros(len(z))
-        return z - periods * section.width * section.tangent, np.exp(
-            1j * section.bloch * section.width * periods
-        )
+        shifts = periods * section.width
+        return z - shifts * section.tangent, np.exp(1j * section.bloch * shifts)
 
     def view(self) -> tuple[Array, list[complex]]:
         """Two corners of a picture, and the shifts at which the walls repeat: three periods, or more duct."""

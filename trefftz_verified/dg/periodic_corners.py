@@ -25,6 +25,10 @@ def periodic_corners(setting: Setting) -> Iterator[tuple[Array, Array, Array]]:
     ending = geometry.ends[np.setdiff1d(geometry.outer, setting.joins.edges)]
     candidates = np.setdiff1d(labels[geometry.ends[first]], labels[ending])
     arriving = np.flatnonzero(np.isin(labels[sides.ends[:, 1]], candidates))
+
+    def medium(side: int) -> tuple[complex, complex]:
+        return setting.k[sides.cell[side]], setting.density[sides.cell[side]]
+
     for own in groups(labels[sides.ends[arriving, 1]]):
         # Each side that arrives closes one sector, and its edge or that edge's partner opens the next.
         after = {int(sides.edge[turning.following[side]]): side for side in arriving[own]}
@@ -32,15 +36,9 @@ def periodic_corners(setting: Setting) -> Iterator[tuple[Array, Array, Array]]:
         while edge in after:
             order.append(after.pop(edge))
             edge = int(across[sides.edge[order[-1]]])
-        runs = [list(run) for _, run in groupby(order, lambda s: _medium(setting, sides.cell[s]))]
-        if len(runs) > 1 and _medium(setting, sides.cell[order[0]]) == _medium(
-            setting, sides.cell[order[-1]]
-        ):
+        runs = [list(run) for _, run in groupby(order, medium)]
+        if len(runs) > 1 and medium(order[0]) == medium(order[-1]):
             runs[0] += runs.pop()
         angles = np.array([turning.openings[run].sum() for run in runs])
         if len(runs) > 2 or (len(runs) == 2 and np.ptp(angles) > 1e-9):
             yield np.unique(sides.ends[order, 1]), angles, sides.cell[[run[0] for run in runs]]
-
-
-def _medium(setting: Setting, cell: int | Array) -> tuple[Array, Array]:
-    return setting.k[cell], setting.density[cell]

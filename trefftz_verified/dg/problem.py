@@ -78,11 +78,14 @@ class Setting(NamedTuple):
         return interfaces(self.geometry, self.k, self.density)
 
     @property
+    def walls(self) -> Array:
+        """The edges at which the field ends."""
+        return np.concatenate([np.zeros(0, int), *(p.edges for p in self.parts if p.condition.is_wall)])
+
+    @property
     def barriers(self) -> Array:
         """The walls and the interfaces: the edges across which the field is not analytic."""
-        return np.concatenate(
-            [self.interfaces, *(part.edges for part in self.parts if part.condition.is_wall)]
-        )
+        return np.r_[self.interfaces, self.walls]
 
 
 class Problem:

@@ -57,9 +57,8 @@ def nearest_mode(discretisation: Discretisation, inverse: Inverse, cells: Array)
     Weyl's mean spacing 4π/|Ω|.
     """
     basis, inside = discretisation.basis, np.isin(np.arange(len(discretisation.spaces)), cells)
-    v = (np.random.default_rng(0).standard_normal(discretisation.dofs) * np.repeat(inside, basis.ranks))[
-        :, None
-    ] + 0j
+    v = np.random.default_rng(0).standard_normal((discretisation.dofs, 1)) + 0j
+    v[~np.repeat(inside, basis.ranks)] = 0
     for step in range(3):
         image = v / np.linalg.norm(v)
         v = inverse(image)[0]
@@ -93,10 +92,8 @@ def warn_if_resonant(space: DiscreteSpace, modes: list[CavityMode]) -> None:
                     ResonanceWarning,
                 )
         elif distance < min(max(_CLOSE, uncertainty), _RESOLVED):
-            whole, centre = (
-                len(cells) == len(space.spaces),
-                space.setting.geometry.centres[cells[0]],
-            )
+            whole = len(cells) == len(space.spaces)
+            centre = space.setting.geometry.centres[cells[0]]
             place = (
                 "this closed domain" if whole else f"the closed part of the mesh round {show_point(centre)}"
             )

@@ -24,9 +24,8 @@ class Sampling:
         self.geometry = geometry = setting.geometry
         sides = geometry.sides
         _, first, self.space_of = np.unique([id(s) for s in spaces], return_index=True, return_inverse=True)
-        degrees, depths = np.array([family_for(spaces[i]).bandwidth(spaces[i]) for i in first])[
-            self.space_of
-        ].T
+        bandwidths = np.array([family_for(spaces[i]).bandwidth(spaces[i]) for i in first])
+        degrees, depths = bandwidths[self.space_of].T
         self.degrees, degree, depth = degrees.astype(int), degrees[sides.cell], depths[sides.cell]
         lengths, sweeps = sides.curves.speed_and_turning()
         stretch = np.where(sweeps > 0, np.exp(depth), np.cosh(depth))  # on an arc, ψ_z reaches κR e^|η|
@@ -64,12 +63,9 @@ class Sampling:
             return condition.modes or 0
         own = sides.of_edge[part.edges, 0]
         turns = modal.turns(sides.curves[own])
-        resolved = int(
-            np.average(np.hypot(3 * self.degrees[sides.cell[own]], self.phases[own]) / turns, None, turns)
-        )
-        if not callable(condition.data) or hasattr(
-            condition.data, "gradient"
-        ):  # a function may hold any mode
+        orders = np.hypot(3 * self.degrees[sides.cell[own]], self.phases[own]) / turns
+        resolved = int(np.average(orders, weights=turns))
+        if not condition.has_plain_function:  # that may hold any mode
             sources = np.array([source.at for source in setting.sources])
             resolved = min(resolved, modal.arriving_modes(self.geometry, setting.barriers, sources))
         return max(modal.fewest_modes(), resolved)

@@ -43,10 +43,8 @@ class Skeleton:
         self.parameters = basis.setting.flux_parameters.at(np.repeat(sides.edge[pairs[:, 0]], counts[faces]))
         """α and β at the points `first`."""
         scales = basis.scales[self.cells[self.first]], basis.scales[self.cells[self.second]]
-        self.first_scale, self.second_scale = (
-            to_mean_scale(*scales),
-            to_mean_scale(*scales[::-1]) / np.repeat(phases, counts[faces])[:, None],
-        )
+        self.first_scale = to_mean_scale(*scales)
+        self.second_scale = to_mean_scale(*scales[::-1]) / np.repeat(phases, counts[faces])[:, None]
         self.across_edges = int(counts[faces][: len(inner)].sum())
         """How many of the points `first` lie on the `inner` edges. The rest lie on periodic sides."""
 
@@ -59,10 +57,8 @@ class Skeleton:
 
     def factors(self, misfits: Misfits) -> Array:
         """iκσ̂·n + ∂ₙu and û - u, the factors of (v̄, ∂ₙv̄) in A(u, v) - ℓ(v), shaped like traces."""
-        result, flux = (
-            np.empty((len(self.cells), *misfits.jumps.shape[1:]), complex),
-            interior_flux(self.parameters),
-        )
+        result = np.empty((len(self.cells), *misfits.jumps.shape[1:]), complex)
+        flux = interior_flux(self.parameters)
         result[self.first] = self.first_scale[..., None] * (flux @ misfits.jumps)
         result[self.second] = self.second_scale.conj()[..., None] * ((flux * OPPOSITE) @ misfits.jumps)
         for boundary, part, residual in zip(self.boundaries, self.parts, misfits.residuals, strict=True):

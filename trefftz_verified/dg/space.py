@@ -14,7 +14,7 @@ from .basis import Basis
 from .boundary import SampledBoundary
 from .fluxes import flux_scales
 from .forcing import boundary_data
-from .problem import Problem, setting_of, with_least_size
+from .problem import Problem, setting_of
 from .sampling import Sampling
 from .skeleton import Skeleton
 
@@ -24,11 +24,10 @@ _SMALLEST_SCALED_SIZE = 1e-2
 
 
 class Options(NamedTuple):
-    """See `assemble`. `least_size` is that of `flux_scales`; None leaves it to the problem."""
+    """See `assemble`."""
 
     conditioning: TraceRiesz | None = ON_ELEMENT_BOUNDARY
     quadrature: int | None = None
-    least_size: Array | float | None = None
 
     @property
     def on_boundary(self) -> bool:
@@ -69,9 +68,6 @@ class DiscreteSpace:
     def __init__(
         self, problems: Sequence[Problem], space: LocalSpace | Sequence[LocalSpace], options: Options
     ) -> None:
-        if options.least_size is not None:
-            # So that the problem and the spaces of a solution assemble to its own system again.
-            problems = [with_least_size(problem, options.least_size) for problem in problems]
         self.problems, self.options = problems, options
         self.spaces, self.setting = spaces_by_cell(problems[0], space), setting_of(problems[0])
         self.ranks = np.array([len(local) for local in self.spaces])

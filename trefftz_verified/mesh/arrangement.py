@@ -116,12 +116,9 @@ def _at(edges: Edges, t: Array) -> tuple[Array, Array]:
 
 def _foot(edges: Edges, z: Array, slack: Array) -> tuple[Array, Array]:
     """Whether each point lies on its edge, and at what fraction, which is exactly 0 or 1 at an end."""
-    t = _SAMPLES[np.abs(edges.at(_SAMPLES)[0] - z[:, None]).argmin(axis=1)]
-    for _ in range(_NEWTON_STEPS):
-        position, velocity = _at(edges, t)
-        t = (t + ((z - position) / velocity).real).clip(0, 1)
+    t, gaps = edges.nearest(z)
     at_ends = [np.abs(z - edges.start) <= slack, np.abs(z - edges.end) <= slack]
-    return np.abs(_at(edges, t)[0] - z) <= slack, np.select(at_ends, [0.0, 1.0], t)
+    return gaps <= slack, np.select(at_ends, [0.0, 1.0], t)
 
 
 def _meetings(a: Edges, b: Edges, slack: Array) -> tuple[Array, Array]:
@@ -147,13 +144,11 @@ def _crossings(a: Edges, b: Edges, slack: Array) -> tuple[Array, Array, Array]:
     p, q = a.at(_SAMPLES)[0][:, :, None], b.at(_SAMPLES)[0][:, None, :]
     s, t = _steps(q[..., :-1] - p[:, :-1], np.diff(p, axis=1), np.diff(q))
     pair, i, j = seeds = np.nonzero((np.abs(s - 0.5) < 1) & (np.abs(t - 0.5) < 1))
-    a, b, slack, s, t = (
-        a[pair],
-        b[pair],
-        slack[pair],
-        (i + s[seeds]) * _SAMPLES[1],
-        (j + t[seeds]) * _SAMPLES[1],
-    )
+    a = a[pair]
+    b = b[pair]
+    slack = slack[pair]
+    s = (i + s[seeds]) * _SAMPLES[1]
+    t = (j + t[seeds]) * _SAMPLES[1]
     for _ in range(_NEWTON_STEPS):
         (x, u), (y, v) = _at(a, s.clip(0, 1)), _at(b, t.clip(0, 1))
         s, t = np.clip([s, t], 0, 1) + _steps(y - x, u, v)

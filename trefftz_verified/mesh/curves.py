@@ -11,6 +11,7 @@ import numpy as np
 from .._checks import Array
 
 _SAMPLES = np.linspace(0, 1, 17)
+_NEWTON_STEPS = 6  # each squares the error, and the last is only measured
 
 
 def cross(a: Array, b: Array) -> Array:
@@ -42,17 +43,25 @@ class EdgeCurve(ABC):
         turns = np.angle(velocity[:, 1:] / velocity[:, :-1])
         return np.abs(velocity).max(axis=1), np.abs(turns).max(axis=1) * turns.shape[1]
 
-    def distance(self, pieces: Pieces, z: Array, farthest: bool) -> Array:
-        """From each z (pieces, 1) to the nearest or farthest point. It is exact where it is small."""
-        gaps = np.abs(self.trace(pieces, _SAMPLES)[0] - z)
-        if farthest:
-            return gaps.max(axis=1)
-        t, least = _SAMPLES[gaps.argmin(axis=1), None], gaps.min(axis=1)
-        for _ in range(5):
+    def nearest(self, pieces: Pieces, z: Array) -> tuple[Array, Array]:
+        """The fraction along each piece of the point nearest to z (pieces, 1), and its distance.
+
+        Gauss–Newton steps from the nearest sample make both exact where the distance is small.
+        """
+        t = _SAMPLES[np.abs(self.trace(pieces, _SAMPLES)[0] - z).argmin(axis=1), None]
+        best, least = t, np.full(t.shape, np.inf)
+        for _ in range(_NEWTON_STEPS):
             position, velocity = self.trace(pieces, t)
-            least = np.minimum(least, np.abs(position - z)[:, 0])
+            gaps = np.abs(z - position)
+            best, least = np.where(gaps < least, t, best), np.minimum(gaps, least)
             t = (t + ((z - position) / velocity).real).clip(0, 1)
-        return least
+        return best[:, 0], least[:, 0]
+
+    def distance(self, pieces: Pieces, z: Array, farthest: bool) -> Array:
+        """From each z (pieces, 1) to the nearest or farthest point."""
+        if farthest:
+            return np.abs(self.trace(pieces, _SAMPLES)[0] - z).max(axis=1)
+        return self.nearest(pieces, z)[1]
 
     def encloses(self, pieces: Pieces, z: Array) -> Array:
         """Whether each z (pieces, 1) lies between its piece and the chord. The chord counts as its right."""

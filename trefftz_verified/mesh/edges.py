@@ -70,10 +70,8 @@ class Edges:
         parent, begin = parent[order], begin[order]
         start, old = np.r_[self.start, self[edges].at(t[:, None])[0][:, 0]][order], self[parent]
         is_last, first = np.r_[np.diff(parent) > 0, True], old.first + begin * (old.last - old.first)
-        end, last = (
-            np.where(is_last, old.end, np.roll(start, -1)),
-            np.where(is_last, old.last, np.roll(first, -1)),
-        )
+        end = np.where(is_last, old.end, np.roll(start, -1))
+        last = np.where(is_last, old.last, np.roll(first, -1))
         return Edges(start, end, old.kind, first, last, self.curves), parent
 
     def relative_to(self, origin: Array | complex) -> "Edges":
@@ -142,6 +140,11 @@ class Edges:
         return self._gathered(
             lambda rows, curve, pieces: curve.distance(pieces, offsets[rows], farthest), (1,), float
         )[0]
+
+    def nearest(self, z: Array | complex) -> Array:
+        """(2, edges): the fraction along each edge of its point nearest to z, and the distance to that."""
+        offsets = (z - self.start)[:, None]
+        return self._gathered(lambda rows, curve, pieces: curve.nearest(pieces, offsets[rows]), (2,), float)
 
     def crossings(self, z: Array) -> Array:
         """Whether a ray from each z along the x-axis crosses its edge an odd number of times."""

@@ -105,6 +105,16 @@ class Geometry:
         """r_K = sup |x - x_K| over each cell."""
         return self.by_cell(np.maximum, self.sides.curves.distances(self.centres[self.sides.cell], True))
 
+    @cached_property
+    def perimeters(self) -> Array:
+        """|∂K| for each cell, or a little more if it is curved."""
+        return self.by_cell(np.add, self.sides.curves.speed_and_turning()[0])
+
+    @property
+    def extent(self) -> float:
+        """The diagonal of the box that holds the vertices."""
+        return float(np.hypot(np.ptp(self.curves.start.real), np.ptp(self.curves.start.imag)))
+
     def about(self, centres: Array) -> "Geometry":
         """The same cells with these expansion centres."""
         moved = replace(self, given_centres=centres)

@@ -52,10 +52,8 @@ class CellBoundary(NamedTuple):
             return self._near(_between(corners, reaches), corners, reaches)
         spokes = self.points.ravel() - corners[0]
         farthest = spokes[np.abs(spokes).argmax()]
-        distance, normal = (
-            max(0.4 * abs(farthest), 0.75 * min(limit, 0.9 * abs(farthest))),
-            farthest / abs(farthest),
-        )
+        distance = max(0.4 * abs(farthest), 0.75 * min(limit, 0.9 * abs(farthest)))
+        normal = farthest / abs(farthest)
         return self._near(Line(corners[0] + distance * normal, normal, 0.6 * distance), corners, reaches)
 
     def _across(self) -> Line:

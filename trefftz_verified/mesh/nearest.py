@@ -11,8 +11,6 @@ from .edges import Edges
 
 _PIECES = 8
 """Each edge is searched in this many pieces, which are nearly straight."""
-_NEWTON_STEPS = 4
-"""Close to a curve, each Gauss–Newton step squares the error of the last."""
 
 
 class Projections(NamedTuple):
@@ -29,8 +27,8 @@ class EdgeSearch:
 
     def __init__(self, edges: Edges, reach: float) -> None:
         self._edges, self._reach = edges, reach
-        self._fractions = (np.arange(_PIECES) + 0.5) / _PIECES
-        self._middles, self._velocities = (values.ravel() for values in edges.at(self._fractions))
+        middles = (np.arange(_PIECES) + 0.5) / _PIECES
+        self._middles, self._velocities = (values.ravel() for values in edges.at(middles))
         lengths, turns = np.repeat(edges.speed_and_turning(), _PIECES, axis=1) / _PIECES
         self._radii, self._widths = 0.6 * lengths + reach, lengths * turns + reach
 
@@ -43,14 +41,10 @@ class EdgeSearch:
         velocity = self._velocities[piece]
         offset = (z[point] - self._middles[piece]) / velocity
         close = np.abs(offset.imag * velocity) <= self._widths[piece]
-        point, (edge, slot) = point[close], np.divmod(piece[close], _PIECES)
+        point, edge = point[close], piece[close] // _PIECES
         if not len(point):
             return Projections(point, edge, z[point], z[point])
-        t, edges, target = self._fractions[slot, None] + offset.real[close, None], self._edges[edge], z[point]
-        for _ in range(_NEWTON_STEPS):
-            t = t.clip(0, 1)
-            foot, velocity = edges.at(t)
-            t += ((target[:, None] - foot) / velocity).real
-        foot, tangent = foot[:, 0], velocity[:, 0] / np.abs(velocity[:, 0])
-        within = np.abs(target - foot) <= self._reach
-        return Projections(point[within], edge[within], foot[within], tangent[within])
+        t, gaps = self._edges[edge].nearest(z[point])
+        foot, velocity = (values[:, 0] for values in self._edges[edge].at(t[:, None]))
+        within = gaps <= self._reach
+        return Projections(point[within], edge[within], foot[within], (velocity / np.abs(velocity))[within])

@@ -33,7 +33,7 @@ def outline_of(shape: Shape) -> Edges:
     return shape._outline.edges  # noqa: SLF001
 
 
-def sides_of(shape: Shape) -> Array:
+def side_numbers(shape: Shape) -> Array:
     """For each edge of a shape, the number of its side or piece, in the order that the caller gave them."""
     return shape._outline.sides  # noqa: SLF001
 

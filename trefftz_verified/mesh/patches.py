@@ -53,8 +53,8 @@ def patches(geometry: Geometry, cells: Array | None = None) -> Patches:
     whole, fan = cells[plain], geometry.sides_of(cells[~plain])
     hubs = np.where(np.isnan(given), geometry.centroids, given)[sides.cell[fan]]
     origins = np.r_[sides.curves.start[sides.offsets[whole]], hubs]
-    rim = sides.curves[fan]
-    table = sides.curves + Edges.of(origins, origins) + Edges.of(hubs, rim.start) + Edges.of(rim.end, hubs)
+    base = sides.curves[fan]
+    table = sides.curves + Edges.of(origins, origins) + Edges.of(hubs, base.start) + Edges.of(base.end, hubs)
     collapsed = len(sides.cell) + np.arange(len(origins))
     rows = sides.offsets[whole, None] + np.arange(4)
     rows[:, 3] = np.where(counts[plain] == 4, rows[:, 3], collapsed[: len(whole)])

@@ -142,11 +142,9 @@ def graded(mesh: Refined, radii: dict[int, Array]) -> Refined:
     for side in np.flatnonzero(np.isin(old.sides.ends[:, 1], list(radii))):
         vertex, cell, angle = old.sides.ends[side, 1], old.sides.cell[side], turning.openings[side]
         out, back = on_edge[old.order[turning.following[side]]], on_edge[old.order[side] ^ 1]
-        n, first, last = (
-            int(np.ceil(angle / _WIDEST_SECTOR)),
-            z[0][out] - z[0][vertex],
-            z[0][back] - z[0][vertex],
-        )
+        n = int(np.ceil(angle / _WIDEST_SECTOR))
+        first = z[0][out] - z[0][vertex]
+        last = z[0][back] - z[0][vertex]
         spans = np.log(last / first / np.exp(1j * angle)) + 1j * angle
         between = z[0][vertex] + first[:, None] * np.exp(spans[:, None] * np.arange(1, n) / n)
         nodes = np.column_stack(

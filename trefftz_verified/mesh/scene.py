@@ -15,7 +15,7 @@ from .edges import Edges
 from .geometry import Geometry
 from .loops import faces, surrounds, turns
 from .mesh import Mesh, mesh_on
-from .outline import Shape, outline_of, polyline, sides_of
+from .outline import Shape, outline_of, polyline, side_numbers
 from .refinement import from_edges
 from .shapes import Circle
 
@@ -109,7 +109,7 @@ class _Partition:
             name for name, edges in (*frame.items(), *layers.items()) for _ in range(len(edges))
         ]
         for index, shape in enumerate(shapes):
-            own = [body_name(index, side if index in scene.by_side else None) for side in sides_of(shape)]
+            own = [body_name(index, side if index in scene.by_side else None) for side in side_numbers(shape)]
             self.row_names += own * len(scene.shifts)
         self.graph = arrange(self.outlines)
         self.item = self.items[self.graph.outline]  # of each piece
@@ -121,10 +121,8 @@ class _Partition:
         graph, own = self.graph, self.is_closed[self.item]
         halves, items = [2 * graph.edge[own] + graph.backwards[own]], [self.item[own]]
         # An edge strays from the box of its ends by less than an eighth of its chord.
-        z, pad = (
-            graph.z[graph.ends[graph.edge]],
-            np.abs(graph.curves.end - graph.curves.start)[graph.edge] / 7,
-        )
+        z = graph.z[graph.ends[graph.edge]]
+        pad = np.abs(graph.curves.end - graph.curves.start)[graph.edge] / 7
         firsts = np.searchsorted(graph.outline, np.arange(len(self.outlines)))
         low = np.minimum.reduceat(as_points(z).min(axis=1) - pad[:, None], firsts)
         high = np.maximum.reduceat(as_points(z).max(axis=1) + pad[:, None], firsts)

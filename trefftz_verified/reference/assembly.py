@@ -57,10 +57,8 @@ def _boundary(face: BoundaryFace) -> tuple[Array, Array]:
             -inner(g, v.dn) - inner(g, v.value) * (alpha * ik),
         )
     if isinstance(face.condition, Impedance) and face.eta != 1:
-        own, given = (
-            impedance_fluxes(face, u, 0 * g, delta),
-            impedance_fluxes(face, Trace(0 * g, 0 * g), g, delta),
-        )
+        own = impedance_fluxes(face, u, 0 * g, delta)
+        given = impedance_fluxes(face, Trace(0 * g, 0 * g), g, delta)
         return inner(own.value, v.dn) - inner(own.dn, v.value), inner(given.dn, v.value) - inner(
             given.value, v.dn
         )

@@ -118,10 +118,8 @@ class RegionCells:
             # Far enough from a soft wall to see the field, and near enough to see a wave that clings to it.
             distances = np.minimum(depth / 2, 1 / max(guided, abs(layout.setting.k[region])))
             probes.append((self._numbers[region], (z + sign * distances * normals)[::PROBE_STRIDE]))
-        cells, scales = (
-            (self._numbers[side.left], self._numbers[side.right]),
-            np.maximum(guided, 1 / np.minimum(depth, speed * nearest)),
-        )
+        cells = (self._numbers[side.left], self._numbers[side.right])
+        scales = np.maximum(guided, 1 / np.minimum(depth, speed * nearest))
         return Nodes(0j, z, normals, steps * speed, scales, *cells, side.part, tuple(probes))
 
     def _corner_nodes(self, vertex: int, corner: SideCorner, factor: float, shift: float) -> Iterator[Nodes]:
@@ -132,10 +130,8 @@ class RegionCells:
                 continue
             modes = self.cells[cell].functions[0]
             assert isinstance(modes, SectorModes)
-            orders, angles = (
-                max(orders, modes.orders, key=len),
-                at_corner.arc_nodes(self.level, modes, corner.openings.min(), factor, shift),
-            )
+            orders = max(orders, modes.orders, key=len)
+            angles = at_corner.arc_nodes(self.level, modes, corner.openings.min(), factor, shift)
             normals = modes.bisector * np.exp(1j * angles)
             scales, region = np.full(len(angles), max(k, 2 / radius)), self._numbers[self.cells[cell].region]
             yield Nodes(

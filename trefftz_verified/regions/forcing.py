@@ -30,11 +30,11 @@ class Forcing:
     def __init__(self, problems: Sequence[Problem], stand_in: Field | None = None) -> None:
         self.settings = [setting_of(problem) for problem in problems]
         setting = self.settings[0]
-        (rim,) = (index for index, part in enumerate(setting.parts) if part.circle)
-        self.outer = int(setting.geometry.edge_cells[setting.parts[rim].edges[0], 0])
+        (circle,) = (index for index, part in enumerate(setting.parts) if part.circle)
+        self.outer = int(setting.geometry.edge_cells[setting.parts[circle].edges[0], 0])
         self.known: dict[int, list[Field | None]] = {}
         for column, own in enumerate(self.settings):
-            data = stand_in or own.parts[rim].condition.data
+            data = stand_in or own.parts[circle].condition.data
             terms = [(self.outer, cast(Field, data))] if callable(data) else []
             for region, field in terms + [(s.cell, s.factor * s.field) for s in own.sources]:
                 fields = self.known.setdefault(region, [None] * len(problems))
@@ -43,7 +43,7 @@ class Forcing:
         self.driven = [
             index
             for index, part in enumerate(setting.parts)
-            if part.condition.is_wall and any(callable(c.data) or c.data for c in self._conditions(index))
+            if part.condition.is_wall and any(own.has_data for own in self._conditions(index))
         ]
 
     def _conditions(self, part: int) -> list[Condition]:
@@ -79,7 +79,7 @@ class Forcing:
         for condition in {id(own): own for own in conditions}.values():
             if condition.breaks:
                 raise UnsuitedError("a wall's data has breaks")
-            if callable(condition.data) and not hasattr(condition.data, "gradient"):
+            if condition.has_plain_function:
                 found.append(_data_wavenumber(side, condition))
         return float(max(found))
 

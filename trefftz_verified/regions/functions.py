@@ -11,8 +11,8 @@ import numpy as np
 from scipy import special
 
 from .._checks import Array
-from ..waves.bessel import decay, fourier_bessel, scale_exponents
-from ..waves.hankel import hankel
+from ..waves.bessel import fourier_bessel, order_for_decay, scale_exponents
+from ..waves.hankel import hankel, hankel_ratios
 from ..waves.wedge import fractional_bessel
 
 Traces = tuple[Array, Array | None]
@@ -23,11 +23,8 @@ _OPAQUE = 40.0
 
 
 def order_for(level: float, inner: float, outer: float = 1e9) -> int:
-    """The least m ≥ `inner` with |J_m(inner) H_m(outer)| below about exp(-level)."""
-    orders = np.arange(
-        int(inner), int(inner + 10 * np.cbrt(inner) + level / min(np.log(outer / inner), 1)) + 9
-    )
-    return int(orders[min(int(np.searchsorted(decay(orders, inner, outer), level)), len(orders) - 1)]) + 1
+    """The highest order of a series that is to leave about exp(-level); see `decay`."""
+    return int(order_for_decay(level, inner, outer)) + 1
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,10 +77,7 @@ class Multipoles:
         x = complex(self.k) * self.radius
         if self.regular:
             return np.exp2(np.diff(scale_exponents(np.array(abs(x)), self.order + 1)))
-        steps = [complex(special.hankel1e(1, x) / special.hankel1e(0, x))]
-        for m in range(1, self.order + 1):
-            steps.append(2 * m / x - 1 / steps[-1])
-        return np.abs(steps)
+        return np.abs(list(hankel_ratios(x, self.order + 1)))
 
     @property
     def divisors(self) -> Array:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .._checks import Array
+from ..dg.media import plasmon_wavenumber
 from . import corners as at_corner
 from .forcing import Forcing
 from .outline import Side, UnsuitedError, corners_of
@@ -24,12 +25,10 @@ class SideLayout:
     def __init__(self, forcing: Forcing, sides: Sequence[Side], fence: Array, shrink: float) -> None:
         if len(sides) > _MOST_SIDES:
             raise UnsuitedError(f"{len(sides)} sides lie close together")
-        self.setting, self.sides, self.shrink, points = (
-            forcing.settings[0],
-            sides,
-            shrink,
-            forcing.singular_points,
-        )
+        self.setting = forcing.settings[0]
+        self.sides = sides
+        self.shrink = shrink
+        points = forcing.singular_points
         self.guided = {side: max(self._guided(side), forcing.wavenumber_along(side)) for side in sides}
         self.corners = corners_of(sides, np.r_[points, fence], np.sqrt(shrink))
         self.radii = {
@@ -60,33 +59,25 @@ class SideLayout:
         }
         self.regions = sorted({cell for side in sides for cell in (side.left, side.right)} - {-1})
 
-    def _admittance(self, side: Side) -> complex:
-        """c, if the side is a wall with ∂ₙu = c u, and else 0."""
-        if side.right >= 0:
-            return 0j
-        value, slope = self.setting.parts[side.part].condition.flux(self.setting.flux_parameters).residual
-        return -self.setting.k[side.left] * value / slope if slope else 0j
-
     def _guided(self, side: Side) -> float:
         """The highest wavenumber of a wave along a side: that of a medium, or of a surface wave."""
-        cells = [side.left, side.right]
-        k, density = self.setting.k[cells] + 0j, self.setting.density[cells] + 0j
+        cells = [cell for cell in (side.left, side.right) if cell >= 0]
+        k, density = self.setting.k[cells], self.setting.density[cells]
         if side.right < 0:
-            c = self._admittance(side)  # if Re c > 0, it carries exp(ixξ - c y), with ξ² = k² + c²
-            waves = [k[0], np.sqrt(k[0] ** 2 + c**2) if c.real > 0 else 0j]
+            surface = self.setting.parts[side.part].condition.surface_wavenumber(k[0])
         else:
-            squares = density[::-1] ** 2
-            plasmon = (density[0] / density[1]).real < 0 and squares[0] != squares[1]
-            waves = [*k, np.sqrt(np.diff(k**2 * squares)[0] / np.diff(squares)[0]) if plasmon else 0j]
+            surface = plasmon_wavenumber(k, density)
         # A wave that dies within its own length is not guided. The incident one has the smaller k at least.
-        lasting = [abs(wave) for wave in waves if abs(wave.imag) < 0.5 * abs(wave.real)]
-        return max([*lasting, np.abs(k[: 1 + (side.right >= 0)]).min()])
+        lasting = [abs(wave) for wave in np.append(k, surface) if abs(wave.imag) < 0.5 * abs(wave.real)]
+        return max([*lasting, np.abs(k).min()])
 
     def wavenumber_at(self, vertex: int) -> float:
         """The largest that the cells at a corner must resolve."""
-        own = [side for side in self.sides if vertex in side.ends]
-        media = [abs(self.setting.k[cell]) for side in own for cell in (side.left, side.right) if cell >= 0]
-        return max(*media, *(max(self.guided[side], abs(self._admittance(side))) for side in own))
+        own, k = [side for side in self.sides if vertex in side.ends], self.setting.k
+        rates = [k[cell] for side in own for cell in (side.left, side.right) if cell >= 0]
+        for side in (side for side in own if side.right < 0):
+            rates.append(self.setting.parts[side.part].condition.robin_coefficient(k[side.left]))
+        return max(*map(abs, rates), *(self.guided[side] for side in own))
 
     def _ends(self, side: Side) -> list[End]:
         ends = []

@@ -98,7 +98,7 @@ class Side:
         return t, *self.at(t)
 
 
-def sides_of(setting: Setting) -> list[Side]:
+def smooth_sides(setting: Setting) -> list[Side]:
     """Every wall and every edge between two cells, joined into the longest smooth runs."""
     geometry = setting.geometry
     part = np.full(len(geometry.ends), -1)

@@ -204,10 +204,8 @@ def bridge_bounds(
         raise ValueError(f"remainder is a norm, so it cannot be {remainder!r}")
     terms = []
     for cell, constants in enumerate(lipschitz):
-        c, errors = (
-            finite_vector("amplitudes", amplitudes[cell]),
-            finite_vector("angle_errors", angle_errors[cell]),
-        )
+        c = finite_vector("amplitudes", amplitudes[cell])
+        errors = finite_vector("angle_errors", angle_errors[cell])
         if len(c) != len(errors):
             raise ValueError(f"cell {cell} has {len(c)} amplitudes but {len(errors)} angle errors")
         checked = [positive("a Lipschitz constant", constant) for constant in constants]

@@ -1,11 +1,12 @@
 """A field of whole regions as the named values of a saved solution, and back."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from .._checks import Array, as_points
+from ..dg.conditions import DtNCircle
 from ..regions.field import NodeResiduals, RegionField, RegionSpace
 from ..regions.fit import Cell, Nodes
 from ..regions.functions import Multipoles, order_for
@@ -13,26 +14,20 @@ from ..waves.fields import Field, cauchy_data
 from ..waves.series import BesselField
 from .archive import is_storable
 
-_AGREEMENT = 1e-9
-"""Values on two machines differ by rounding in the sum of the terms. A misread function changes a term."""
-
 
 def contents_of(field: RegionField) -> dict[str, Any]:
-    """What determines one field, what cannot be found again without its data, and `samples` as a check."""
+    """What determines one field beside its problem and coefficients, or needs its data to be found again."""
     return {
-        "problem": field.problems[0],
         "cells": field.space.cells,
         "nodes": field.space.nodes,
-        "coefficients": field.plain,
         "misfits": field.misfits,
         "noise": field.noise,
         "stand_in": field.stand_in or _stand_in(field),
-        "samples": _samples(field),
     }
 
 
 def field_from(contents: Mapping[str, Any]) -> RegionField:
-    """The field of these values. It is refused unless it gives the samples again."""
+    """The field of these values."""
     cells = [Cell(region, corner, list(functions)) for region, corner, functions in contents["cells"]]
     space = RegionSpace([contents["problem"]], cells, [Nodes(*nodes) for nodes in contents["nodes"]])
     field = RegionField(space, contents["coefficients"])
@@ -40,13 +35,10 @@ def field_from(contents: Mapping[str, Any]) -> RegionField:
     field.stand_in = contents["stand_in"]
     if field.plain.shape != (space.dofs, 1):
         raise ValueError("its coefficients do not fit its functions")
-    size = max(np.abs(field.plain).max(), np.abs(contents["samples"]).max())
-    if not np.abs(_samples(field) - contents["samples"]).max() <= _AGREEMENT * size:
-        raise ValueError("its coefficients do not give the values that were saved with them")
     return field
 
 
-def _samples(field: RegionField) -> Array:
+def samples(field: RegionField) -> Array:
     """The sum of each cell's functions at one of its nodes."""
     places = {
         cell: n.origin + n.z[len(n.z) // 3] for n in field.space.nodes[::-1] for cell in (n.left, n.right)
@@ -56,18 +48,16 @@ def _samples(field: RegionField) -> Array:
 
 def _stand_in(field: RegionField) -> Field | None:
     """The outer region holds the incident field itself. If that is the caller's code, its series is saved."""
-    rim = next(part for part in field.forcing.settings[0].parts if part.circle)
-    incident = rim.condition.data
+    _, condition, _, circle = next(part for part in field.space.setting.parts if part.circle)
+    incident = condition.data
     if not isinstance(incident, Field) or is_storable(incident):
         return None
-    assert rim.circle is not None
-    centre, radius, k = rim.circle
+    centre, radius, k = cast(DtNCircle, circle)
     refusal = f"the incident {type(incident).__name__} is your own code, and no series could be saved for it"
     if k.imag or k.real < 0:
         raise ValueError(f"{refusal}, since k is not real")
-    regular = Multipoles(
-        k, centre, radius, order_for(500, k.real * radius), regular=True
-    )  # short of underflow
+    order = order_for(500, k.real * radius)  # short of underflow
+    regular = Multipoles(k, centre, radius, order, regular=True)
     normals = np.exp(2j * np.pi * np.arange(len(regular)) / len(regular))
     values, slopes = cauchy_data(incident, centre + radius * normals, normals)
     sizes, peak = regular.matching(values[:, None], slopes[:, None])[:, 0], np.abs(values).max()

@@ -34,10 +34,12 @@ def decay(m: Array, inner: Array | float, outer: Array | float, order: Array | f
 def order_for_decay(
     wanted: Array | float, inner: Array | float, outer: Array | float, order: Array | float = 0
 ) -> Array:
-    """The least m with this much `decay`, up to 2^17."""
+    """The least m with this much `decay`, up to 2^18. It is found digit by digit, in a base that is quick."""
     m = np.zeros(np.broadcast(wanted, inner, outer).shape, int)
-    for step in 2 ** np.arange(17)[::-1]:
-        m += step * (decay(m + step, inner, outer, order) < wanted)
+    bits = 1 if m.ndim else 6
+    digits = np.arange(1, 2**bits).reshape(-1, *[1] * m.ndim)
+    for step in 2 ** np.arange(0, 18, bits)[::-1]:
+        m += step * (decay(m + step * digits, inner, outer, order) < wanted).sum(axis=0)
     return m + 1
 
 

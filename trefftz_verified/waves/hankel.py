@@ -1,5 +1,6 @@
 """Hankel functions at very many points, and the multipliers of the circular DtN map."""
 
+from collections.abc import Iterator
 from functools import lru_cache
 
 import numpy as np
@@ -46,6 +47,14 @@ def hankel(order: int, k: complex, r: Array) -> Array:
             total *= steps
             total += coefficients.take(index, out=term, mode="clip")
     return result.reshape(r.shape)
+
+
+def hankel_ratios(x: Array | complex, count: int) -> Iterator[Array]:
+    """H_{m+1}(x)/H_m(x) for m = 0…count-1, by the forward recurrence, which is stable and never overflows."""
+    ratio = hankel1e(1, x) / hankel1e(0, x)
+    for m in range(count):
+        yield ratio
+        ratio = 2 * (m + 1) / x - 1 / ratio
 
 
 def dtn_multipliers(k: complex, radius: float, modes: ArrayLike) -> Array:

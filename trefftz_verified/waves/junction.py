@@ -26,11 +26,9 @@ def _scattering_matrix(densities: Array, soft: tuple[bool, bool] | None) -> Arra
     size, roots = 2 * len(densities), np.sqrt(densities + 0j)
     matrix = np.zeros((size, size), complex)
     for sector in range(len(densities) if soft is None else len(densities) - 1):
-        own, other, ends = (
-            roots[sector],
-            roots[(sector + 1) % len(roots)],
-            [2 * sector + 1, (2 * sector + 2) % size],
-        )
+        own = roots[sector]
+        other = roots[(sector + 1) % len(roots)]
+        ends = [2 * sector + 1, (2 * sector + 2) % size]
         reflected, passed = (other**2 - own**2, 2 * own * other) / (own**2 + other**2)
         matrix[np.ix_(ends, ends)] = [[reflected, passed], [passed, -reflected]]
     if soft is not None:
@@ -50,10 +48,8 @@ def junction_exponents(
     A term exists where U(λ) = S diag(e^{iλ angle}) has the eigenvalue 1. For positive densities U is unitary,
     so that even double roots and extreme contrasts are well conditioned. Newton's method finds the roots.
     """
-    positive, widths = (
-        all(complex(d).real > 0 and not complex(d).imag for d in densities),
-        np.repeat(angles, 2),
-    )
+    positive = all(complex(d).real > 0 and not complex(d).imag for d in densities)
+    widths = np.repeat(angles, 2)
     crossing = np.arange(len(widths)) ^ 1  # a wave that leaves one end of a sector reaches the other
     inverse = _scattering_matrix(np.array(densities), soft)[:, crossing].T
 

@@ -18,7 +18,6 @@ from ...waves.junction import JunctionFamily, JunctionModes
 from ...waves.spaces import MAX_DIMENSION, FourierBessel, Hybrid
 from ...waves.wedge import CornerModes, WedgeFamily
 from .. import tuning
-from ..lengths import perimeters
 
 _NO_FIELD = Hybrid(modes=3)
 """Where there is no field, three modes let a stray wave show in the residual."""
@@ -27,7 +26,7 @@ _NO_FIELD = Hybrid(modes=3)
 def _misfits(field: DiscreteField) -> tuple[float, Array]:
     """The root mean square of a field, and each cell's residual as a fraction of that."""
     # A wave of amplitude a has traces of squared norm 3/2 a² κ |∂K|, on average over its directions.
-    (squares, norms, _), unit = field.residuals, 1.5 * field.basis.scales * perimeters(field.geometry)
+    (squares, norms, _), unit = field.residuals, 1.5 * field.basis.scales * field.geometry.perimeters
     size = float(np.sqrt(np.average(norms[:, 0] / unit, weights=field.geometry.areas)))
     return size * field.unit[0], np.sqrt(squares[:, 0] / unit) / (size or 1)
 
@@ -117,7 +116,7 @@ def next_spaces(
     missed = np.log10(np.maximum(tuning.DIRECTION_NOISE * misfit / accuracy, 1))
     noise, polygons = size * accuracy * 10**missed, before[:, None] * _outlines(geometry)
     added = missed_waves(field, accuracy) if add_missed else [np.zeros(0)] * len(k)
-    diffuse = tuning.DIFFUSE * modes_for(before * perimeters(geometry) / (4 * np.pi), accuracy)
+    diffuse = tuning.DIFFUSE * modes_for(before * geometry.perimeters / (4 * np.pi), accuracy)
     usual, wanted = (modes_for(each * geometry.radii, accuracy) for each in (before, k))
     modes, chosen = wanted + 2 * np.ceil(3 * missed).astype(int), dict[int, Array]()
     for batch in groups(field.basis.batch_of[field.basis.shape_of]):

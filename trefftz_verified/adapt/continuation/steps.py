@@ -12,7 +12,7 @@ from ..._checks import Array
 from ..._memory import require_memory
 from ...dg.discretisation import Discretisation
 from ...dg.field import DiscreteField
-from ...dg.problem import Problem, setting_of
+from ...dg.problem import Problem, setting_of, with_least_size
 from ...dg.resonance import closed_parts
 from ...dg.solving import solved
 from ...waves.family import LocalSpace
@@ -20,7 +20,6 @@ from .. import tuning
 from ..estimators.residual import is_non_trapping, non_trapping_error, plain_residual, residual_estimator
 from ..hp.corners import find_corners
 from ..hp.refinement import HpRefinement
-from ..lengths import perimeters
 from ..loop import Iterate, adapt
 from ..progress import Report
 from ..rescale import can_be_rescaled, rescaled
@@ -49,7 +48,7 @@ def _pays(problem: Problem, spaces: Sequence[LocalSpace], accuracy: float, facto
     Either they beat FB modes, or the solve is cheap enough for a closer look: larger cells part more rays.
     """
     geometry, k = setting_of(problem)[:2]
-    size, outline = k * geometry.radii, k * perimeters(geometry)
+    size, outline = k * geometry.radii, k * geometry.perimeters
     modal = np.array([len(space.angles) == 0 for space in spaces])
 
     def work_with_modes(scale: float) -> float:
@@ -67,6 +66,7 @@ def _step(
 
     A near miss is most often a fan that is too thin. Anything else is taken for a missing wave.
     """
+    problem = with_least_size(problem, start.space.setting.least_size)
     k, accuracies = setting_of(problem).k, (accuracy / 3**n for n in range(1 + tuning.MOST_CORRECTIONS))
 
     def next_solve(best: Iterate | None, stalls: int) -> Iterate | None:
@@ -78,7 +78,7 @@ def _step(
         if not _pays(problem, spaces, aim, factor):
             report(f"k = {k.max():.6g}: the field has too many directions for selected waves")
             return None
-        field = solved(Discretisation([problem], spaces, start.space.options), watch=False)
+        field = solved(Discretisation([problem], spaces), watch=False)
         error, cells = non_trapping_error(field), f"{selected(field).sum()} of {len(spaces)} cells"
         unknowns = field.space.dofs
         report(f"k = {k.max():.6g}: waves on {cells}, {unknowns} unknowns: estimated error {error:.1e}")

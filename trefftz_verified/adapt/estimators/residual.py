@@ -12,7 +12,6 @@ from ...dg.resonance import CavityMode
 from ...selection.selector import rounding_level
 from ...waves.spaces import FourierBessel
 from .. import tuning
-from ..lengths import extent, perimeters
 from ..loop import Iterate
 from ..wall_data import missed_flux
 
@@ -24,7 +23,7 @@ def mean_squares(field: DiscreteField) -> tuple[Array, Array]:
     """
     geometry = field.geometry
     shares = geometry.areas / geometry.areas.sum()
-    solved = shares / (field.basis.scales * perimeters(geometry)) @ field.residuals.norms
+    solved = shares / (field.basis.scales * geometry.perimeters) @ field.residuals.norms
     if not any(problem.sources for problem in field.problems):
         return solved, solved
     rules = field.quadrature(np.arange(len(shares)), np.full(len(shares), 2))
@@ -44,7 +43,7 @@ def cell_residuals(field: DiscreteField, least_share: float = 0.0) -> Array:
     geometry, scales, by_side = field.geometry, field.basis.scales, field.residuals.by_side
     one, other = geometry.edge_cells[geometry.sides.edge].T
     mean_scales = (scales[one] + scales[np.where(other < 0, one, other)]) / 2
-    squares, lengths = geometry.by_cell(np.add, by_side / mean_scales[:, None]), perimeters(geometry)
+    squares, lengths = geometry.by_cell(np.add, by_side / mean_scales[:, None]), geometry.perimeters
     mean = mean_squares(field)[0].clip(1e-300)
     local = np.maximum(field.residuals.norms / (scales * lengths)[:, None], mean)
     squares *= np.maximum(1, (least_share * lengths.sum() / lengths)[:, None] * (mean / local))
@@ -80,7 +79,7 @@ def is_non_trapping(setting: Setting) -> bool:
     curves = geometry.curves[edges].flipped(rising).relative_to(geometry.centres[0])
     z, velocities = curves.at(np.linspace(0, 1, 65 if curves.kind.any() else 1))
     normals = (-1j * velocities / np.abs(velocities)).ravel()
-    heights = (z.ravel() * normals.conj()).real / extent(geometry)
+    heights = (z.ravel() * normals.conj()).real / geometry.extent
     # The least t for which x·n ≤ x₀·n + t on every wall.
     rows = np.column_stack([as_points(normals), np.ones(len(normals))])
     least = linprog([0, 0, 1], -rows, -heights, bounds=[(-10, 10), (-10, 10), (0, None)])
@@ -95,7 +94,7 @@ def non_trapping_error(field: DiscreteField) -> float:
     only where the wave should have entered.
     """
     geometry, residuals = field.geometry, cell_residuals(field)
-    crossed = extent(geometry) * perimeters(geometry).sum() / (2 * geometry.areas.sum())
+    crossed = geometry.extent * geometry.perimeters.sum() / (2 * geometry.areas.sum())
     local = np.array([isinstance(space, FourierBessel) for space in field.basis.spaces])
     local &= residuals <= tuning.OUTLIER * np.median(residuals)
     error = np.sqrt(np.where(local, tuning.LOCAL_REACH, crossed) @ residuals**2)
@@ -110,7 +109,7 @@ def resonant_error(field: DiscreteField, mode: CavityMode) -> float:
     """
     if mode.distance < max(tuning.LEAST_DETUNING, abs(mode.damping) / tuning.MOST_DAMPING):
         return np.inf
-    outline = field.basis.wavenumbers @ perimeters(field.geometry)
+    outline = field.basis.wavenumbers @ field.geometry.perimeters
     damping = field.residuals.relative[0] ** 2 * 1.5 * outline / (4 * np.pi)
     return float(np.sqrt(damping * abs(mode.damping)) / mode.distance)
 

@@ -14,7 +14,6 @@ from ...mesh.loops import in_turn, turns
 from ...mesh.mesh import Mesh, mesh_on
 from ...mesh.refinement import Refined, clearance, cut, graded, joined, split_edges
 from .. import tuning
-from ..lengths import extent
 from ..wall_data import examine_data
 from .corners import Corner, find_corners
 from .singularities import SingularPoints, guided_wavenumbers, hidden_points, media_of
@@ -49,7 +48,7 @@ class Cells:
         self._given, data = setting_of(problems[0]).geometry, examine_data(problems)
         self._problems, self._setting = data.problems, setting_of(data.problems[0])
         geometry = self._setting.geometry
-        self.extent, self.finest = extent(geometry), 1e4 * EPS * np.abs(geometry.z).max()
+        self.extent, self.finest = geometry.extent, 1e4 * EPS * np.abs(geometry.z).max()
         self.corners = {corner.vertex: corner for corner in find_corners(data)}
         self._hidden, self._media = hidden_points(data), media_of(self._setting)
         self._kinds = joinable_kinds(self._problems[0])

@@ -1,13 +1,13 @@
 """The vertices at which a field may be singular, each with the exponents that its sectors give."""
 
 from collections.abc import Iterator
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import EPS, groups
 from ..._checks import Array
-from ...dg.conditions.walls import Wall
+from ...dg.conditions import Condition
 from ...dg.periodic_corners import periodic_corners
 from ...dg.problem import Setting, setting_of
 from ...mesh.edges import SEGMENT
@@ -15,7 +15,6 @@ from ...mesh.loops import opening
 from ...mesh.polynomial import PolynomialCurve
 from ...waves.junction import distinct, junction_exponents
 from .. import tuning
-from ..lengths import extent
 from ..wall_data import WallData
 
 
@@ -128,7 +127,7 @@ def _arms_of_corners(setting: Setting, breaks: set[int]) -> Iterator[Arms]:
             yield arms
 
 
-def _sectors(setting: Setting, arms: Arms, walls: list[Wall]) -> Sectors:
+def _sectors(setting: Setting, arms: Arms, walls: list[Condition]) -> Sectors:
     if len(arms.edges) == 1 or len(walls) == 1:  # it lies on a port or a periodic side; the rest is unknown
         return Sectors((), (), None)
     turns = np.r_[0, opening(arms.directions[0], arms.directions[1:])]
@@ -142,7 +141,7 @@ def _sectors(setting: Setting, arms: Arms, walls: list[Wall]) -> Sectors:
 
 def _corner(setting: Setting, data: WallData, arms: Arms) -> Corner | None:
     """The corner that these arms make, or None if a reflection in its walls shows it to be smooth."""
-    walls = [cast(Wall, setting.parts[owner].condition) for owner in arms.owners if owner >= 0]
+    walls = [setting.parts[owner].condition for owner in arms.owners if owner >= 0]
     sectors, quiet = _sectors(setting, arms, walls), bool(data.quiet[arms.edges].all())
     wedge, broken = None, arms.vertex in data.breaks
     if len(walls) == len(arms.edges) == 2:
@@ -170,7 +169,7 @@ def _corner(setting: Setting, data: WallData, arms: Arms) -> Corner | None:
     )
     cells = setting.geometry.edge_cells[arms.edges]
     k = setting.k[cells[cells >= 0]]
-    rate = np.abs([k, *(robin_coefficient(wall, k) for wall in walls)]).max()
+    rate = np.abs([k, *(wall.robin_coefficient(k) for wall in walls)]).max()
     return Corner(arms.vertex, float(exponent), bool(certain), wedge, sectors, float(rate), kink, jump)
 
 
@@ -187,11 +186,6 @@ def find_corners(data: WallData) -> list[Corner]:
     return _with_reaches(list(found.values()), data)
 
 
-def robin_coefficient(wall: Wall, k: Array) -> Array:
-    """The a of ∂ₙu = a u + g on a wall, beside the wavenumbers k. It is 0 for a soft one."""
-    return 0 * k if wall.is_soft else -wall.left_side(1 + 0 * k, 0 * k, k)
-
-
 def _with_reaches(corners: list[Corner], data: WallData) -> list[Corner]:
     """The corners, each with its distance from any other, from any source, and from any other wall."""
     setting = setting_of(data.problems[0])
@@ -199,7 +193,7 @@ def _with_reaches(corners: list[Corner], data: WallData) -> list[Corner]:
     curves, quiet, ends = geometry.curves[barriers], data.quiet[barriers], geometry.ends[barriers]
     sources = [source.at for problem in data.problems for source in setting_of(problem).sources]
     places = np.r_[geometry.z[[corner.vertex for corner in corners]], sources]
-    noise, span, result = 100 * EPS * np.abs(geometry.z).max(), extent(geometry), []
+    noise, span, result = 100 * EPS * np.abs(geometry.z).max(), geometry.extent, []
     for corner, at in zip(corners, places, strict=False):
         others, apart = curves.relative_to(at), np.abs(places - at)
         own, offsets = (others.start == 0) | (others.end == 0), np.array([others.start, others.end])

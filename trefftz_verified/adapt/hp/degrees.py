@@ -38,10 +38,8 @@ def _nearby_singularities(cells: Cells, required: float) -> tuple[Array, Array, 
     gaps = np.hypot(gaps, points.height[which])
     # Near a corner its singular term is small, and so is a cell's weight in the residual, down to a limit.
     exponents, near = points.exponent[which].clip(max=2), gaps.clip(cells.finest)
-    depth, lightest = (
-        np.log(points.reach[which] / near).clip(0) * (exponents > 0),
-        np.log(tuning.POINTWISE_MARGIN),
-    )
+    depth = np.log(points.reach[which] / near).clip(0) * (exponents > 0)
+    lightest = np.log(tuning.POINTWISE_MARGIN)
     decays = tuning.POINT_DECAY * own[:, None] - exponents * depth - np.minimum(depth / 2, lightest)
     own -= np.minimum(np.log(cells.extent / near[:, 0]).clip(0) / 2, lightest) * (plain & (depth[:, 0] > 0))
     harmless = (points.smooth_in[which] == cells.media[:, None]) | ~plain[:, None]

@@ -7,9 +7,7 @@ import numpy as np
 
 from ..._checks import Array
 from ..._memory import TooLargeError, require_memory
-from ...dg.discretisation import Discretisation
-from ...dg.problem import Problem, setting_of
-from ...dg.space import Options
+from ...dg.problem import Problem, setting_of, with_least_size
 from ...mesh.loops import star_shaped
 from ...waves.family import LocalSpace
 from ...waves.junction import JunctionModes
@@ -84,12 +82,8 @@ class HpMesh:
             cells.cut(np.flatnonzero(bad), limits[bad])
         raise ValueError("the geometry could not be cut into cells: it has a cusp, or parts that touch")
 
-    def discretised(self) -> Discretisation:
-        """The system of the present cells and degrees."""
-        return Discretisation(*self.chosen())
-
-    def chosen(self) -> tuple[Sequence[Problem], list[LocalSpace], Options]:
-        """The problems on the present cells, the space of each cell, and the options that suit them."""
+    def chosen(self) -> tuple[Sequence[Problem], list[LocalSpace]]:
+        """The problems on the present cells, and the space of each cell."""
         self.degrees += self.degrees % 2 * (self.degrees > 12)  # fewer kinds of cell make longer batches
         spaces: list[LocalSpace] = [_fourier_bessel(2 * degree + 1) for degree in self.degrees.tolist()]
         for cell in np.flatnonzero(self.cells.wedge_of >= 0):
@@ -105,7 +99,7 @@ class HpMesh:
             )
         # A function of high degree changes at the rate degree/r, and the fluxes must follow that.
         sizes = np.minimum(self.degrees / 4, self._stiffest)
-        return self.cells.posed(), spaces, Options(least_size=sizes)
+        return [with_least_size(problem, sizes) for problem in self.cells.posed()], spaces
 
     def refine(self, errors: Array, target: float) -> None:
         """Change the cells with the largest `errors`, so that their 2-norm meets `target`."""

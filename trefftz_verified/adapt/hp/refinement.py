@@ -85,7 +85,7 @@ class HpRefinement:
         return best
 
     def _solved(self) -> Iterate:
-        system = self._mesh.discretised()
+        system = Discretisation(*self._mesh.chosen())
         inverse = system.factorised()
         field = system.field(*inverse(system.loads))
         if (density := np.abs(system.setting.density)).max() > tuning.HIGH_CONTRAST * density.min():

@@ -1,21 +1,19 @@
 """What limits a field's smoothness besides corners: singular points behind walls, and guided waves."""
 
-from typing import NamedTuple, cast
+from typing import NamedTuple
 
 import numpy as np
 
 from ..._arrays import distinct_rows
 from ..._checks import Array, as_points
-from ...dg.conditions.walls import Wall
+from ...dg.media import plasmon_wavenumber
 from ...dg.problem import Setting, setting_of
 from ...mesh.curves import arc_centres
 from ...mesh.edges import ARC, Edges
 from ...mesh.locate import Locator
 from ...waves.fields import Field, PointSource, terms_of
 from .. import tuning
-from ..lengths import extent
 from ..wall_data import WallData, driven_walls
-from .corners import robin_coefficient
 
 
 class SingularPoints(NamedTuple):
@@ -40,10 +38,9 @@ def media_of(setting: Setting) -> Array:
 
 
 def _image(curves: Edges, z: complex) -> complex:
-    """About the mirror image of z in the nearest edge."""
-    gaps = curves.distances(z)
-    steps = gaps.min() * np.exp(2j * np.pi * np.arange(64) / 64)
-    return z + 2 * steps[curves[np.full(len(steps), gaps.argmin())].distances(z + steps / 2).argmin()]
+    """The mirror image of z in the nearest edge."""
+    edge = curves[[curves.distances(z).argmin()]]
+    return 2 * edge.at(edge.nearest(z)[0])[0][0, 0] - z
 
 
 def _sources_of_data(data: WallData) -> Array:
@@ -53,7 +50,7 @@ def _sources_of_data(data: WallData) -> Array:
         for _, term in terms_of(wall.data) if isinstance(wall.data, Field) else ():
             if isinstance(term, PointSource):
                 gap = geometry.curves[edges].distances(complex(*term.at)).min()
-                found += [complex(*term.at)] if gap < tuning.NEAR_SOURCE * extent(geometry) else []
+                found += [complex(*term.at)] if gap < tuning.NEAR_SOURCE * geometry.extent else []
     return np.array(found)
 
 
@@ -83,7 +80,7 @@ def hidden_points(data: WallData) -> SingularPoints:
     at, heights = np.r_[at, data.features], np.r_[heights, data.widths / 2]
     media, offsets = np.r_[media, np.full(len(data.widths), -2)], np.r_[offsets, 0 * data.widths]
     # The arcs of one circle share a centre.
-    first, _ = distinct_rows(np.rint(as_points(at) / (1e-9 * extent(setting.geometry))))
+    first, _ = distinct_rows(np.rint(as_points(at) / (1e-9 * setting.geometry.extent)))
     points = at, np.zeros(len(at)), np.ones(len(at)), media, np.abs(offsets), heights
     return SingularPoints(*(values[first] for values in points))
 
@@ -91,19 +88,13 @@ def hidden_points(data: WallData) -> SingularPoints:
 def guided_wavenumbers(setting: Setting) -> Array:
     """For each edge, the wavenumber β of the slowest wave that it guides without much loss, or 0.
 
-    An interface reflects waves up to the larger k of its sides. A wall ∂ₙu = a u with Re a > 0 carries a
-    surface wave of β² = k² + a². Between densities of opposite sign, a plasmon has one value of (β² - k²)/ρ².
+    An interface reflects waves up to the larger k of its sides, and it or a wall may carry a surface wave.
     """
     geometry, edges = setting.geometry, setting.interfaces
-    (k, other_k), (rho, other_rho) = (values[geometry.edge_cells[edges].T] + 0j for values in setting[1:3])
-    waves = [(edges, k), (edges, other_k)]
-    if (on := ((rho / other_rho).real < 0) & (rho**2 != other_rho**2)).any():
-        squares = ((rho * other_k) ** 2 - (other_rho * k) ** 2)[on] / (rho**2 - other_rho**2)[on]
-        waves.append((edges[on], np.sqrt(squares)))
-    for _, wall, edges, _ in setting.parts:
-        if wall.is_wall:
-            a = robin_coefficient(cast(Wall, wall), k := setting.k[geometry.edge_cells[edges, 0]] + 0j)
-            waves.append((edges[a.real > 0], np.sqrt(k**2 + a**2)[a.real > 0]))
+    k, density = (values[geometry.edge_cells[edges].T] for values in (setting.k, setting.density))
+    waves = [(edges, beta) for beta in (*k, plasmon_wavenumber(k, density))]
+    for _, condition, edges, _ in setting.parts:
+        waves.append((edges, condition.surface_wavenumber(setting.k[geometry.edge_cells[edges, 0]])))
     lengths, result = geometry.curves.speed_and_turning()[0], np.zeros(len(geometry.ends))
     for edges, beta in waves:
         lasting = np.abs(beta.imag) < tuning.GUIDED_LOSS * np.abs(beta.real)

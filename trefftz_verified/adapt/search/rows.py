@@ -67,11 +67,9 @@ def skeleton_rows(system: DiscreteSpace, traces: Array) -> tuple[Rows, Rows]:
         sparse(adjoint(flux) @ first / roots, skeleton.first)
         + sparse(adjoint(flux * OPPOSITE) @ second / roots, skeleton.second)
     ]
-    harmonics, residual_modes, test_modes = (
-        [coo_array((2 * len(first), 0))],
-        [csr_array((0, size))],
-        [csr_array((0, size))],
-    )
+    harmonics = [coo_array((2 * len(first), 0))]
+    residual_modes = [csr_array((0, size))]
+    test_modes = [csr_array((0, size))]
     for boundary, part in zip(system.boundaries, skeleton.parts, strict=True):
         root = np.sqrt(boundary.weight)[:, None]
         factors = root * boundary.residual, boundary.test.conj() / root

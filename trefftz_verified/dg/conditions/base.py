@@ -66,9 +66,23 @@ class Condition:
         """Whether g is anything but the constant zero."""
         return bool(callable(self.data) or self.data)
 
+    @property
+    def has_plain_function(self) -> bool:
+        """Whether g is given by a function, which unlike a constant or a field may hold anything."""
+        return callable(self.data) and not hasattr(self.data, "gradient")
+
     def flux(self, parameters: FluxParameters, wave: Array | float = 1.0) -> BoundaryFlux:
         """The local flux, at points where k/(ρκ) = `wave`."""
         raise NotImplementedError
+
+    def robin_coefficient(self, k: Array) -> Array:
+        """The a of a local condition ∂ₙu = a u + g, beside the wavenumbers k. It is 0 for any other."""
+        return 0j * k
+
+    def surface_wavenumber(self, k: Array) -> Array:
+        """The β of the wave exp(iβs - a d) that runs along it if Re a > 0, with β² = k² + a²; or else 0."""
+        a = self.robin_coefficient(k)
+        return np.where(a.real > 0, np.sqrt(k**2 + a**2), 0)
 
     def untruncated(self) -> Self:
         """The condition that is meant: the same, without a caller's limit on its modes."""

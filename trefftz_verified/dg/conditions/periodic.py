@@ -97,11 +97,9 @@ class Periodic(Condition):
 def _missing_nodes(geometry: Geometry, edges: Array, step: complex) -> tuple[Array, Array]:
     """(edges, fractions) at which the translate of a node lies inside an edge."""
     start, chords = geometry.curves.start[edges], (geometry.curves.end - geometry.curves.start)[edges]
-    nodes, lengths, slack = (
-        np.unique(geometry.z[geometry.ends[edges]]),
-        np.abs(chords),
-        FILE_ROUNDING * abs(step),
-    )
+    nodes = np.unique(geometry.z[geometry.ends[edges]])
+    lengths = np.abs(chords)
+    slack = FILE_ROUNDING * abs(step)
     # A graded mesh has nodes that are truly this close, so the shortest edge limits what counts as one.
     apart = max(min(slack, 1e-3 * lengths.min()), 8 * EPS * np.abs(nodes).max())
     images, found = np.r_[nodes + step, nodes - step], []

@@ -26,7 +26,7 @@ class Wall(Condition):
 
     def left_side(self, u: Array, slope: Array, k: Array) -> Array:
         """The data g of a field with the values u and the normal derivatives `slope`."""
-        return u if self.is_soft else slope
+        return u if self.is_soft else slope - self.robin_coefficient(k) * u
 
 
 @dataclass(frozen=True)
@@ -100,8 +100,8 @@ class Impedance(Wall):
     def reflection(self) -> float:  # type: ignore[override]
         return abs(1 - self.admittance) / abs(1 + self.admittance)
 
-    def left_side(self, u: Array, slope: Array, k: Array) -> Array:
-        return slope - 1j * k * self.admittance * u
+    def robin_coefficient(self, k: Array) -> Array:
+        return 1j * k * self.admittance
 
     def flux(self, parameters: FluxParameters, wave: Array | float = 1.0) -> BoundaryFlux:
         return impedance_flux(np.asarray(wave * self.admittance), parameters.delta)
