@@ -8,10 +8,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import mpmath
+import numpy as np
 from mpmath import mp
 
 from .cylinder import bessel_j, bessel_j_prime, hankel, hankel_prime
-from .dense import column, least_squares, to_list, zeros
+from .dense import Array, column, least_squares, norm, product, to_list, zeros
 from .precision import Number, number, precise
 
 Function = Callable[[Number, Number], tuple[Number, Number]]
@@ -88,16 +89,14 @@ def _factors(cells: Sequence[Region], node: Node) -> list[dict[int, tuple[Number
     return [{node.left: (1, 0), node.right: (-1, 0)}, fluxes]
 
 
-@precise
-def fit_regions(
-    cells: Sequence[Region], nodes: Sequence[Node], *, dps: int = 30
-) -> tuple[list[list[Number]], Number]:
-    """The coefficients of each cell that minimise 𝒥, the weighted sum of the squared residuals, and √𝒥."""
+def _system(cells: Sequence[Region], nodes: Sequence[Node]) -> tuple[Array, Array, list[int], list[Number]]:
+    """The weighted matrix and loads, the first column of each cell, and the weight of each row."""
     starts = [sum(len(cell.functions) for cell in cells[:index]) for index in range(len(cells) + 1)]
     rows = [(node, factors) for node in nodes for factors in _factors(cells, node)]
     matrix, loads = zeros(len(rows), starts[-1]), []
+    weights = [mpmath.sqrt(number(node.scale) * node.length / 2) for node, _ in rows]
     for row, (node, factors) in enumerate(rows):
-        weight, load = mpmath.sqrt(number(node.scale) * node.length / 2), mp.zero
+        weight, load = weights[row], mp.zero
         for index, (a, b) in factors.items():
             cell = cells[index]
             traces = [function(node.z, node.normal) for function in cell.functions]
@@ -108,5 +107,30 @@ def fit_regions(
                 u, f = cell.known(node.z, node.normal)
                 load -= weight * (a * u + b * f)
         loads.append(load)
-    solution, residual = map(to_list, least_squares(matrix, column(loads)))
+    return matrix, column(loads), starts, weights
+
+
+@precise
+def fit_regions(
+    cells: Sequence[Region], nodes: Sequence[Node], *, dps: int = 30
+) -> tuple[list[list[Number]], Number]:
+    """The coefficients of each cell that minimise 𝒥, the weighted sum of the squared residuals, and √𝒥."""
+    matrix, loads, starts, _ = _system(cells, nodes)
+    solution, residual = map(to_list, least_squares(matrix, loads))
     return [solution[a:b] for a, b in pairwise(starts)], mpmath.norm(residual)
+
+
+@precise
+def misfit_gain(
+    cells: Sequence[Region], nodes: Sequence[Node], probes: Sequence[tuple[int, Number]], *, dps: int = 30
+) -> Number:
+    """The root mean square, at `probes` (cell, point), of the fit to independent misfits of modulus 1.
+
+    Its expected square is a sum over the rows, of the squares of the fit to each misfit alone.
+    """
+    matrix, _, starts, weights = _system(cells, nodes)
+    values, misfits = zeros(len(probes), starts[-1]), zeros(len(weights), len(weights))
+    np.fill_diagonal(misfits, column(weights))
+    for row, (index, z) in enumerate(probes):
+        values[row, starts[index] : starts[index + 1]] = column(f(z, 1)[0] for f in cells[index].functions).T
+    return norm(product(values, least_squares(matrix, misfits)[0])) / mpmath.sqrt(len(probes))
