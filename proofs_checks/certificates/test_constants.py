@@ -110,11 +110,11 @@ def proved_singular_value(size, wall, points, **more):
 
 @pytest.mark.parametrize(("size", "wall"), [(2.3, "neumann"), (0.9, "dirichlet")])
 def test_theorem_c_has_a_singular_value_near_the_exact_one(size, wall):
-    """The Frobenius norm loses the fourth root of the order of the matrix at most."""
+    """The Frobenius norm loses the 32nd root of the order of the matrix at most."""
     exact = np.abs(symbols(size, wall, modes(size), 1 + size)).min()
     value, error = proved_singular_value(size, wall, [])
     assert value - error <= exact
-    assert value >= 0.99 * min(exact, 0.5) / (4 * size + 11) ** 0.25 and error < 0.04
+    assert value >= 0.99 * min(exact, 0.5) / (4 * size + 11) ** (1 / 32) and error < 0.04
 
 
 @pytest.mark.slow
@@ -132,7 +132,7 @@ def test_theorem_c_for_mullers_equations(size, index, density):
     exact = np.linalg.svd(blocks, compute_uv=False).min()
     filling = make.medium(size * index, density, [make.source(3, 0)])
     value, error = proved_singular_value(size, "penetrable", [], medium=filling)
-    assert min(exact, 0.5) / 3 < value - error <= exact
+    assert min(exact, 0.5) / 1.5 < value - error <= exact
 
 
 @pytest.mark.parametrize(

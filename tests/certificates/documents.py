@@ -4,11 +4,13 @@ import numpy as np
 from flint import acb, arb
 from scipy.special import h1vp, hankel1, jv, jvp
 
-from trefftz_verified.certificates.checker.outlines import FourierSeries, PolygonSide, whole
+from trefftz_verified.certificates.checker.outlines import Arc, FourierSeries, whole
 
 SKEW = {0: 0.3 - 0.2j, 1: 0.8 + 0.25j, -1: 0.11 - 0.07j, 2: -0.04 + 0.05j}
 """A curve with no symmetry, so that no sign or conjugate can hide."""
 ELL = [0.5 - 0.5j, 0.5, 0j, 0.5j, -0.5 + 0.5j, -0.5 - 0.5j]
+HALF_DISK = [(-1, 1j), 1]
+"""A vertex that is a tuple ends an arc, and has a point that the arc passes through."""
 
 
 def pair(z):
@@ -19,12 +21,16 @@ def source(at, *coefficients):
     return {"at": pair(at), "coefficients": [pair(c) for c in coefficients]}
 
 
+def _vertex(z):
+    return {"arc_to": pair(z[0]), "through": pair(z[1])} if isinstance(z, tuple) else pair(z)
+
+
 def body(shape, wall, sources, **more):
     """`shape` is a dict of Fourier coefficients or a list of vertices."""
     if isinstance(shape, dict):
         outline = {"fourier": [{"m": m, "c": pair(c)} for m, c in shape.items()]}
     else:
-        outline = {"polygon": [pair(z) for z in shape]}
+        outline = {"polygon": [_vertex(z) for z in shape]}
     return {"wall": wall, "sources": sources} | outline | more
 
 
@@ -92,7 +98,8 @@ def curve(coefficients):
 def outline(shape):
     if isinstance(shape, dict):
         return [whole(curve(shape))]
-    return [whole(PolygonSide(acb(complex(shape[j - 1])), acb(complex(z)))) for j, z in enumerate(shape)]
+    vertices = [[acb(complex(z)) for z in np.atleast_1d(vertex)] for vertex in shape]
+    return [whole(Arc(vertices[j - 1][0], *vertex)) for j, vertex in enumerate(vertices)]
 
 
 def trace(coefficients, t, order=0):

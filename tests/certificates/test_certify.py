@@ -11,6 +11,7 @@ from scipy.special import jn_zeros
 import trefftz_verified as tv
 from reproduce.routes.mie import Mie
 from reproduce.routes.nystrom import Nystrom
+from reproduce.routes.outlines import Drawn, arc_side, line_side
 from trefftz_verified import Certificate, certify
 from trefftz_verified.certificates.stating import document_of, task_of
 from trefftz_verified.cli import main
@@ -66,6 +67,27 @@ def test_other_shapes_against_nystrom(body, tolerance):
     assert_encloses(
         certificate, Nystrom([body], WAVE, fineness=4 if tolerance < 1e-6 else 1.5), [(-2, 0.9), (1.4, -1.3)]
     )
+
+
+@pytest.mark.parametrize(
+    ("sides", "wall", "tolerance"),
+    [
+        ([(-1, 0), (1, np.pi)], SOFT, 0.05),
+        pytest.param([(0, 1.1), (1 + 0.8j, -0.7), (0.1 + 1j, 0)], SOFT, 1e-5, marks=slow),
+        pytest.param([(-0.5, 2), (0.5 + 0.2j, 4)], LOSSY, 0.1, marks=slow),
+    ],
+)
+def test_arcs_against_nystrom(sides, wall, tolerance):
+    """Each side has its start and the angle that it sweeps. The path is given clockwise."""
+    starts, sweeps = np.array(sides).T
+    drawn, path = [], tv.Path((starts[0].real, starts[0].imag))
+    for start, end, sweep in list(zip(starts + 0j, np.roll(starts, -1), sweeps.real, strict=True))[::-1]:
+        middle = (start + end) / 2 - 0.5j * np.tan(sweep / 4) * (end - start)
+        path = path.arc_to((start.real, start.imag), through=(middle.real, middle.imag))
+        drawn.insert(0, arc_side(start, end, sweep) if sweep else line_side(start, end))
+    certificate = certify(tv.Scattering([(path, wall)], WAVE), tolerance=tolerance)
+    assert certificate.radius <= tolerance
+    assert_encloses(certificate, Nystrom([(Drawn(drawn), wall)], WAVE, fineness=2), [(-2, 0.9), (1.4, -1.3)])
 
 
 def test_past_binary64_the_centres_are_mpmaths():
@@ -147,14 +169,9 @@ def test_a_missed_tolerance_warns_and_the_radius_is_still_true(monkeypatch):
         ([(HORSESHOE, SOFT)], WAVE, "star-shaped"),
         ([(tv.Screen([(0, 0), (1, 0)]), SOFT)], WAVE, "screen"),
         (
-            [(tv.Path((-1, 0)).line_to((1, 0)).arc_to((-1, 0), through=(0, 1)), SOFT)],
-            WAVE,
-            "polygon or one smooth curve",
-        ),
-        (
             [(tv.Curve(lambda t: (np.cos(t), np.sin(t) + 0.3 * np.abs(np.sin(t)) ** 3)), SOFT)],
             WAVE,
-            "polygon or one smooth",
+            "one smooth curve, or segments and arcs",
         ),
         ([(SQUARE, [SOFT, SOFT, HARD, SOFT])], WAVE, "all round"),
         ([(DISK, tv.Impedance(admittance=2j))], WAVE, "every wall to absorb"),
@@ -162,7 +179,7 @@ def test_a_missed_tolerance_warns_and_the_radius_is_still_true(monkeypatch):
         ([(DISK, tv.Dirichlet(1))], WAVE, "without data"),
         ([(DISK, tv.Neumann(WAVE))], WAVE, "without data"),
         ([(DISK, tv.Medium(2 + 1j, 2 + 1j))], WAVE, "positive density"),
-        ([(DISK, LOSSY), (tv.Circle((1.7, -0.2), 0.7), LOSSY)], WAVE, "apart"),
+        pytest.param([(DISK, LOSSY), (tv.Circle((1.7, -0.2), 0.7), LOSSY)], WAVE, "apart", marks=slow),
         ([(DISK, tv.Medium(2)), (tv.Circle((0.3, -0.2), 0.2), SOFT)], WAVE, "inside another"),
         ([(DISK, SOFT)], tv.RayField(1 + 0.1j, [0]), "one real k"),
         ([(DISK, SOFT)], WAVE + tv.RayField(2, [0]), "one real k"),

@@ -9,6 +9,7 @@ from copy import deepcopy
 from functools import reduce
 from operator import getitem
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -16,10 +17,11 @@ from flint import arb, ctx
 
 from tests.certificates import documents as make
 from trefftz_verified.certificates import checker
+from trefftz_verified.certificates.checker import command
 from trefftz_verified.certificates.checker.balls import NotProvedError
 from trefftz_verified.certificates.checker.command import main
 from trefftz_verified.certificates.checker.proof import check
-from trefftz_verified.certificates.checker.reading import UnreadableError, read
+from trefftz_verified.certificates.checker.reading import UnreadableError, load, read
 
 FOLDER = Path(checker.__file__).parent
 FROZEN = sorted((Path(__file__).parent / "frozen").glob("*.json"))
@@ -61,6 +63,7 @@ def test_the_three_statuses(tmp_path, capsys):
     assert (
         "far field at 0.5 is within 9 of (0, 1)" in said and "field at (3, 4) is within 8 of (1, 0)" in said
     )
+    assert "dirichlet polygon" in next(command._summary(changed(FULL, ("bodies", 1, "wall"), "dirichlet")))
     assert run(tmp_path, GOOD | {"radius": "1e-6"}) == 1
     assert capsys.readouterr().out.startswith("NOT PROVED: the field's misfit")
     assert main([str(tmp_path / "none.json")]) == main([str(tmp_path)]) == 2
@@ -75,7 +78,7 @@ def test_the_three_statuses(tmp_path, capsys):
         (b"[" * 100_000, "cannot read"),
         (b" " * 4_000_001, "at most 4000000 bytes"),
         (b"9" * 5000, "cannot read"),
-        (b"[]", "expected a trefftz-verified-certificate"),
+        (b"[]", "a format out of trefftz-verified-certificate"),
         (json.dumps(GOOD).replace('"k"', '"k": "2", "k"').encode(), "each key once"),
     ],
     ids=range(7),
@@ -92,7 +95,7 @@ BODY, SIZES = ("bodies", 0), ("theorem", "sizes", 0)
     ("path", "value", "cause"),
     [
         (("format",), "other", "certificate"),
-        *((("version",), version, "version") for version in (0, 2, True)),
+        (("version",), True, "version"),
         (("within",), "duct", "the keys"),
         *(
             (("k",), k, "decimal")
@@ -100,7 +103,7 @@ BODY, SIZES = ("bodies", 0), ("theorem", "sizes", 0)
         ),
         *((("k",), k, "k between") for k in ("0", "-1", "2e100")),
         (("radius",), "-1", "radius between"),
-        *((("bits",), bits, "bits from") for bits in (19, 401, "64")),
+        (("bits",), "64", "bits from"),
         (("bodies",), [], "1 to 64 bodies"),
         (("bodies",), FULL["bodies"] * 33, "1 to 64 bodies"),
         (("plane_waves",), {}, "a list"),
@@ -116,11 +119,12 @@ BODY, SIZES = ("bodies", 0), ("theorem", "sizes", 0)
         ((*BODY, "sources", 0, "at"), ["0"] * 3, "2 to 2"),
         ((*BODY, "fourier"), [{"m": 1, "c": ["1", "0"]}] * 2, "each mode once"),
         *(((*BODY, "fourier", 0, "m"), m, "a mode") for m in (257, -257, 1.0)),
-        (("bodies", 1, "polygon"), [["0", "0"]] * 2, "3 to 256"),
+        (("bodies", 1, "polygon"), [["0", "0"]], "2 to 256"),
+        (("bodies", 1, "polygon", 0), {"arc_to": ["0", "0"]}, "the keys"),
         ((*BODY, "medium", "k"), ["2", "-0.1"], "without gain"),
         ((*BODY, "medium", "k"), ["-2", "0.1"], "Re k"),
         ((*BODY, "medium", "density"), "-1", "density"),
-        (("theorem", "name"), "D", "a theorem out of"),
+        (("theorem", "name"), "D", "a name out of"),
         (("theorem", "name"), "B", "the keys"),
         (("theorem", "singular_value"), "-0.1", "singular value"),
         (("theorem", "sizes"), FULL["theorem"]["sizes"][:1], "one for each body"),
@@ -137,15 +141,76 @@ def test_a_malformed_or_oversized_certificate(path, value, cause):
         read(changed(FULL, path, value))
 
 
+POINT = ["0", "0"]
+
+
+def fourier(count):
+    return [{"m": m - 256, "c": POINT} for m in range(count)]
+
+
+def sources(terms):
+    """FULL has two coefficients besides."""
+    return [make.source(0, *[0] * 599)] * 16 + [make.source(0, 0)] * (terms - 2 - 16 * 599)
+
+
+@pytest.mark.parametrize(
+    ("path", "build", "allowed", "refused"),
+    [
+        (("version",), int, (1, 2), (0, 3)),
+        (("bits",), int, (20, 400), (19, 401)),
+        (("k",), str, (1.1e-100, 9e99), (9e-101, 1.1e100)),
+        ((*BODY, "medium", "k"), lambda loss: ["1", str(loss)], (0, 0.5, 9e99), (-1e-9, 1.1e100)),
+        (("plane_waves",), FULL["plane_waves"].__mul__, (0, 1000), (1001,)),
+        (("claims",), FULL["claims"].__mul__, (0, 1000), (1001,)),
+        (("theorem", "inner_points"), [POINT].__mul__, (0, 256), (257,)),
+        (("bodies", 1, "polygon"), [POINT].__mul__, (2, 256), (1, 257)),
+        ((*BODY, "fourier"), fourier, (1, 513), (0, 514)),
+        ((*BODY, "sources"), lambda count: [make.source(0, *[0] * count)], (1, 601), (0, 603)),
+        ((*BODY, "sources"), sources, (10_000,), (10_001,)),
+        ((*SIZES, "logarithm"), int, (1, 4096), (0, 4097)),
+        (("theorem", "sizes", 1, "grid"), int, (3, 4080), (2, 4081)),
+        (("theorem", "sizes", 1), lambda band: {"grid": 2000, "logarithm": 1, "band": band}, (746,), (747,)),
+    ],
+    ids=range(14),
+)
+def test_each_limit_is_the_documented_one(path, build, allowed, refused):
+    for size in allowed:
+        read(changed(FULL, path, build(size)))
+    for size in refused:
+        with pytest.raises(UnreadableError):
+            read(changed(FULL, path, build(size)))
+
+
+def test_the_limits_on_bodies_and_on_bytes(tmp_path):
+    assert len(read(GOOD | {"bodies": GOOD["bodies"] * 64}).bodies) == 64
+    with pytest.raises(UnreadableError):
+        read(GOOD | {"bodies": GOOD["bodies"] * 65})
+    (tmp_path / "c.json").write_bytes(b"7".rjust(4_000_000))
+    assert load(tmp_path / "c.json") == 7
+
+
+def test_progress_is_reported_every_few_seconds(monkeypatch, capsys):
+    clock = {"now": 100.0}
+    monkeypatch.setattr(command, "time", SimpleNamespace(monotonic=lambda: clock["now"]))
+    report = command._progress()
+    for second in range(1, 14):
+        clock["now"] += 1
+        report(str(second))
+    assert capsys.readouterr().err.split() == ["6", "12"]
+
+
 def test_a_number_is_its_exact_decimal():
     statement = read(FULL | {"k": "0.1"})
     with ctx.workprec(2000):
         assert statement.k.contains(arb(1) / 10) and statement.k.rad() < 1e-300
     sides = statement.bodies[1].outline
-    assert [tuple(map(complex, side.ends)) for side in sides] == list(
-        zip(np.roll(make.ELL, 1), make.ELL, strict=True)
+    assert np.array_equal(
+        np.array([side.ends for side in sides], complex), np.c_[np.roll(make.ELL, 1), make.ELL]
     )
-    assert complex(statement.plane_waves[0][0]) == pytest.approx(np.exp(0.4j))
+    half_disk = make.body(make.HALF_DISK, "neumann", [make.source(0, 0)])
+    arc, side = read(changed(FULL, ("bodies", 1), half_disk)).bodies[1].outline
+    assert np.array([*arc.ends, arc.z, side.z], complex) == pytest.approx([1, -1, 1j, 0])
+    assert complex(statement.plane_waves[0].direction) == pytest.approx(np.exp(0.4j))
 
 
 def paths_in(value, path=()):
@@ -197,5 +262,5 @@ def test_a_copy_of_the_folder_runs_without_the_solver_or_numpy(tmp_path):
 
 
 @pytest.mark.parametrize("path", FROZEN, ids=lambda path: path.stem)
-def test_certificates_of_version_1_are_still_proved(path):
+def test_certificates_of_every_version_are_still_proved(path):
     assert main([str(path)]) == 0

@@ -5,7 +5,7 @@ import pytest
 import shapely
 from flint import acb, arb
 
-from tests.certificates.documents import ELL, SKEW, curve, outline, series_bound, trace
+from tests.certificates.documents import ELL, HALF_DISK, SKEW, curve, outline, series_bound, trace
 from trefftz_verified.certificates.checker import balls, outlines
 from trefftz_verified.certificates.checker.balls import NotProvedError
 
@@ -38,7 +38,9 @@ def test_the_helpers_for_balls():
 
 def test_a_series_and_its_bounds():
     series = curve(SKEW)
-    assert [complex(z) for z in series.at(arb(0.7))] == pytest.approx([trace(SKEW, 0.7, j) for j in (0, 1)])
+    assert list(map(complex, series.at(arb(0.7)))) == pytest.approx(
+        [trace(SKEW, 0.7), -1j * trace(SKEW, 0.7, 1)]
+    )
     assert float(series.span) == pytest.approx(2 * np.pi)
     for order in (1, 2):
         bound = float(series.bound(order, arb(0.4)))
@@ -48,10 +50,22 @@ def test_a_series_and_its_bounds():
 
 
 def test_a_side_is_covered_by_its_panel():
-    panel = outlines.whole(outlines.PolygonSide(acb(1, 2), acb(4, 6)))
-    assert panel.ends == (acb(1, 2), acb(4, 6)) and panel.velocity == acb(3, 4) and panel.radius == 2.5
+    panel = outlines.whole(outlines.Arc(acb(1, 2), acb(4, 6)))
+    assert panel.ends == (acb(1, 2), acb(4, 6)) and panel.normal == acb(4, -3) and panel.radius == 2.5
     assert [half.ends for half in panel.halves] == [(acb(1, 2), acb(2.5, 4)), (acb(2.5, 4), acb(4, 6))]
     assert panel.boxes()[1] == acb(4, -3)
+
+
+@pytest.mark.parametrize("sweep", [0.3, 5.5, -2.0])
+def test_an_arc_runs_along_its_circle(sweep):
+    def circle(t):
+        return 0.3 - 2j + 1.7 * np.exp(1j * (0.4 + sweep * t))
+
+    arc = outlines.Arc(*(acb(circle(t)) for t in (0, 1, 0.3)))
+    z, normal = arc.at(arb(0.8))
+    assert [complex(z), complex(normal)] == pytest.approx([circle(0.8), sweep * (circle(0.8) - 0.3 + 2j)])
+    greatest = sweep**2 * np.abs(circle(np.array([0.2j, -0.2j])) - (0.3 - 2j)).max()
+    assert float(arc.bend(arb(0.2))) == pytest.approx(greatest)
 
 
 def test_a_panel_holds_its_part_of_a_curve():
@@ -74,8 +88,9 @@ def test_panels_cover_an_outline_once():
     assert np.r_[0, ends[1::2]] == pytest.approx(np.r_[ends[::2], 2 * np.pi])
 
 
-def test_a_search_for_panels_gives_up():
-    for is_fine in (lambda panel: False, lambda panel: panel.half < 1e-6):
+def test_a_search_for_panels_gives_up(monkeypatch):
+    monkeypatch.setattr(outlines, "MOST_PANELS", 500)
+    for is_fine in (lambda panel: False, lambda panel: panel.half < 1e-3):
         with pytest.raises(NotProvedError, match="hopeless"):
             list(outlines.panels(outline(ELL), is_fine, "hopeless"))
 
@@ -103,12 +118,13 @@ def test_winding_numbers_and_distances_of_points(shape):
     for z in rng.uniform(-1, 1, (25, 2)) @ [1, 1j]:
         assert outlines.winding_number(own, acb(z), "it") == region.contains(shapely.Point(z.real, z.imag))
         gap = line(shape).distance(shapely.Point(z.real, z.imag))
-        assert 0.75 * gap - 2e-4 <= outlines.distance(outlines.point_outline(acb(z)), own, "") <= gap + 2e-4
+        assert 0.75 * gap - 2e-4 <= outlines.distance(outline([z]), own, "") <= gap + 2e-4
 
 
 def test_winding_numbers_near_the_outline_and_on_it():
     assert [outlines.winding_number(outline(ELL), acb(0.2, y), "it") for y in (-1e-12, 1e-12)] == [1, 0]
     assert outlines.winding_number(outline(ELL[::-1]), acb(-0.2), "it") == -1
+    assert [outlines.winding_number(outline(HALF_DISK), acb(0.6, y), "it") for y in (0.799, 0.801)] == [1, 0]
     assert outlines.winding_number(outline({2: 1}), acb(0.1), "it") == 2
     with pytest.raises(NotProvedError, match="it must lie off"):
         outlines.winding_number(outline(ELL), acb(0.25), "it")
@@ -121,9 +137,13 @@ def test_the_distance_between_outlines():
             assert 0.75 * gap <= outlines.distance(*map(outline, pair), "") <= gap
 
 
-@pytest.mark.parametrize("shape", [SKEW, ELL, [0, 1, 1j], [0, 0.5, 1, 1j], [0, 1, 0.1j], [0, 0.1j, -1]])
+POLYGONS = [ELL, [0, 1, 1j], [0, 0.5, 1, 1j], [0, 1, 0.1j], [0, 0.1j, -1]]
+WITH_ARCS = [HALF_DISK, [(-1, 1j), (1, -1j)], [(-1, 1j), (1, 0.5j)], [(0.1, 2j), -0.1, -1j]]
+
+
+@pytest.mark.parametrize("shape", [SKEW, *POLYGONS, *WITH_ARCS])
 def test_simple_outlines_are_proved_so(shape):
-    outlines.prove_simple(outline(shape))
+    outlines.prove_outlines([outline(shape)])
 
 
 @pytest.mark.parametrize(
@@ -142,11 +162,35 @@ def test_simple_outlines_are_proved_so(shape):
             for j in range(5)
         ),
         pytest.param([0, 2, 2 + 2j, 1, 2j], id="touching"),
+        pytest.param([0, 1], id="there and back"),
+        pytest.param([(-1, 1j), (1, 1j)], id="there and back on an arc"),
+        pytest.param([(-1, 2), 1], id="no arc"),
     ],
 )
 def test_other_outlines_are_refused(shape):
     with pytest.raises(NotProvedError, match="simple curve"):
-        outlines.prove_simple(outline(shape))
+        outlines.prove_outlines([outline(shape)])
+
+
+@pytest.mark.parametrize("crossing", [0.2, 0.45, 0.55, 0.9])
+@pytest.mark.parametrize("sweep", [0.5, 1.6, 2.4, 3.0])
+def test_an_arc_may_not_cross_its_neighbour(crossing, sweep):
+    """The arc leaves 0, and meets the side from 1 to 0 again after it has turned by `sweep`."""
+    centre = crossing / (1 - np.exp(-1j * sweep))
+    through, end = (centre * (1 - np.exp(-1j * sweep * t)) for t in (0.5, 1.1))
+    for shape in ([1, 0, (end, through)], [end, (0, through), 1]):
+        with pytest.raises(NotProvedError, match="simple curve"):
+            outlines._prove_corner(*outline(shape)[1:])
+
+
+def test_a_corner_is_halved_until_its_sides_form_a_graph(monkeypatch):
+    apart = []
+    monkeypatch.setattr(outlines, "distance", lambda a, b, _: apart.append([*a[0].ends, *b[0].ends]))
+    outlines._prove_corner(*outline([-1, 0, -1 + 0.01j])[1:])
+    assert not apart
+    outlines._prove_corner(*outline(HALF_DISK))
+    assert np.array(apart[:2], complex) == pytest.approx(np.array([[1, 1j, -1, 1], [1j, -1, 0, 1]]))
+    assert np.array(apart[2], complex) == pytest.approx([1j, np.exp(0.75j * np.pi), -1, 0])
 
 
 @pytest.mark.parametrize("order", [1, -1])
@@ -156,6 +200,6 @@ def test_other_outlines_are_refused(shape):
 )
 def test_bodies_must_lie_apart(other, cause, order):
     far = {0: 9, 1: 1}
-    outlines.prove_apart([outline(SKEW), outline(far)])
+    outlines.prove_outlines([outline(SKEW), outline(far)])
     with pytest.raises(NotProvedError, match=cause):
-        outlines.prove_apart([outline(shape) for shape in (SKEW, far, other)[::order]])
+        outlines.prove_outlines([outline(shape) for shape in (SKEW, far, other)[::order]])

@@ -1,8 +1,10 @@
 """The enclosure of the misfit, against the same field in floating point at real and complex parameters."""
 
+from collections import Counter
+
 import numpy as np
 import pytest
-from flint import acb, arb, ctx
+from flint import acb, acb_poly, arb, ctx
 from scipy.special import hankel1
 
 from tests.certificates import documents as make
@@ -10,18 +12,18 @@ from tests.certificates.documents import SKEW, mirror, trace
 from trefftz_verified.certificates.checker import residual
 from trefftz_verified.certificates.checker.balls import NotProvedError, silent
 from trefftz_verified.certificates.checker.outlines import Panel
-from trefftz_verified.certificates.checker.reading import faces_of, read
-from trefftz_verified.certificates.checker.residual import Misfit, outer_field
+from trefftz_verified.certificates.checker.reading import read
+from trefftz_verified.certificates.checker.residual import Misfit
 
 K, INNER_K, DENSITY, ADMITTANCE, AMPLITUDE = 1.7, 2.2 + 0.4j, 0.6, 0.6 - 0.8j, 0.8 - 0.3j
 OWN = [(0.35 - 0.2j, [0.2j, -0.3 + 0.1j, 0.5]), (0.2 - 0.1j, [0.4 - 0.2j])]
 INCIDENT, INNER = [(2.5 + 1j, [1 - 1j])], [(-2 - 1j, [0.5, 0.3, 2j, -0.7 + 0.2j, 0.1j])]
+ELLIPSE = np.cos(2 * np.pi * np.arange(50) / 50 + 1j * np.log(4))
 CASES = [("dirichlet", 0), ("neumann", 0), ("impedance", 0), ("penetrable", 0), ("penetrable", 1)]
 
 
 @pytest.fixture(autouse=True)
 def _precision():
-    residual._gauss_rule.cache_clear()
     with ctx.workprec(100):
         yield
 
@@ -40,7 +42,7 @@ def statement_for(wall, k=K):
 
 def misfit_for(wall, face, k=K):
     statement = statement_for(wall, k)
-    return Misfit(outer_field(statement), faces_of(statement.bodies)[face])
+    return Misfit(statement, statement.faces()[face])
 
 
 def field(k, sources, amplitude, z, z_bar):
@@ -87,12 +89,16 @@ def moves(t, half):
     return step * abs(trace(SKEW, t, 1)) + step**2 * bend / 2, step * bend
 
 
+def panel_of(misfit, t, half):
+    return Panel(misfit.face.outline[0].piece, arb(t), arb(half))
+
+
 @pytest.mark.parametrize(("wall", "face"), CASES)
-def test_the_misfit_its_bound_and_its_integral_on_a_panel(wall, face):
+def test_the_misfit_and_its_bound_on_a_panel(monkeypatch, wall, face):
+    monkeypatch.setattr(residual, "interpolant", lambda *given: given)
     misfit, t, half = misfit_for(wall, face), 2.1, 0.08
-    panel = Panel(misfit.face.outline[0].piece, arb(t), arb(half))
-    assert complex(misfit(panel.z, panel.velocity)) == pytest.approx(plain_misfit(wall, face, t))
-    assert misfit.is_analytic(panel)
+    function, bound, _ = misfit.polynomial(misfit.waves, panel_of(misfit, t, half), arb(1))
+    assert complex(function(arb(0.3))) == pytest.approx(plain_misfit(wall, face, t + 0.3 * half))
 
     (move, change), z = moves(t, half), trace(SKEW, t)
     speed, outer = abs(trace(SKEW, t, 1)) + change, plain_bounds(K, OWN + INCIDENT, AMPLITUDE, z, move)
@@ -103,53 +109,66 @@ def test_the_misfit_its_bound_and_its_integral_on_a_panel(wall, face):
         "impedance": [speed * (outer[1] + K * abs(ADMITTANCE) * outer[0])],
         "penetrable": [speed * (outer[1] + inner[1] / DENSITY), outer[0] + inner[0]],
     }[wall][face]
-    ellipse = 4 * np.exp(2j * np.pi * np.arange(50) / 50)
-    assert np.abs(plain_misfit(wall, face, t + half * (ellipse + 1 / ellipse) / 2)).max() <= formula
-    assert float(misfit.bound(panel)) == pytest.approx(formula)
-
-    for nodes in (2, 5):
-        x, weights = np.polynomial.legendre.leggauss(nodes)
-        rule = weights @ np.abs(plain_misfit(wall, face, t + half * x)) ** 2
-        expected = half * (rule + 64 / 225 * formula**2 / 16 ** (nodes - 1))
-        assert float(misfit.integral(panel, arb(formula), nodes)) == pytest.approx(expected)
+    assert (
+        np.abs(plain_misfit(wall, face, t + half * ELLIPSE)).max() <= formula == pytest.approx(float(bound))
+    )
 
 
-@pytest.mark.parametrize("nodes", [2, 3, 6])
-def test_lemma_3_is_nearly_attained_by_a_chebyshev_polynomial(nodes):
-    x, weights = np.polynomial.legendre.leggauss(nodes)
-    missed = abs(weights @ np.cos(2 * nodes * np.arccos(x)) + 2 / (4 * nodes**2 - 1))
-    assert missed <= residual.gauss_error(arb(np.cosh(2 * nodes * np.log(4))), nodes) < 1.7 * missed
+def midpoints(polynomial):
+    return np.array([complex(c) for c in polynomial.coeffs()])
 
 
-@pytest.mark.parametrize(("wall", "k"), [("dirichlet", K), ("neumann", 30), ("penetrable", K)])
+@pytest.mark.parametrize("degree", [2, 3, 8])
+def test_the_interpolant_is_chebyshevs_and_counts_both_its_errors(degree):
+    bound, noise = 0.3 * 4.0**degree, 0.01
+    found = residual.interpolant(lambda x: (acb(0.3, 2) * x).exp() + arb(0, noise), arb(bound), arb(1))
+    x = np.cos(np.pi * np.arange(degree + 1) / degree)
+    assert midpoints(found) == pytest.approx(np.polyfit(x, np.exp((0.3 + 2j) * x), degree)[::-1])
+    error = 4 * bound / 3 / 4**degree + 2 * (degree + 1) * noise
+    assert [float(part.rad()) for part in (found[0].real, found[0].imag)] == pytest.approx([error] * 2)
+
+
+@pytest.mark.parametrize("degree", [3, 6, 11])
+def test_lemma_3_is_nearly_attained_by_a_chebyshev_polynomial(degree):
+    order, x = degree + 1, np.linspace(-1, 1, 201)
+    bound = np.abs(np.cos(order * np.arccos(ELLIPSE))).max()
+    found = residual.interpolant(
+        lambda x: acb(x.chebyshev_t(order)), arb(bound), arb(2 * bound / 0.8 / 4**degree)
+    )
+    missed = np.abs(np.polyval(midpoints(found)[::-1], x) - np.cos(order * np.arccos(x))).max()
+    assert found.degree() <= degree and missed <= found[0].real.rad() < 1.5 * missed
+
+
+def test_no_lagrange_polynomial_exceeds_two():
+    x = np.linspace(-1, 1, 301)
+    for degree in (1, 2, 7, 40):
+        nodes = np.cos(np.pi * np.arange(degree + 1) / degree)
+        basis = np.polynomial.chebyshev.chebfit(nodes, np.eye(degree + 1), degree)
+        assert np.abs(np.polynomial.chebyshev.chebval(x, basis)).max() <= 2
+
+
+def test_the_mean_square_adds_the_radii_to_the_norm():
+    coefficients, (x, weights) = [1 + 2j, -3j, 0.5, 2 - 1j], np.polynomial.legendre.leggauss(4)
+    norm = np.sqrt(weights @ np.abs(np.polyval(coefficients[::-1], x)) ** 2 / 2)
+    widened = acb_poly(list(map(acb, coefficients))) + acb_poly([acb(arb(0, 0.3), arb(0, 0.4)), arb(0, 0.25)])
+    assert float(residual.mean_square(widened)) == pytest.approx((norm + 0.75) ** 2)
+
+
+@pytest.mark.parametrize(("wall", "k"), [("dirichlet", K), ("neumann", 60), ("impedance", K)])
 def test_a_panel_is_analytic_exactly_when_lemma_2_applies(wall, k):
     misfit = misfit_for(wall, 0, k)
-    for t in np.arange(6.0):
-        for half in np.geomspace(0.02, 0.4, 16):
-            (move, change), sources = moves(t, half), OWN + INCIDENT
-            near = min(abs(trace(SKEW, t) - at) for at, _ in sources)
-            expected = move < 0.7 * near and change < 0.7 * abs(trace(SKEW, t, 1)) and k * move < 4
-            assert misfit.is_analytic(Panel(misfit.face.outline[0].piece, arb(t), arb(half))) == expected
-
-
-def test_a_mediums_sources_and_a_bend_also_shorten_the_panels():
-    misfit = misfit_for("penetrable", 0)
-    panel = Panel(misfit.face.outline[0].piece, arb(2.1), arb(0.08))
-    inner = misfit.fields[1][0]
-    inner.sources = [inner.sources[0]._replace(at=panel.z + 0.1)]
-    assert not misfit.is_analytic(panel)
-    misfit.fields = []
-    for half in np.geomspace(0.05, 0.5, 20):
-        expected = moves(2.1, half)[1] < 0.7 * abs(trace(SKEW, 2.1, 1))
-        assert misfit.is_analytic(Panel(panel.piece, arb(2.1), arb(half))) == expected
-
-
-@pytest.mark.parametrize("factor", [0.99, 1.01])
-def test_one_near_source_among_far_ones_decides(factor):
-    misfit = misfit_for("dirichlet", 0)
-    panel, outer = Panel(misfit.face.outline[0].piece, arb(2.1), arb(0.08)), misfit.fields[0][0]
-    outer.sources[1] = outer.sources[1]._replace(at=panel.z + factor * moves(2.1, 0.08)[0] / 0.7)
-    assert misfit.is_analytic(panel) == (factor > 1)
+    plane, far, dipole, _ = misfit.waves
+    for t in (0.0, 2.0, 5.0):
+        for half in np.geomspace(0.03, 0.5, 25):
+            (move, change), panel, z = moves(t, half), panel_of(misfit, t, half), trace(SKEW, t)
+            has_speed = wall != "impedance" or change < 0.7 * abs(trace(SKEW, t, 1))
+            for wave, r, order in (
+                (plane, np.inf, 0),
+                (far, abs(z - 2.5 - 1j), 0),
+                (dipole, abs(z - OWN[0][0]), 1),
+            ):
+                expected = has_speed and move < 0.7 * r and move * (k + order / r) < 16
+                assert misfit.is_analytic(wave, panel) == expected
 
 
 def heavy_on_the_right(face, z, normal):
@@ -158,43 +177,49 @@ def heavy_on_the_right(face, z, normal):
 
 @pytest.mark.parametrize("wall", ["dirichlet", "penetrable"])
 def test_the_whole_integral_is_a_close_upper_bound(wall):
+    """Interpolation may take 1% of the allowed norm on each face, in a box: 6% of its square at most."""
     t = 2 * np.pi * np.arange(200) / 200
     squares = sum(np.abs(plain_misfit(wall, face, t)) ** 2 for each, face in CASES if each == wall)
-    plain, weighted = (2 * np.pi * np.mean(w * squares) for w in (1, 5 + 3 * trace(SKEW, t).real))
-    statement = statement_for(wall)
+    plain, statement = 2 * np.pi * np.mean(squares), statement_for(wall)
     assert (
         3 * plain
         <= residual.misfit_square(statement, lambda *_: arb(3), arb(4 * plain), silent)
-        < 3.01 * plain
-    )
-    assert (
-        weighted
-        <= residual.misfit_square(statement, heavy_on_the_right, arb(2 * weighted), silent)
-        < 1.2 * weighted
+        < 3.03 * plain
     )
     with pytest.raises(NotProvedError, match="too large for the stated radius"):
         residual.misfit_square(statement, lambda *_: arb(1), arb(0.99 * plain), silent)
 
 
-def test_each_panel_takes_its_heaviest_weight(monkeypatch):
-    monkeypatch.setattr(Misfit, "integral", lambda self, panel, *_: 2 * panel.half)
-    found = residual.misfit_square(
-        statement_for("dirichlet"), lambda _, z, n: (4 * z.real).exp(), arb(1e9), silent
-    )
-    assert found > 1.2 * 2 * np.pi * np.exp(4 * trace(SKEW, np.arange(99) * 2 * np.pi / 99).real).mean()
+def test_a_varying_weight_is_taken_at_its_heaviest():
+    t = 2 * np.pi * np.arange(200) / 200
+    exact = 2 * np.pi * np.mean((5 + 3 * trace(SKEW, t).real) * np.abs(plain_misfit("dirichlet", 0, t)) ** 2)
+    found = residual.misfit_square(statement_for("dirichlet"), heavy_on_the_right, arb(2 * exact), silent)
+    assert 1.02 * exact < found < 1.06 * exact
+
+
+@pytest.mark.parametrize("weight", [1e-6, 1e6])
+def test_the_interpolation_errors_share_a_hundredth_of_the_allowed_norm(monkeypatch, weight):
+    norms, lines = [], []
+
+    def polynomial(self, waves, panel, accuracy):
+        norms.append(float(accuracy) * np.sqrt(2 * weight * float(panel.half)))
+        return acb_poly()
+
+    monkeypatch.setattr(Misfit, "polynomial", polynomial)
+    residual.misfit_square(statement_for("dirichlet"), lambda *_: arb(weight), arb(9), lines.append)
+    assert sum(norms) == pytest.approx(0.03, rel=0.02) and lines[-1].startswith("misfit: 0 panels")
 
 
 def test_too_much_work_is_refused(monkeypatch):
-    statement = statement_for("dirichlet")
+    statement = statement_for("penetrable")
     with pytest.raises(NotProvedError, match="coefficients are too large"):
         residual.misfit_square(statement, lambda *_: arb(1), arb("1e-600"), silent)
-    monkeypatch.setattr(Misfit, "integral", lambda *_: arb(0))
-    for most, allowed in ((100, 1e9), (5000, 1e-200)):  # too many panels, and too many nodes on each
-        monkeypatch.setattr(residual, "MOST_WORK", most)
-        with pytest.raises(NotProvedError, match="too long"):
-            residual.misfit_square(statement, lambda *_: arb(1), arb(allowed), silent)
-
-
-def test_a_field_without_sources_is_its_plane_waves():
-    value = residual.WaveSum(arb(2), 30, [], [(acb(1), acb(3))]).combination(acb(0.5), acb(0), acb(1), arb(0))
-    assert complex(value) == pytest.approx(3 * np.exp(1j))
+    monkeypatch.setattr(Misfit, "polynomial", lambda *_: acb_poly())
+    misfit = Misfit(statement, statement.faces()[0])
+    most = max(Counter(id(wave) for waves in misfit.plan(np.inf).values() for wave in waves).values())
+    work = 2 * (most - 1) * 50 * 11  # faces, panels, bits and coefficients
+    monkeypatch.setattr(residual, "MOST_WORK", work)
+    residual.misfit_square(statement, lambda *_: arb(1), arb(1), silent)
+    monkeypatch.setattr(residual, "MOST_WORK", work - 1)
+    with pytest.raises(NotProvedError, match="too long"):
+        residual.misfit_square(statement, lambda *_: arb(1), arb(1), silent)

@@ -10,7 +10,8 @@ from tests.certificates.documents import SKEW, mirror, series_bound, trace
 from trefftz_verified.certificates.checker import stability
 from trefftz_verified.certificates.checker.balls import NotProvedError, silent
 from trefftz_verified.certificates.checker.outlines import distance, whole
-from trefftz_verified.certificates.checker.reading import Sizes, read
+from trefftz_verified.certificates.checker.reading import read
+from trefftz_verified.certificates.checker.statement import Sizes
 
 K, INNER_K, DENSITY = 1.1, 1.6 + 0.2j, 1.8
 OTHER, POINT, NOTHING = {0: 3 + 1j, 1: 0.5j}, 0.35 - 0.1j, [make.source(0, 0)]
@@ -93,14 +94,11 @@ def test_the_blocks_between_bodies_and_to_a_point_carry_an_outgoing_field():
 
 
 def test_the_series():
-    angle, wall = 1.1, stability.GriddedWall(make.curve({-3: 0.1, 1: 1, 2: 0.1}), False, Sizes(1, 1, 4003))
+    angle, wall = 1.1, stability.GriddedWall(make.curve({-3: 0.1, 1: 1, 2: 0.1}), False, Sizes(1, 200, 4003))
+    block = stability.OwnBlock(arb(1), arb(1), wall, wall)
     sigma, cosines = 2 - 2 * np.cos(angle), np.cos(angle * np.arange(4001))
-    assert cosines[:201] @ list(map(float, stability.product_series(200))) == pytest.approx(
-        sigma * np.log(sigma), abs=1e-6
-    )
-    assert cosines @ list(map(float, stability.logarithm_series(wall))) == pytest.approx(
-        np.log(sigma), abs=5e-4
-    )
+    assert cosines[:201] @ list(map(float, block.product)) == pytest.approx(sigma * np.log(sigma), abs=1e-6)
+    assert cosines @ list(map(float, block.logarithm)) == pytest.approx(np.log(sigma), abs=5e-4)
 
 
 def test_the_band_and_the_tail_of_a_trigonometric_kernel():
@@ -139,28 +137,24 @@ def test_lemma_4():
             assert 0.15 < np.abs(4 * each / (2 - 2 * np.cos(s - t))).max() / (bound * growth[j]) <= 1
     tail = 2 * np.pi * np.sqrt(1.6 / 5**5) / (16 * np.pi)
     for i, j in np.ndindex(2, 2):
-        assert float(table[i][j].product_error()) == pytest.approx(tail * amplitudes[i][j] @ growth)
         slow = abs(K**2 - INNER_K**2) * speed**2 / (4 * SCALE * 3) if (i, j) == (1, 0) else 0
-        assert float(table[i][j].logarithm_error()) == pytest.approx(slow)
+        assert list(map(float, table[i][j].cut_errors())) == pytest.approx(
+            [tail * amplitudes[i][j] @ growth, slow]
+        )
 
 
 def widest_strip(fits):
     return next(0.875**j for j in range(100) if fits(0.875**j))
 
 
-def kernel_bound(media, apart, speed, move, cut):
+def interpolation_error(media, apart, speed, move, cut, strip, grid):
     total = 0
     for k, factor in media:
         growth = abs(k) * move + np.imag(k) * (2 * speed + move)
         waves = make.hankel_bounds(0.3 * abs(k) * apart, growth, 2) + cut * np.exp(growth)
-        total += (
-            factor
-            * max(SCALE, abs(k) * speed) ** 2
-            / SCALE
-            * (waves * (17 / 3) ** (np.arange(3) / 2)).max()
-            / 4
-        )
-    return total
+        wave = (waves * (17 / 3) ** (np.arange(3) / 2)).max()
+        total += factor * max(SCALE, abs(k) * speed) ** 2 / SCALE * wave / 4
+    return 8 * np.pi * total * np.exp(-strip * (grid // 2)) / (1 - np.exp(-strip))
 
 
 def test_lemma_5_on_one_curve():
@@ -170,11 +164,10 @@ def test_lemma_5_on_one_curve():
     speed = series_bound(SKEW, 1, strip)
     series = np.array([2, 3 + 2, 4 / 6 + 1, 4 / 24, 4 / 60, 4 / 120]) @ np.exp(strip * np.arange(6))
     cut = (17 + 2 * series) / (np.pi * strip**2)
-    bound = kernel_bound([(K, 1), (INNER_K, DENSITY)], ratio * strip, speed, strip * speed, cut)
-    assert float(block.kernel_bound(block.row)) == pytest.approx(bound)
-    assert float(block.interpolation_error(block.row)) == pytest.approx(
-        8 * np.pi * bound * np.exp(-4 * strip) / (1 - np.exp(-strip))
+    error = interpolation_error(
+        [(K, 1), (INNER_K, DENSITY)], ratio * strip, speed, strip * speed, cut, strip, 9
     )
+    assert float(block.interpolation_error(block.row)) == pytest.approx(error)
 
     t, angle = np.linspace(0, 6.28, 60)[:, None], np.linspace(-np.pi, np.pi, 61) + 1j * strip
     square = (trace(SKEW, t + angle) - trace(SKEW, t)) * (mirror(SKEW, t + angle) - mirror(SKEW, t))
@@ -191,8 +184,9 @@ def test_lemma_5_between_two_curves_and_for_a_point():
     for wall, shape in ((block.row, OTHER), (block.column, SKEW)):
         strip = widest_strip(lambda strip, shape=shape: strip * series_bound(shape, 1, strip) < 0.7 * gap)
         speed = max(series_bound(each, 1, strip) for each in (SKEW, OTHER))
-        bound = kernel_bound([(K, 1)], gap, speed, strip * series_bound(shape, 1, strip), 0)
-        assert float(block.kernel_bound(wall)) == pytest.approx(bound)
+        move = strip * series_bound(shape, 1, strip)
+        error = interpolation_error([(K, 1)], gap, speed, move, 0, strip, wall.sizes.grid)
+        assert float(block.interpolation_error(wall)) == pytest.approx(error)
     assert (
         table[3][0].interpolation_error(table[3][0].row)
         == 0
@@ -201,8 +195,7 @@ def test_lemma_5_between_two_curves_and_for_a_point():
 
 
 def test_a_blocks_error_adds_all_its_parts(monkeypatch):
-    monkeypatch.setattr(stability.Block, "product_error", lambda self: 1000)
-    monkeypatch.setattr(stability.Block, "logarithm_error", lambda self: 100)
+    monkeypatch.setattr(stability.OwnBlock, "cut_errors", lambda self: (1000, 100))
     monkeypatch.setattr(stability.Block, "interpolation_error", lambda self, wall: wall.sizes.grid)
     monkeypatch.setattr(stability, "band_and_tail", lambda *_: ([[acb(0)]], 20))
     table = mixed_blocks()
@@ -218,12 +211,24 @@ def test_lemma_6(monkeypatch, size):
         made.append(size * rng.normal(size=(*shape, 2)) @ [1, 1j])
         return [list(map(acb, row)) for row in made[-1]], arb(len(made))
 
-    monkeypatch.setattr(stability.Block, "matrix_and_error", random_block)
+    for kind in (stability.Block, stability.OwnBlock):
+        monkeypatch.setattr(kind, "matrix_and_error", random_block)
     statement = statement_for(["neumann", "dirichlet"], [(9, 1, 2), (6, 1, 1)])
     value, error = stability.singular_value_and_error(statement, silent)
     values = np.linalg.svd(np.block([made[:2], made[2:4], made[4:]]), compute_uv=False)
-    assert float(value) == pytest.approx(min(np.sum(values**-4.0) ** -0.25, 0.5)) and value < values[-1]
+    assert float(value) == pytest.approx(min(np.sum(values**-32.0) ** (-1 / 32), 0.5))
     assert float(error) == pytest.approx(np.linalg.norm(np.arange(7)))
+
+
+def test_the_singular_value_holds_for_every_matrix_in_the_balls():
+    matrix = acb_mat([[arb(2, 0.3), 0], [0, acb(0, 2)], [arb(0, 0.4), 0]])
+    assert float(stability.least_singular_value(matrix)) == pytest.approx(2 / 2 ** (1 / 32) - 0.5)
+
+
+def test_too_narrow_a_strip_is_refused():
+    assert stability._widest(lambda strip: strip < 2) == 1
+    with pytest.raises(NotProvedError, match="too narrow"):
+        stability._widest(lambda strip: strip < 1e-6)
 
 
 def test_a_singular_matrix_gives_nothing():

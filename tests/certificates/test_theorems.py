@@ -7,7 +7,7 @@ from flint import acb
 from tests.certificates import documents as make
 from tests.certificates.documents import ELL, SKEW, trace
 from trefftz_verified.certificates.checker.balls import NotProvedError
-from trefftz_verified.certificates.checker.reading import faces_of, read
+from trefftz_verified.certificates.checker.reading import read
 from trefftz_verified.certificates.checker.theorems import THEOREMS
 
 T = 2 * np.pi * np.arange(300) / 300
@@ -17,13 +17,13 @@ NOTHING, FAR = [make.source(0, 0)], {0: 5, 1: 0.4}
 
 def constants_of(k, bodies, theorem):
     statement = read(make.document(k, bodies, theorem))
-    return THEOREMS[theorem["name"]](statement), faces_of(statement.bodies)
+    return THEOREMS[theorem["name"]](statement), statement.faces()
 
 
 def assert_just_above(ball, square):
-    """A panel's ball has a radius of at most a tenth of its least value, so the root is at most 10% high."""
+    """A panel's ball has a radius of at most 5% of its least value, so the root is at most 5% high."""
     exact = np.sqrt(2 * np.pi * np.mean(square))
-    assert exact * (1 - 1e-12) <= float(ball) <= 1.1 * exact
+    assert exact * (1 - 1e-12) <= float(ball) <= 1.05 * exact
 
 
 def absorbing(shape, a):

@@ -72,16 +72,28 @@ def test_lemma_2(k):
     assert np.arcsin(float(waves.SECTOR)) < np.pi / 4
     distance, move, circle = 1.3, 0.9, np.exp(2j * np.pi * np.arange(40) / 40)
     z, mirrored = distance + move * circle[:, None], distance + move * circle
-    r, bounds = np.sqrt(z * mirrored), waves.wave_bounds(arb(abs(k)), arb(distance), arb(move), 3)
-    formula = make.hankel_bounds(abs(k) * 0.4, abs(k) * move, 3) * 5.5 ** (np.arange(4) / 2)
-    assert [float(bound) for bound in bounds] == pytest.approx(formula)
-    assert all(np.abs(hankel1(m, k * r) * (z / r) ** m).max() <= formula[m] for m in range(4))
+    r, orders = np.sqrt(z * mirrored), np.arange(5)
+    formula = make.hankel_bounds(abs(k) * 0.4, abs(k) * move, 4) * 5.5 ** (orders / 2)
+    assert all(np.abs(hankel1(m, k * r) * (z / r) ** m).max() <= formula[m] for m in orders)
+    a, m = np.array([1 + 2j, -0.5j, 0.7, 2 - 1j, 0.1, 3j, -4]), np.arange(-3, 4)
+    source = waves.Multipole(acb(k), acb(0.5, -1), [acb(complex(c)) for c in a])
+    expected = np.abs(a) @ np.c_[formula[abs(m)], abs(k) * (formula[abs(m - 1)] + formula[abs(m + 1)]) / 2]
+    assert list(map(float, source.bounds(acb(1.7, -0.5), arb(move)))) == pytest.approx(expected)
+    assert float(source.growth(acb(1.7, -0.5), arb(0.909))) == pytest.approx(0.909 * (abs(k) + 3 / distance))
+    assert not source.growth(acb(1.7, -0.5), arb(0.911)).is_finite()
+
+
+def test_a_plane_wave():
+    wave, z = waves.PlaneWave(arb(3), acb(0.6, 0.8), acb(3, -4)), acb(0.5, 2)
+    value = (3 - 4j) * np.exp(5.7j)
+    assert list(map(complex, wave.value_and_slope(z, acb(2, 1), 0))) == pytest.approx([value, 6j * value])
+    assert list(map(float, wave.bounds(z, arb(0.2)))) == pytest.approx(np.exp(0.6) * np.array([5, 15]))
 
 
 @pytest.mark.parametrize("order", [0, 1, 4])
 def test_the_waves(order):
     m, offset = np.arange(-order, order + 1), 0.3 - 0.8j
-    values = [complex(u) for u in waves.waves(arb(2.1), acb(offset), order, 50)]
+    values = [complex(u) for u in waves.outgoing_waves(arb(2.1), acb(offset), order, 50)]
     assert values == pytest.approx(
         hankel1(m, 2.1 * abs(offset)) * np.exp(1j * m * np.angle(offset)), rel=1e-13
     )
@@ -91,5 +103,5 @@ def test_the_far_field_is_the_limit_of_the_field():
     k, at, a, r, direction = 2.1, 0.3 - 0.8j, np.array([1 + 2j, -0.5j, 0.7, 2 - 1j, 0.1]), 1e7, np.exp(0.9j)
     offset, m = r * direction - at, np.arange(-2, 3)
     field = a @ (hankel1(m, k * abs(offset)) * np.exp(1j * m * np.angle(offset)))
-    ours = waves.Multipole(acb(at), [acb(complex(c)) for c in a]).far_field(arb(k), acb(direction))
+    ours = waves.Multipole(arb(k), acb(at), [acb(complex(c)) for c in a]).far_field(acb(direction))
     assert complex(ours) == pytest.approx(field * np.sqrt(r) * np.exp(-1j * k * r), rel=1e-5)

@@ -20,7 +20,8 @@ from ..adapt import AccuracyWarning, Report, reporter
 from ..regions.outline import UnsuitedError
 from ..scattering import Scattering
 from .checker.balls import NotProvedError, length
-from .checker.proof import Enclosure, check, enclose, far_constant, precision, prove_outlines, prove_sources
+from .checker.outlines import prove_outlines
+from .checker.proof import Enclosure, check, enclose, far_constant, precision, prove_sources
 from .checker.reading import MOST_BITS, load, read
 from .checker.theorems import THEOREMS
 from .fitting import FittedSources, Fitter
@@ -81,9 +82,8 @@ class Certificate:
     def __init__(self, document: Record, enclosure: Enclosure) -> None:
         self._document, self._enclosure = document, enclosure
         self.radius, self.theorem = float(document["radius"]), str(document["theorem"]["name"])
-        self.problem = deepcopy(
-            {key: document[key] for key in ("k", "plane_waves", "point_sources", "bodies")}
-        )
+        stated = ("k", "plane_waves", "point_sources", "bodies")
+        self.problem = {key: deepcopy(document[key]) for key in stated}
         for owner in _owners(self.problem):
             del owner["sources"]
 
@@ -122,9 +122,7 @@ class Certificate:
             digits = 10 - math.floor(math.log10(self.radius / max(float(length(c)) for c, _ in balls)))
             pairs = [decimal_pair(centre, digits) for centre, _ in balls]
             if not all(length(c - acb(*p)) + r < self.radius for (c, r), p in zip(balls, pairs, strict=True)):
-                raise ValueError(
-                    "the certificate's own precision is too low to give centres within its radius"
-                )
+                raise ValueError("the certificate has too few bits to give centres within its radius")
         with mpmath.workdps(digits + 20):
             return np.array([mpmath.mpc(*p) for p in pairs], object).reshape(shaped.shape)[()]
 
@@ -197,18 +195,18 @@ def _fits(fitter: Fitter, level: float, wanted: float, precise: bool, report: Re
 
 def _best_fit(fitter: Fitter, wanted: float, report: Report) -> FittedSources:
     """In binary64 if that reaches the misfit wanted, and else, for smooth bodies, in higher precision."""
+    if fitter.unknowns(_LEAST_LEVEL) > _MOST_UNKNOWNS:
+        raise TooLargeError(f"the fit would have more than {_MOST_UNKNOWNS} unknowns")
     level, fits = max(math.log1p(fitter.incident_misfit() / wanted), _LEAST_LEVEL), []
     smooth = all(obstacle.is_smooth for obstacle in fitter.task.obstacles)
     can_be_precise = smooth and fitter.unknowns(level) <= _MOST_PRECISE_UNKNOWNS
     if level < _BINARY64_LEVEL or not can_be_precise:
         start = min(level, _BINARY64_LEVEL)
-        while fitter.unknowns(start) > _MOST_UNKNOWNS and start > _LEAST_LEVEL:
-            start -= 1
+        while fitter.unknowns(start) > _MOST_UNKNOWNS:
+            start = max(start - 1, _LEAST_LEVEL)
         fits = _fits(fitter, start, wanted, False, report)
     if can_be_precise and not any(fit.misfit <= wanted for fit in fits):
         fits += _fits(fitter, level, wanted, True, report)
-    if not fits:
-        raise TooLargeError(f"the fit would have more than {_MOST_UNKNOWNS} unknowns")
     return min(fits, key=lambda fit: fit.misfit)
 
 
@@ -233,7 +231,8 @@ def certify(
     Parameters
     ----------
     problem
-        Polygons, circles or smooth curves in free space, met by plane waves or point sources of one real k.
+        Bodies in free space, met by plane waves or point sources of one real k. Each outline is one smooth
+        curve, or is made of segments and circular arcs.
     tolerance
         The radius wanted for the far field. If it is missed, an `AccuracyWarning` comes with the best
         certificate, which is as true as any other.
@@ -245,10 +244,9 @@ def certify(
         raise ValueError(f"tolerance must be at least {LEAST_TOLERANCE}, got {tolerance}")
     theorem, document = theorem_for(task.obstacles), document_of(task, {"name": "B"})
     with precision(statement := read(document)):
-        prove_outlines(statement)
-        prove_sources(
-            statement._replace(bodies=[body._replace(sources=[], medium=None) for body in statement.bodies])
-        )
+        prove_outlines([body.outline for body in statement.bodies])
+        bare = [body._replace(sources=[], medium=None) for body in statement.bodies]
+        prove_sources(statement._replace(bodies=bare))
         document["theorem"] = theorem_c(task, document, report) if theorem["name"] == "C" else theorem
         constants = THEOREMS[theorem["name"]](statement := read(document))
         constant = float(far_constant(statement.k, constants))
@@ -265,8 +263,6 @@ def certify(
         document["radius"] = rounded_up(enclosure.far_field(arb(0))[1])
     certificate = Certificate(document, enclosure)
     if certificate.radius > tolerance:
-        warn(
-            f"the proved radius is {certificate.radius:.1e}, above the tolerance {tolerance:.1e}",
-            AccuracyWarning,
-        )
+        message = f"the proved radius is {certificate.radius:.1e}, above the tolerance {tolerance:.1e}"
+        warn(message, AccuracyWarning)
     return certificate

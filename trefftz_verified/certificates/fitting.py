@@ -1,18 +1,19 @@
 """The least-squares fit of the sources, in binary64 or in any precision. Nothing here is trusted."""
 
 from collections.abc import Iterator
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 from flint import acb, acb_mat, arb, ctx
-from scipy.special import hankel1, j0, j1, y0, y1
 
 from .._arrays import groups
 from .._checks import Array
 from ..linalg.least_squares import RIDGE, RidgeQR
-from .checker.reading import StatedBody, Statement, faces_of
-from .checker.residual import Misfit, WaveSum, Weight
-from .checker.waves import waves
+from ..waves.hankel import hankel
+from .checker.residual import Misfit, Weight
+from .checker.statement import StatedBody, Statement
+from .checker.waves import Wave, outgoing_waves
 from .placement import Sites, WallNodes
 from .smooth import placements_of
 from .stating import Record, Task, decimal_pair, pair
@@ -48,10 +49,10 @@ class ConditionRows(NamedTuple):
 
 def _multipoles(k: complex, offsets: Array, order: int) -> Array:
     """H_m(kr) e^{imφ} for |m| ≤ order, along a new last axis."""
-    x = (k if k.imag else k.real) * np.abs(offsets)
-    radial = [hankel1(0, x), hankel1(1, x)] if k.imag else [j0(x) + 1j * y0(x), j1(x) + 1j * y1(x)]
+    r = np.abs(offsets)
+    radial = [hankel(0, k, r), hankel(1, k, r)]
     for m in range(1, order):
-        radial.append(2 * m / x * radial[m] - radial[m - 1])
+        radial.append(2 * m / (k * r) * radial[m] - radial[m - 1])
     orders, turn = np.arange(order + 1), (offsets / np.abs(offsets))[..., None]
     stacked, powers = np.stack(radial[: order + 1], axis=-1), turn**orders
     return np.concatenate([((-1) ** orders * stacked * powers.conj())[..., :0:-1], stacked * powers], axis=-1)
@@ -84,9 +85,8 @@ def _load(task: Task, rows: ConditionRows) -> Array:
         factor = 1j * task.k * ((nodes.normals * back).real + complex(rows.face.admittance))
         total += wave if rows.face.wall == "dirichlet" else factor * wave
     for at, amplitude in task.point_sources:
-        total += (
-            amplitude * _misfits(task.k, rows, Sites(np.array([at]), np.zeros(1), np.zeros(1, int)))[:, 0]
-        )
+        source = Sites(np.array([at]), np.zeros(1), np.zeros(1, int))
+        total += amplitude * _misfits(task.k, rows, source)[:, 0]
     return -rows.scales * total
 
 
@@ -110,19 +110,18 @@ class Fitter:
             nodes = placement.nodes(level, *density)
             speed = nodes.lengths.sum() / (2 * np.pi)
             points = np.c_[nodes.anchors + nodes.offsets, speed * nodes.normals].tolist()
-            for face in faces_of([body]):
+            for face in body.faces():
                 weights = np.array([float(self.weight(face, acb(z), acb(normal))) for z, normal in points])
                 scales = np.sqrt(weights * nodes.lengths / speed)
-                yield ConditionRows(
-                    index, face, nodes, scales if face.wall == "dirichlet" else speed * scales
-                )
+                scales *= 1 if face.wall == "dirichlet" else speed
+                yield ConditionRows(index, face, nodes, scales)
 
     def _wavenumber_and_factor(self, rows: ConditionRows, family: SourceSet) -> tuple[arb | acb, arb]:
         """With which a family enters these rows."""
-        if not family.is_inner or family.body != rows.body:
+        medium = rows.face.medium
+        if not (medium and family.is_inner and family.body == rows.body):
             return self.statement.k, arb(0 if family.is_inner else 1)
-        inner, factor = Misfit(WaveSum(self.statement.k, 0, []), rows.face).fields[1]
-        return inner.k, factor
+        return medium.k, arb(-1) if rows.face.wall == "dirichlet" else -1 / medium.density
 
     def incident_misfit(self) -> float:
         """That of the incident field alone."""
@@ -152,30 +151,29 @@ class Fitter:
             matrix, load = self._system(level, _TESTED)
         misfit = np.linalg.norm(matrix[:, kept] @ coefficients[kept] - load)
         size = np.abs(coefficients[kept] * norms[kept]).sum()
-        return FittedSources(
-            self._records(level, [pair(c) for c in coefficients]), float(misfit), float(size)
-        )
+        return FittedSources(self._records(level, list(map(pair, coefficients))), float(misfit), float(size))
 
     def _ball_system(self, level: float, density: tuple[float, float], bits: int) -> tuple[acb_mat, acb_mat]:
-        statement, families, matrix, load = self.statement, self.families(level), [], []
-        incident = WaveSum(statement.k, bits, statement.point_sources, statement.plane_waves)
+        families, matrix, load = self.families(level), [], []
+        incident: list[Wave] = [*self.statement.plane_waves, *self.statement.point_sources]
         for rows in self._rows(level, density):
-            a, b = Misfit(incident, rows.face).factors(arb(1))
+            misfit = Misfit(self.statement._replace(bits=bits), rows.face)
             sources = [
                 (*self._wavenumber_and_factor(rows, family), acb(*pair(anchor, offset)), int(order))
                 for family in families
                 for anchor, offset, order in zip(*family.sites, strict=True)
             ]
             for t, scale in zip(rows.nodes.parameters.tolist(), rows.scales.tolist(), strict=True):
-                z, velocity = rows.face.outline[0].piece.at(arb(t))
-                n, row = -1j * velocity / abs(velocity), []
+                z, n = rows.face.outline[0].piece.at(arb(t))
+                n, row = n / abs(n), []
                 for k, factor, at, order in sources:
-                    u = waves(k, z - at, order + (b != 0), bits) if factor != 0 else [0] * (2 * order + 3)
-                    if len(u) > 2 * order + 1:
-                        u = [a * u[m + 1] + k / 2 * (n * u[m] - u[m + 2] / n) for m in range(2 * order + 1)]
+                    u = outgoing_waves(k, z - at, order + (not misfit.is_soft), bits)
+                    if not misfit.is_soft:
+                        triples = zip(u, u[1:], u[2:], strict=False)
+                        u = [misfit.absorption * b + k / 2 * (n * a - c / n) for a, b, c in triples]
                     row += [scale * factor * entry for entry in u]
                 matrix.append(row)
-                load.append([-scale * incident.combination(z, n, a, b)])
+                load.append([-scale * misfit.value(incident, z, n)])
         return acb_mat(matrix).mid(), acb_mat(load).mid()
 
     def in_high_precision(self, level: float) -> FittedSources:
@@ -197,10 +195,8 @@ class Fitter:
 
     def _records(self, level: float, coefficients: list[list[str]]) -> list[list[Record]]:
         remaining = iter(coefficients)
-        return [
-            [
-                {"at": pair(anchor, offset), "coefficients": [next(remaining) for _ in range(2 * order + 1)]}
-                for anchor, offset, order in zip(*family.sites, strict=True)
-            ]
-            for family in self.families(level)
-        ]
+
+        def record(anchor: complex, offset: complex, order: int) -> Record:
+            return {"at": pair(anchor, offset), "coefficients": list(islice(remaining, 2 * order + 1))}
+
+        return [list(map(record, *family.sites)) for family in self.families(level)]

@@ -1,4 +1,9 @@
-"""Where the sources of a body stand, and where they are fitted. A level is the e-folds of accuracy wanted."""
+"""Where the sources of a body stand, and where they are fitted. A level is the e-folds of accuracy wanted.
+
+A placement has two methods. `sites(level)` lists the sources inside its body, and then any outside it for the
+field in its medium. `nodes(level, oversampling, shift)` gives about `oversampling` nodes for each unknown,
+moved along by `shift` of their spacing.
+"""
 
 from typing import NamedTuple
 
@@ -22,15 +27,3 @@ class WallNodes(NamedTuple):
     lengths: Array
     parameters: Array
     """Of the points of a curve, from which they can be had to any precision."""
-
-
-class Placement:
-    """The sources and the nodes of one body, at each level."""
-
-    def sites(self, level: float) -> list[Sites]:
-        """Those inside the body, and then any outside it for the field in its medium."""
-        raise NotImplementedError
-
-    def nodes(self, level: float, oversampling: float, shift: float) -> WallNodes:
-        """About `oversampling` nodes for each unknown, moved along by `shift` of their spacing."""
-        raise NotImplementedError

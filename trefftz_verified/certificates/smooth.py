@@ -9,7 +9,7 @@ from ..regions.functions import order_for
 from ..regions.outline import Side
 from ..regions.placement import Depths, depths_of
 from .checker.reading import MOST_ORDER
-from .placement import Placement, Sites, WallNodes
+from .placement import Sites, WallNodes
 from .polygons import PolygonPlacement
 from .stating import Obstacle, Task
 
@@ -22,7 +22,7 @@ def _curve_nodes(curve: FourierCurve, t: Array, steps: Array | float) -> WallNod
     return WallNodes(curve.derivative(t), np.zeros(len(t)), -1j * velocity / speed, np.abs(steps) * speed, t)
 
 
-class CirclePlacement(Placement):
+class CirclePlacement:
     """One multipole at the centre. Past the order `size` = kR, its terms fall at least like exp(-decay·m)."""
 
     def __init__(self, curve: FourierCurve, size: float, decay: float) -> None:
@@ -38,7 +38,7 @@ class CirclePlacement(Placement):
         return _curve_nodes(self.curve, 2 * np.pi * (np.arange(count) + shift) / count, 2 * np.pi / count)
 
 
-class CurvePlacement(Placement):
+class CurvePlacement:
     """Monopoles at complex parameters of the curve, as the solver by regions places them.
 
     `wavenumbers` has that outside, and then that of any medium inside.
@@ -58,13 +58,14 @@ class CurvePlacement(Placement):
         return [Sites(points, np.zeros(len(points)), np.zeros(len(points), int)) for points in found]
 
     def nodes(self, level: float, oversampling: float, shift: float) -> WallNodes:
-        depths, k, edges = self.depths, max(self.wavenumbers, key=abs), self.depths.side.edges
-        density, span = (
-            depths.density(level, self._shrink(level), self.guided, k),
-            edges.last[-1] - edges.first[0],
-        )
+        depths, edges = self.depths, self.depths.side.edges
+        density = depths.density(level, self._shrink(level), self.guided, max(self.wavenumbers, key=abs))
+        span = edges.last[-1] - edges.first[0]
         fractions, steps = depths.nodes(density, level, (0, 1), oversampling, shift)
         return _curve_nodes(self.curve, edges.first[0] + span * fractions, span * steps)
+
+
+Placement = CirclePlacement | CurvePlacement | PolygonPlacement
 
 
 def _placement(obstacle: Obstacle, k: float, sources: Array, others: Array) -> Placement:

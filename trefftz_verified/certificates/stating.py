@@ -11,12 +11,13 @@ from .._arrays import EPS
 from .._checks import Array
 from ..dg.conditions import Dirichlet, Impedance, Neumann
 from ..dg.media import Medium, same_wavenumber
-from ..mesh.edges import SEGMENT, Edges
-from ..mesh.shapes import Circle, Screen, Shape, outline_of
+from ..mesh.edges import ARC, SEGMENT, Edges
+from ..mesh.outline import outline_of, sides_of
+from ..mesh.shapes import Circle, Screen, Shape
 from ..mesh.smooth import FourierCurve
 from ..scattering import Scattering
 from ..waves.fields import PointSource, RayField, terms_of
-from .checker.reading import FORMAT, VERSION
+from .checker.reading import FORMAT
 
 Record = dict[str, Any]
 _NO_FIELD = [{"at": ["0", "0"], "coefficients": [["0", "0"]]}]
@@ -25,9 +26,9 @@ _STAR_MARGIN = 1e-3
 
 
 class Obstacle(NamedTuple):
-    """A body in floating point. Its shape is its anticlockwise vertices, or its Fourier series."""
+    """A body in floating point. Its shape is its anticlockwise segments and arcs, or its Fourier series."""
 
-    shape: Array | FourierCurve
+    shape: Edges | FourierCurve
     edges: Edges
     wall: str
     admittance: complex = 0j
@@ -37,13 +38,14 @@ class Obstacle(NamedTuple):
     def is_smooth(self) -> bool:
         return isinstance(self.shape, FourierCurve)
 
-    def samples(self, count: int = 1024) -> tuple[Array, Array]:
-        """Points z and unit normals: the start of each side, or this many along a curve."""
+    def samples(self, count: int) -> tuple[Array, Array]:
+        """Points z and unit normals: this many along a curve or each side."""
         if isinstance(self.shape, FourierCurve):
             t = 2 * np.pi * np.arange(count) / count
             z, velocity = self.shape.derivative(t), self.shape.derivative(t, 1)
         else:
-            z, velocity = self.shape, np.roll(self.shape, -1) - self.shape
+            t = np.linspace(0, 1, count if self.shape.kind.any() else 2)
+            z, velocity = map(np.ravel, self.shape.at(t))
         return z, -1j * velocity / np.abs(velocity)
 
 
@@ -69,36 +71,38 @@ def decimal_pair(z: acb, digits: int) -> list[str]:
     return [part.str(digits, radius=False) if abs(part) > 1e-300 else "0" for part in parts]
 
 
-def _shortest(value: float, noise: float) -> float:
-    """The decimal of fewest digits within the noise, so that a sampled 0.325 is stated as 0.325."""
-    candidates = (float(f"{value:.{digits}e}") for digits in range(17))
-    return 0.0 if abs(value) <= noise else next(c for c in candidates if abs(c - value) <= noise)
+def _shortest(z: complex, noise: float) -> complex:
+    """The decimals of fewest digits within the noise, so that a sampled 0.325 is stated as 0.325."""
+
+    def part(value: float) -> float:
+        candidates = (0.0, *(float(f"{value:.{digits}e}") for digits in range(17)))
+        return next(c for c in candidates if abs(c - value) <= noise)
+
+    return complex(part(z.real), part(z.imag))
 
 
-def _shape(shape: Shape, name: str) -> Array | FourierCurve:
+def _shape(shape: Shape, name: str) -> Edges | FourierCurve:
     if isinstance(shape, Screen):
         raise ValueError(f"{name} is a screen, and the theorems need a body with an inside")
     if isinstance(shape, Circle):
         return FourierCurve(np.array([0, 1]), np.array([complex(*shape.centre), shape.radius]))
     edges = outline_of(shape)
-    if (edges.kind == SEGMENT).all() and (edges.end == np.roll(edges.start, -1)).all():
-        return edges.start
+    if (edges.kind <= ARC).all() and (edges.end == np.roll(edges.start, -1)).all():
+        first = np.flatnonzero((edges.kind == SEGMENT) | (np.diff(sides_of(shape), prepend=-1) != 0))
+        vertices = edges.start[first]  # an arc comes in several edges
+        return Edges.of(vertices, np.roll(vertices, -1), np.add.reduceat(edges.sweeps, first))
     series = edges.curves[edges.kind[0]]
     if not (isinstance(series, FourierCurve) and (edges.kind == edges.kind[0]).all()):
-        raise ValueError(f"a certificate's outline is a polygon or one smooth curve, and {name} is neither")
+        raise ValueError(f"a certificate needs one smooth curve, or segments and arcs, unlike {name}")
     noise = 2 * EPS * np.abs(series.coefficients).sum()
-    terms = np.array(
-        [complex(_shortest(c.real, noise), _shortest(c.imag, noise)) for c in series.coefficients]
-    )
+    terms = np.array([_shortest(c, noise) for c in series.coefficients])
     return FourierCurve(series.modes[terms != 0].astype(int), terms[terms != 0])
 
 
 def _obstacle(shape: Shape, filling: Any, name: str) -> Obstacle:
     if isinstance(filling, Medium):
         if complex(filling.density).imag or not (filling.density.real > 0 and filling.k.real > 0):
-            raise ValueError(
-                f"Theorem C needs a medium of positive density and Re k > 0, and {name} has none"
-            )
+            raise ValueError(f"Theorem C needs a medium of positive density and Re k > 0, unlike {name}")
         return Obstacle(_shape(shape, name), outline_of(shape), "penetrable", medium=filling)
     if type(filling) not in (Dirichlet, Neumann, Impedance):
         raise ValueError(f"the theorems need one soft, hard or absorbing wall all round {name}")
@@ -124,9 +128,7 @@ def task_of(problem: Scattering) -> Task:
         elif type(term) is RayField and not term.angles.imag.any():
             plane_waves += zip(term.angles.real.tolist(), (factor * term.amplitudes).tolist(), strict=True)
         else:
-            raise ValueError(
-                "the incident field must be a sum of point sources and plane waves of real angle"
-            )
+            raise ValueError("the incident field must be point sources and plane waves of real angle")
         wavenumbers.append(complex(term.k))
     obstacles = [_obstacle(*body, f"body {index}") for index, body in enumerate(problem.bodies)]
     if wavenumbers[0].imag or not same_wavenumber(np.array(wavenumbers), wavenumbers[0]).all():
@@ -136,7 +138,7 @@ def task_of(problem: Scattering) -> Task:
 
 def _star_centre(obstacle: Obstacle) -> complex | None:
     """The point c that makes the least (x - c)·ν greatest, if that is positive."""
-    z, normals = obstacle.samples()
+    z, normals = obstacle.samples(1024 if obstacle.is_smooth else 64)
     middle, size = z.mean(), np.abs(z - z.mean()).max()
     rows = np.c_[normals.real, normals.imag, np.ones(len(z))]
     heights = ((z - middle) / size * normals.conj()).real
@@ -172,14 +174,21 @@ def _body_record(obstacle: Obstacle) -> Record:
     if isinstance(obstacle.shape, FourierCurve):
         terms = zip(obstacle.shape.modes.tolist(), obstacle.shape.coefficients, strict=True)
         return record | {"fourier": [{"m": m, "c": pair(c)} for m, c in terms]}
-    return record | {"polygon": [pair(z) for z in obstacle.shape]}
+    sides = obstacle.shape[np.arange(len(obstacle.shape)) - 1]  # each ends at the vertex of its number
+    middles, noise = sides.at(np.array([0.5]))[0][:, 0], 4 * EPS * np.abs(sides.start).max()
+    vertices = [
+        {"arc_to": pair(end), "through": pair(_shortest(middle, noise))} if kind == ARC else pair(end)
+        for end, middle, kind in zip(sides.end, middles, sides.kind, strict=True)
+    ]
+    return record | {"polygon": vertices}
 
 
 def document_of(task: Task, theorem: Record) -> Record:
     """A certificate that states the problem. Its field, bits and radius are placeholders."""
+    has_arcs = any(isinstance(each.shape, Edges) and each.shape.kind.any() for each in task.obstacles)
     return {
         "format": FORMAT,
-        "version": VERSION,
+        "version": 2 if has_arcs else 1,  # the oldest that can state it
         "k": pair(task.k)[0],
         "plane_waves": [{"angle": pair(angle)[0], "amplitude": pair(a)} for angle, a in task.plane_waves],
         "point_sources": [{"at": pair(at), "coefficients": [pair(a)]} for at, a in task.point_sources],

@@ -3,7 +3,7 @@
 import argparse
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +12,7 @@ from .proof import check
 from .reading import UnreadableError, load
 
 QUIET_SECONDS = 5.0
+STATUSES = "0 proved, 1 not proved, 2 unreadable"
 
 
 def _progress() -> Report:
@@ -27,32 +28,24 @@ def _progress() -> Report:
     return report
 
 
-def _summary(document: Any) -> str:
+def _summary(document: Any) -> Iterator[str]:
     """What was proved, in the certificate's own decimals."""
-    walls = ", ".join(
-        f"{body['wall']} {'polygon' if 'polygon' in body else 'curve'}" for body in document["bodies"]
-    )
-    lines = [
-        f"PROVED by Theorem {document['theorem']['name']}, for k = {document['k']} and the bodies: {walls}",
-        f"At every angle, the far field is within {document['radius']} of that of the sources in the bodies.",
-    ]
+    bodies = [f"{body['wall']} {'curve' if 'fourier' in body else 'polygon'}" for body in document["bodies"]]
+    theorem, k, radius = document["theorem"]["name"], document["k"], document["radius"]
+    yield f"PROVED by Theorem {theorem}, for k = {k} and the bodies: {', '.join(bodies)}"
+    yield f"At every angle, the far field is within {radius} of that of the sources in the bodies."
     for claim in document["claims"]:
-        name = (
-            f"far field at {claim['angle']}"
-            if "angle" in claim
-            else f"field at ({', '.join(claim['point'])})"
-        )
-        lines.append(f"The {name} is within {claim['radius']} of ({', '.join(claim['value'])}).")
-    return "\n".join(lines)
+        ball = f"within {claim['radius']} of ({', '.join(claim['value'])})"
+        if "angle" in claim:
+            yield f"The far field at {claim['angle']} is {ball}."
+        else:
+            yield f"The field at ({', '.join(claim['point'])}) is {ball}."
 
 
 def main(arguments: Sequence[str], program: str = "checker") -> int:
-    """The exit status: 0 proved, 1 not proved, 2 unreadable."""
-    parser = argparse.ArgumentParser(
-        program,
-        description="Prove a certificate's stated radius and claims, in ball arithmetic.",
-        epilog="exit status: 0 proved, 1 not proved, 2 unreadable",
-    )
+    """The exit status, which is one of `STATUSES`."""
+    about = "Prove a certificate's stated radius and claims, in ball arithmetic."
+    parser = argparse.ArgumentParser(program, description=about, epilog=f"exit status: {STATUSES}")
     parser.add_argument("file", type=Path, metavar="FILE", help="a certificate, as saved by tv.certify")
     try:
         document = load(parser.parse_args(arguments).file)
@@ -63,5 +56,5 @@ def main(arguments: Sequence[str], program: str = "checker") -> int:
     except NotProvedError as error:
         print(f"NOT PROVED: {error}")
         return 1
-    print(_summary(document))
+    print(*_summary(document), sep="\n")
     return 0

@@ -6,28 +6,31 @@ from itertools import combinations
 
 from flint import acb, arb
 
-from .balls import NotProvedError, require, widened
+from .balls import NotProvedError, dot, require, widened
 
-SHORTEST_PANEL = 2.0**-100
-MOST_PANELS = 20_000
-MOST_PAIRS = 200_000
-MOST_CHORD_POINTS = 2048
+SHORTEST_PANEL, MOST_PANELS, MOST_PAIRS = 2.0**-100, 50_000, 200_000
+CHORD_GRIDS = [2**j for j in range(4, 12)]
 """Past these limits a search gives up, since what it is to prove is false or nearly so."""
+_NOT_SIMPLE = "the outline must be a simple curve, but it stops, or meets itself, or nearly so"
 
 
-class PolygonSide:
-    """The segment z(t) = start + t (end - start), for 0 ≤ t ≤ 1."""
+class Arc:
+    """A segment, or the circular arc through a third point, at even speed for 0 ≤ t ≤ 1. It turns by 2α."""
 
-    def __init__(self, start: acb, end: acb) -> None:
-        self.start, self.step, self.span = start, end - start, arb(1)
+    def __init__(self, start: acb, end: acb, through: acb | None = None) -> None:
+        self.angle = arb(0) if through is None else ((end - through) / (through - start)).arg()  # α
+        self.start, self.span = start, arb(1)
+        self.velocity = (end - start) * acb(0, -self.angle).exp() / self.angle.sinc()  # z′(0)
 
     def at(self, t: arb) -> tuple[acb, acb]:
-        """z and z′."""
-        return self.start + t * self.step, self.step
+        """z and the normal n = -iz′."""
+        turn = acb(0, self.angle * t).exp()
+        chord = self.velocity * t * (self.angle * t).sinc() * turn
+        return self.start + chord, -1j * self.velocity * turn * turn
 
     def bend(self, strip: arb) -> arb:
-        """A bound of |z″|."""
-        return arb(0)
+        """A bound of |z″| for |Im t| ≤ strip."""
+        return abs(2 * self.angle * self.velocity) * (2 * abs(self.angle) * strip).exp()
 
 
 class FourierSeries:
@@ -37,17 +40,13 @@ class FourierSeries:
         self.coefficients, self.span = coefficients, 2 * arb.pi()
 
     def at(self, t: arb) -> tuple[acb, acb]:
-        """z and z′."""
-        first, second = acb(0), acb(0)
-        for m, c in self.coefficients.items():
-            term = c * acb(0, m * t).exp()
-            first, second = first + term, second + acb(0, m) * term
-        return first, second
+        """z and the normal n = -iz′."""
+        terms = {m: c * acb(0, m * t).exp() for m, c in self.coefficients.items()}
+        return sum(terms.values()), sum(m * term for m, term in terms.items())
 
     def bound(self, order: int, strip: arb) -> arb:
         """A bound of this derivative of z, for |Im t| ≤ strip."""
-        terms = (abs(c) * abs(m) ** order * (abs(m) * strip).exp() for m, c in self.coefficients.items())
-        return sum(terms, arb(0))
+        return sum(abs(c) * abs(m) ** order * (abs(m) * strip).exp() for m, c in self.coefficients.items())
 
     def bend(self, strip: arb) -> arb:
         """A bound of |z″| for |Im t| ≤ strip."""
@@ -59,36 +58,31 @@ class FourierSeries:
 
         The difference quotient is a mean of z′. Its slope in s and in t is at most max|z″|/2.
         """
-        count = 16
-        while count <= MOST_CHORD_POINTS:
+        for count in CHORD_GRIDS:
             step = self.span / count
-            points, velocities = zip(*(self.at(j * step) for j in range(count)), strict=True)
-            least = min(abs(velocity).lower() for velocity in velocities)
+            points, normals = zip(*(self.at(j * step) for j in range(count)), strict=True)
+            least = min(abs(normal).lower() for normal in normals)
             for shift in range(1, count // 2 + 1):
                 chord = min(abs(points[j] - points[j - shift]).lower() for j in range(count))
                 least = min(least, (chord / (shift * step)).lower())
             missed = self.bend(arb(0)) * step / 2
             if least > 8 * missed:
                 return (least - missed).lower()
-            require(least * MOST_CHORD_POINTS > 8 * missed * count, _NOT_SIMPLE)  # no finer grid can help
-            count *= 2
+            require(least * CHORD_GRIDS[-1] > 8 * missed * count, _NOT_SIMPLE)  # no finer grid can help
         raise NotProvedError(_NOT_SIMPLE)
-
-
-_NOT_SIMPLE = "the outline must be a simple curve, but it stops, or meets itself, or nearly so"
 
 
 class Panel:
     """The part of a side or a curve with parameters within `half` of t."""
 
-    def __init__(self, piece: PolygonSide | FourierSeries, t: arb, half: arb) -> None:
+    def __init__(self, piece: Arc | FourierSeries, t: arb, half: arb) -> None:
         self.piece, self.t, self.half = piece, t, half
-        self.z, self.velocity = piece.at(t)
+        self.z, self.normal = piece.at(t)
         self.radius = self.reach(half)
 
     def reach(self, step: arb) -> arb:
         """A bound of |z(t + s) - z(t)| for complex |s| ≤ step."""
-        return (step * (abs(self.velocity) + step * self.piece.bend(step) / 2)).upper()
+        return (step * (abs(self.normal) + step * self.piece.bend(step) / 2)).upper()
 
     @cached_property
     def halves(self) -> list["Panel"]:
@@ -100,16 +94,15 @@ class Panel:
         return self.piece.at(self.t - self.half)[0], self.piece.at(self.t + self.half)[0]
 
     def boxes(self) -> tuple[acb, acb]:
-        """Boxes that hold z and the normal n = -iz′, all over the panel."""
-        normal = acb(0, -1) * self.velocity
-        return widened(self.z, self.radius), widened(normal, self.half * self.piece.bend(self.half))
+        """Boxes that hold z and n, all over the panel."""
+        return widened(self.z, self.radius), widened(self.normal, self.half * self.piece.bend(self.half))
 
 
 Outline = list[Panel]
 """One panel for each side in turn, or one for the whole of a curve."""
 
 
-def whole(piece: PolygonSide | FourierSeries) -> Panel:
+def whole(piece: Arc | FourierSeries) -> Panel:
     """The panel that covers a side or a curve."""
     return Panel(piece, piece.span / 2, piece.span / 2)
 
@@ -153,26 +146,32 @@ def distance(first: Outline, second: Outline, otherwise: str) -> arb:
     return least
 
 
-def point_outline(point: acb) -> Outline:
-    """A point, as a constant curve."""
-    return [whole(FourierSeries({0: point}))]
+def _prove_corner(before: Panel, after: Panel) -> None:
+    """Two sides meet at their vertex alone. Near it they form a graph, and the rest of them lie apart."""
+    bisector = before.normal.sgn() + after.normal.sgn()
+    if not all(dot(bisector, panel.boxes()[1]) > 0 for panel in (before, after)):
+        (first, second), (third, fourth) = before.halves, after.halves
+        distance([first], [after], _NOT_SIMPLE)
+        distance([second], [fourth], _NOT_SIMPLE)
+        _prove_corner(second, third)
 
 
-def prove_simple(outline: Outline) -> None:
-    """The outline does not meet itself."""
+def _prove_simple(outline: Outline) -> None:
+    """The outline does not meet itself, and has no cusp."""
     if isinstance(outline[0].piece, FourierSeries):
         require(outline[0].piece.chord_ratio > 0, _NOT_SIMPLE)
         return
-    for (i, a), (j, b) in combinations(enumerate(outline), 2):
-        if j - i in (1, len(outline) - 1):  # neighbours share a vertex, and no more unless they fold back
-            turn = b.velocity * a.velocity.conjugate()
-            require(abs(turn.imag) > 0 or turn.real > 0, _NOT_SIMPLE)
-        else:
-            distance([a], [b], _NOT_SIMPLE)
+    sides = outline if len(outline) > 2 else [half for side in outline for half in side.halves]
+    for j, side in enumerate(sides):
+        others = sides[j + 1 :] + sides[:j]
+        _prove_corner(side, others[0])
+        distance([side], others[1:-1], _NOT_SIMPLE)
 
 
-def prove_apart(outlines: list[Outline]) -> None:
-    """No two outlines meet, and none lies within another."""
+def prove_outlines(outlines: list[Outline]) -> None:
+    """Each is simple, no two meet, and none lies within another."""
+    for outline in outlines:
+        _prove_simple(outline)
     for first, second in combinations(outlines, 2):
         distance(first, second, "the bodies must lie apart, but two of them meet, or nearly so")
         for outer, inner in ((first, second), (second, first)):

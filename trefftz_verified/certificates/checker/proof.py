@@ -5,26 +5,20 @@ from typing import Any, NamedTuple
 
 from flint import acb, arb, ctx
 
-from .balls import NotProvedError, Report, length, require, root, silent
-from .outlines import distance, point_outline, prove_apart, prove_simple, winding_number
-from .reading import Claim, StatedBody, Statement, all_sources, read
-from .residual import WaveSum, misfit_square, outer_field
+from .balls import Report, length, require, root, silent
+from .outlines import Arc, distance, prove_outlines, whole, winding_number
+from .reading import read
+from .residual import misfit_square
 from .stability import singular_value_and_error
+from .statement import Claim, StatedBody, Statement
 from .theorems import THEOREMS, Constants
 from .waves import hankel_bounds
 
 
 def precision(statement: Statement) -> AbstractContextManager[Any]:
-    """Enough working bits for the certificate's own, and for what the recurrences lose."""
-    order = max(source.order for source in all_sources(statement))
-    return ctx.workprec(max(128, statement.bits + 16 + 2 * order))
-
-
-def prove_outlines(statement: Statement) -> None:
-    """The outlines are simple, and lie apart."""
-    for body in statement.bodies:
-        prove_simple(body.outline)
-    prove_apart([body.outline for body in statement.bodies])
+    """Enough working bits for the certificate's own, and for what polynomials and recurrences lose."""
+    order = max(wave.order for wave in statement.all_waves())
+    return ctx.workprec(max(128, 2 * (statement.bits + order) + 32))
 
 
 def _holder(statement: Statement, point: acb, name: str) -> StatedBody | None:
@@ -59,25 +53,19 @@ class Enclosure(NamedTuple):
     def far_field(self, angle: arb) -> tuple[acb, arb]:
         """The far field of the sources in the bodies, and a bound of its distance from u_∞."""
         k, direction = self.statement.k, acb(0, angle).exp()
-        terms = (source.far_field(k, direction) for body in self.statement.bodies for source in body.sources)
-        return sum(terms, acb(0)), far_constant(k, self.constants) * self.misfit
+        terms = (source.far_field(direction) for body in self.statement.bodies for source in body.sources)
+        return sum(terms), far_constant(k, self.constants) * self.misfit
 
     def field(self, point: acb) -> tuple[acb, arb]:
         """v at a point outside the bodies or in a medium, and a bound of its distance from u. p is Φ."""
-        statement, density = self.statement, arb(1)
-        if not (body := _holder(statement, point, "a point of the field")):
-            field = outer_field(statement)
-        elif body.medium:
-            field, density = WaveSum(body.medium.k, statement.bits, body.medium.sources), body.medium.density
-        else:
-            raise NotProvedError("a point of the field lies inside a wall")
+        statement, body = self.statement, _holder(self.statement, point, "a point of the field")
+        require(not body or bool(body.medium), "a point of the field lies inside a wall")
+        k, density, waves = body.medium if body and body.medium else (statement.k, 1, statement.outer_waves())
         walls = [panel for body in statement.bodies for panel in body.outline]
-        gap = distance(point_outline(point), walls, "a point of the field must lie off the outlines")
-        zeroth, first = hankel_bounds(abs(field.k) * gap, arb(0), 1)
-        constant = (
-            self.constants.value * zeroth + self.constants.gradient * density * abs(field.k) * first
-        ) / 4
-        return field.combination(point, acb(0), acb(1), arb(0)), constant * self.misfit
+        gap = distance([whole(Arc(point, point))], walls, "a point of the field must lie off the outlines")
+        zeroth, first = hankel_bounds(abs(k) * gap, arb(0), 1)
+        constant = self.constants.value * zeroth + self.constants.gradient * density * abs(k) * first
+        return sum(wave.value(point, statement.bits) for wave in waves), constant / 4 * self.misfit
 
     def error(self, claim: Claim) -> arb:
         """A bound of the distance from a claimed value to the true one."""
@@ -88,13 +76,12 @@ class Enclosure(NamedTuple):
 def enclose(statement: Statement, report: Report) -> Enclosure:
     """Prove the stated radius and the claims, taking the singular value of Theorem C as given."""
     with precision(statement):
-        prove_outlines(statement)
+        prove_outlines([body.outline for body in statement.bodies])
         constants = THEOREMS[statement.theorem.name](statement)
         prove_sources(statement)
         allowed = (statement.radius / far_constant(statement.k, constants)) ** 2
-        enclosure = Enclosure(
-            statement, constants, root(misfit_square(statement, constants.weight, allowed, report))
-        )
+        misfit = root(misfit_square(statement, constants.weight, allowed, report))
+        enclosure = Enclosure(statement, constants, misfit)
         require(enclosure.far_field(arb(0))[1] <= statement.radius, "the stated radius is too small")
         for index, claim in enumerate(statement.claims):
             require(enclosure.error(claim) <= claim.radius, f"claim {index} is not within its radius")

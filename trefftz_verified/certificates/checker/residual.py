@@ -1,177 +1,144 @@
-"""The certificate's field v, and an upper bound of its misfit on the walls (Lemma 3)."""
+"""An upper bound of the norm of the misfit R on the walls (Lemma 3).
+
+R is a sum over the waves of the certificate's field. Each wave is replaced by polynomials, on panels that are
+as long as it allows. On the shortest panels their sum then shows the cancellation, and is integrated exactly.
+A polynomial of balls stands for a function that, at each x in [-1, 1], is the value of one of its members.
+"""
 
 import math
+from collections import defaultdict
 from collections.abc import Callable, Sequence
-from functools import lru_cache
+from functools import cache, partial
 
-from flint import acb, acb_mat, arb, ctx
+from flint import acb, acb_poly, arb, fmpz_poly
 
-from .balls import Report, dot, largest, length, require
+from .balls import Report, length, require, root, widened
 from .outlines import Outline, Panel, panels
-from .reading import StatedBody, Statement, faces_of
-from .waves import SECTOR, Multipole, wave_bounds, waves
+from .statement import StatedBody, Statement
+from .waves import SECTOR, Multipole, Wave
 
-ELLIPSE = 4
-"""The parameter ϱ of the Bernstein ellipse. Near 4, the fewest nodes are needed."""
-MOST_GROWTH = 4
-"""A panel is so short that the waves grow by at most e⁴ in its ellipse."""
-MOST_NODES = 400
-MOST_WORK = 10**8
-"""Nodes times coefficients: some ten minutes."""
+ELLIPSE = 4  # the parameter ϱ of Bernstein's ellipse, near which the fewest nodes are needed
+MOST_GROWTH = 16  # the e-folds by which a wave may grow in that ellipse
+MOST_DEGREE = 400
+MOST_WORK = 3e8  # panels times coefficients times bits: some ten minutes
+_TOO_LONG = "a source is too near an outline, or the misfit would take too long to integrate"
 
 Weight = Callable[[StatedBody, acb, acb], arb]
 """A positive function on a wall, of z and of the normal n = -iz′."""
 
 
-def _table(rows: list[list[acb]], columns: int) -> acb_mat:
-    return acb_mat(len(rows), columns, [entry for row in rows for entry in row])
+def weighed_panels(face: StatedBody, parts: Outline, weight: Weight, cause: str) -> list[tuple[Panel, arb]]:
+    """Panels that cover these, each with a ball that is positive, narrow, and holds the weight."""
+
+    def is_fine(panel: Panel) -> bool:
+        value = weight(face, *panel.boxes())
+        return value > 20 * value.rad()
+
+    return [(panel, weight(face, *panel.boxes())) for panel in panels(parts, is_fine, cause)]
 
 
-class WaveSum:
-    """A sum of the waves of sources, and of plane waves (direction, amplitude) if k is real."""
-
-    def __init__(
-        self, k: arb | acb, bits: int, sources: list[Multipole], plane_waves: Sequence[tuple[acb, acb]] = ()
-    ) -> None:
-        self.k, self.bits, self.sources, self.plane_waves = k, bits, sources, plane_waves
-        # Derivatives need one more order, by n·∇U_m = (k/2) (n U_{m-1} - n̄ U_{m+1}).
-        padded = [[0, 0, *source.coefficients, 0, 0] for source in sources]
-        self._with_slopes = _table([a[j : j + 3] for a in padded for j in range(len(a) - 2)], 3)
-        self._plain = _table([[a] for source in sources for a in source.coefficients], 1)
-
-    def _waves(self, z: acb, extra: int) -> acb_mat:
-        row = []
-        for source in self.sources:
-            row += waves(self.k, z - source.at, source.order + extra, self.bits)
-        return _table([row], len(row))
-
-    def combination(self, z: acb, normal: acb, a: acb, b: arb) -> acb:
-        """a v + b n·∇v at z."""
-        if b.is_zero():
-            total = a * (self._waves(z, 0) * self._plain)[0, 0]
-        else:
-            raised, value, lowered = (self._waves(z, 1) * self._with_slopes).entries()
-            total = a * value + b * self.k / 2 * (normal * lowered - normal.conjugate() * raised)
-        for direction, amplitude in self.plane_waves:
-            wave = amplitude * acb(0, self.k * dot(direction, z)).exp()
-            total += wave * (a + b * acb(0, self.k * dot(direction, normal)))
-        return total
-
-    def bounds(self, z: acb, move: arb) -> tuple[arb, arb]:
-        """Bounds of |v| and of |n·∇v|/|n|, while z and z̄ each move by at most `move`."""
-        k = abs(self.k)
-        value = slope = sum((abs(a) for _, a in self.plane_waves), arb(0)) * (k * move).exp()
-        for source in self.sources:
-            bound = wave_bounds(k, abs(z - source.at), move, source.order + 1)
-            for m, a in enumerate(source.coefficients, -source.order):
-                value += abs(a) * bound[abs(m)]
-                slope += abs(a) * (bound[abs(m - 1)] + bound[abs(m + 1)]) / 2
-        return value, k * slope
+def _midpoints(balls: list[acb]) -> tuple[list[acb], arb]:
+    """Exact numbers, and a bound of the sum of their distances from the balls' members."""
+    return [ball.mid() for ball in balls], sum(length(ball - ball.mid()) for ball in balls)
 
 
-def outer_field(statement: Statement) -> WaveSum:
-    """The incident field plus that of the sources in the bodies."""
-    sources = statement.point_sources + [source for body in statement.bodies for source in body.sources]
-    return WaveSum(statement.k, statement.bits, sources, statement.plane_waves)
+def interpolant(function: Callable[[arb], acb], bound: arb, accuracy: arb) -> acb_poly:
+    """Lemma 3, for a function that is analytic and so bounded in the ellipse. `accuracy` sets the degree."""
+    needed = float((ELLIPSE + 2 * bound / accuracy).log()) / math.log(ELLIPSE)
+    require(needed < MOST_DEGREE, "the field's coefficients are too large for the stated radius")
+    degree = math.ceil(needed)
+    values, rounding = _midpoints([function((arb(j) / degree).cos_pi()) for j in range(degree + 1)])
+    error = 2 * rounding + 4 * bound / (ELLIPSE - 1) / arb(ELLIPSE) ** degree
+    total = acb_poly([widened(acb(0), error)])
+    for m, mode in enumerate(acb.dft(values + values[-2:0:-1])):
+        total += acb_poly(fmpz_poly.chebyshev_t(min(m, 2 * degree - m))) * (mode / (2 * degree))
+    return total
 
 
-def _ellipse(panel: Panel) -> tuple[arb, arb]:
-    """How far z and z′ can move, while t stays in the disc that holds the panel's ellipse."""
+def mean_square(polynomial: acb_poly) -> arb:
+    """An upper bound of the mean of the squared modulus, over [-1, 1]."""
+    exact, error = _midpoints(polynomial.coeffs())
+    primitive = (acb_poly(exact) * acb_poly([c.conjugate() for c in exact])).integral()
+    return (root((primitive(1) - primitive(-1)).real / 2) + error) ** 2
+
+
+def _restricted(polynomial: acb_poly, panel: Panel, part: Panel) -> acb_poly:
+    """The same function, in the variable that runs from -1 to 1 on a part of its panel."""
+    return polynomial(acb_poly([(part.t - panel.t) / panel.half, part.half / panel.half]))
+
+
+def _moves(panel: Panel) -> tuple[arb, arb]:
+    """How far z and n can move, while t stays in the disc that holds the panel's ellipse."""
     step = panel.half * (ELLIPSE + arb(1) / ELLIPSE) / 2
     return panel.reach(step), step * panel.piece.bend(step)
-
-
-def gauss_error(bound: arb, nodes: int) -> arb:
-    """What Gauss's rule on two or more nodes can miss on [-1, 1], of a function so bounded in the ellipse."""
-    return bound * 64 / 15 / (ELLIPSE**2 - 1) / arb(ELLIPSE) ** (2 * nodes - 2)
-
-
-@lru_cache(maxsize=1000)
-def _gauss_rule(nodes: int, precision: int) -> list[tuple[arb, arb]]:
-    with ctx.workprec(precision):
-        return [arb.legendre_p_root(nodes, j, weight=True) for j in range(nodes)]
 
 
 class Misfit:
     """R on a wall: v if it is soft, else n·∇v + ika|n| v. A medium's v, or n·∇v/density, is taken off."""
 
-    def __init__(self, outer: WaveSum, face: StatedBody) -> None:
-        self.face, self.k, self.fields = face, outer.k, [(outer, arb(1))]
+    def __init__(self, statement: Statement, face: StatedBody) -> None:
+        self.face, self.bits, self.waves = face, statement.bits, statement.outer_waves()
+        self.is_soft, self.absorption = face.wall == "dirichlet", acb(0, statement.k) * face.admittance
+        self.moves = cache(_moves)
         if medium := face.medium:
-            factor = arb(-1) if face.wall == "dirichlet" else -1 / medium.density
-            self.fields.append((WaveSum(medium.k, outer.bits, medium.sources), factor))
-        self.terms = sum(len(source.coefficients) for field, _ in self.fields for source in field.sources)
+            factor = -1 if self.is_soft else -1 / medium.density
+            for k, at, coefficients in medium.sources:
+                self.waves.append(Multipole(k, at, [factor * a for a in coefficients]))
 
-    def factors(self, speed: arb) -> tuple[acb, arb]:
-        """Those of v and of n·∇v, where |n| = |z′| is this speed."""
-        if self.face.wall == "dirichlet":
-            return acb(1), arb(0)
-        return acb(0, self.k * speed) * self.face.admittance, arb(1)
+    def value(self, waves: Sequence[Wave], z: acb, normal: acb) -> acb:
+        """What these waves add to R."""
+        if self.is_soft:
+            return sum(wave.value(z, self.bits) for wave in waves)
+        values, slopes = zip(*(wave.value_and_slope(z, normal, self.bits) for wave in waves), strict=True)
+        return sum(slopes) + self.absorption * abs(normal) * sum(values)
 
-    def __call__(self, z: acb, velocity: acb) -> acb:
-        normal, factors = acb(0, -1) * velocity, self.factors(abs(velocity))
-        return sum((factor * field.combination(z, normal, *factors) for field, factor in self.fields), acb(0))
+    def is_analytic(self, wave: Wave, panel: Panel) -> bool:
+        """Whether the wave continues into the panel's ellipse, and so does |n| if the wall absorbs."""
+        move, change = self.moves(panel)
+        has_speed = self.absorption.is_zero() or change < SECTOR * abs(panel.normal)
+        return has_speed and wave.growth(panel.z, move) < MOST_GROWTH
 
-    def is_analytic(self, panel: Panel) -> bool:
-        """Whether R continues into the panel's ellipse, and stays moderate there."""
-        move, change = _ellipse(panel)
-        return change < SECTOR * abs(panel.velocity) and all(
-            abs(field.k) * move < MOST_GROWTH
-            and all(move < SECTOR * abs(panel.z - source.at) for source in field.sources)
-            for field, _ in self.fields
-        )
+    def polynomial(self, waves: list[Wave], panel: Panel, accuracy: arb) -> acb_poly:
+        """The same, all over a panel on which they are analytic."""
+        move, change = self.moves(panel)
+        values, slopes = zip(*(wave.bounds(panel.z, move) for wave in waves), strict=True)
+        bound = sum(values)
+        if not self.is_soft:
+            bound = (abs(panel.normal) + change) * (sum(slopes) + abs(self.absorption) * bound)
+        at, t, half = panel.piece.at, panel.t, panel.half
+        return interpolant(lambda x: self.value(waves, *at(t + half * x)), bound, accuracy)
 
-    def bound(self, panel: Panel) -> arb:
-        """A bound of |R| in the ellipse of a panel on which it is analytic."""
-        (move, change), total = _ellipse(panel), arb(0)
-        a, b = self.factors(speed := abs(panel.velocity) + change)
-        for field, factor in self.fields:
-            value, slope = field.bounds(panel.z, move)
-            total += abs(factor) * (abs(a) * value + b * speed * slope)
-        return total
-
-    def integral(self, panel: Panel, bound: arb, nodes: int) -> arb:
-        """An upper bound of ∫|R|² dt on such a panel, given its `bound`."""
-        total = gauss_error(bound * bound, nodes)
-        for node, weight in _gauss_rule(nodes, ctx.prec):
-            total += weight * length(self(*panel.piece.at(panel.t + panel.half * node))) ** 2
-        return panel.half * total
-
-
-def sharp_values(
-    face: StatedBody, outline: Outline, weight: Weight, otherwise: str
-) -> list[tuple[Panel, arb]]:
-    """Panels that cover an outline, each with a ball that is positive, narrow, and holds the weight."""
-
-    def is_fine(panel: Panel) -> bool:
-        value = weight(face, *panel.boxes())
-        return value > 10 * value.rad()
-
-    return [(panel, weight(face, *panel.boxes())) for panel in panels(outline, is_fine, otherwise)]
+    def plan(self, most_work: float) -> dict[Panel, list[Wave]]:
+        """The waves to interpolate on each panel. The panels of any one wave cover the outline once."""
+        plan, cost = defaultdict(list), self.bits * sum(2 * wave.order + 1 for wave in self.waves)
+        for wave in self.waves:
+            cover = panels(self.face.outline, partial(self.is_analytic, wave), _TOO_LONG)
+            for count, panel in enumerate(cover):
+                require(count * cost <= most_work, _TOO_LONG)
+                plan[panel].append(wave)
+        return plan
 
 
 def misfit_square(statement: Statement, weight: Weight, allowed: arb, report: Report) -> arb:
     """An upper bound of Σ ∫ weight |R|² dt over the walls. It gives up once that exceeds `allowed`."""
-    outer, plan, work, total = outer_field(statement), [], 0, arb(0)
-    otherwise = "a source is too near an outline, or the bodies are too many wavelengths long"
-    for misfit in (Misfit(outer, face) for face in faces_of(statement.bodies)):
-        for panel in panels(misfit.face.outline, misfit.is_analytic, otherwise):
-            plan.append((misfit, panel))
-            require(len(plan) * misfit.terms * 10 <= MOST_WORK, "the misfit would take too long to integrate")
-    for index, (misfit, panel) in enumerate(plan):
-        if index % 20 == 0:
-            report(f"misfit: panel {index + 1} of {len(plan)}")
-        heaviest = largest(
-            value for _, value in sharp_values(misfit.face, [panel], weight, otherwise)
-        ).upper()
-        bound = misfit.bound(panel)
-        # Enough nodes that the rule's errors add up to a thousandth of what is allowed.
-        excess = 1000 * len(plan) * heaviest * panel.half * gauss_error(bound * bound, 2) / allowed
-        extra = float((1 + excess.upper()).log()) / (2 * math.log(ELLIPSE))
-        require(extra < MOST_NODES, "the field's coefficients are too large for the stated radius")
-        nodes = 2 + math.ceil(extra)
-        work += nodes * misfit.terms
-        require(work <= MOST_WORK, "the misfit would take too long to integrate")
-        total += heaviest * misfit.integral(panel, bound, nodes)
-        require(total < allowed, "the field's misfit on the walls is too large for the stated radius")
+    faces, total = statement.faces(), arb(0)
+    for face in faces:
+        misfit = Misfit(statement, face)
+        plan = misfit.plan(MOST_WORK / len(faces))
+        share = allowed / (100 * len(plan)) ** 2  # so interpolation spends at most 1% of the allowed norm
+        stack = [(panel, acb_poly(), len(misfit.waves)) for panel in face.outline]
+        while stack:
+            panel, polynomial, missing = stack.pop()
+            if waves := plan.pop(panel, []):
+                if not len(plan) % 20:
+                    report(f"misfit: {len(plan)} panels to go on this wall")
+                accuracy = (share / (2 * panel.half * weight(face, panel.z, panel.normal))).sqrt()
+                polynomial += misfit.polynomial(waves, panel, accuracy)
+                missing -= len(waves)
+            if missing:
+                stack += [(half, _restricted(polynomial, panel, half), missing) for half in panel.halves]
+                continue
+            for part, value in weighed_panels(face, [panel], weight, _TOO_LONG):
+                total += 2 * part.half * value * mean_square(_restricted(polynomial, panel, part))
+            require(total < allowed, "the field's misfit on the walls is too large for the stated radius")
     return total.upper()

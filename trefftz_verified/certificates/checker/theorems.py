@@ -11,8 +11,8 @@ from flint import acb, arb
 
 from .balls import dot, largest, require, root
 from .outlines import FourierSeries
-from .reading import StatedBody, Statement, faces_of
-from .residual import Weight, sharp_values
+from .residual import Weight, weighed_panels
+from .statement import StatedBody, Statement
 
 
 class Constants(NamedTuple):
@@ -25,36 +25,30 @@ class Constants(NamedTuple):
 
 def _norm(bodies: list[StatedBody], square: Weight, otherwise: str = "an outline is too intricate") -> arb:
     """An upper bound of (Σ ∫ square dt)^½, with a proof that the integrand is positive."""
-    parts = [part for body in bodies for part in sharp_values(body, body.outline, square, otherwise)]
+    parts = [part for body in bodies for part in weighed_panels(body, body.outline, square, otherwise)]
     return root(sum((2 * panel.half * value for panel, value in parts), arb(0)))
 
 
 def theorem_a(statement: Statement) -> Constants:
     """|error| ≤ 2 ‖Mp/√h‖ ‖v/√h‖, with h = x·ν and |Mp| ≤ |x| |∇p| + |½ - ik|x|| |p|."""
-    k, bodies, centre = statement.k, statement.bodies, statement.theorem.centre
+    bodies, centre = statement.bodies, statement.theorem.centre
     require(len(bodies) == 1 and bodies[0].wall == "dirichlet", "Theorem A is about one soft body")
 
     def weight(body: StatedBody, z: acb, normal: acb) -> arb:
         return dot(normal, normal) / dot(z - centre, normal)  # ds/h, over dt
 
-    def for_value(body: StatedBody, z: acb, normal: acb) -> arb:
-        return weight(body, z, normal) * (0.25 + k * k * dot(z - centre, z - centre))
-
     def for_gradient(body: StatedBody, z: acb, normal: acb) -> arb:
         return weight(body, z, normal) * dot(z - centre, z - centre)
 
     otherwise = "Theorem A needs a body that is strictly star-shaped about the given centre"
-    return Constants(
-        weight, 2 * _norm(bodies, for_value, otherwise), 2 * _norm(bodies, for_gradient, otherwise)
-    )
+    plain, radial = _norm(bodies, weight, otherwise), _norm(bodies, for_gradient, otherwise)
+    return Constants(weight, root(plain**2 + (2 * statement.k * radial) ** 2), 2 * radial)
 
 
 def theorem_b(statement: Statement) -> Constants:
     """|error| ≤ ‖(∂p/∂ν - ikāp)/√Re a‖ ‖ρ/√Re a‖ / k, where ρ = R/|n|."""
     bodies = statement.bodies
-    require(
-        all(body.admittance.real > 0 for body in bodies), "Theorem B needs every wall to absorb: Re a > 0"
-    )
+    require(all(body.admittance.real > 0 for body in bodies), "Theorem B needs walls that absorb: Re a > 0")
     return Constants(
         lambda body, z, normal: 1 / (abs(normal) * body.admittance.real),
         _norm(bodies, lambda body, z, normal: abs(normal) * abs(body.admittance) ** 2 / body.admittance.real),
@@ -79,9 +73,8 @@ def flux_scale(statement: Statement) -> arb:
 def theorem_c(statement: Statement) -> Constants:
     """|error| ≤ ‖data of p‖ ‖misfit‖ / s, if `stability` proves the singular value s."""
     scale, s = flux_scale(statement), statement.theorem.singular_value
-    faces = faces_of(statement.bodies)
-    soft = [face for face in faces if face.wall == "dirichlet"]
-    values = len(faces) - len(soft) + len(statement.theorem.inner_points)
+    soft = [face for face in statement.faces() if face.wall == "dirichlet"]
+    values = len(statement.faces()) - len(soft) + len(statement.theorem.inner_points)
     return Constants(
         lambda body, z, normal: scale * scale if body.wall == "dirichlet" else arb(1),
         root(2 * arb.pi() * values) / s,
