@@ -14,8 +14,8 @@ from .._arrays import EPS, chunks, groups, ranges
 from .._checks import Array
 from ..mesh.edges import Edges
 from ..mesh.geometry import Geometry
-from ..mesh.quadrature import gauss
 from ..waves.fields import Field, cauchy_data
+from ..waves.sums import sums_and_gradients
 from .basis import Basis
 from .conditions import Impedance, sample
 from .field import DiscreteField
@@ -90,67 +90,51 @@ def factors(k: float, admittance: float, constant: float, radius: float) -> Fact
     )
 
 
-def _traces(basis: Basis, plain: Array) -> Array:
-    """u and ∂ₙu/k at the points of every side in turn. Translates share their functions' values."""
-    sampling, geometry = basis.sampling, basis.setting.geometry
-    starts, result = (
-        np.cumsum(sampling.totals) - sampling.totals,
-        np.empty((sampling.totals.sum(), 2), complex),
-    )
-    for cells in groups(basis.batch_of[basis.shape_of], sampling.totals):
-        family, n = basis.batches[basis.batch_of[basis.shape_of[cells[0]]]].family, sampling.totals[cells[0]]
-        shapes, counts = np.unique(basis.shape_of[cells], return_counts=True)
-        starts_of_shapes, cells = np.cumsum(counts) - counts, cells[np.argsort(basis.shape_of[cells])]
-        for alike in groups(counts):
-            for part in (alike[each] for each in chunks(len(alike), 2 * n * family.width)):
-                rule = sampling.rule(geometry.sides_of(basis.representatives[shapes[part]]))
-                points = basis.wavenumbers[0] * rule.points.reshape(-1, n)
-                tables = family.rows(basis.member_of[shapes[part]], points, rule.normals.reshape(-1, n))
-                owners = cells[ranges(starts_of_shapes[part], counts[part])]
-                coefficients = plain[basis.functions_of(owners)].reshape(len(part), -1, family.width)
-                values = (coefficients @ tables.swapaxes(1, 2)).reshape(-1, 2, n)
-                result[starts[owners, None] + np.arange(n)] = values.swapaxes(1, 2)
-    return result
-
-
-def _along_sides(u: Array, weights: Array, starts: Array, counts: Array) -> Array:
-    """∂τu, from the polynomial through each side's Gauss points."""
-    result = np.empty_like(u)
-    for sides in groups(counts):
-        t, shares = gauss(int(counts[sides[0]]))
-        barycentric = (-1) ** np.arange(len(t)) * np.sqrt(t * (1 - t) * shares)
-        matrix = barycentric / barycentric[:, None] / (t[:, None] - t + np.eye(len(t)))
-        matrix -= np.diag(matrix.sum(axis=1))
-        at = starts[sides, None] + np.arange(len(t))
-        result[at] = u[at] @ matrix.T * shares / weights[at]
+def _traces(basis: Basis, plain: Array, offsets: Array) -> Array:
+    """u, ∂u/∂w and ∂u/∂w̄ at the `offsets` of every side in turn. Translates share their functions' values."""
+    totals, result = basis.sampling.totals, np.empty((3, len(offsets)), complex)
+    starts, copies = np.cumsum(totals) - totals, np.bincount(basis.shape_of)
+    by_shape, firsts = np.argsort(basis.shape_of), np.cumsum(copies) - copies
+    for alike in groups(basis.batch_of, copies):
+        family, count = basis.batches[basis.batch_of[alike[0]]].family, copies[alike[0]]
+        n = totals[basis.representatives[alike]].max()  # a cell with fewer points repeats its last
+        for shapes in (alike[part] for part in chunks(len(alike), n * (family.width + 3 * count))):
+            cells = by_shape[firsts[shapes, None] + np.arange(count)]
+            at = starts[cells, None] + np.minimum(np.arange(n), totals[cells, None] - 1)
+            coefficients = plain[basis.functions_of(cells.ravel())].reshape(*cells.shape, -1)
+            w = basis.wavenumbers[0] * offsets[at[:, 0]]
+            sums = sums_and_gradients(family, basis.member_of[shapes], w, coefficients)
+            result[:, at] = np.moveaxis(sums, 2, 0)
     return result
 
 
 def error_and_norm(field: DiscreteField) -> tuple[float, float]:
     """An upper bound of ‖u - u_h‖ and a lower bound of ‖u_h‖, for the first field and in its `unit`."""
     setting, space, unit = setting_of(field.problems[0]), field.space, field.unit[0]
-    admittance, k = _admittance(setting), float(setting.k[0].real)
-    constant = _stability_constant(setting.geometry, k, admittance)
-    heights, radius = _cell_extents(setting.geometry)
+    admittance, k, geometry = _admittance(setting), float(setting.k[0].real), setting.geometry
+    constant = _stability_constant(geometry, k, admittance)
+    heights, radius = _cell_extents(geometry)
     if space.options.quadrature is not None:  # a caller's rule may be too coarse to see the jumps
         space = DiscreteSpace(space.problems, space.spaces, space.options._replace(quadrature=None))
-    skeleton, plain = space.skeleton, field.plain[:, 0] / unit
-    cells, (offsets, normals, weights) = skeleton.cells, skeleton.rule
-    counts = space.sampling.counts
-    order = ranges((np.cumsum(counts) - counts)[skeleton.sides], counts[skeleton.sides])
-    u, across = _traces(space.basis, plain)[order].T
-    along = _along_sides(u, weights, skeleton.starts, counts[skeleton.sides]) / k
+    counts, of_edge = space.sampling.counts, geometry.sides.of_edge
+    starts, cells = np.cumsum(counts) - counts, np.repeat(geometry.sides.cell, counts)
+    offsets, normals, weights = space.sampling.rule(np.arange(len(counts)))
+    u, first, second = _traces(space.basis, field.plain[:, 0] / unit, offsets)
+    first, second = normals * first, normals.conj() * second
+    across, along = first + second, 1j * (first - second)  # ∂ₙu/k and ∂τu/k
 
     misfit = 0.0
-    for part, at in zip(setting.parts, skeleton.parts, strict=True):
-        data, z = part.condition.data, offsets[at] + setting.geometry.centres[cells[at]]
+    for part in setting.parts:
+        at = ranges(starts[of_edge[part.edges, 0]], counts[of_edge[part.edges, 0]])
+        data, z = part.condition.data, offsets[at] + geometry.centres[cells[at]]
         if hasattr(data, "gradient"):
             value, slope = cauchy_data(cast(Field, data), z, normals[at])
             g = slope - 1j * k * admittance * value
         else:
             g = sample("the Impedance data", data, z, normals[at])
         misfit += weights[at] @ np.abs(k * (across[at] - 1j * admittance * u[at]) - g / unit) ** 2
-    one, other = skeleton.first, skeleton.second
+    front, back = of_edge[geometry.inner].T  # the second cell runs along the edge backwards
+    one, other = ranges(starts[front], counts[front]), -ranges(1 - starts[back] - counts[back], counts[back])
     shares = weights[one] * (1 / heights[cells[one]] + 1 / heights[cells[other]]) / 2
     jumps = shares @ np.abs(u[one] - u[other]) ** 2, shares @ np.abs(k * (across[one] + across[other])) ** 2
     error = np.sqrt([misfit, *jumps]) @ factors(k, admittance, constant, radius)
