@@ -12,7 +12,7 @@ from .._checks import Array
 from ..dg.conditions import Dirichlet, Impedance, Neumann
 from ..dg.media import Medium, same_wavenumber
 from ..mesh.edges import ARC, SEGMENT, Edges
-from ..mesh.outline import outline_of, sides_of
+from ..mesh.outline import outline_of, side_numbers
 from ..mesh.shapes import Circle, Screen, Shape
 from ..mesh.smooth import FourierCurve
 from ..scattering import Scattering
@@ -88,7 +88,7 @@ def _shape(shape: Shape, name: str) -> Edges | FourierCurve:
         return FourierCurve(np.array([0, 1]), np.array([complex(*shape.centre), shape.radius]))
     edges = outline_of(shape)
     if (edges.kind <= ARC).all() and (edges.end == np.roll(edges.start, -1)).all():
-        first = np.flatnonzero((edges.kind == SEGMENT) | (np.diff(sides_of(shape), prepend=-1) != 0))
+        first = np.flatnonzero((edges.kind == SEGMENT) | (np.diff(side_numbers(shape), prepend=-1) != 0))
         vertices = edges.start[first]  # an arc comes in several edges
         return Edges.of(vertices, np.roll(vertices, -1), np.add.reduceat(edges.sweeps, first))
     series = edges.curves[edges.kind[0]]
