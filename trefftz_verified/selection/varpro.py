@@ -128,9 +128,8 @@ def descend(tail: Tail, angles: Array, strip: float, steps: int, tolerance: floa
             normal, descent = dual @ jacobian, dual @ fit.residual
             pinned = (np.abs(fit.angles.imag) >= strip) & (fit.angles.imag * descent.imag >= 0)
         step = _damped_step(normal, descent, damping, pinned)
-        step /= np.maximum(1, np.abs(step))
-        trial = fit_waves(tail, into_strip(fit.angles + step, strip))
         promised = np.vdot(step, descent).real  # the linear model gains between once and twice this
+        trial = fit_waves(tail, into_strip(fit.angles + step / np.maximum(1, np.abs(step)), strip))
         if trial.cost < fit.cost:
             settled = max(fit.cost - trial.cost, promised) < tolerance * fit.cost
             fit, damping, normal = trial, max(damping / 5, 1e-14), None
