@@ -5,7 +5,7 @@ from typing import Protocol
 
 from ._arrays import condition_number
 from ._checks import Array
-from .adapt.region_cells import FieldOnCells
+from .adapt.regions.on_cells import FieldOnCells
 from .dg.conditioning import trace_condition_numbers
 from .dg.discretisation import Discretisation, check_method
 from .dg.field import DiscreteField

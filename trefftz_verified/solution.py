@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 
 from ._checks import Array, as_complex, as_points, finite_array, finite_vector, integer, warn
 from .adapt import AccuracyWarning, Estimate, estimate_error, reporter
-from .adapt.region_cells import FieldOnCells
+from .adapt.regions.on_cells import FieldOnCells
 from .dg.conditions import Data, sample
 from .dg.exterior import CrossSections
 from .dg.field import DiscreteField

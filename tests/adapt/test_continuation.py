@@ -245,7 +245,7 @@ def test_only_built_in_fields_are_rescaled():
 def test_a_remeshed_domain_has_the_same_solution(mesh):
     wave = tv.RayField(3, [1.0])
     problem = tv.Problem(mesh, 3, tv.Impedance(wave))
-    cut = rescaled(problem, remeshed(problem, 0.3, 0.2))
+    cut = rescaled(problem, remeshed(problem, 0.3))
     assert cut.mesh.radii.max() <= 0.3
     assert setting_of(cut).geometry.areas.sum() == pytest.approx(setting_of(problem).geometry.areas.sum())
     assert (cut.mesh.boundaries.keys(), cut.mesh.regions.keys()) == (

@@ -79,7 +79,7 @@ def test_scattering_matrices_give_the_fit_of_all_the_bodies_together(monkeypatch
     bodies += [(tv.Polygon(0.5 * CORNERS + (2 * j, 1.5)), HARD) for j in range(2)]
     wave, points = tv.RayField(3, [1.0]), [(2.26, 1.76), (1, 0.2), (4, 0.6)]
     apart = fitted(bodies, wave, 1e-6)
-    monkeypatch.setattr("trefftz_verified.adapt.regions.separate_groups", lambda *_: [])
+    monkeypatch.setattr("trefftz_verified.adapt.regions.fits.separate_groups", lambda *_: [])
     assert_within_its_estimate(apart, fitted(bodies, wave, 1e-8), points, noise=1e-8)
 
 

@@ -1,11 +1,11 @@
-"""The adaptive loop, with its strategies (hp, continuation, cycles) and its estimators."""
+"""The adaptive loop, with its strategies (regions, continuation, hp, cycles) and its estimators."""
 
 from .continuation.steps import Previous
 from .cycles.adaptive import Adaptive, run_cycles
 from .estimate import AccuracyWarning, Estimate, estimate_error
 from .loop import Iterate
 from .progress import Report, reporter
-from .regions import by_regions
+from .regions.fits import by_regions
 from .tolerance import to_tolerance
 
 __all__ = [

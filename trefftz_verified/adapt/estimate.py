@@ -48,7 +48,7 @@ def estimate_error(field: DiscreteField, report: Report) -> Estimate:
     error, rounding = error_from(estimator.reference.field), tuning.ROUNDING * refinement.floor
     if estimator.refused:
         return Estimate(max(error, last.error, residual), last.doubt)
-    if not last.doubt or last.error <= max(tuning.SETTLED * min(error, 1) / 3, rounding):
+    if not last.doubt or last.error <= max(tuning.SETTLED * min(error, 1) / tuning.SATURATION, rounding):
         return Estimate(max(error, estimator.reference.floor))
     harmless = estimator.reference.residual <= rounding and last.error < tuning.HARMLESS
     return Estimate(error + last.error, "" if harmless else last.doubt)

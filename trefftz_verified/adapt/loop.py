@@ -46,15 +46,15 @@ def adapt(
     strategy: Strategy,
     estimator: Estimator,
     target: float | Callable[[Iterate], bool],
-    gain: float = tuning.GAIN,
-    patience: int = tuning.PATIENCE,
+    gain: float | None = None,
+    patience: int | None = None,
 ) -> Iterate | None:
     """The iterate of least residual, or None if the strategy makes none.
 
     A solve *stalls* if it does not cut the least residual so far by the fraction `gain`. The loop ends when
     the best iterate meets the `target` (an error or a test), at a doubt, or after `patience` stalls in a row.
     """
-    best, stalls = None, 0
+    best, stalls, gain, patience = None, 0, gain or tuning.GAIN, patience or tuning.PATIENCE
     while stalls < patience and (latest := strategy(best, stalls)) is not None:
         latest, least = estimator(latest), best.residual if best else np.inf
         stalls = 0 if best is None or latest.residual < (1 - gain) * least else stalls + 1

@@ -4,10 +4,8 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-from scipy.spatial import cKDTree
 
 from ..._arrays import components
-from ..._checks import as_points
 from ...dg.problem import Problem, setting_of, with_mesh
 from ...mesh.loops import in_turn, star_shaped
 from ...mesh.mesh import Mesh, geometry_of
@@ -49,18 +47,15 @@ def _gridded(mesh: Mesh, radius: float) -> Mesh:
     return named_after(grid._replace(geometry=in_turn(grid.geometry)), mesh)
 
 
-def remeshed(problem: Problem, radius: float, least: float) -> Mesh:
-    """The domain in cells within this radius, and down to the `least` at corners and curved walls."""
+def remeshed(problem: Problem, radius: float) -> Mesh:
+    """The domain in star-shaped cells within this radius."""
     cells = Cells([with_mesh(problem, bare := _bare_domain(problem), sources=())])
-    foci = cKDTree(as_points(cells.singular_points().at))
-    if not foci.n and not cells.geometry.curves.kind.any():
+    if not len(cells.singular_points().at) and not cells.geometry.curves.kind.any():
         cells = Cells([with_mesh(problem, _gridded(bare, radius), sources=())])
-    for _ in range(60):  # each round halves the cells
-        geometry = cells.geometry
-        limits = np.clip(foci.query(as_points(geometry.centres))[0] / tuning.CLEARANCE, least, radius)
-        if not (bad := (geometry.radii > limits) | ~star_shaped(geometry)).any():
+    for _ in range(tuning.MOST_CUTS):
+        if not (bad := (cells.geometry.radii > radius) | ~star_shaped(cells.geometry)).any():
             return cells.posed()[0].mesh
-        cells.cut(np.flatnonzero(bad), limits[bad])
+        cells.cut(np.flatnonzero(bad), np.full(bad.sum(), radius))
     raise ValueError("the geometry could not be cut into cells")
 
 

@@ -1,6 +1,7 @@
 """From a solved field to the spaces of the next solve: selected waves, or FB modes where those are fewer."""
 
 from functools import cache
+from typing import cast
 
 import numpy as np
 from scipy.special import jv
@@ -78,7 +79,7 @@ def _scaled_coefficients(field: DiscreteField, cells: Array) -> tuple[HybridFami
 def _modes_in_use(field: DiscreteField, cells: Array, noise: Array) -> Array:
     """How many of their FB modes these cells, of one batch, need at this noise."""
     family, _, scaled = _scaled_coefficients(field, cells)
-    matter = np.abs(scaled[:, family.waves :]) > noise[:, None] / 10
+    matter = np.abs(scaled[:, family.waves :]) > tuning.DIRECTION_NOISE * noise[:, None]
     return 2 * (np.abs(family.modes) * matter).max(axis=1, initial=0) + 1
 
 
@@ -91,7 +92,9 @@ def _sums(field: DiscreteField, cells: Array) -> Sums:
 def missed_waves(field: DiscreteField, accuracy: float) -> list[Array]:
     """Angles for each cell: those of the worst cells' flux misfits, carried downstream."""
     misfit, skeleton, geometry = _misfits(field)[1], field.space.skeleton, field.geometry
-    worst = np.flatnonzero(selected(field) & (misfit > max(3 * accuracy, misfit.max() / 5)))
+    worst = np.flatnonzero(
+        selected(field) & (misfit > max(tuning.AIM * accuracy, misfit.max() / tuning.WORST_CELLS))
+    )
     if not len(worst):
         return [np.zeros(0)] * len(misfit)
     (offsets, normals, weights), k = skeleton.rule, field.basis.wavenumbers
@@ -116,31 +119,26 @@ def next_spaces(
     missed = np.log10(np.maximum(tuning.DIRECTION_NOISE * misfit / accuracy, 1))
     noise, polygons = size * accuracy * 10**missed, before[:, None] * _outlines(geometry)
     added = missed_waves(field, accuracy) if add_missed else [np.zeros(0)] * len(k)
-    diffuse = tuning.DIFFUSE * modes_for(before * geometry.perimeters / (4 * np.pi), accuracy)
     usual, wanted = (modes_for(each * geometry.radii, accuracy) for each in (before, k))
-    modes, chosen = wanted + 2 * np.ceil(3 * missed).astype(int), dict[int, Array]()
-    for batch in groups(field.basis.batch_of[field.basis.shape_of]):
-        if isinstance(field.basis.spaces[batch[0]], CornerModes | JunctionModes):
+    modes, spaces = wanted + 2 * np.ceil(tuning.DEGREES_A_DIGIT * missed).astype(int), list(field.spaces)
+    for cells in groups(field.basis.batch_of[field.basis.shape_of]):
+        if isinstance(spaces[cells[0]], CornerModes | JunctionModes):
+            for cell in cells:
+                more = max(int(modes[cell] - usual[cell]), 0) // 2
+                spaces[cell] = cast(CornerModes | JunctionModes, spaces[cell]).widened(more)
             continue
         # Near a singularity a cell needs more modes than a real wave does, and as many more at any k.
-        modes[batch] += np.maximum(_modes_in_use(field, batch, noise[batch]) - usual[batch], 0)
-        if not len(cells := batch[before[batch] * geometry.radii[batch] > tuning.LEAST_KR]):
-            continue
-        probes = int(tuning.PROBES * min(field.basis.ranks[cells].max(), usual[cells].max())) + 5
+        modes[cells] += np.maximum(_modes_in_use(field, cells, noise[cells]) - usual[cells], 0)
+        probes = int(min(field.basis.ranks[cells].max(), usual[cells].max())) + tuning.SPARE_PROBES
         found = cell_directions(_sums(field, cells), polygons[cells], noise[cells], probes)
         spare = tuning.SPARE_WAVES * missed[cells]
         angles = fans(found, polygons[cells], (k / before)[cells], noise[cells], spare)
-        for row in np.flatnonzero(np.count_nonzero(found.amplitudes, axis=1) < diffuse[cells]):
-            chosen[cells[row]] = np.r_[angles[row], added[cells[row]]]
-    return [
-        space.widened(max(p - usual[cell], 0) // 2)
-        if isinstance(space, CornerModes | JunctionModes)
-        else _cheaper(chosen.get(cell), p)
-        for cell, (space, p) in enumerate(zip(field.basis.spaces, modes.tolist(), strict=True))
-    ]
+        for cell, own in zip(cells, angles, strict=True):
+            spaces[cell] = _cheaper(np.r_[own, added[cell]], int(modes[cell]))
+    return spaces
 
 
-def _cheaper(angles: Array | None, modes: int) -> Hybrid:
-    if angles is None or len(angles) > tuning.WORTHWHILE * modes:
+def _cheaper(angles: Array, modes: int) -> Hybrid:
+    if len(angles) > tuning.WORTHWHILE * modes:
         return _shared_modes(modes)
     return Hybrid(angles) if len(angles) else _NO_FIELD

@@ -67,7 +67,10 @@ def _step(
     A near miss is most often a fan that is too thin. Anything else is taken for a missing wave.
     """
     problem = with_least_size(problem, start.space.setting.least_size)
-    k, accuracies = setting_of(problem).k, (accuracy / 3**n for n in range(1 + tuning.MOST_CORRECTIONS))
+    k, accuracies = (
+        setting_of(problem).k,
+        (accuracy / tuning.AIM**n for n in range(1 + tuning.MOST_CORRECTIONS)),
+    )
 
     def next_solve(best: Iterate | None, stalls: int) -> Iterate | None:
         near = best is not None and best.error <= tuning.RESIDUAL_MARGIN * target
@@ -84,14 +87,14 @@ def _step(
         report(f"k = {k.max():.6g}: waves on {cells}, {unknowns} unknowns: estimated error {error:.1e}")
         return Iterate(field, error)  # the residual, weighted by how far it radiates
 
-    return adapt(next_solve, plain_residual, target, patience=tuning.CYCLE_PATIENCE)
+    return adapt(next_solve, plain_residual, target, patience=tuning.SHORT_PATIENCE)
 
 
 def _from_low_frequency(problem: Problem, tolerance: float, report: Report) -> Iterate | None:
     k, near_miss = problem.wavenumbers.max(), tuning.NEAR_MISS * tolerance
     require_memory(tuning.LEAST_BYTES * _size(problem) ** 1.5, f"following rays up to k = {k:.6g}")
     radius = tuning.FRESNEL_ZONES * np.sqrt(_size(problem)) / k
-    mesh = remeshed(problem, radius, radius / tuning.GRADING)
+    mesh = remeshed(problem, radius)
     first = min(tuning.FIRST_KR / (k * mesh.radii.max()), 0.5)
     refinement = HpRefinement(
         [rescaled(problem, mesh, first)], tolerance, lambda line: report(f"k = {first * k:.6g}: {line}")
@@ -101,7 +104,7 @@ def _from_low_frequency(problem: Problem, tolerance: float, report: Report) -> I
         return None
     mesh, steps = last.field.problems[0].mesh, int(np.ceil(-np.log(first) / np.log(tuning.LONGEST_STEP)))
     for factor in np.geomspace(first, 1, steps + 1)[1:]:
-        target = tolerance / tuning.RESIDUAL_MARGIN if factor == 1 else min(near_miss, 0.1)
+        target = tolerance / tuning.RESIDUAL_MARGIN if factor == 1 else min(near_miss, tuning.USELESS)
         posed = rescaled(problem, mesh, factor)
         last = _step(last.field, posed, factor, target, tolerance / tuning.DIRECTION_MARGIN, report)
         if last is None or (factor < 1 and last.error > target):
@@ -118,7 +121,7 @@ def _from_previous(previous: Previous, problem: Problem, tolerance: float, repor
     posed = rescaled(problem, field.problems[0].mesh)
     if len((data := examine_data([posed])).features) or data.problems[0] is not posed:
         return None  # the last mesh could miss narrow data
-    accuracy = tolerance / (tuning.DIRECTION_MARGIN * tuning.SWEEP_MARGIN)
+    accuracy = tolerance / tuning.DIRECTION_MARGIN
     return _step(field, posed, 1, tolerance / tuning.RESIDUAL_MARGIN, accuracy, report)
 
 
@@ -129,7 +132,7 @@ def _with_modes(problem: Problem, tolerance: float, report: Report) -> Iterate |
         return None
     require_memory(tuning.LEAST_BYTES * _size(problem) ** 2, f"FB modes at k = {k:.6g}")
     target, radius = min(tolerance / tuning.RESIDUAL_MARGIN, tuning.LOOSEST_SMOOTH), tuning.LARGEST_KR / k
-    posed = rescaled(problem, remeshed(problem, radius, radius))
+    posed = rescaled(problem, remeshed(problem, radius))
     refine = HpRefinement([posed], tuning.SMOOTH_PESSIMISM * target, report).strategy(target)
 
     def next_solve(best: Iterate | None, stalls: int) -> Iterate | None:

@@ -24,11 +24,6 @@ from ..progress import reporter
 from ..tasks import require_executor, submitted
 from . import element_data
 
-_POINTS_A_WAVE = 6
-"""Doubled waves are integrated on more points than a fit needs."""
-_PAIR = 0.01
-"""The angle between a wave and its double."""
-
 
 @dataclass(frozen=True)
 class Adaptive:
@@ -113,7 +108,7 @@ def _looking_ahead(field: DiscreteField, spaces: Sequence[Hybrid], selector: Sel
     if not any(many := [has_many_waves(space, selector) for space in spaces]):
         return field
     doubled = [
-        Hybrid(np.r_[space.angles, space.angles + _PAIR], space.modes) if wanted else space
+        Hybrid(np.r_[space.angles, space.angles + tuning.PAIR_ANGLE], space.modes) if wanted else space
         for space, wanted in zip(spaces, many, strict=True)
     ]
     try:
@@ -140,7 +135,8 @@ def run_cycles(
             return None
         if best is not None:
             ahead = _looking_ahead(latest, spaces, adaptive.selector)
-            data = element_data.from_fluxes(ahead, None if ahead is latest else _POINTS_A_WAVE * adaptive.p)
+            points = None if ahead is latest else tuning.POINTS_A_WAVE * adaptive.p
+            data = element_data.from_fluxes(ahead, points)
             latest = solve(spaces := _select_all(adaptive, problem, data, spaces))
         history.append(residual := float(latest.residuals.relative[0]))
         waves = np.mean([len(space.angles) for space in spaces])
@@ -148,7 +144,7 @@ def run_cycles(
         report(f"cycle {len(history) - 1}: relative residual {residual:.2e}{functions}")
         return Iterate(latest, residual)
 
-    best = adapt(next_cycle, plain_residual, adaptive.tolerance, adaptive.gain, tuning.CYCLE_PATIENCE)
+    best = adapt(next_cycle, plain_residual, adaptive.tolerance, adaptive.gain, tuning.SHORT_PATIENCE)
     assert best is not None
     return best.field, tuple(history)
 

@@ -1,1 +1,1 @@
-"""Estimators of the relative L² error: by a reference solution, or by the residual."""
+"""Estimators of the relative L² error: by a reference solution, by the residual, or by a fit's misfit."""

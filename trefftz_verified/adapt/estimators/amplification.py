@@ -22,13 +22,11 @@ class Amplification(NamedTuple):
     """Whether a mode is `near` to k, and the relative error `floor` that rounding then leaves.
 
     `unresolved` holds each cell's residual of the modes whose numerical damping may hide their true detuning.
-    `detuning` is the least relative detuning of those, or 0 if one is mostly such damping.
     """
 
     near: bool
     floor: float
     unresolved: Array
-    detuning: float = 0.0
 
 
 class SingularFunctions(NamedTuple):
@@ -86,6 +84,4 @@ def amplification(system: Discretisation, inverse: Inverse, guided: Array) -> Am
     # Even an exact mode has a residual of a few σ, as Kv is not zero. Nothing finer than rounding is hidden.
     allowed = np.maximum(tuning.MOST_DAMPING * least + tuning.OWN_DAMPING * least**2, rounding)
     suspect, floor = near & (dampings > allowed), float((rounding / least).max(where=near, initial=0))
-    detuning = min(np.where(dampings < least / 2, least / masses, 0)[suspect], default=0.0)
-    unresolved = np.sqrt(found.dampings[:, suspect].sum(axis=1))
-    return Amplification(bool(near.any()), floor, unresolved, float(detuning))
+    return Amplification(bool(near.any()), floor, np.sqrt(found.dampings[:, suspect].sum(axis=1)))

@@ -88,7 +88,7 @@ class ReferenceEstimator:
             # The two may share an error, which only their residuals see. A difference far above those is
             # amplified noise, of which this is a single draw.
             errors = np.maximum(errors, min(iterate.residual, reference.residual))
-            errors[errors > tuning.ROUNDING * reference.residual] *= 3
+            errors[errors > tuning.ROUNDING * reference.residual] *= tuning.SINGLE_DRAW
             doubt = self.cause_of(errors.max())
         self._errors = errors
         self._report(f"estimated error {errors.max():.1e}")

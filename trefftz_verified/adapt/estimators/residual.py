@@ -10,7 +10,6 @@ from ...dg.field import DiscreteField
 from ...dg.problem import Setting
 from ...dg.resonance import CavityMode
 from ...selection.selector import rounding_level
-from ...waves.spaces import FourierBessel
 from .. import tuning
 from ..loop import Iterate
 from ..wall_data import missed_flux
@@ -95,9 +94,7 @@ def non_trapping_error(field: DiscreteField) -> float:
     """
     geometry, residuals = field.geometry, cell_residuals(field)
     crossed = geometry.extent * geometry.perimeters.sum() / (2 * geometry.areas.sum())
-    local = np.array([isinstance(space, FourierBessel) for space in field.basis.spaces])
-    local &= residuals <= tuning.OUTLIER * np.median(residuals)
-    error = np.sqrt(np.where(local, tuning.LOCAL_REACH, crossed) @ residuals**2)
+    error = np.sqrt(crossed) * np.linalg.norm(residuals)
     return max(float(error), rounding_level(field.basis.wavenumbers.max() * np.abs(geometry.z).max()))
 
 

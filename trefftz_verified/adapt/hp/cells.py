@@ -142,14 +142,12 @@ class Cells:
                 tuning.LARGEST_KR / np.abs(self._setting.k).max(),
             )
             if vertex in self.graded:
-                depth = min(gain / self.graded[vertex], -tuning.MOST_RINGS * np.log(tuning.RING_RATIO))
+                depth = gain / self.graded[vertex]
             else:  # the expansion is in powers of the radius over this length
-                depth = (decay - tuning.TIP_SLACK) / tuning.TIP_ORDER + np.log(
-                    first / min(corner.reach, tuning.TIP_KR / corner.rate)
-                )
-            rings = first * tuning.RING_RATIO ** np.arange(
-                max(1, np.ceil(depth / -np.log(tuning.RING_RATIO)))
-            )
+                length = min(corner.reach, tuning.TIP_KR / corner.rate)
+                depth = (decay - tuning.TIP_SLACK) / tuning.TIP_ORDER + np.log(first / length)
+            count = max(1, np.ceil(depth / -np.log(tuning.RING_RATIO)))
+            rings = first * tuning.RING_RATIO ** np.arange(count)
             if rings[0] > self.finest:
                 radii[vertex] = rings[rings > self.finest]
                 # If rings fall short, the data has an order of its own, which may be as low as a half.
@@ -166,11 +164,8 @@ class Cells:
         spokes = geometry.inner[np.isin(geometry.ends[geometry.inner], vertices).any(axis=1)]
         for pair in geometry.edge_cells[spokes]:
             one, other = labels[pair]
-            if (
-                one != other
-                and kinds[one] == kinds[other]
-                and openings[[one, other]].sum() < tuning.WIDEST_TIP
-            ):
+            alike = one != other and kinds[one] == kinds[other]
+            if alike and openings[[one, other]].sum() < tuning.WIDEST_TIP:
                 labels[labels == other] = one
                 openings[one] += openings[other]
         self._become(joined(self._mesh, np.unique(labels, return_inverse=True)[1]))
@@ -187,17 +182,11 @@ class Cells:
     def _with_graded_spokes(self) -> Refined:
         """The edges at graded corners in ever shorter pieces, whose Gauss rules follow a singular flux."""
         edges, ends = np.nonzero(np.isin(self.geometry.ends, list(self.graded)))
-        shares = np.array(tuning.SPOKE_SHARES)
-        kept = (
-            np.outer(self.geometry.curves[edges].speed_and_turning()[0], shares)
-            > tuning.CUTTABLE * self.finest
-        )
+        shares, lengths = np.array(tuning.SPOKE_SHARES), self.geometry.curves[edges].speed_and_turning()[0]
+        if not (kept := np.outer(lengths, shares) > tuning.CUTTABLE * self.finest).any():
+            return self._mesh
         fractions = np.where(ends[:, None], 1 - shares, shares)[kept]
-        return (
-            split_edges(self._mesh, np.repeat(edges, kept.sum(axis=1)), fractions)[0]
-            if kept.any()
-            else self._mesh
-        )
+        return split_edges(self._mesh, np.repeat(edges, kept.sum(axis=1)), fractions)[0]
 
     def posed(self) -> list[Problem]:
         """The problems on these cells, with their names."""

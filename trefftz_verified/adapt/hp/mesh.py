@@ -52,7 +52,7 @@ class HpMesh:
         # If no wall fixes the mean of u, rounding costs ε κ/k with a large flux scale κ, and ε/(κr)² with a
         # small one. At low k, this limit on κ r balances the two.
         held = any(part.condition.fixes_mean for part in setting_of(problems[0]).parts)
-        self._stiffest = np.inf if held else 3 * np.cbrt(np.abs(cells.k).max() * cells.extent)
+        self._stiffest = np.inf if held else tuning.STIFFNESS * np.cbrt(np.abs(cells.k).max() * cells.extent)
         certain = [v for v, corner in cells.corners.items() if corner.certain and v not in cells.wedges]
         cells.grade(dict.fromkeys(certain, 0.0), self._decay)
         cells.join_wedges()
@@ -63,12 +63,12 @@ class HpMesh:
     def _limits(self) -> Array:
         """The largest radius for each cell."""
         limits = np.where(self.cells.wedge_of < 0, 1, 2) * _largest_radii(self.cells.k)
-        return np.minimum(limits, tuning.WEDGE_REACH * self.cells.reaches)
+        return np.minimum(limits, self.cells.reaches / tuning.CROWDED)
 
     def _settle(self, shapeless: bool = False) -> None:
         """Cut cells until each is small enough, star-shaped, and clear of singular points."""
         cells = self.cells
-        for _ in range(200):
+        for _ in range(tuning.MOST_CUTS):
             radii, limits, plain = cells.geometry.radii, self._limits(), cells.wedge_of < 0
             _require_cells(1 + (radii * np.abs(cells.k) / tuning.LARGEST_KR) ** 2, cells.k)
             degrees, _, crowded = predicted(cells, self._decay)
@@ -84,7 +84,7 @@ class HpMesh:
 
     def chosen(self) -> tuple[Sequence[Problem], list[LocalSpace]]:
         """The problems on the present cells, and the space of each cell."""
-        self.degrees += self.degrees % 2 * (self.degrees > 12)  # fewer kinds of cell make longer batches
+        self.degrees += self.degrees % 2 * (self.degrees > tuning.EVEN_ABOVE)
         spaces: list[LocalSpace] = [_fourier_bessel(2 * degree + 1) for degree in self.degrees.tolist()]
         for cell in np.flatnonzero(self.cells.wedge_of >= 0):
             wedge = self.cells.wedges[self.cells.wedge_of[cell]].wedge
@@ -97,8 +97,7 @@ class HpMesh:
             spaces[cell] = JunctionModes(
                 bisector, int(self.degrees[cell]), orders[corner.vertex], corner.jump
             )
-        # A function of high degree changes at the rate degree/r, and the fluxes must follow that.
-        sizes = np.minimum(self.degrees / 4, self._stiffest)
+        sizes = np.minimum(tuning.SCALE_BY_DEGREE * self.degrees, self._stiffest)
         return [with_least_size(problem, sizes) for problem in self.cells.posed()], spaces
 
     def refine(self, errors: Array, target: float) -> None:
@@ -111,7 +110,7 @@ class HpMesh:
         # A cell that converges slowly pollutes the others, whose own rates show only once it is mended.
         leading = errors > np.maximum(allowed, errors.max() / tuning.LEADING)
         rates = np.minimum(predicted(cells, self._decay).rates, np.where(leading, seen, np.inf))
-        more = np.ceil((gains + np.log(2)) / rates.clip(0.02, 2))  # aim at half the allowed error
+        more = np.ceil((gains + np.log(2)) / rates.clip(*tuning.RATES))  # aim at half the allowed error
         wanted = self.degrees + np.where(gains > 0, more, 0).astype(int)
         highest = np.maximum(highest_degrees(cells, self._decay).astype(int), self.degrees)
         stuck = leading & (wanted > highest)
@@ -140,7 +139,9 @@ class HpMesh:
         whole, before = now > 0.999 * radii[parents], radii[parents]
         self._earlier_degrees = np.where(whole, self.degrees[parents], np.nan)
         self._earlier_errors = np.where(whole, errors[parents], np.nan)
-        inherited = np.where(now > before / 4, degrees[parents] - np.abs(self.cells.k) * (before - now), 0)
+        inherited = np.where(
+            now > tuning.INHERITED * before, degrees[parents] - np.abs(self.cells.k) * (before - now), 0
+        )
         fresh = np.maximum(inherited.astype(int), predicted(self.cells, self._decay).degrees)
         self.degrees = np.where(whole, degrees[parents], fresh)
 

@@ -42,11 +42,10 @@ class HpRefinement:
     ) -> None:
         geometry, k = setting_of(problems[0])[:2]
         self.floor = self._rounding = rounding_level(np.abs(k).max() * np.abs(geometry.z).max())
-        accuracy = min(tuning.PESSIMISM * max(target, self.floor), 1e-2)
+        accuracy = min(tuning.PESSIMISM * max(target, self.floor), tuning.LOOSEST_AIM)
         self._mesh = HpMesh([untruncated(problem) for problem in problems], accuracy, shapeless)
         self._report, self._solves, self._trapping = report, 0, not is_non_trapping(setting_of(problems[0]))
         self._residuals = self._unresolved = np.zeros(0)
-        self._detuning = 0.0
 
     def strategy(self, target: float) -> Strategy:
         """Solves that aim at this residual. The first differs in every cell from any solve before it."""
@@ -54,12 +53,11 @@ class HpRefinement:
         def next_solve(best: Iterate | None, _stalls: int) -> Iterate | None:
             if self._solves >= tuning.MOST_SOLVES:
                 return None
-            if self._solves:  # aim at a third of the target, and gain a factor of 15 at least
+            if self._solves:
                 now = max(float(np.linalg.norm(self._residuals)), self.floor)
-                aim, mode = min(max(target, self.floor), now / 5) / 3, np.linalg.norm(self._unresolved) or 1
-                self._mesh.refine(
-                    np.hypot(self._residuals, tuning.MODE_GAIN * aim / mode * self._unresolved), aim
-                )
+                aim = min(max(target, self.floor) / tuning.AIM, now / tuning.LEAST_STEP)
+                weight = tuning.MODE_GAIN * aim / (np.linalg.norm(self._unresolved) or 1)
+                self._mesh.refine(np.hypot(self._residuals, weight * self._unresolved), aim)
                 if best is None:
                     self._mesh.enrich()
             if (count := len(self._mesh.degrees)) > tuning.MANY_CELLS:
@@ -71,14 +69,14 @@ class HpRefinement:
 
         return next_solve
 
-    def solve_to(self, residual: float, patience: int = tuning.PATIENCE) -> Iterate:
+    def solve_to(self, residual: float, patience: int | None = None) -> Iterate:
         """The best of the further solves that it takes to reach this residual, or to stall.
 
         Its `errors` are its residual, or infinite while a resonant mode is not resolved.
         """
 
         def enough(solve: Iterate) -> bool:
-            return solve.error <= max(residual, tuning.NOISE * self.floor)
+            return solve.error <= max(residual, tuning.ROUNDING * self.floor)
 
         if (best := adapt(self.strategy(residual), lambda solve: solve, enough, patience=patience)) is None:
             raise ValueError(f"the limit of {tuning.MOST_SOLVES} solves was reached")
@@ -97,11 +95,7 @@ class HpRefinement:
         self.floor = self._rounding * float(np.sqrt((solved / total.clip(1e-300)).max(initial=1)))
         near, floor, self._unresolved = False, 0.0, 0 * self._residuals
         if self._trapping and (self._solves or closed):  # the first solve is nobody's reference
-            near, floor, unresolved, detuning = amplification(system, inverse, self._mesh.cells.guided)
-            # If refining for a mode did not move it, its residual came from other small singular values.
-            if not 0 < self._detuning < tuning.MODE_MOVED * detuning:
-                self._unresolved = unresolved
-            self._detuning = detuning
+            near, floor, self._unresolved = amplification(system, inverse, self._mesh.cells.guided)
         self._solves += 1
         modes = [nearest_mode(system, inverse, cells) for cells in closed if near]
         hidden = float(np.linalg.norm(self._unresolved))

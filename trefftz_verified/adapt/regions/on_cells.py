@@ -5,13 +5,13 @@ from functools import cached_property
 import numpy as np
 from scipy.spatial import cKDTree
 
-from .._checks import Array, as_points
-from ..dg.field import DiscreteField, Residuals
-from ..dg.space import DiscreteSpace, Options
-from ..mesh.patches import patches
-from ..regions.field import RegionField
-from ..waves.family import SharedSpace
-from .hp.mesh import HpMesh
+from ..._checks import Array, as_points
+from ...dg.field import DiscreteField, Residuals
+from ...dg.space import DiscreteSpace, Options
+from ...mesh.patches import patches
+from ...regions.field import RegionField
+from ...waves.family import SharedSpace
+from ..hp.mesh import HpMesh
 
 
 class FieldOnCells(DiscreteField):

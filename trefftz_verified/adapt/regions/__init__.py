@@ -1,0 +1,1 @@
+"""The strategy of one cell for each region."""
