@@ -55,7 +55,7 @@ _TUNED = {
 GROWING = [Case("one source", k, 1e-7, _TUNED.get(k, ())) for k in (136 * 2**j for j in range(8))]
 
 
-def _disk(k: float, soft: bool, layers: int) -> tuple[tv.Problem, Any, Any]:
+def disk(k: float, soft: bool, layers: int) -> tuple[tv.Problem, Any, Any]:
     """The problem, and the Mie series at 300 random angles on each of 60 circles of equal weight."""
     walls = {"inner": tv.Dirichlet() if soft else tv.Neumann(), "outer": tv.DtN(data=tv.RayField(k, [0]))}
     m, size = np.arange(int(k / 2 + 12 * np.cbrt(k))), k / 2
@@ -68,7 +68,7 @@ def _disk(k: float, soft: bool, layers: int) -> tuple[tv.Problem, Any, Any]:
     return problem, np.stack([x, y], axis=-1), np.exp(1j * k * x) - scattered
 
 
-def _square(name: str, k: float, n: int) -> tuple[tv.Problem, Any, Any]:
+def square(name: str, k: float, n: int) -> tuple[tv.Problem, Any, Any]:
     """The problem on the warped square, and its solution at random points."""
     rng, field = np.random.default_rng(0), tv.PointSource(k, SOURCE)
     if name == "two sources":
@@ -87,11 +87,11 @@ def _square(name: str, k: float, n: int) -> tuple[tv.Problem, Any, Any]:
 
 def _run(case: Case, n: int | None, p: int | None) -> Run:
     threadpool_limits(1)
-    tv.solve(_square("one source", 5, 2)[0], tolerance=1e-3)  # lazy imports are not the solver's work
+    tv.solve(square("one source", 5, 2)[0], tolerance=1e-3)  # lazy imports are not the solver's work
     if case.name.endswith("disk"):
-        problem, points, exact = _disk(case.k, case.name == "soft disk", n or 2)
+        problem, points, exact = disk(case.k, case.name == "soft disk", n or 2)
     else:
-        problem, points, exact = _square(case.name, case.k, n or 24)
+        problem, points, exact = square(case.name, case.k, n or 24)
     start = time.process_time()
     solution = (
         tv.solve(problem, tv.FourierBessel(p))

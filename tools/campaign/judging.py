@@ -74,10 +74,10 @@ def _checks(draw: Draw) -> Iterator[tuple[str, Callable[[tv.Solution], Any]]]:
     yield from (draw.others or {}).items()
 
 
-def _judged(draw: Draw, tolerance: float) -> tuple[str, float, str]:
+def _outcome(draw: Draw, tolerance: float, progress: Any) -> tuple[str, float, str]:
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        solution = tv.solve(draw.problem, tolerance=tolerance, progress=False)
+        solution = tv.solve(draw.problem, tolerance=tolerance, progress=progress)
         excess, worst = 0.0, ""
         missed = any(issubclass(each.category, tv.AccuracyWarning) for each in caught)
         for name, check in [] if missed else _checks(draw):
@@ -89,14 +89,16 @@ def _judged(draw: Draw, tolerance: float) -> tuple[str, float, str]:
     return ("warned", excess, str(caught[0].message)) if caught else ("right", excess, worst)
 
 
-def trial(kind: str, seed: int, number: int, seconds: float | None = None) -> Trial:
-    """Judge one draw, within a limit of CPU time if one is given. That needs Unix."""
-    (draw, tolerance), start = drawn(kind, seed, number), time.process_time()
+def judged(
+    draw: Draw, tolerance: float, seconds: float | None = None, progress: Any = False
+) -> tuple[str, float, str, float]:
+    """The last four fields of a `Trial`, within a limit of CPU time if one is given. That needs Unix."""
+    start = time.process_time()
     try:
         if seconds:
             signal.signal(signal.SIGPROF, _stop)
             signal.setitimer(signal.ITIMER_PROF, seconds)
-        verdict = _judged(draw, tolerance)
+        verdict = _outcome(draw, tolerance, progress)
     except _OutOfTime:
         verdict = "too slow", 0.0, ""
     except Exception as error:
@@ -104,4 +106,10 @@ def trial(kind: str, seed: int, number: int, seconds: float | None = None) -> Tr
     finally:
         if seconds:
             signal.setitimer(signal.ITIMER_PROF, 0)
-    return Trial(kind, seed, number, tolerance, float(draw.floor), *verdict, time.process_time() - start)
+    return *verdict, time.process_time() - start
+
+
+def trial(kind: str, seed: int, number: int, seconds: float | None = None) -> Trial:
+    """Draw one problem, and judge its solution."""
+    draw, tolerance = drawn(kind, seed, number)
+    return Trial(kind, seed, number, tolerance, float(draw.floor), *judged(draw, tolerance, seconds))

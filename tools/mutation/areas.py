@@ -29,13 +29,20 @@ AREAS = {
     ),
     "decisions": Area(
         _package("adapt/loop", "adapt/tolerance", "adapt/estimate", "adapt/cycles/adaptive"),
-        _tests("adapt/test_decisions", "test_cycles", "test_adaptive", "test_defaults"),
+        _tests(
+            "adapt/test_decisions",
+            "adapt/test_tolerance",
+            "reference/test_ray_twins",
+            "test_cycles",
+            "test_adaptive",
+            "test_defaults",
+        ),
         1,
     ),
     "loops": Area(
         _package("adapt/**/*"),
-        _tests("adapt/*", "search/*", "test_adaptive", "test_cycles", "test_scatter")
-        + _tests("reference/test_[ae]*_twins", "reference/test_search_twins"),
+        _tests("adapt/*", "search/*", "test_adaptive", "test_cycles", "test_scatter", "regions/*")
+        + _tests("reference/test_[ae]*_twins", "reference/test_search_twins", "reference/test_r[ae]*_twins"),
         0.1,
     ),
     "mesh": Area(_package("mesh/**/*"), _tests("mesh/*", "adapt/test_cells"), 0.06),
@@ -54,5 +61,6 @@ AREAS = {
     ),
     "verdicts": Area(("reproduce/checks.py",), _tests("reproduce/test_checks*"), 1),
 }
-LEFT_OUT = _package("adapt/continuation/*", "adapt/estimators/residual", "adapt/rescale")
-"""The files that follow rays up in k, whose tests are too slow to try on each mutant."""
+LEFT_OUT = _package("adapt/continuation/*", "adapt/estimators/residual", "adapt/rescale", "adapt/tuning")
+"""The files that follow rays up in k, whose tests are too slow to try on each mutant; and the constants,
+which tools/constants.py measures."""
