@@ -130,6 +130,12 @@ def test_winding_numbers_near_the_outline_and_on_it():
         outlines.winding_number(outline(ELL), acb(0.25), "it")
 
 
+def test_a_search_for_a_distance_gives_up(monkeypatch):
+    monkeypatch.setattr(outlines, "MOST_PAIRS", 100)
+    with pytest.raises(NotProvedError, match="hopeless"):
+        outlines.distance(outline({1: 1}), outline({1: 1.1}), "hopeless")
+
+
 def test_the_distance_between_outlines():
     for other in ({0: 2.5 + 1j, 1: 0.4}, [z + 2 + 0.3j for z in ELL]):
         gap = line(SKEW).distance(line(other))

@@ -104,6 +104,13 @@ def test_the_stated_singular_value_is_proved_and_a_larger_one_is_not():
     refused(document, "singular value is too large")
 
 
+def test_the_working_precision_follows_the_bits():
+    """Two sources cancel exactly, and nothing comes in. So all that is left is the checker's own error."""
+    body = make.body({1: 1}, "dirichlet", [make.source(0, 1), make.source(0, -1)])
+    document = make.document(1, [body], make.theorem_c(1, [(3, 1, 1)]), 1e-52, plane_waves=[], bits=200)
+    assert proof.enclose(read(document), silent).misfit < 1e-52
+
+
 def with_body(**changes):
     document = make.disk_document("impedance", stated=1e3)
     return document | {"bodies": [document["bodies"][0] | changes]}

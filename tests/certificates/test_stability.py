@@ -8,7 +8,7 @@ from scipy.special import hankel1, jv
 from tests.certificates import documents as make
 from tests.certificates.documents import SKEW, mirror, series_bound, trace
 from trefftz_verified.certificates.checker import stability
-from trefftz_verified.certificates.checker.balls import NotProvedError, silent
+from trefftz_verified.certificates.checker.balls import NotProvedError
 from trefftz_verified.certificates.checker.outlines import distance, whole
 from trefftz_verified.certificates.checker.reading import read
 from trefftz_verified.certificates.checker.statement import Sizes
@@ -91,6 +91,38 @@ def test_the_blocks_between_bodies_and_to_a_point_carry_an_outgoing_field():
             to_numpy(block.matrix_and_error()[0]) @ part for block, part in zip(line, data, strict=False)
         )
         assert found == pytest.approx(-np.array(field), abs=1e-4)
+
+
+def test_the_sampled_kernels_lack_exactly_what_lemma_4_bounds():
+    """That is A₀ times the tail of log σ, and A₁ times the tail of σ log σ."""
+    s, t = 2 * np.pi * np.arange(9)[:, None] / 9, 2 * np.pi * (np.arange(9) + 0.5) / 9
+    offset, n_s, n_t = trace(SKEW, s) - trace(SKEW, t), -1j * trace(SKEW, s, 1), -1j * trace(SKEW, t, 1)
+    r, normals, sigma = np.abs(offset), (n_s * n_t.conj()).real, 2 - 2 * np.cos(s - t)
+    along_s, along_t = ((offset * n.conj()).real / r for n in (n_s, n_t))
+
+    def kernels(bessel):
+        def green(k):
+            zeroth, first, second = (0.25j * bessel(m, k * r) for m in range(3))
+            hyper = k * first * normals / r - k * k * second * along_s * along_t
+            return np.array([[-k * first * along_t, SCALE * zeroth], [-hyper / SCALE, -k * first * along_s]])
+
+        return green(K) - np.array([[1 / DENSITY, 1], [1, DENSITY]])[..., None, None] * green(INNER_K)
+
+    constant = np.array([[0, 0], [K**2 - INNER_K**2, 0]])[..., None, None] * normals / (8 * np.pi * SCALE)
+    amplitude, cosines = 1j / np.pi * kernels(jv), np.cos((s - t)[..., None] * np.arange(3))
+    expected = kernels(hankel1) - constant * (np.log(sigma) - cosines @ [0, -2, -1])
+    expected -= (amplitude - constant) / sigma * (sigma * np.log(sigma) - cosines @ [2, -3, 2 / 3])
+    table = stability.blocks(statement_for(["penetrable"], [(9, 2, 4)], points=[]))
+    assert np.array([[to_numpy(block.samples()) for block in line] for line in table]) == pytest.approx(
+        expected
+    )
+
+
+def test_a_strip_between_curves_follows_the_speed_and_not_the_bend():
+    wavy = {1: 1, 9: 0.02}
+    row, column = (stability.GriddedWall(make.curve(c), False, Sizes(1, 1, 0)) for c in (wavy, {0: 1.2}))
+    strip, gap, _ = stability.Block(arb(1), arb(1), row, column).strip(row)
+    assert float(strip) == widest_strip(lambda strip: strip * series_bound(wavy, 1, strip) < 0.7 * float(gap))
 
 
 def test_the_series():
@@ -204,7 +236,7 @@ def test_a_blocks_error_adds_all_its_parts(monkeypatch):
 
 @pytest.mark.parametrize("size", [0.1, 9])
 def test_lemma_6(monkeypatch, size):
-    rng, made = np.random.default_rng(2), []
+    rng, made, lines = np.random.default_rng(2), [], []
 
     def random_block(block):
         shape = (2 * block.row.sizes.band + 1, 2 * block.column.sizes.band + 1)
@@ -214,7 +246,8 @@ def test_lemma_6(monkeypatch, size):
     for kind in (stability.Block, stability.OwnBlock):
         monkeypatch.setattr(kind, "matrix_and_error", random_block)
     statement = statement_for(["neumann", "dirichlet"], [(9, 1, 2), (6, 1, 1)])
-    value, error = stability.singular_value_and_error(statement, silent)
+    value, error = stability.singular_value_and_error(statement, lines.append)
+    assert lines[2:] == ["constant: wall or point 3 of 3", "constant: inverting a matrix of order 8"]
     values = np.linalg.svd(np.block([made[:2], made[2:4], made[4:]]), compute_uv=False)
     assert float(value) == pytest.approx(min(np.sum(values**-32.0) ** (-1 / 32), 0.5))
     assert float(error) == pytest.approx(np.linalg.norm(np.arange(7)))

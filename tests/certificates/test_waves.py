@@ -35,6 +35,12 @@ def test_the_balls_hold_the_hankel_functions_and_are_narrow(x, bits):
             assert value.contains(exact(m, x)) and value.rad() < 2.0 ** (7 - bits) * (1 + abs(value))
 
 
+@pytest.mark.parametrize("x", [40.3, 101.3, 170.3])
+def test_the_balls_stay_narrow_where_the_series_of_bessel_functions_cancel(x):
+    with ctx.workprec(500):
+        assert waves.hankel(arb(x), 0, 400)[0].rad() < 2.0**-393
+
+
 def test_the_taylor_remainder_is_cauchys():
     _, zeroth, first = waves._taylor(3.0 + 1j, 0.04, 3)
     bounds = make.hankel_bounds(abs(3 + 1j) - 1.28, 1.28, 1) / (31 * 32**2)
