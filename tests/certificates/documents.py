@@ -4,7 +4,7 @@ import numpy as np
 from flint import acb, arb
 from scipy.special import h1vp, hankel1, jv, jvp
 
-from trefftz_verified.certificates.checker.outlines import Arc, FourierSeries, whole
+from trefftz_verified.certificates.checker.outlines import FourierSeries, StatedArc, whole
 
 SKEW = {0: 0.3 - 0.2j, 1: 0.8 + 0.25j, -1: 0.11 - 0.07j, 2: -0.04 + 0.05j}
 """A curve with no symmetry, so that no sign or conjugate can hide."""
@@ -99,7 +99,7 @@ def outline(shape):
     if isinstance(shape, dict):
         return [whole(curve(shape))]
     vertices = [[acb(complex(z)) for z in np.atleast_1d(vertex)] for vertex in shape]
-    return [whole(Arc(vertices[j - 1][0], *vertex)) for j, vertex in enumerate(vertices)]
+    return [whole(StatedArc(vertices[j - 1][0], *vertex)) for j, vertex in enumerate(vertices)]
 
 
 def trace(coefficients, t, order=0):

@@ -50,7 +50,7 @@ def test_a_series_and_its_bounds():
 
 
 def test_a_side_is_covered_by_its_panel():
-    panel = outlines.whole(outlines.Arc(acb(1, 2), acb(4, 6)))
+    panel = outlines.whole(outlines.StatedArc(acb(1, 2), acb(4, 6)))
     assert panel.ends == (acb(1, 2), acb(4, 6)) and panel.normal == acb(4, -3) and panel.radius == 2.5
     assert [half.ends for half in panel.halves] == [(acb(1, 2), acb(2.5, 4)), (acb(2.5, 4), acb(4, 6))]
     assert panel.boxes()[1] == acb(4, -3)
@@ -61,7 +61,7 @@ def test_an_arc_runs_along_its_circle(sweep):
     def circle(t):
         return 0.3 - 2j + 1.7 * np.exp(1j * (0.4 + sweep * t))
 
-    arc = outlines.Arc(*(acb(circle(t)) for t in (0, 1, 0.3)))
+    arc = outlines.StatedArc(*(acb(circle(t)) for t in (0, 1, 0.3)))
     z, normal = arc.at(arb(0.8))
     assert [complex(z), complex(normal)] == pytest.approx([circle(0.8), sweep * (circle(0.8) - 0.3 + 2j)])
     greatest = sweep**2 * np.abs(circle(np.array([0.2j, -0.2j])) - (0.3 - 2j)).max()

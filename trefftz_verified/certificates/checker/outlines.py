@@ -14,7 +14,7 @@ CHORD_GRIDS = [2**j for j in range(4, 12)]
 _NOT_SIMPLE = "the outline must be a simple curve, but it stops, or meets itself, or nearly so"
 
 
-class Arc:
+class StatedArc:
     """A segment, or the circular arc through a third point, at even speed for 0 ≤ t ≤ 1. It turns by 2α."""
 
     def __init__(self, start: acb, end: acb, through: acb | None = None) -> None:
@@ -75,7 +75,7 @@ class FourierSeries:
 class Panel:
     """The part of a side or a curve with parameters within `half` of t."""
 
-    def __init__(self, piece: Arc | FourierSeries, t: arb, half: arb) -> None:
+    def __init__(self, piece: StatedArc | FourierSeries, t: arb, half: arb) -> None:
         self.piece, self.t, self.half = piece, t, half
         self.z, self.normal = piece.at(t)
         self.radius = self.reach(half)
@@ -102,7 +102,7 @@ Outline = list[Panel]
 """One panel for each side in turn, or one for the whole of a curve."""
 
 
-def whole(piece: Arc | FourierSeries) -> Panel:
+def whole(piece: StatedArc | FourierSeries) -> Panel:
     """The panel that covers a side or a curve."""
     return Panel(piece, piece.span / 2, piece.span / 2)
 

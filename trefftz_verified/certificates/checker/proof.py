@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 from flint import acb, arb, ctx
 
 from .balls import Report, length, require, root, silent
-from .outlines import Arc, distance, prove_outlines, whole, winding_number
+from .outlines import StatedArc, distance, prove_outlines, whole, winding_number
 from .reading import read
 from .residual import misfit_square
 from .stability import singular_value_and_error
@@ -62,7 +62,7 @@ class Enclosure(NamedTuple):
         require(not body or bool(body.medium), "a point of the field lies inside a wall")
         k, density, waves = body.medium if body and body.medium else (statement.k, 1, statement.outer_waves())
         walls = [panel for body in statement.bodies for panel in body.outline]
-        gap = distance([whole(Arc(point, point))], walls, "a point of the field must lie off the outlines")
+        gap = distance([whole(StatedArc(point, point))], walls, "a point of the field is on an outline")
         zeroth, first = hankel_bounds(abs(k) * gap, arb(0), 1)
         constant = self.constants.value * zeroth + self.constants.gradient * density * abs(k) * first
         return sum(wave.value(point, statement.bits) for wave in waves), constant / 4 * self.misfit

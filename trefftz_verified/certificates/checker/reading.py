@@ -8,7 +8,7 @@ from typing import Any
 
 from flint import acb, arb, ctx
 
-from .outlines import Arc, FourierSeries, Outline, whole
+from .outlines import FourierSeries, Outline, StatedArc, whole
 from .statement import Claim, Sizes, StatedBody, StatedMedium, Statement, Theorem
 from .waves import Multipole, PlaneWave
 
@@ -102,7 +102,7 @@ def _vertex(record: Any) -> list[acb]:
 
 def _polygon(records: Any) -> Outline:
     vertices = [_vertex(record) for record in _list(records, "vertices", 2, MOST_PIECES)]
-    return [whole(Arc(vertices[j - 1][0], *vertex)) for j, vertex in enumerate(vertices)]
+    return [whole(StatedArc(vertices[j - 1][0], *vertex)) for j, vertex in enumerate(vertices)]
 
 
 def _medium(record: Any) -> StatedMedium:
