@@ -1,6 +1,7 @@
 """What the loops return and warn of, on scripted solves whose errors are known by construction."""
 
 import warnings
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -8,12 +9,12 @@ import pytest
 
 import trefftz_verified as tv
 from trefftz_verified.adapt import Iterate, estimate, tolerance
+from trefftz_verified.adapt.estimators import reference
 from trefftz_verified.adapt.estimators.reference import distance
 from trefftz_verified.adapt.hp.refinement import HpRefinement
 from trefftz_verified.dg.discretisation import Discretisation
-from trefftz_verified.dg.field import DiscreteField
 from trefftz_verified.dg.problem import with_data
-from trefftz_verified.solution import field_of
+from trefftz_verified.dg.resonance import CavityMode
 
 SQUARE = tv.Mesh.rectangle((0, 0), (1, 1), 1, 1)
 FIRST = tv.Problem(SQUARE, 3, tv.Impedance(tv.RayField(3, [0.3])))
@@ -39,15 +40,16 @@ class Script:
     floor = FLOOR
 
     def __init__(self, steps, columns=(0, 1)):
-        self.used, self.solves = 0, []
+        self.used, self.solves, self.asked = 0, [], []
         for step in steps:
             field = None if step is REFUSAL else off_by(step[0]).take(list(columns))
             self.solves.append(
                 field and Iterate(field, step[1], (*step, FLOOR)[2], errors=np.array([step[1]]))
             )
 
-    def solve_to(self, _residual):
+    def solve_to(self, residual):
         self.used += 1
+        self.asked.append(residual)
         if self.solves[self.used - 1] is None:
             raise REFUSAL
         return self.solves[self.used - 1]
@@ -109,12 +111,58 @@ def test_selected_waves_are_taken_only_within_the_tolerance_and_for_one_field(
     assert reached.errors[0] == pytest.approx(error if taken else 1e-5)
 
 
+def warnings_of(script, monkeypatch, **options):
+    """The result of a solve to a thousandth, and the messages of its warnings."""
+    monkeypatch.setattr(tolerance, "HpRefinement", lambda *_: script)
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        reached = tolerance.to_tolerance(PROBLEMS[:1], 1e-3, lambda line: None, **options)
+    return reached, [str(each.message) for each in caught]
+
+
+@pytest.mark.parametrize("error", [0.9e-3, 1.1e-3])
+def test_a_strategy_is_tried_only_if_the_one_before_has_missed(error, monkeypatch):
+    fit, waves = (Iterate(off_by(each), each, errors=np.array([each])) for each in (error, 1e-4))
+    monkeypatch.setattr(tolerance, "at_high_frequency", lambda *_: waves)
+    reached, messages = warnings_of(Script([]), monkeypatch, first=lambda: fit)
+    assert reached is (fit if error < 1e-3 else waves) and not messages and not fit.floor
+
+
+@pytest.mark.parametrize("residual", [1e-1, 1e-7])
+def test_each_reference_is_asked_to_be_much_better_and_to_show_resonances(residual, monkeypatch):
+    """A solve damps a mode by its residual squared, so one of 1e-4 shows a quality factor of 1e8."""
+    warnings_of(script := Script([(1e-5, residual), (0, 1e-10)]), monkeypatch)
+    assert script.asked[0] <= 1e-3 and script.asked[1] <= min(residual / 5, 1e-4)
+
+
+@pytest.mark.parametrize(("improves", "solves"), [(True, 3), (False, 2)])
+def test_an_error_at_one_point_is_refined_away_or_warned_of(improves, solves, monkeypatch):
+    peaks = iter([1.1e-3, 1e-5])
+    monkeypatch.setattr(reference, "distance", lambda *pair: distance(*pair)._replace(peak=next(peaks)))
+    script = Script([(1e-6, 1e-6), (1e-7, 1e-8 if improves else 1e-6), (0, 1e-10)])
+    messages = warnings_of(script, monkeypatch)[1]
+    assert script.used == solves and len(messages) == (not improves)
+    assert all("the relative error of values is 1.1e-03" in message for message in messages)
+
+
+@pytest.mark.parametrize("resolved", [True, False])
+def test_a_mode_s_damping_leaves_its_distance_in_doubt_only_until_it_is_resolved(resolved, monkeypatch):
+    script, mode = Script([(1e-6, 1e-6), (0, 1e-8)]), CavityMode(np.arange(2), 1e-2, 1e-3)
+    script.solves[1] = replace(
+        script.solves[1], modes=[mode], errors=np.array([1e-8 if resolved else np.inf])
+    )
+    reached, messages = warnings_of(script, monkeypatch)
+    assert any("interior resonance" in message for message in messages) != resolved
+    assert reached.error == pytest.approx(1e-6 if resolved else 1, rel=0.01)
+
+
 # The field's error, the solves, the estimate, and the doubt.
 ESTIMATES = {
     "settled": (1e-2, [(1e-3, 1e-4), (0, 1e-5)], 1e-2, ""),
     "not yet settled": (1e-2, [(8e-3, 1e-4), (1e-3, 1e-5), (0, 1e-6)], 1e-2, ""),
     "both far off": (70, [(0.6, 1e-4), (0, 1e-5), (0, 1e-6)], 70, ""),
     "the reference rounds": (1e-2, [(0, 1e-3), (0, 1e-3, 4e-3)], 1.4e-2, "resonance"),
+    "far off, and all but settled": (70, [(0.45, 1e-4), (0, 1e-5), (0, 1e-6)], 70, ""),
     "stalled far below": (1e-2, [(3e-4, 1e-4), (0, 1e-4)], 1e-2, ""),
     "stalled not so far": (1e-2, [(2e-3, 1e-4), (0, 1e-4)], 1.2e-2, "singular"),
     "stalled far below 1": (70, [(0.03, 1e-2), (0, 1e-2)], 70, ""),
@@ -140,31 +188,15 @@ def test_an_estimate_settles_or_carries_a_doubt(name, monkeypatch):
     result = estimate.estimate_error(field, lambda line: None)
     assert script.used == len(steps) and result.error == pytest.approx(expected, rel=1e-3, abs=0)
     assert doubt in result.doubt and bool(doubt) == bool(result.doubt)
+    assert script.asked[0] <= min(field.residuals.relative[0] / 5, 1e-2)
 
 
-@pytest.mark.parametrize("across", [1, 3], ids=["the same cells", "other cells"])
-def test_the_distance_is_the_relative_l2_norm_of_the_difference(across):
-    """The mean of |u|² over the unit square is known for a sum of two waves: here 2 + 2 sin(2k)/2k."""
-    coarse_mesh = tv.Mesh.rectangle((0, 0), (1, 1), 3, 3)
-    fine_mesh = coarse_mesh if across == 1 else tv.Mesh.rectangle((0, 0), (1, 1), 2, 4, "quad")
-    coarse, fine = (
-        field_of(tv.solve(tv.Problem(mesh, 2, tv.Impedance(wave)), tv.FourierBessel(15)))
-        for mesh, wave in [
-            (coarse_mesh, tv.RayField(2, [0, np.pi], [1, 1 + 0.01j])),
-            (fine_mesh, tv.RayField(2, [0, np.pi])),
-        ]
+def test_with_no_solve_at_all_the_estimate_is_no_digit(monkeypatch):
+    monkeypatch.setattr(estimate, "HpRefinement", lambda *_: Script([REFUSAL]))
+    assert estimate.estimate_error(off_by(0).take([0]), print) == (
+        1,
+        "no better solve could be made, since no room",
     )
-    assert distance(coarse, fine).norms == pytest.approx([0.01 / np.sqrt(2 + np.sin(4) / 2)], rel=1e-4)
-
-
-def test_the_distance_reads_each_point_from_the_cell_that_holds_it():
-    """One cell of six is 1% off, and |u| = 1."""
-    coarse, fine = (
-        field_of(tv.solve(tv.Problem(mesh, 3, FIRST.boundary), tv.Hybrid([0.3])))
-        for mesh in (tv.Mesh.rectangle((0, 0), (1, 1), 3, n, "quad") for n in (2, 4))
-    )
-    spoilt = DiscreteField(coarse.space, coarse.plain * np.c_[[1, 1, 1, 1, 1.01, 1]])
-    assert distance(spoilt, fine).norms == pytest.approx([0.01 / np.sqrt(6)])
 
 
 @pytest.mark.parametrize(

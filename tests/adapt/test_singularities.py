@@ -5,15 +5,14 @@ import pytest
 
 import trefftz_verified as tv
 from benchmarks.known import l_shape, lens
-from trefftz_verified.adapt.estimators.residual import cell_residuals
-from trefftz_verified.adapt.hp.corners import find_corners
-from trefftz_verified.adapt.hp.mesh import HpMesh
-from trefftz_verified.adapt.hp.refinement import HpRefinement
-from trefftz_verified.adapt.hp.singularities import hidden_points
-from trefftz_verified.adapt.wall_data import examine_data, missed_flux
+from trefftz_verified.adapt.hp.corners import Corner, Sectors, find_corners
+from trefftz_verified.adapt.hp.singularities import guided_wavenumbers, hidden_points
+from trefftz_verified.adapt.wall_data import examine_data
+from trefftz_verified.dg.media import plasmon_wavenumber
+from trefftz_verified.dg.problem import setting_of
 from trefftz_verified.mesh.mesh import geometry_of
 from trefftz_verified.mesh.scene import Scene
-from trefftz_verified.solution import field_of
+from trefftz_verified.scattering import on_scene
 
 BOX = tv.Mesh.rectangle((0, 0), (2, 1), 4, 2)
 SOFT, HARD = tv.Dirichlet(), tv.Neumann()
@@ -90,75 +89,61 @@ def test_a_source_has_an_image_in_the_nearest_wall():
     assert at[np.argsort(at.imag)] == pytest.approx([1.3 + 0.9j, 1.3 + 1.1j], abs=0.01)
 
 
-@pytest.mark.parametrize("size", [1e-9, 1e9])
-@pytest.mark.parametrize(
-    ("data", "places"),
-    [
-        (lambda x, y: np.cos(5 * x) * y, []),
-        (lambda x, y: (y == 0) * (x > 0.5) * (x < 1.2) * 1j, [0.5, 1.2]),
-        (lambda x, y: (y == 0) * np.abs(x - 0.7), [0.7]),
-    ],
-    ids=["smooth", "jumps", "a kink"],
-)
-def test_breaks_in_the_data_are_found_at_any_amplitude(data, places, size):
-    found = corners(tv.Problem(BOX, 3, tv.Neumann(lambda x, y: size * data(x, y))))
-    inside = sorted(place.real for place, corner in found.items() if 0 < place.real < 2 and corner.certain)
-    assert inside == pytest.approx(places, abs=1e-6)
-
-
-@pytest.mark.parametrize("jumps", [300, 1e9])
-def test_data_that_is_noise_has_no_breaks(jumps):
-    problems = [tv.Problem(BOX, 3, tv.Neumann(lambda x, y: np.floor(jumps * x + 0.3) % 2 * (y == 0)))]
-    assert len(examine_data(problems).problems[0].mesh.points) == len(BOX.points)
-
-
-def test_flux_that_the_gauss_points_miss_counts_in_its_own_cell_and_in_any_units():
-    """The data is a spike of integral 0.03, on an edge of cell 6 and narrower than the gaps of its rule."""
-
-    def solved(unit):
-        mesh = tv.Mesh.rectangle((0, 0), (4 * unit, 2 * unit), 4, 2, "quad")
-        spike = tv.Neumann(
-            lambda x, y: np.exp(-np.pi * np.abs((x + 1j * y) / unit - 2.5 - 2j) ** 2 / 0.03**2)
-        )
-        walls = dict.fromkeys(mesh.boundaries, tv.Dirichlet(0.03 * unit)) | {"top": spike}
-        return field_of(tv.solve(tv.Problem(mesh, 1 / unit, walls), tv.FourierBessel(9)))
-
-    field, small = solved(1), solved(1 / 64)
-    missed = missed_flux(field.space)[:, 0]
-    assert np.flatnonzero(missed > 1e-9).tolist() == [6] and 0.01 < missed[6] < 0.1
-    errors = cell_residuals(field)
-    assert errors[6] ** 2 > 1.01 * field.residuals.squares[6, 0] / field.residuals.norms.sum()
-    np.testing.assert_allclose(cell_residuals(small), errors, rtol=1e-9)
-
-
 def test_the_extent_is_the_diagonal():
     assert geometry_of(BOX).extent == pytest.approx(np.sqrt(5))
 
 
-@pytest.mark.parametrize("wall", ["Dirichlet", "Impedance"])
-def test_the_hp_mesh_and_its_residuals_are_the_same_in_any_units(wall):
-    """The factor is a power of 2, so that no rounding differs."""
+def test_corner_functions_need_two_straight_walls_with_no_data():
+    def wedges(shape, walls):
+        problem = on_scene(tv.Scattering([(shape, walls)], tv.RayField(3, [0])))[0]
+        return {place for place, corner in corners(problem).items() if corner.wedge}
 
-    def refined(unit):
-        base, field = l_shape(2), tv.CornerField(2 / unit)
-        mesh = tv.Mesh.from_arrays(unit * base.points, base.cells)
-        last = HpRefinement([tv.Problem(mesh, field.k, getattr(tv, wall)(field))], 1e-3, print).solve_to(1e-3)
-        return last.field.basis.ranks.tolist(), (last.residual, last.floor)
-
-    (ranks, figures), (other_ranks, others) = refined(1), refined(2.0**-12)
-    assert ranks == other_ranks and figures == pytest.approx(others, rel=1e-3, abs=0)
+    assert wedges(tv.Polygon([(0, 0), (1, 0), (0, 1)]), [SOFT, tv.Dirichlet(1), SOFT]) == {0}
+    sector = tv.Path((0, 0)).line_to((1, 0)).arc_to((0, 1), through=(0.6, 0.8)).line_to((0, 0))
+    assert wedges(sector, SOFT) == {0}
 
 
-def test_an_hp_mesh_cuts_a_cell_of_many_wavelengths():
-    mesh = tv.Mesh.rectangle((0, 0), (1, 1), 1, 1, "quad")
-    assert len(HpMesh([tv.Problem(mesh, 80, tv.Impedance(1))], 1e-3).degrees) > 1
+def test_a_corner_reaches_to_the_next_one_along_its_wall():
+    def patch(p):
+        return (p[:, 1] == 0) & (abs(p[:, 0] - 0.75) < 0.25)
+
+    mesh = tv.Mesh.from_arrays(BOX.points * [1, 3], BOX.cells)
+    mesh = mesh.with_names({"patch": patch, "rest": lambda p: ~patch(p)})
+    corner = corners(tv.Problem(mesh, 3, {"patch": SOFT, "rest": HARD}))[1]
+    assert (corner.reach, corner.kink) == (pytest.approx(0.5), True)
 
 
-def test_the_a_priori_degrees_are_the_same_in_any_units():
-    def degrees(unit):
-        square = tv.Polygon(unit * np.array([(0, 0), (1, 0), (1, 1), (0, 1)]))
-        media = {"outside": 30 / unit, "body 0": tv.Medium((40 + 2j) / unit, 2)}
-        problem = tv.Problem(Scene([square], [True]).mesh(unit), media, tv.DtN())
-        return HpMesh([problem], 1e-5, shapeless=True).degrees.tolist()
+@pytest.mark.parametrize(
+    ("soft", "kink", "first"),
+    [((True, False), False, [0.5, 1.5]), ((True, True), True, [1, 1]), ((True, True), False, [2, 2])],
+    ids=["soft and hard", "a kink", "no kink"],
+)
+def test_the_first_orders_on_a_straight_wall(soft, kink, first):
+    """A kink in the data gives ρ log ρ, as two orders beside 1. Without one, ρ² log ρ is the first."""
+    corner = Corner(0, 1.0, True, None, Sectors((np.pi,), (1,), soft), 1.0, kink, False)
+    assert corner.orders[:2] == pytest.approx(first, abs=1e-3)
 
-    assert degrees(1) == degrees(2.0**-12)
+
+LAYERS = BOX.with_names(regions={"low": lambda c: c[:, 1] < 0.5, "high": lambda c: c[:, 1] > 0.5})
+
+
+def test_what_lies_beyond_a_periodic_side_is_not_taken_for_a_sector():
+    walls = dict.fromkeys(("left", "right"), tv.Periodic((2, 0))) | {"top": HARD, "bottom": HARD}
+    found = corners(tv.Problem(LAYERS, {"low": 3, "high": tv.Medium(4, 2)}, walls))
+    assert found[0.5j].sectors.angles == found[0].sectors.angles == ()
+
+
+def test_a_surface_wave_has_the_wavenumber_of_its_own_medium():
+    """On ∂ₙu = 2k u it has β = √5 k. The interface guides up to the larger k."""
+    setting = setting_of(tv.Problem(LAYERS, {"low": 3, "high": 7}, tv.Impedance(admittance=-2j)))
+    found = guided_wavenumbers(setting)
+    for name, k in ("bottom", 3), ("top", 7):
+        assert found[LAYERS.boundaries[name]] == pytest.approx(np.sqrt(5) * k)
+    assert found[setting.interfaces] == pytest.approx(7)
+
+
+def test_a_plasmon_meets_both_conditions_on_its_interface():
+    """It decays at the rate √(β² - k²) into each medium, and ∂ₙu/ρ is continuous."""
+    k, density = np.array([[2, 2], [6.5j + 0.2, 3]]), np.array([[1, 1], [-10.5 + 0.6j, 4]])
+    beta, none = plasmon_wavenumber(k, density)
+    assert abs(np.sum(np.sqrt(beta**2 - k[:, 0] ** 2) / density[:, 0])) < 1e-14 and none == 0
