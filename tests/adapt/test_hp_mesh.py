@@ -11,6 +11,7 @@ from trefftz_verified.adapt.hp.mesh import HpMesh, _level
 from trefftz_verified.adapt.hp.refinement import HpRefinement
 from trefftz_verified.mesh.loops import star_shaped
 from trefftz_verified.mesh.mesh import geometry_of
+from trefftz_verified.mesh.outline import outline_of
 from trefftz_verified.mesh.scene import Scene
 from trefftz_verified.scattering import on_scene
 
@@ -68,10 +69,9 @@ def test_a_corner_s_cell_lies_where_its_series_converges_and_is_integrated_from_
 
 
 def test_a_shapeless_cell_is_cut_even_if_it_is_small_and_smooth():
-    mesh = Scene([tv.Circle((0, 0), 1)], [False]).mesh(1.01)
-    assert star_shaped(
-        HpMesh([tv.Problem(mesh, 1e-3, tv.Neumann(1))], 0.1, shapeless=True).cells.geometry
-    ).all()
+    horseshoe = tv.Polygon([(0, 0), (3, 0), (3, 2), (2, 2), (2, 1), (1, 1), (1, 2), (0, 2)])
+    problem = tv.Problem(Scene([], []).mesh_within({"wall": outline_of(horseshoe)}), 0.1, tv.Impedance(1))
+    assert star_shaped(HpMesh([problem], 0.1, shapeless=True).cells.geometry).all()
 
 
 @given(st.lists(st.floats(1e-9, 1), min_size=1, max_size=30), st.floats(0.01, 0.99))

@@ -57,13 +57,13 @@ def test_a_narrow_piston_is_found_beside_a_jump_in_any_units(unit):
 
     def data(x, y):
         assert ((x >= 0) & (x <= 2 * unit) & (y == 0)).all()
-        return (x < 0.2 * unit) + 1.0 * (abs(x / unit - 1.337) < 6e-4)
+        return (x < 0.2 * unit) + 1.0 * (abs(x / unit - 1.29) < 6e-4)
 
     mesh = tv.Mesh.rectangle((0, 0), (2 * unit, unit), 4, 2)
     walls = dict.fromkeys(mesh.boundaries, tv.Neumann()) | {"bottom": tv.Neumann(data)}
     found = examine_data([tv.Problem(mesh, 3 / unit, walls)])
     x = np.sort(found.problems[0].mesh.points[list(found.jumps), 0]) / unit
-    assert x == pytest.approx([0, 0.2, 1.3364, 1.3376], abs=1e-7)
+    assert x == pytest.approx([0, 0.2, 1.2894, 1.2906], abs=1e-7)
 
 
 class Leaving(tv.Field):
