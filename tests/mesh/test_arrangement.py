@@ -115,3 +115,19 @@ def test_overlaps_and_tangents_are_refused(shapes, penetrable, cause):
 def test_a_frame_with_no_bodies(layers):
     areas, _ = measured(Scene([], []).mesh_within(frame(0, -1, 1, 2), layers))
     assert areas == ({"outside": [2], "below": [1]} if layers else {"outside": [3]})
+
+
+def test_a_gap_is_judged_by_the_bodies_beside_it_and_not_by_the_frame():
+    """The frame is a million times as large as the bodies."""
+    apart = Scene([box(0, 0, 1, 1), box(1 + 1e-6, 0, 2, 1)], [True, True]).mesh(1e6)
+    assert not len(np.intersect1d(apart.boundaries["body 0"], apart.boundaries["body 1"]))
+    with pytest.raises(ValueError, match="too fine to mesh"):
+        Scene([tv.Circle((0, 0), 1), box(1 + 1e-6, -1e-3, 1.002, 1e-3)], [False, False]).mesh(3)
+
+
+def test_each_of_two_screens_names_its_own_faces():
+    shapes = [box(0, 0, 1, 1), tv.Screen([(2, 0), (2, 1)]), tv.Screen([(3, 0), (3, 2)])]
+    lengths = measured(Scene(shapes, [False] * 3).mesh(5))[1]
+    assert [lengths[f"body {j}"] for j in range(3)] == [4, 2, 4]
+    lengths = measured(Scene(shapes[1:], [False] * 2).mesh_within(frame(0, 0, 4, 2)))[1]
+    assert [lengths[f"body {j}"] for j in range(2)] == [2, 4]

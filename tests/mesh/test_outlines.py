@@ -7,6 +7,8 @@ import pytest
 from scipy.interpolate import CubicSpline, make_interp_spline
 
 import trefftz_verified as tv
+from trefftz_verified.mesh.edges import Edges
+from trefftz_verified.mesh.nearest import EdgeSearch
 from trefftz_verified.mesh.outline import bends, outline_of, side_numbers
 from trefftz_verified.mesh.path import Path
 
@@ -155,3 +157,28 @@ START = Path((0, 0))
 def test_bad_paths(draw, cause):
     with pytest.raises(ValueError, match=cause):
         outline_of(draw())
+
+
+@pytest.mark.parametrize("unit", [1e-9, 1e9])
+def test_a_spline_keeps_its_points_in_any_units(unit):
+    points = unit * np.array([(1, 0.2), (2, -0.1), (3, 0.3)])
+    edges = outline_of(Path((0, 0)).spline_through(points))
+    assert max(edges.distances(complex(*point)).min() for point in points) < FIT * unit
+
+
+@pytest.mark.parametrize("width", [2.2e-4, 3e-4])
+def test_a_notch_that_one_probe_sees_is_found(width):
+    """The probes are 3.8e-4 apart, and one lies at the notch."""
+    at = 2 * np.pi * 2608 / 2**14
+
+    def function(t):
+        return np.exp(1j * t) * (1 - np.maximum(0, width - abs(t - at)))
+
+    assert outline_of(tv.Curve(function)).distances(function(at)).min() < FIT
+
+
+@pytest.mark.parametrize("length", [1e-4, 1e4])
+def test_the_edges_near_some_points_are_found_in_any_units(length):
+    z = length * np.array([0.3 + 0.9e-5j, 0.6 - 0.9e-5j, 0.5 + 1.1e-5j])
+    found = EdgeSearch(Edges.of(0, length), 1e-5 * length)(z)
+    assert set(found.point) == {0, 1} and found.foot == pytest.approx(z.real[found.point])

@@ -169,3 +169,8 @@ def test_a_table_of_triangle_s_with_more_rows_than_it_declares(tmp_path):
     nodes = "4 2 0 0\n1 0 0\n2 1 0\n3 0 1\n4 1 1\n"
     with pytest.raises(ValueError, match="2 rows, and declares 1"):
         read(tmp_path, {"a.node": nodes, "a.ele": "1 3 0\n1 1 2 3\n2 2 4 3\n"})
+
+
+def test_an_extent_counts_in_steps_of_the_spacing(tmp_path):
+    text = GRID.replace("DIMENSIONS 3 2 1", "EXTENT 4 6 -1 0 0 0").replace("SPACING 1 1", "SPACING 2 4")
+    assert read(tmp_path, {"a.vtk": text}).centres.tolist() == [[9, -2], [11, -2]]
