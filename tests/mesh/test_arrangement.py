@@ -129,5 +129,5 @@ def test_each_of_two_screens_names_its_own_faces():
     shapes = [box(0, 0, 1, 1), tv.Screen([(2, 0), (2, 1)]), tv.Screen([(3, 0), (3, 2)])]
     lengths = measured(Scene(shapes, [False] * 3).mesh(5))[1]
     assert [lengths[f"body {j}"] for j in range(3)] == [4, 2, 4]
-    lengths = measured(Scene(shapes[1:], [False] * 2).mesh_within(frame(0, 0, 4, 2)))[1]
-    assert [lengths[f"body {j}"] for j in range(2)] == [2, 4]
+    lining = Scene([tv.Screen([(1, 0), (2, 0)])], [False]).mesh_within(frame(0, 0, 4, 2))
+    assert [measured(lining)[1][name] for name in ("body 0", "bottom")] == [1, 3]

@@ -166,13 +166,13 @@ def test_a_spline_keeps_its_points_in_any_units(unit):
     assert max(edges.distances(complex(*point)).min() for point in points) < FIT * unit
 
 
-@pytest.mark.parametrize("width", [2.2e-4, 3e-4])
-def test_a_notch_that_one_probe_sees_is_found(width):
+@pytest.mark.parametrize("depth", [3e-4, 1.5e-12])
+def test_a_notch_that_one_probe_sees_is_found(depth):
     """The probes are 3.8e-4 apart, and one lies at the notch."""
     at = 2 * np.pi * 2608 / 2**14
 
     def function(t):
-        return np.exp(1j * t) * (1 - np.maximum(0, width - abs(t - at)))
+        return np.exp(1j * t) * (1 - depth * np.maximum(0, 1 - abs(t - at) / 3e-4))
 
     assert outline_of(tv.Curve(function)).distances(function(at)).min() < FIT
 
