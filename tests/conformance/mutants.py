@@ -54,6 +54,7 @@ DEGREES_OUT = [("1j * np.log(", "1j * 180 / np.pi * np.log(")]
 MISPRINT = [("u_hat, q_hat = (1 - delta) * u +", "u_hat, q_hat = -delta * u +")]
 SWAPPED = [("= problem.alpha, problem.beta,", "= problem.beta, problem.alpha,")]
 GAUSS = "reference_rule(int(k * abs(b - a)) + 20)"
+TRUE_RADIUS = ("abs(z[0])", "np.hypot(*problem.vertices.T).max()")  # a point of a chord is off the circle
 IMPEDANCE = "        else:\n            u_hat"
 
 # name: (the causes that the report must name, the layers that must fail, the edits)
@@ -107,7 +108,7 @@ WRONG = {
         ],
     ),
     "no length element": ("length-element", "edge assembly solve", [("weights * abs(velocity)", "weights")]),
-    "chords": ("chord-for-arc", "edge assembly solve", [("if curved:", "if False:")]),
+    "chords": ("chord-for-arc", "edge assembly solve", [("if curved:", "if False:"), TRUE_RADIUS]),
     "bilinear": ("unconjugated-test", "trace edge assembly solve", [("test.conj().T", "test.T")]),
     "phase at the origin": ("phase-centre", "basis trace edge assembly", PHASE_AT_ORIGIN),
     "normalised": ("normalisation", "basis trace edge assembly", NORMALISED),

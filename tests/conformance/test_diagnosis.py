@@ -222,7 +222,8 @@ def test_single_precision_is_named():
     assert list(report.causes) == ["single-precision"]
     short = mutant((mutants.GAUSS, f"(part.astype('f4').astype(float) for part in {mutants.GAUSS})"))
     chosen = [CASES["edge_integral_own_uv"], CASES["matrix_mixed"]]
-    assert list(report_on(short, chosen).causes) == ["single-precision"]
+    report = report_on(short, chosen)  # nothing rebuilds this, so it is a hint and no cause
+    assert list(report.causes) == ["unexplained"] and "single precision" in " ".join(str(report).split())
 
 
 def test_column_major_lists_are_named_until_declared(tmp_path):

@@ -107,7 +107,11 @@ def _parser() -> argparse.ArgumentParser:
     values = commands.add_parser("scatterers", help="write reference values for squares, kites and more")
     values.add_argument("-o", "--output", type=Path, required=True, metavar="FILE", help=".json or .mat")
     values.add_argument(
-        "--set", type=int, choices=SCATTERER_SETS, default=1, help="1 by default; 2 adds proofs and problems"
+        "--set",
+        type=int,
+        choices=SCATTERER_SETS,
+        default=1,
+        help="1 by default; 2 and 3 add problems and proofs",
     )
     values.add_argument("--certificates", type=Path, metavar="FOLDER", help="also write the set's proofs")
     values.add_argument("--force", action="store_true", help="replace files that exist")

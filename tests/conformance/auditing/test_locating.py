@@ -145,6 +145,47 @@ MISTAKES = {
         "u dn v",
         "-1 for 1",
     ),
+    "load overwritten": (
+        SQUARE,
+        [
+            (
+                "self.load[cell] += inner(wn, u, ds)\n        self.load[cell] += self.beta",
+                "self.load[cell] = inner(wn, u, ds)\n        self.load[cell] += self.beta",
+            )
+        ],
+        "neumann",
+        "overwritten",
+        "= for +=",
+    ),
+    "wrong end point": (
+        SQUARE,
+        [("a + t * (b - a),", "a + t * b,")],
+        "interior",
+        "integral",
+        "b stands for b - a",
+    ),
+    "arcs twice as long": (
+        RING,
+        [("np.angle(b / a) * t", "np.angle(b / a) * 2 * t")],
+        "dtn",
+        "integral",
+        "on arcs",
+    ),
+    "derivative without k": (
+        SQUARE,
+        [("slopes = 1j * k *", "slopes = 1j *")],
+        "interior",
+        "derivative",
+        "its k",
+    ),
+    "other multipliers": (RING, [(MAP, "(k * h1vp(m, k))")], "dtn", "multiplier", "other numbers"),
+    "one side's sign": (
+        SQUARE,
+        [("k * s * t * inner(u, v", "k * s * inner(u, v")],
+        "interior",
+        "alpha",
+        "on one side",
+    ),
     "load's condition": (SQUARE, [("g = wn - 1j", "g = wn + 1j")], "impedance", "time sign", "condition"),
 }
 COSTLY = (
@@ -155,6 +196,13 @@ COSTLY = (
         "one normal",
     ),
     *("bilinear on a wall", "penalty without k", "one edge skipped"),
+    *(
+        "wrong end point",
+        "arcs twice as long",
+        "derivative without k",
+        "other multipliers",
+        "one side's sign",
+    ),
     "multiplier at radius 1",
     "arc by arc",
     "chords",

@@ -9,7 +9,7 @@ import trefftz_verified as tv
 from tests.conformance.auditing import mutation
 from tests.conformance.auditing.clients import audited, code, ring, square, system, two_materials, without
 from trefftz_verified.conformance import audit
-from trefftz_verified.conformance.auditing.quadrature import cell_points, cell_rules
+from trefftz_verified.conformance.auditing.quadrature import cell_points, cell_rule_pairs
 
 SLOW = pytest.mark.slow
 GAUSS = "self.gauss = np.polynomial.legendre.leggauss(24)"
@@ -69,7 +69,7 @@ def test_a_short_rule_neither_changes_the_convention_nor_hides_a_mistake():
     assert wrong.graded["matrix"].ok and wrong.conventions["time"] == right.conventions["time"] == "exp(-iwt)"
 
 
-@pytest.mark.parametrize("rule", cell_rules()[:10], ids=str)
+@pytest.mark.parametrize("rule", list(cell_rule_pairs())[:10], ids=str)
 def test_a_rule_on_cells_has_its_degree(rule):
     degree = {1: 1, 3: 2, 4: 2, 6: 4, 7: 5, 12: 6}[rule.size]
     (z,), (weights,) = cell_points(rule, np.array([[0, 2, 1j, 1j]]))
@@ -287,3 +287,32 @@ def test_foreign_codes_are_not_accused_and_their_mistakes_get_no_false_cause(nam
     assert all(mutation.right_outcomes(name, rng, 3))
     outcomes = [outcome for _, outcome, _ in mutation.mutant_outcomes(name, rng, 8)]
     assert not {"missed", "false"} & set(outcomes) and "located" in outcomes
+
+
+def absorbing():
+    problem = two_materials()
+    return problem | {"k": np.where(problem["k"] > 5, 7 + 1.2j, 5)}
+
+
+def test_a_foreign_code_passes_with_a_complex_k_if_its_test_functions_have_the_conjugate():
+    report = audited(absorbing(), ("self.traces(test, self.k[test]", "self.traces(test, self.k[test].conj()"))
+    assert report.ok and report.conventions["test_functions"] == "with conj(k)", str(report)
+    assert (report.conventions["alpha"], report.conventions["interface_k"]) == (
+        0.5,
+        "the mean of the two sides",
+    )
+
+
+def test_a_complex_k_in_the_test_functions_needs_the_volume_term():
+    """By Green's identity, that term, −2i Im(k²) ∫ u v̄, is ∮ ∂ₙu v̄ − u ∂ₙv̄."""
+    arrays = system(problem := absorbing())
+    assert [suspect.term for suspect in audit(arrays).suspects[:1]] == ["volume term"]
+    own, blocks = code(problem), []
+    t, weights = np.polynomial.legendre.leggauss(16)
+    s, t = np.meshgrid((t + 1) / 2, (t + 1) / 2)
+    for cell, k in enumerate(own.k):
+        a, b, c = own.z[own.cells[cell]]
+        z, area = (a + s * (b - a + t * (c - b))).ravel(), ((b - a).conjugate() * (c - a)).imag / 2
+        u, dx = own.traces(cell, k, z, z)[0], (np.outer(weights, weights) * s).ravel() * area / 2
+        blocks.append(-2j * (k**2).imag * (u.conj().T * dx) @ u)
+    assert (report := audit(arrays, matrix=arrays["matrix"] + block_diag(blocks))).ok, str(report)

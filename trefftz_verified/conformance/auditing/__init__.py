@@ -4,10 +4,7 @@
 |---|---|
 | Read the file | `arrays`, `pickled`, `inputs`, `data` and `submission`, into a `problem` on a `skeleton` |
 | Build arrays | `terms` integrates each product, with `ports` and `quadrature`; `form` weights them |
-| Choose conventions | `conventions` and `scaling` list them, and `candidates` ranks them |
-| Propose causes | The dictionary `faults`; `fitting`, `subsets`, `rules` and `proposals` fit numbers |
-| Confirm a cause | `explaining` rebuilds the array with it |
-| Explain all arrays | `search` joins `matrices` and `loads` into `accounts` |
+| Explain the matrix and the load | `searching`, over the dictionary `faults` |
 | Grade the rest | `solving` and `fields`; `properties` for an unknown form |
 | Answer | `run` joins these, and `confirm` holds them to the reference |
 | Show | `suspects`, `findings`, `grades`, `outcome` and `drawing` |

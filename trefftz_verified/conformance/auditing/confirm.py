@@ -85,10 +85,8 @@ def _rows(
     spaces = [_space(functions, other, chosen) for other, chosen in slots.items()]
     size = sum(map(len, slots.values()))
     if sides[-1]:  # one further cell closes the circle, and is not compared
-        cells, spaces = (
-            [*cells, ref.Cell(sides[-1], (0, 0), cells[0].k, cells[0].density)],
-            [*spaces, ref.Space([0.0], [])],
-        )
+        cells = [*cells, ref.Cell(sides[-1], (0, 0), cells[0].k, cells[0].density)]
+        spaces = [*spaces, ref.Space([0.0], [])]
     system = ref.assemble(ref.Problem(cells, boundary, *_PARAMETERS), spaces, dps=_DIGITS)
     count = len(slots[cell])
     return np.array(system.matrix.tolist()[:count], complex)[:, :size], np.array(system.load[:count], complex)
@@ -109,11 +107,9 @@ def confirm(terms: Terms, tolerance: float) -> dict[str, float]:
     problem = replace(
         problem, dtn_modes=order, functions=replace(problem.functions, backward=False), adjoint=False
     )
-    terms, known, data = (
-        terms_of(problem),
-        np.tile(_PARAMETERS, (len(mesh.sides.edge), 1)),
-        _short_field(problem),
-    )
+    terms = terms_of(problem)
+    known = np.tile(_PARAMETERS, (len(mesh.sides.edge), 1))
+    data = _short_field(problem)
     blocks, gaps = Form(terms, known).usual_blocks(), []
     if data:
         loads = terms.changed(data=data)

@@ -7,11 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from .accounts import Account
-from .candidates import Candidates
-from .conventions import Convention
 from .problem import DataField
-from .skeleton import KINDS
+from .searching.accounts import Account
+from .searching.candidates import Candidates
+from .searching.conventions import Convention
 from .solving import DiscreteSolve, FieldProbe, skeleton_probe, solved
 from .submission import Submission
 from .suspects import Suspect, is_usual, number
@@ -119,10 +118,8 @@ def _judged(array: str, view: FieldView, probe: FieldProbe, values: Array, toler
         return FieldGrade(view, False, error, allowed, text, [Suspect(array, None, "solution", text)])
 
     right, rounding = probe.discrete(view.solve)
-    error, allowed = (
-        probe.distance(values, right),
-        max(tolerance, min(AMPLIFICATION * rounding, _MOST_ROUNDING)),
-    )
+    error = probe.distance(values, right)
+    allowed = max(tolerance, min(AMPLIFICATION * rounding, _MOST_ROUNDING))
     if error <= allowed:
         return FieldGrade(view, True, error, allowed, "the field is the discrete solution", [])
     ratio = complex(np.vdot(right, values) / np.vdot(right, right))
@@ -150,12 +147,10 @@ def _unsolved(view: FieldView, coefficients: Array) -> Suspect | None:
     np.add.at(residual, test, (matrix @ coefficients[trial, :, None])[..., 0])
     sizes = np.linalg.norm(residual, axis=1)
     wrong = sizes > 1e-5 * sizes.max()
-    beside = {kind: mesh.touching(mesh.kinds == kind) for kind in np.unique(mesh.kinds)}
-    kind = min(beside, key=lambda kind: (beside[kind] != wrong).sum())
-    if (wrong & ~beside[kind]).any() or wrong.all():
+    if wrong.all() or not (kind := mesh.narrowest_kind(wrong)):
         return None
-    text = f"only the equations of {wrong.sum()} cells beside {KINDS[kind]} edges are not met"
-    return Suspect("coefficients", KINDS[kind], "unknown", text, cells=mesh.listed(wrong))
+    text = f"only the equations of {wrong.sum()} cells beside {kind} edges are not met"
+    return Suspect("coefficients", kind, "unknown", text, cells=mesh.listed(wrong))
 
 
 def grade_coefficients(submission: Submission, views: Sequence[FieldView], tolerance: float) -> FieldGrade:
@@ -193,10 +188,8 @@ def _converging(
         # Our directions may hit the data's by luck, so a failure is confirmed with others.
         for start in [None] if first is None else [first, first + 1 / p]:
             right, rounding = probe.discrete(view.solve.with_space(p, start))
-            expected, floor = (
-                max(expected, probe.distance(right, truth)),
-                max(floor, AMPLIFICATION * rounding),
-            )
+            expected = max(expected, probe.distance(right, truth))
+            floor = max(floor, AMPLIFICATION * rounding)
             if error <= (allowed := max(SLACK * expected, min(floor, _MOST_ROUNDING))):
                 break
         steps.append(Step(p, error, expected, allowed))

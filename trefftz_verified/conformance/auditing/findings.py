@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Array
-from .accounts import NEARLY, Account, is_recognised
-from .fitting import same
 from .form import FLUX_WAVENUMBERS, Form, flux_wavenumbers
 from .problem import PARAMETERS
+from .searching.accounts import NEARLY, Account
+from .searching.fitting import same
 from .skeleton import INTERIOR, KINDS
 from .submission import Submission
 from .suspects import Suspect, number, tidy
@@ -30,7 +30,7 @@ def function_words(submission: Submission, account: Account) -> dict[str, Any]:
     if functions.modes.size:
         found |= {"modes": f"J_m(kr) exp({sign}imt)", "centres": centre}
     found |= {"order": "as given", "scaling": "none" if submission.scales is None else "the scales given"}
-    if account.matrix and is_recognised(account.matrix):
+    if account.matrix and account.matrix.is_recognised:
         found["test_index"] = "column" if convention.transposed else "row"
     return found | convention.names
 
@@ -85,7 +85,7 @@ def form_words(account: Account) -> dict[str, Any]:
     if form.least_squares:
         found["form"] = "the normal equations of least squares, with the relative weights alpha, beta, delta"
     elif "equations" not in convention.names and not convention.preconditioned:
-        factor = tidy(next(filter(is_recognised, account.arrays.values())).fit.factor, 0)
+        factor = tidy(next(one for one in account.arrays.values() if one.is_recognised).fit.factor, 0)
         hidden = convention.open in ("size", "all")
         found["factor"] = tidy(factor / abs(factor)) if hidden else factor
         words = number(found["factor"], form.terms.problem.k, rounded=False)

@@ -7,14 +7,17 @@ A form is linear in (1, α, β, δ), so every weight is a row of four numbers. W
 and the DtN map Λ adds −Λu v̄ + δ/(iκ) (−Λu ∂ₙv̄ − ∂ₙu conj(Λv) + Λu conj(Λv)). The Neumann-to-Dirichlet form
 exchanges u and ∂ₙu in these, and has Λ⁻¹ for Λ. The load has the data field for u.
 
-The weights of all products and map terms make one vector, from which `Form.blocks` builds an array.
+All the weights make one vector, in which the array is linear: see `Form.vector` and `Form.blocks`.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
+from itertools import accumulate
+from math import prod
 
 import numpy as np
+from scipy.sparse import csc_array
 
 from ..._checks import Array
 from .problem import PARAMETERS, AuditProblem
@@ -54,6 +57,7 @@ FLUX_WAVENUMBERS: dict[str, Callable[[Array, Array, Array, complex], Array]] = {
 MEAN = next(iter(FLUX_WAVENUMBERS))
 
 
+@lru_cache(len(FLUX_WAVENUMBERS))
 def flux_wavenumbers(problem: AuditProblem, choice: str) -> Array:
     """(sides,): κ. An impedance or dtn edge has its own cell's |k/ρ|."""
     sides, kinds = problem.mesh.sides, problem.mesh.side_kinds
@@ -74,11 +78,10 @@ def declared_parameters(problem: AuditProblem) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Form:
-    """Terms with their weights. The last four fields are right by default, and a fault replaces one."""
+    """Terms with their weights. The last six fields are right by default, and a fault replaces some."""
 
     terms: Terms
     known: Array  # (sides, 3): α, β and δ, or NaN where they are to be fitted
-    profile: Array | float = 0.5  # (sides, 3): those to be fitted are multiples of this, by kind of edge
     sign: int = 1  # -1 reads every i of the form as -i, for exp(+iωt)
     least_squares: bool = False  # the penalties alone: the normal equations of the jumps and residuals
     inverse_map: bool = False  # the Neumann-to-Dirichlet form on dtn edges
@@ -89,8 +92,10 @@ class Form:
     green: float = 0.0  # the multiple of Green's identity that the code has taken from the form
     edit_table: Callable[["Form", Array], Array] = lambda form, table: table
     edit_products: Callable[["Form"], Array] = lambda form: form.terms.products
+    edit_blocks: Callable[[Terms], Array] = lambda terms: terms.blocks
     edit_multipliers: Callable[["Form", Array], Array] = lambda form, multipliers: multipliers
     map_joins_edges: bool = True
+    edit_map_tests: Callable[[Array], Array] = np.conj  # (4, modes, edges, slots): v in the four map terms
 
     @cached_property
     def sketch(self) -> "Form":
@@ -142,8 +147,7 @@ class Form:
     def used(self) -> Array:
         """(sides, 3): a mask of the parameters that matter."""
         used, terms = np.zeros(self.known.shape, bool), self.terms
-        for part in (terms.own, ~terms.own):
-            used[terms.sides[part]] |= self.table[part, :, 1:].any(axis=1)
+        np.logical_or.at(used, terms.sides, self.table[..., 1:].any(axis=1))
         return used
 
     @cached_property
@@ -166,69 +170,90 @@ class Form:
         own = both[(1 - self.sign) // 2]
         return self.edit_multipliers(self, np.tile(np.where(kept, own, 0), (5, 1)))
 
-    def vector(self, local: Array, modal: Array | float = 0.0, volume: float = 0.0) -> Array:
-        """From the weights of products (contributions, 4), map terms (5, dtn edges) and the volume term."""
-        modal = modal * np.ones((MAP_TERMS, np.count_nonzero(self.terms.kinds == DTN)))
-        return np.concatenate([np.ravel(local), modal.ravel(), [volume]]) + 0j
+    def vector(
+        self, local: Array | float = 0, maps: Array | float = 0, modal: Array | float = 0, volume: float = 0
+    ) -> Array:
+        """The weights of products, map terms, products mode by mode, and the volume term, end to end.
 
-    def split(self, weights: Array) -> tuple[Array, Array]:
-        """The reverse of `vector`, along the last axis."""
-        lead, count = weights.shape[:-1], 4 * len(self.terms.sides)
-        return weights[..., :count].reshape(*lead, -1, 4), weights[..., count:-1].reshape(
-            *lead, MAP_TERMS, -1
-        )
+        The shapes are (contributions, 4), (5, dtn edges) and (4, modes). No right form has the third.
+        """
+        weights = np.full(sum(map(prod, self._shapes)) + 1, volume, complex)
+        for part, values in zip(self.split(weights), (local, maps, modal), strict=True):
+            part[...] = values
+        return weights
 
-    def weights(self, parameters: Array, constant: Array | complex = 1) -> Array:
-        """The vectors of weights for α, β and δ on each side, (…, sides, 3); NaN counts as zero."""
-        own, constant = (
-            np.where(np.isnan(parameters), 0, parameters)[..., self.terms.sides, :],
-            np.asarray(constant),
-        )
-        local = constant[..., None, None] * self.table[..., 0] + np.einsum(
-            "cps,...cs->...cp", self.table[..., 1:], own
-        )
-        on = self.terms.kinds == DTN
-        modal = np.zeros((*own.shape[:-2], MAP_TERMS, on.sum()), complex)
-        modal[..., 0, :] = constant[..., None] * (not self.least_squares)
-        modal[..., 1:4, :] = (own[..., on, 2] * self.table[on, :, 3].any(axis=1))[..., None, :]
-        return np.concatenate(
-            [part.reshape(*own.shape[:-2], -1) for part in (local, modal, np.zeros(own.shape[:-2]))], axis=-1
-        )
+    @cached_property
+    def _shapes(self) -> list[tuple[int, int]]:
+        ports = self.terms.ports
+        modes, edges = ports.test.shape[1:3] if ports else (0, 0)
+        return [(len(self.terms.sides), 4), (MAP_TERMS, edges), (4, modes)]
 
-    def _map_blocks(self, weights: Array) -> Array:
-        """(pairs of dtn edges, entries), for weights (5, dtn edges)."""
+    def split(self, weights: Array) -> list[Array]:
+        """Views of the first three arguments of `vector`."""
+        starts = accumulate(map(prod, self._shapes), initial=0)
+        return [
+            weights[at : at + prod(shape)].reshape(shape)
+            for at, shape in zip(starts, self._shapes, strict=False)
+        ]
+
+    def weights(self, parameters: Array, constant: complex = 1) -> Array:
+        """The vector for α, β and δ on each side, (sides, 3); NaN counts as zero."""
+        own, on = np.where(np.isnan(parameters), 0, parameters)[self.terms.sides], self.terms.kinds == DTN
+        local = constant * self.table[..., 0] + (self.table[..., 1:] @ own[..., None])[..., 0]
+        maps = np.zeros(self._shapes[1], complex)
+        maps[0] = 0 if self.least_squares else constant
+        maps[1:4] = own[on, 2] * self.table[on, :, 3].any(axis=1)
+        return self.vector(local, maps)
+
+    def _map_blocks(self, weights: Array, modal: Array) -> Array:
+        """(pairs of dtn edges, entries), for the weights of the map terms and of the modes."""
         ports, multipliers = self.terms.ports, self.multipliers
         assert ports is not None
         (v, other_v), (u, other_u), penalty = ports.test, ports.trial, self.units[self.terms.kinds == DTN, 3]
         if self.inverse_map:
             (other_v, v), (other_u, u), penalty = ports.test, ports.trial, -1 / penalty
             multipliers = np.divide(1, multipliers, out=0 * multipliers, where=multipliers != 0)
-        lead, (count, edges, _) = weights[0] * (1 if self.inverse_map else -1), v.shape
-        weights, scale = weights * penalty, multipliers[..., None, None]
-        mapped = (scale[3] * u).reshape(count, -1)
-        points = ports.weighted.reshape(-1, count)
-        gram = (points.conj().T * np.repeat(weights[3], ports.weighted.shape[1])) @ points
-        member = ports.weighted.any(axis=1)
-        gram += np.diag(weights[4] @ member / np.maximum(member.sum(axis=0), 1))
-        left = [v.conj() * lead[:, None], other_v.conj() * -weights[1, :, None], (scale[2] * v).conj()]
-        right = [scale[0] * u, scale[1] * u, other_u * -weights[2, :, None], (gram @ mapped).reshape(u.shape)]
-        tests = np.concatenate([*left, (scale[4] * v).conj()]).reshape(4 * count, -1)
-        dense = (tests.T @ np.concatenate(right).reshape(4 * count, -1)).reshape(edges, -1, edges, u.shape[2])
-        dense = dense.swapaxes(1, 2).reshape(edges**2, -1)
-        return dense if self.map_joins_edges else dense * np.eye(edges).reshape(-1, 1)
+        count, edges, _ = v.shape
+        scale = multipliers[..., None, None]
+        by_edge = (weights * penalty)[..., None]
+        lead = weights[0, :, None] * (1 if self.inverse_map else -1)
+        gram = np.diag(by_edge[4, :, 0] @ ports.shares) + np.tensordot(by_edge[3, :, 0], ports.grams, 1)
+        left = list(self.edit_map_tests(np.array([v, other_v, scale[2] * v, scale[4] * v])))
+        left[:2] = left[0] * lead, -left[1] * by_edge[1]
+        right = [scale[0] * u, scale[1] * u, -other_u * by_edge[2], np.tensordot(gram, scale[3] * u, 1)]
+        for product in np.flatnonzero(modal.any(axis=1)):
+            left.append(ports.test[product // 2].conj())
+            right.append(ports.trial[product % 2] * modal[product, :, None, None])
+        tests, trials = (np.reshape(part, (len(left) * count, -1)) for part in (left, right))
+        dense = (tests.T @ trials).reshape(edges, -1, edges, u.shape[2])
+        blocks = dense.swapaxes(1, 2).reshape(edges**2, -1)
+        return blocks if self.map_joins_edges else blocks * np.eye(edges).reshape(-1, 1)
 
     def blocks(self, weights: Array) -> Array:
-        """(…, blocks, test slots, trial slots): the array that each vector of weights gives."""
-        terms, shape = self.terms, self.products.shape[2:]
-        local, modal = self.split(np.atleast_2d(weights))
-        shares = (local * self.units).swapaxes(0, 1) @ self.products.reshape(len(self.units), 4, -1)
-        blocks = terms.incidence @ shares.reshape(len(shares), -1)
-        blocks = blocks.reshape(len(blocks), len(local), -1).swapaxes(0, 1).copy()
-        for column in np.flatnonzero(modal.any(axis=(1, 2))):
-            assert terms.ports is not None
-            blocks[column] += terms.ports.incidence @ self._map_blocks(modal[column])
-        blocks = blocks.reshape(*weights.shape[:-1], -1, *shape)
-        return blocks if terms.volume is None else blocks + np.multiply.outer(weights[..., -1], terms.volume)
+        """(blocks, test slots, trial slots): the array that a vector of weights gives."""
+        terms, (local, maps, modal) = self.terms, self.split(weights)
+        shares = (local * self.units)[:, None] @ self.products.reshape(len(local), 4, -1)
+        blocks = terms.summing(self.edit_blocks(terms)) @ shares[:, 0]
+        if terms.ports and (maps.any() or modal.any()):
+            blocks += terms.summing(terms.port_blocks) @ self._map_blocks(maps, modal)
+        blocks = blocks.reshape(-1, *self.products.shape[2:])
+        return blocks if terms.volume is None else blocks + weights[-1] * terms.volume
+
+    def columns(self, vectors: Sequence[Array]) -> Array:
+        """(entries, vectors): the array of each vector of weights. What has overflowed counts as zero."""
+        columns = np.zeros((len(vectors), len(self.terms.pairs) * self.products[0, 0].size), complex)
+        for column, vector in zip(columns, vectors, strict=True):
+            if vector[:-1].any() or (vector[-1] and self.terms.volume is not None):
+                column[:] = self.blocks(vector).ravel()
+        return np.where(np.isfinite(columns), columns, 0).T
+
+    def side_columns(self, local: Array) -> csc_array:
+        """(entries, sides): what each side adds to the array, with these weights of its products."""
+        terms, chosen, size = self.terms, np.flatnonzero(local.any(axis=1)), self.products[0, 0].size
+        shares = (local * self.units)[chosen, None] @ self.products[chosen].reshape(len(chosen), 4, size)
+        rows = self.edit_blocks(terms)[chosen, None] * size + np.arange(size)
+        places = rows.ravel(), np.repeat(terms.sides[chosen], size)
+        return csc_array((shares.ravel(), places), (len(terms.pairs) * size, len(self.known)))
 
     def usual_blocks(self) -> Array:
         """With ½ for each parameter that is not known."""

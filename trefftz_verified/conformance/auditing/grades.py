@@ -8,20 +8,21 @@ from scipy.sparse import coo_array
 
 from ..._checks import Array
 from ..printing import digits_kept
-from .accounts import NEAR, Account, is_near, is_recognised
-from .explaining import Explanation
-from .fields import quadrature_effect
+from .fields import SLACK, quadrature_effect
 from .outcome import NOT_GRADED, UP_TO_QUADRATURE, ArrayGrade
 from .problem import AuditProblem
-from .rules import rules_in_words
-from .skeleton import INTERIOR, KINDS
+from .quadrature import GAUSS, Quadrature
+from .searching.accounts import Account
+from .searching.explaining import NEAR, Explanation
+from .searching.rules import rules_in_words
+from .skeleton import KINDS
 from .suspects import Suspect
 
 Graded = tuple[ArrayGrade, list[Suspect]]
 _EXTREME = 1e140
 """Squares of numbers beyond this, or below its inverse, overflow or underflow."""
-_HARMLESS, _HARMFUL = 0.01, 0.1
-"""A rule fails if it moves the solution by more than the method's own error, held between these two."""
+_HARMLESS = 0.01
+"""A rule that moves the solution by less than this passes, however small the method's own error is."""
 _MOST_NAMED = 12
 
 
@@ -49,20 +50,17 @@ def stray_entries(
     text = f"{len(pairs)} of the blocks couple cells that share no edge, such as {first} and {second}"
     if len(pairs) > len(mesh.corners):
         text += ". The unknowns must run cell after cell, in the order of cells"
-    beside = {kind: mesh.touching(mesh.kinds == kind) for kind in np.unique(mesh.kinds)}
-    covering = (kind for kind in beside if beside[kind][pairs].any(axis=1).all())
-    kind = min(covering, key=lambda kind: beside[kind].sum(), default=INTERIOR)
-    return [Suspect("matrix", KINDS[kind], "pattern", text, cells=mesh.listed(np.bincount(pairs.ravel())))]
+    culprits = min((np.unique(cells) for cells in pairs.T), key=len)  # the rows' cells, or the columns'
+    cells = mesh.listed(np.bincount(pairs.ravel()))
+    return [Suspect("matrix", mesh.narrowest_kind(culprits), "pattern", text, cells=cells)]
 
 
 def _wrong_blocks(array: str, one: Explanation, errors: Array) -> Suspect:
     terms, wrong = one.fit.form.terms, errors > one.tolerance
-    kind, cells = (
-        terms.narrowest_kind(wrong),
-        terms.problem.mesh.listed(np.bincount(terms.pairs[wrong].ravel())),
-    )
+    kind = terms.narrowest_kind(wrong)
+    cells = terms.problem.mesh.listed(np.bincount(terms.pairs[wrong].ravel()))
     text = f"{wrong.sum()} of the {len(wrong)} blocks differ from the form's"
-    text += f", by up to {errors.max():.0e}" if is_near(one) else ""
+    text += f", by up to {errors.max():.0e}" if one.is_near else ""
     if not wrong.all():
         own = set(np.equal(*terms.pairs[wrong].T)) if array == "matrix" else set()
         which = "own " if own == {True} else "off-diagonal " if own == {False} else ""
@@ -80,7 +78,7 @@ def _without_cause(array: str, one: Explanation, stored: Array, recognised: bool
     if not stored.imag.any():
         text = "every entry is real, as after Octave's jsonencode or an assignment to a real array"
         return Suspect(array, None, "real-part", text)
-    if is_near(one) and one.errors.max() < 10 * precision * np.abs(one.fit.rebuilt()).max():
+    if one.is_near and one.errors.max() < 10 * precision * np.abs(one.fit.rebuilt()).max():
         text = f"{words}, which explains the error. Save them in full, or raise the tolerance"
         return Suspect(array, None, "rounding", text)
     if recognised:
@@ -109,9 +107,7 @@ def graded(array: str, account: Account, stored: Array, tolerance: float) -> Gra
         text = f"{NOT_GRADED}: neither it nor its part of the matrix is that of a known form"
         return ArrayGrade(False, None, tolerance, text), []
     one = account.arrays[array]
-    recognised = any(
-        map(is_recognised, (one, account.matrix or one))
-    )  # a matrix shows its load's conventions
+    recognised = one.is_recognised or (account.matrix or one).is_recognised  # a matrix shows its load's form
     unknown = np.isnan(one.fit.form.known) & np.isnan(account.parameters) & one.fit.form.used
     shown = one.confirmed or (recognised and not unknown.any())
     error = float(one.errors.max()) if shown and one.errors is not None else None
@@ -124,7 +120,7 @@ def with_quadrature(account: Account, grades: dict[str, Graded]) -> dict[str, An
     ruled = {
         name: one.fit
         for name, one in account.arrays.items()
-        if one.fit.form.terms.rules and is_recognised(one)
+        if one.fit.form.terms.rules and one.is_recognised
     }
     rules = {name: words for name, fit in ruled.items() if (words := rules_in_words(fit.form.terms))}
     if not rules or not account.is_right:
@@ -134,9 +130,13 @@ def with_quadrature(account: Account, grades: dict[str, Graded]) -> dict[str, An
         fit, (grade, suspects) = ruled[name], grades[name]
         exact = replace(fit, form=replace(fit.form, terms=fit.form.terms.changed(rules=None)))
         change = np.abs(fit.rebuilt() - exact.rebuilt()).max()
-        if effect > np.clip(own or 0, _HARMLESS, _HARMFUL):
-            text = f"the integrals are those of {words}. An edge needs k * length / 2 + 15 Gauss points"
-            suspects = [*suspects, Suspect(name, KINDS[fit.form.terms.kinds.min()], "quadrature", text)]
-        text = f"{UP_TO_QUADRATURE}: {words}, which changes an entry by up to {change:.1e}"
+        # One point on an edge is also what a closed form gives without its sinc, so no error excuses it.
+        used = fit.form.terms.rules
+        excused = 0 if used and Quadrature(GAUSS, 1) in used.edges else SLACK * (own or 0)
+        text = f"{words}, which changes an entry by up to {change:.1e}"
+        if effect > max(_HARMLESS, excused):
+            cause = f"the integrals are those of {words}. An edge needs k * length / 2 + 15 Gauss points"
+            suspects = [*suspects, Suspect(name, KINDS[fit.form.terms.kinds.min()], "quadrature", cause)]
+        text = text if suspects else f"{UP_TO_QUADRATURE}: {text}"
         grades[name] = grade._replace(ok=not suspects, text=text), suspects
     return rules | {"effect": effect, "method_error": own}

@@ -46,6 +46,11 @@ class CellFunctions:
         exponents = scale_exponents(np.abs(self.k) * self.reach, orders.max(initial=0)).T
         return np.c_[np.ones(self.angles.shape), np.ldexp(1.0, np.take_along_axis(exponents, orders, axis=1))]
 
+    def of(self, cells: Array) -> "CellFunctions":
+        """Those of these cells."""
+        names = "k", "centres", "reach", "angles", "modes"
+        return replace(self, **{name: getattr(self, name)[cells] for name in names})
+
     def _modes(self, cells: Array, k: Array, x: Array, normals: Array) -> Array:
         orders, places = np.unique(np.nan_to_num(self.modes).astype(int), return_inverse=True)
         table, phases = np.empty((len(x), 2 * x.shape[1], len(orders)), complex), np.angle(k)

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.sparse import coo_array
 
-from .conventions import Convention
+from .searching.conventions import Convention
 
 _MOST_UNKNOWNS = 500
 """The sign is tested on this many unknowns, by dense eigenvalues."""

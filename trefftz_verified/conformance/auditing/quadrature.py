@@ -89,10 +89,22 @@ def node_table(rules: Sequence[Quadrature]) -> Array:
     return table[:, [distinct[rule] for rule in rules]]
 
 
-def cell_rules() -> list[Quadrature]:
-    """The rules on cells that finite element libraries use."""
+@cache
+def cell_rule_pairs() -> dict[Quadrature, list[Quadrature]]:
+    """The rules that finite element libraries use for ∇u·∇v̄, each with those that they use for u v̄.
+
+    That may be two degrees higher: up to three times the points, in the same family if it has such a rule.
+    """
     products = [(family, n * n) for n in range(2, _MOST_CELL_POINTS + 1) for family in (*_CONICAL, TENSOR)]
-    return [Quadrature(*rule) for rule in (*_ORBITS, *products)]
+    rules, last = [Quadrature(*rule) for rule in (*_ORBITS, *products)], [(MIDPOINTS, 3), (SYMMETRIC, 12)]
+    return {
+        rule: [
+            mass
+            for mass in rules
+            if 1 <= mass.size / rule.size <= 3 and (mass.family == rule.family or rule in last)
+        ]
+        for rule in rules
+    }
 
 
 def cell_points(rule: Quadrature, corners: Array) -> tuple[Array, Array]:

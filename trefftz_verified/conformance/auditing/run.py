@@ -10,16 +10,16 @@ import numpy as np
 from ..._threads import one_blas_thread
 from ..numbers import Pairs
 from . import findings, grades
-from .accounts import Account, is_near, is_recognised
 from .arrays import read_arrays
-from .candidates import Candidates
 from .confirm import confirm
 from .drawing import Picture
 from .fields import AMPLIFICATION, FieldGrade, field_views, grade_coefficients, grade_samples
 from .inputs import InputArrays, is_name
 from .outcome import NOT_GRADED, ArrayGrade, Audit
 from .properties import method_properties
-from .search import accounts_of
+from .searching.accounts import Account
+from .searching.candidates import Candidates
+from .searching.search import accounts_of
 from .skeleton import KINDS, AuditMesh
 from .submission import Submission, submission_of
 
@@ -53,10 +53,8 @@ def _system(
         else:
             graded[name] = grades.graded(name, accounts[0], values, tolerance)
     if matrix is not None and "matrix" not in spoilt:
-        (grade, suspects), stray = (
-            graded["matrix"],
-            grades.stray_entries(matrix, candidates.outside, problem, tolerance),
-        )
+        (grade, suspects) = graded["matrix"]
+        stray = grades.stray_entries(matrix, candidates.outside, problem, tolerance)
         graded["matrix"] = grade._replace(ok=grade.ok and not stray), stray + suspects
     return candidates, accounts, graded
 
@@ -66,7 +64,7 @@ def _properties(candidates: Candidates, accounts: list[Account]) -> dict[str, An
     matrix, one = candidates.submission.matrix, accounts[0].matrix if accounts else None
     if matrix is None or one is None or one.confirmed or one.errors is None:
         return {}
-    shown, tolerance = is_recognised(one), one.errors.max() if is_near(one) else candidates.tolerance
+    shown, tolerance = one.is_recognised, one.errors.max() if one.is_near else candidates.tolerance
     conventions = [one.convention for one in accounts] if shown else [*candidates.named, *candidates.rare]
     return method_properties(matrix, conventions, AMPLIFICATION * tolerance, shown)
 
@@ -99,7 +97,7 @@ def _picture(mesh: AuditMesh, accounts: list[Account], tolerance: float) -> Pict
     """Of the first wrong array, or else the first; with no blocks if its errors are not confirmed."""
     arrays = accounts[0].arrays.items() if accounts else ()
     for name, one in sorted(arrays, key=lambda array: array[1].confirmed and not array[1].suspects)[:1]:
-        if one.errors is not None and is_recognised(one):
+        if one.errors is not None and one.is_recognised:
             terms = one.fit.form.terms
             return Picture(
                 terms.problem.mesh, name, terms.pairs, np.nan_to_num(one.errors, posinf=1), tolerance
@@ -109,7 +107,7 @@ def _picture(mesh: AuditMesh, accounts: list[Account], tolerance: float) -> Pict
 
 def _likeliest(accounts: list[Account]) -> list[Account]:
     """Those that confirm their conventions, and that the matrix and the load leave open."""
-    shown = [one for one in accounts if any(map(is_recognised, one.arrays.values()))]
+    shown = [one for one in accounts if any(array.is_recognised for array in one.arrays.values())]
     if shown and shown[0].is_right:
         return [one for one in shown if one.is_right]
     return [one for one in shown if one.cost < shown[0].cost + _EQUALLY_LIKELY]

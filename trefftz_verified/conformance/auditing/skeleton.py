@@ -1,6 +1,6 @@
 """The audited mesh as a table of edges. Cells and points keep the author's numbers."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -16,6 +16,7 @@ from ...mesh.topology import connect, find_edges
 
 KINDS = ("interior", "dirichlet", "neumann", "impedance", "dtn", "periodic")
 INTERIOR, DIRICHLET, NEUMANN, IMPEDANCE, DTN, PERIODIC = range(6)
+EVERY, INNER, WALLS = tuple(range(6)), (INTERIOR, PERIODIC), (DIRICHLET, NEUMANN, IMPEDANCE, DTN)
 ROUNDNESS = 1e-4
 """Points lie on one circle or line if they miss it by this share, which allows for six printed digits."""
 _MOST_LISTED = 100
@@ -85,6 +86,13 @@ class AuditMesh:
     def touching(self, edges: Array) -> Array:
         """A mask of the cells beside these edges."""
         return np.isin(np.arange(len(self.corners)), self.cells[edges])
+
+    def narrowest_kind(self, cells: Array, among: Iterable[int] = EVERY) -> str | None:
+        """The kind of edge that touches all these cells and fewest others, if there is just one."""
+        beside = {kind: self.touching(self.kinds == kind) for kind in among}
+        covering = {KINDS[kind]: mask.sum() for kind, mask in beside.items() if mask[cells].all()}
+        narrowest = [name for name, count in covering.items() if count == min(covering.values())]
+        return narrowest[0] if len(narrowest) == 1 else None
 
     def name(self, edge: int) -> str:
         """An edge in the author's numbers."""

@@ -1,33 +1,28 @@
 """What an audit blames, and its words for it."""
 
+import re
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
-_INNER_TERMS = ("alpha", "mean of dn u", "mean of u", "beta")
-_PRODUCTS = ("u v", "dn u v", "u dn v", "dn u dn v")
-TERMS = (
-    _INNER_TERMS,
-    ("alpha", *_PRODUCTS[1:]),
-    (*_PRODUCTS[:3], "beta"),
-    _PRODUCTS,
-    _PRODUCTS,
-    _INNER_TERMS,
-)
+PRODUCTS = ("u v", "dn u v", "u dn v", "dn u dn v")
+_INNER = ("alpha", "mean of dn u", "mean of u", "beta")
+TERMS = (_INNER, ("alpha", *PRODUCTS[1:]), (*PRODUCTS[:3], "beta"), PRODUCTS, PRODUCTS, _INNER)
 """(kind of edge, product): the name that a report gives each term."""
-MAP_TERMS = ("map", "delta: Lu dn v", "delta: dn u Lv", "delta: Lu Lv")
+MAP_TERM_NAMES = ("map", "delta: Lu dn v", "delta: dn u Lv", "delta: Lu Lv")
+PARTS = {"": "", "own": " of a cell's own functions", "neighbour": " of the neighbour's functions"}
 _NUMBERS = {"": 1, "2": 2, "1/2": 0.5, "pi": np.pi, "2 pi": 2 * np.pi, "1/(2 pi)": 0.5 / np.pi}
 _UNITS = {"": 1, "-": -1, "i": 1j, "-i": -1j}
-_FORMULAS = {
-    ("interior", "alpha"): "-i alpha k [u][v]",
-    ("interior", "mean of dn u"): "-{dn u}[v]",
-    ("interior", "mean of u"): "{u}[dn v]",
-    ("interior", "beta"): "beta/(ik) [dn u][dn v]",
-    ("dirichlet", "alpha"): "-i alpha k u v",
-    ("neumann", "beta"): "beta/(ik) dn u dn v",
-    ("dtn", "map"): "-Lu v",
-    ("dtn", "delta"): "delta/(ik) (dn u - Lu) conj(dn v - Lv)",
+_WORDS = {
+    "all": "every term",
+    "multiplier": "the map, wherever it acts,",
+    "wavenumber": "k, wherever it stands,",
+    "map": "the map term, -Lu v,",
+    "mean of dn u": "the term -{dn u}[v]",
+    "mean of u": "the term {u}[dn v]",
+    "alpha": "the alpha term, -i alpha k [u][v],",
+    "beta": "the beta term, beta/(ik) [dn u][dn v],",
 }
 
 
@@ -70,16 +65,11 @@ class Suspect:
     def to_dict(self) -> dict[str, Any]:
         """As it stands in a JSON report."""
         value = self.coefficient
-        return {
-            "array": self.array,
-            "edges": self.edges,
-            "term": self.term,
-            "text": self.text,
-            "coefficient": None if value is None else {"re": value.real, "im": value.imag},
-            "expected": self.expected,
+        number = None if value is None else {"re": value.real, "im": value.imag}
+        return vars(self) | {
+            "coefficient": number,
             "where": list(map(list, self.where)),
             "cells": list(self.cells),
-            "alternative": self.alternative,
         }
 
 
@@ -126,12 +116,8 @@ def has_coefficient(found: complex, expected: float, k: float | None = None) -> 
     return f"coefficient {number(found, k)} for {expected}"
 
 
-def term_words(edges: str, term: str, array: str) -> str:
+def term_words(term: str, array: str = "matrix") -> str:
     """Such as "the beta term, beta/(ik) [dn u][dn v],". In a load, the data field w stands for u."""
-    if term == "all":
-        return "every term"
-    formula = _FORMULAS.get((edges, term))
-    words = f"the {term} term, {formula}," if formula else f"the term in {term}"
-    if term.startswith("mean") or term.startswith("delta:"):
-        words = f"the term {formula}" if formula else f"the penalty's term in {term[7:]}"
-    return words.replace(" u", " w").replace("Lu", "Lw") if array == "load" else words
+    words = _WORDS.get(term, f"the term in {term}")
+    words = words.replace("term in delta:", "penalty's term in").replace("term in map:", "modal term")
+    return re.sub(r"\b(L?)u\b", r"\1w", words) if array == "load" else words

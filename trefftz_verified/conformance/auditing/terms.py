@@ -41,6 +41,10 @@ def side_points(curves: Edges, t: Array, weights: Array) -> SidePoints:
     return SidePoints(z, -1j * velocities / np.abs(velocities), weights * np.abs(velocities))
 
 
+TraceEdit = Callable[[Array, Array, Array], tuple[Array, Array]]
+"""From a function's values, its normal derivatives and k, to what a code takes for the first two."""
+
+
 @dataclass(frozen=True, eq=False)
 class TraceRule:
     """How a code takes its traces. The defaults are right, and a fault replaces some of them."""
@@ -48,8 +52,19 @@ class TraceRule:
     points: Callable[[Edges, Array, Array], SidePoints] = side_points
     functions: Callable[[CellFunctions], CellFunctions] = lambda functions: functions
     data: Callable[[DataField], DataField] = lambda data: data
-    neighbour_has_own: str = ""  # the field of `CellFunctions` that a neighbour takes from the test cell
+    trial: TraceEdit | None = None
+    test: TraceEdit | None = None
+    neighbour: Callable[[CellFunctions, CellFunctions], CellFunctions] | None = None  # from its own and ours
     conjugate_test: bool = True
+    only_on: int | None = None  # the one kind of edge that has these `points`
+    refinement: int = 1  # an exact integral over the wrong stretch needs this many times the points
+    direction: str = (
+        ""  # edges run from their lower "cell" or "point"; by default, anticlockwise in each cell
+    )
+
+    @property
+    def is_geometric(self) -> bool:
+        return self.points is not side_points
 
 
 RIGHT_SAMPLING = TraceRule()
@@ -61,10 +76,12 @@ _NUMBERING = (
     "cells",
     "pairs",
     "blocks",
-    "incidence",
+    "port_blocks",
+    "_sums",
     "side_curves",
     "data_size",
 )
+"""What all variants of one array's terms share."""
 
 
 def gauss_points(problem: AuditProblem) -> int:
@@ -105,10 +122,10 @@ class PortTraces(NamedTuple):
     """The traces of each dtn edge's functions in the ports' modes; the first axis is u, ∂ₙu/ρ."""
 
     modes: PortModes
-    weighted: Array  # (dtn edges, points, modes): the modes' values times the roots of the weights
+    grams: Array  # (dtn edges, modes, modes): the modes' products on each edge, by its rule
+    shares: Array  # (dtn edges, modes): one over the number of edges of the mode's port, and zero off it
     test: Array  # (2, modes, dtn edges, slots)
     trial: Array  # the same; in a load, the data field is the only trial function
-    incidence: csr_array  # (blocks, pairs of dtn edges)
 
 
 @dataclass(frozen=True, eq=False)
@@ -139,6 +156,11 @@ class Terms:
         if fields["data"] is self.data:
             vars(kept[key]).update({name: fields[name] for name in _NUMBERING if name in fields})
         return kept[key]
+
+    @cached_property
+    def memo(self) -> dict[object, Any]:
+        """What searches have computed from these terms alone."""
+        return {}
 
     @cached_property
     def sketch(self) -> "Terms":
@@ -207,10 +229,23 @@ class Terms:
         """(contributions,): the block of each."""
         return self.block_of(*self.cells.T)
 
+    @cached_property
+    def port_blocks(self) -> Array:
+        """(pairs of dtn edges,): the block to which the map adds for each."""
+        return self.block_of(*self._port_pairs.reshape(2, -1))
+
     def summing(self, blocks: Array) -> csr_array:
         """The matrix that adds each of some shares to its block."""
-        count = len(blocks)
-        return csr_array((np.ones(count), (blocks, np.arange(count))), (len(self.pairs), count))
+        if (key := blocks.tobytes()) not in self._sums:
+            places = np.arange(len(blocks))
+            self._sums[key] = csr_array(
+                (np.ones(len(blocks)), (blocks, places)), (len(self.pairs), len(blocks))
+            )
+        return self._sums[key]
+
+    @cached_property
+    def _sums(self) -> dict[bytes, csr_array]:
+        return {}
 
     def on(self, kinds: tuple[int, ...], part: str = "") -> Array:
         """A mask of the contributions of these kinds of edge; `part` keeps the "own" or "neighbour" ones."""
@@ -221,7 +256,7 @@ class Terms:
         """A mask of the blocks to which these contributions add, also through the DtN map."""
         reached = np.bincount(self.blocks[contributions], minlength=len(self.pairs)) > 0
         if (self.kinds[contributions] == DTN).any():
-            reached[self.block_of(*self._port_pairs.reshape(2, -1))] = True
+            reached[self.port_blocks] = True
         return reached
 
     def narrowest_kind(self, blocks: Array) -> int | None:
@@ -229,10 +264,6 @@ class Terms:
         reach = {int(kind): self.reached(self.kinds == kind) for kind in np.unique(self.kinds)}
         covering = [kind for kind in reach if not (blocks & ~reach[kind]).any()]
         return min(covering, key=lambda kind: reach[kind].sum(), default=None)
-
-    @cached_property
-    def incidence(self) -> csr_array:
-        return self.summing(self.blocks)
 
     @cached_property
     def _shifts(self) -> Array:
@@ -253,9 +284,25 @@ class Terms:
 
     @cached_property
     def points(self) -> SidePoints:
-        mesh, curves, edges = self.problem.mesh, self.side_curves, self.edges[self.own]
+        mesh, edges, direction = self.problem.mesh, self.edges[self.own], self.sampling.direction
+        finer = Quadrature(GAUSS, self.exact.size * self.sampling.refinement)
         rules = self.rules.edges if self.rules else [self.exact] * len(mesh.ends)
-        return self.sampling.points(curves, *node_table(rules)[:, edges])
+        table = node_table([finer if rule == self.exact else rule for rule in rules])[:, edges]
+        against = np.zeros(len(edges), bool)
+        if direction:
+            first, second = (mesh.cells % (len(self.norms) + 1) if direction == "cell" else mesh.ends)[
+                edges
+            ].T
+            against = (first > second) == (mesh.sides.direction[self.sides[self.own]] > 0)
+        z, normals, weights = self.sampling.points(self.side_curves.flipped(against), *table)
+        points = SidePoints(z, np.where(against[:, None], -normals, normals), weights)
+        if self.sampling.only_on is None:
+            return points
+        chosen, right = (
+            mesh.kinds[edges, None] == self.sampling.only_on,
+            side_points(self.side_curves, *table),
+        )
+        return SidePoints(*map(np.where, [chosen] * 3, points, right))
 
     @cached_property
     def data_size(self) -> float:
@@ -280,12 +327,14 @@ class Terms:
         z, normals, weights = (part[place] for part in self.points)
         shifts, density = (self._shifts * ~self.own)[chosen, None], problem.density[cells, None, None]
         sampled = cells
-        if isinstance(source, CellFunctions) and (name := self.sampling.neighbour_has_own):
-            table = {key: getattr(source, key)[cells] for key in ("k", "centres", "reach", "angles", "modes")}
-            table[name] = getattr(source, name)[self.cells[chosen, 0]]
-            source, sampled = replace(source, **table), np.arange(len(cells))
+        if isinstance(source, CellFunctions) and self.sampling.neighbour and not self.own[chosen].any():
+            source = self.sampling.neighbour(source.of(cells), source.of(self.cells[chosen, 0]))
+            sampled = np.arange(len(cells))
         with np.errstate(all="ignore"):
-            values = source.traces(sampled, z + shifts, normals) * np.sqrt(weights)[:, None, :, None]
+            values = source.traces(sampled, z + shifts, normals)
+            if edit := self.sampling.trial if side else self.sampling.test:
+                values = np.stack(edit(values[:, 0], values[:, 1], source.k[sampled, None, None]), axis=1)
+            values *= np.sqrt(weights)[:, None, :, None]
             values[:, 1] /= density.conj() if problem.adjoint and not side else density
             if problem.mesh.period:
                 values *= np.exp(-1j * problem.bloch * (shifts / problem.axis).real)[..., None, None]
@@ -305,10 +354,10 @@ class Terms:
     @cached_property
     def trial(self) -> Array:
         """(contributions, 2, points, slots): the traces of the trial functions, or of the data field."""
-        source = (
-            self.sampling.data(self.data) if self.data else self.sampling.functions(self.problem.functions)
-        )
-        own = self._traces(source, self.own, 1) if self.data or self.problem.adjoint else self.test
+        sampling = self.sampling
+        source = sampling.data(self.data) if self.data else sampling.functions(self.problem.functions)
+        differs = self.data or self.problem.adjoint or sampling.trial is not sampling.test
+        own = self._traces(source, self.own, 1) if differs else self.test
         return own if self.own.all() else np.concatenate([own, self._traces(source, ~self.own, 1)])
 
     @cached_property
@@ -325,24 +374,20 @@ class Terms:
             return None
         problem, functions, cells = self.problem, self.problem.functions, np.arange(len(self.norms))
         tests = replace(functions, k=functions.k.conj()) if problem.adjoint else functions
-        (stiffness, mass), inside = self.rules.cells, np.zeros(())
-        for rule, axis, row, factor in (
-            (stiffness, 1, 1, 1),
-            (stiffness, 1j, 1, 1),
-            (mass, 1, 0, -(functions.k**2)),
-        ):
-            z, weights = cell_points(rule, problem.mesh.points[problem.mesh.corners])
-            u, v = (
-                one.traces(cells, z, axis + 0 * z)[:, row] * (one.units / self.norms)[:, None]
-                for one in (functions, tests)
-            )
-            u, v = (u, v) if self.mixing is None else (u @ self.mixing, v @ self.mixing)
-            inside = inside + v.conj().swapaxes(1, 2) @ (
-                u * (weights * (factor / problem.density)[:, None])[..., None]
-            )
-        shares = self.products[:, 1] * self.own[:, None, None]
-        blocks = -(self.incidence @ shares.reshape(len(shares), -1)).reshape(-1, *shares.shape[1:])
-        blocks[self.block_of(cells, cells)] += inside
+        corners, (stiffness, mass) = problem.mesh.points[problem.mesh.corners], self.rules.cells
+
+        def integral(rule: Quadrature, axis: complex, derivative: int) -> Array:
+            z, weights = cell_points(rule, corners)
+            u, v = (one.traces(cells, z, axis + 0 * z)[:, derivative] for one in (functions, tests))
+            basis = (functions.units / self.norms)[..., None] * np.eye(u.shape[2])
+            basis = basis if self.mixing is None else basis @ self.mixing
+            return (v @ basis).conj().swapaxes(1, 2) @ (weights[..., None] * u @ basis)
+
+        inside = integral(stiffness, 1, 1) + integral(stiffness, 1j, 1)
+        inside -= functions.k[:, None, None] ** 2 * integral(mass, 1, 0)
+        blocks = np.zeros((len(self.pairs), *inside.shape[1:]), complex)
+        np.subtract.at(blocks, self.blocks[self.own], self.products[self.own, 1])
+        blocks[self.block_of(cells, cells)] += inside / problem.density[:, None, None]
         return blocks
 
     @cached_property
@@ -360,8 +405,9 @@ class Terms:
             (weighted.conj().swapaxes(1, 2)[:, None] @ traces).transpose(1, 2, 0, 3)
             for traces in (test, self.trial[self.kinds == DTN])
         )
-        incidence = self.summing(self.block_of(*self._port_pairs.reshape(2, -1)))
-        return PortTraces(modes, weighted, test, trial, incidence)
+        member = weighted.any(axis=1)
+        grams = weighted.conj().swapaxes(1, 2) @ weighted
+        return PortTraces(modes, grams, member / np.maximum(member.sum(axis=0), 1), test, trial)
 
 
 def terms_of(problem: AuditProblem) -> Terms:

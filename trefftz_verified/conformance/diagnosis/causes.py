@@ -83,19 +83,23 @@ CAUSES = {
         "without d0."
     ),
     "other-flux": (
-        "The field is about as near the exact one as it should be, but it is another discrete solution: "
-        "another flux or space, or inexact integration."
+        "No known mistake gives these values, and the field is about as near the exact one as it should be. "
+        "Another flux or space, or inexact integration, would do that."
     ),
     "hard-case": (
-        "The plain formula is not accurate enough in binary64 here. The ordinary cases of this kind pass."
+        "No known mistake gives these values, and the ordinary cases of this kind pass. The case is one "
+        "in which the plain formula is not accurate enough in binary64."
     ),
     "rounding": (
-        "The error is within 1000 times the tolerance: rounding in a less stable formula, an input read "
-        "with too few digits, or slightly too little quadrature."
+        "No known mistake gives these values, and the error is within 1000 times the tolerance. Look for "
+        "a less stable formula, an input read with too few digits, or slightly too little quadrature."
     ),
     "not-finite": "The answer holds NaN, Inf or null: look for 0/0 and overflow.",
     "shape": "The answer has the wrong number or arrangement of values.",
     "repeated": "The id is given more than once.",
     "raised": "The adapter raised an exception.",
-    "unexplained": "No known mistake gives these values.",
+    "unexplained": (
+        "No known mistake gives these values. If the error is from 1e-9 to 1e-4, look for a step in single "
+        "precision, or for too little quadrature."
+    ),
 }

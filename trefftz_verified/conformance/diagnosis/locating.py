@@ -7,15 +7,15 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from ..._checks import Array
-from ..auditing.accounts import Account
-from ..auditing.candidates import Candidates
-from ..auditing.conventions import gathered, plain_convention
-from ..auditing.explaining import Explainer
 from ..auditing.findings import alternatives, form_words, function_words, listed
 from ..auditing.form import MEAN
 from ..auditing.problem import PARAMETERS
-from ..auditing.rules import rules_in_words
-from ..auditing.search import accounts_of
+from ..auditing.searching.accounts import Account
+from ..auditing.searching.candidates import Candidates
+from ..auditing.searching.causes import CauseSearch
+from ..auditing.searching.conventions import gathered, plain_convention
+from ..auditing.searching.rules import rules_in_words
+from ..auditing.searching.search import accounts_of
 from ..auditing.submission import Submission
 from ..auditing.suspects import Suspect
 from ..case import Case
@@ -30,19 +30,19 @@ _PLAIN = 1.5
 """An account that costs more than this has several faults, which may all be one convention."""
 
 
-def _explainer(case: Case, value: Array) -> Explainer:
+def _explainer(case: Case, value: Array) -> CauseSearch:
     """The case fixes every convention and parameter."""
     form = forms_of(case)[case.kind]
     plain = replace(plain_convention(form.terms.problem), terms=forms_of(case)["matrix"].terms)
     if case.kind == "load":
-        return Explainer(form, plain.load(value) / form.terms.data_size, _TOLERANCE, 1)
-    return Explainer(form, plain.blocks(gathered(coo_array(value), plain.terms)[0]), _TOLERANCE, 1)
+        return CauseSearch(form, plain.load(value) / form.terms.data_size, _TOLERANCE, 1)
+    return CauseSearch(form, plain.blocks(gathered(coo_array(value), plain.terms)[0]), _TOLERANCE, 1)
 
 
 def rules_by_edge(case: Case, value: Array) -> str:
     """The rules that give a matrix or a load, if they differ from edge to edge; otherwise ""."""
     ruled = _explainer(case, value).with_own_rules(any_terms=False)
-    return rules_in_words(ruled.form.terms) if ruled and ruled.by_parameters() else ""
+    return rules_in_words(ruled.form.terms) if ruled.form.terms.rules and ruled.by_parameters() else ""
 
 
 def _wrong_terms(suspects: Sequence[Suspect], form: str = "") -> Diagnosis:
@@ -79,7 +79,7 @@ def located(failures: Sequence[Failure]) -> Iterator[Diagnosis | None]:
             )
             plain = Account(plain_convention(problem), forms_of(case)["matrix"])
             with np.errstate(all="ignore"):
-                found = sorted(_explainer(case, value).by_faults(), key=lambda one: one.cost)
+                found = sorted(_explainer(case, value).causes(), key=lambda one: one.cost)
                 if accounts := [replace(plain, **{case.kind: one}) for one in found]:  # type: ignore[arg-type]
                     diagnosis = _wrong_terms(found[0].suspects + alternatives(submission, accounts))
                 cost = found[0].cost if found else np.inf

@@ -7,13 +7,14 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ..auditing.faults import FAULTS, Fault
+from ..auditing.faults import INTEGRAL_FAULTS, WEIGHT_FAULTS, Fault
 from ..auditing.terms import RIGHT_SAMPLING
 from ..case import Case, shared_input
 from ..measures import error
 from .rebuilding import SYSTEMS, can_affect, rebuilt, trace_answer
 
 INTEGRATED = ("edge_integral", *SYSTEMS)
+_FAULTS = [fault for fault in (*WEIGHT_FAULTS, *INTEGRAL_FAULTS) if fault.cause]
 
 
 class WrongAnswer(NamedTuple):
@@ -45,7 +46,7 @@ def predictions(case: Case) -> list[WrongAnswer]:
     """The mistakes that would fail this case."""
     found = [WrongAnswer(*pair) for pair in _from_expected(case)]
     found.append(WrongAnswer("real-part", case.expected.real + 0j))
-    faults = [] if case.hard else [fault for fault in FAULTS if fault.cause and can_affect(fault, case)]
+    faults = [] if case.hard else [fault for fault in _FAULTS if can_affect(fault, case)]
     found += [WrongAnswer(fault.cause, rebuilt(case, fault), fault) for fault in faults]
     return [one for one in found if case.tolerance < error(case.measure, one.value, case.expected) < np.inf]
 

@@ -87,10 +87,8 @@ def _inner(sampling: TraceRule, trial: Array, test: Array, weights: Array) -> Ar
 def gram_matrix(sampling: TraceRule, family: Input, k: float) -> Array:
     """In the trace metric with the weights k and 1/k."""
     count = int(3 * family.k * family.h) + 40
-    normals, weights = (
-        np.exp(2j * np.pi * np.arange(count) / count),
-        np.full(count, 2 * np.pi * family.h / count),
-    )
+    normals = np.exp(2j * np.pi * np.arange(count) / count)
+    weights = np.full(count, 2 * np.pi * family.h / count)
     value, slope = _family_jets(sampling, family, as_complex(family.centre) + family.h * normals, normals)
     return k * _inner(sampling, value, value, weights) + _inner(sampling, slope, slope, weights) / k
 

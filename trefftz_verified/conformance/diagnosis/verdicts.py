@@ -8,14 +8,12 @@ import numpy as np
 from ..._checks import as_complex
 from ..auditing.quadrature import Quadrature
 from ..case import Case, shared_input
-from ..measures import ENTRY_BY_ENTRY, error
+from ..measures import error
 from .failures import Diagnosis, Failure
 from .locating import located
 from .matching import explanations, ruled_out
 from .predictions import INTEGRATED
 from .rebuilding import forms_of
-
-_VAGUE = ("unexplained", "single-precision")
 
 
 def _near_the_exact_field(failure: Failure) -> bool:
@@ -31,15 +29,6 @@ def _near_the_exact_field(failure: Failure) -> bool:
     return error("norm", failure.value, exact) <= min(3 * error("norm", case.expected, exact), 0.5)
 
 
-def _like_single_precision(failure: Failure) -> bool:
-    """Most entries are wrong, by about what the case makes of a rounding of 6e-8."""
-    case, value = failure.case, failure.value
-    if value is None or not 1e-9 < failure.error <= min(1e7 * case.tolerance, 1e-4):
-        return False
-    gaps = np.abs(value - case.expected)[case.expected != 0]
-    return case.measure not in ENTRY_BY_ENTRY or bool(np.median(gaps) > gaps.max() / 100)
-
-
 def _by_circumstance(failure: Failure, errors: Mapping[Case, float], prevailing: set[str]) -> Diagnosis:
     case = failure.case
     ordinary = [
@@ -53,8 +42,6 @@ def _by_circumstance(failure: Failure, errors: Mapping[Case, float], prevailing:
         return Diagnosis(("quadrature",), "most failed integrals point to quadrature")
     if failure.error <= 1000 * case.tolerance:
         return Diagnosis(("rounding",))
-    if "single-precision" in prevailing and _like_single_precision(failure):
-        return Diagnosis(("single-precision",), "most entries are slightly wrong")
     below = (
         errors[other] <= other.tolerance for other in errors if other.layer != "solve" and not other.hard
     )
@@ -83,13 +70,12 @@ def diagnose(failures: Sequence[Failure], errors: Mapping[Case, float]) -> list[
     votes = Counter(cause for found in candidates for cause in {c for one in found for c in one.causes})
     scope = {"quadrature": sum(f.case.kind in INTEGRATED for f in failures), "printed-digits": len(failures)}
     prevailing = {cause for cause, count in scope.items() if 2 * votes[cause] > count}
-    prevailing |= {"single-precision"} if votes.keys() <= {"single-precision", "quadrature"} else set()
     passed = [case for case in errors if errors[case] <= case.tolerance]
     verdicts = [
         _likeliest(found, votes, passed) if found else _by_circumstance(failure, errors, prevailing)
         for failure, found in zip(failures, candidates, strict=True)
     ]
-    vague = [at for at, found in enumerate(candidates) if not found and verdicts[at].causes[0] in _VAGUE]
+    vague = [at for at, verdict in enumerate(verdicts) if verdict.causes == ("unexplained",)]
     for at, explanation in zip(vague, located([failures[at] for at in vague]), strict=True):
         verdicts[at] = explanation or verdicts[at]
     return verdicts

@@ -12,13 +12,13 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import coo_array
 
-from ..._checks import Array
-from .form import Form, declared_parameters
-from .problem import AuditProblem, DataField, functions_on
-from .quadrature import Rules
-from .skeleton import INTERIOR, AuditMesh
-from .submission import Submission
-from .terms import Terms, terms_of
+from ...._checks import Array
+from ..form import Form, declared_parameters
+from ..problem import AuditProblem, DataField, functions_on
+from ..quadrature import Rules
+from ..skeleton import INTERIOR, AuditMesh
+from ..submission import Submission
+from ..terms import Terms, terms_of
 
 UNUSUAL = 0.3
 """The cost of each convention that is not the default. A fault costs about 1."""
@@ -264,11 +264,9 @@ def likely_orders(terms: Terms, raw: Array) -> dict[str, Array]:
         for guess in _PARAMETER_GUESSES
         for s in (1, -1)
     ]
-    theirs, models, orders = (
-        shape_of(raw),
-        [shape_of(form.usual_blocks()) for form in forms],
-        _cyclic_orders(terms),
-    )
+    theirs = shape_of(raw)
+    models = [shape_of(form.usual_blocks()) for form in forms]
+    orders = _cyclic_orders(terms)
     for model in (
         models if terms.problem.functions.present.all() else ()
     ):  # pair the functions that look alike

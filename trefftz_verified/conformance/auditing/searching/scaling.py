@@ -5,18 +5,23 @@ of mistake has this form too: a wrong sign between neighbours is, on a chequered
 cell. Nobody scales so on purpose, and `described` takes such signs out, which leaves the mistake to be found.
 """
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array, hstack
 from scipy.sparse.linalg import splu
 
-from ..._checks import Array
-from ...waves.plane import along
+from ...._checks import Array
+from ....waves.plane import along
+from ..form import Form
+from ..problem import CellFunctions
+from ..quadrature import Rules
+from .candidates import Candidates
 from .conventions import Convention
-from .fitting import solve_sparse
-from .form import Form
-from .problem import CellFunctions
+from .fitting import LinearModel, solver_for
+from .rules import rules_used
+from .subsets import with_any_terms
 
 _ENTRIES = 6000
 _ENTRIES_A_FUNCTION = 12
@@ -24,15 +29,20 @@ _ENTRIES_A_FUNCTION = 12
 _MOST_STEPS = 25
 _LONGEST_STEP = 0.7
 """In log d. The linearisation of exp fails beyond it."""
+_MOST_STARTS = 8
+_MOST_FAILURES = 2
+_HOPELESS = 0.8
+"""A start with this misfit is no nearer to the matrix than zero is, or hardly."""
+_ROUGH = 3e-3
+"""Fitted scales are kept if they leave less than this, which a short quadrature rule may explain."""
+_GAIN = 30
+"""More freedom in the form must make the misfit this much smaller."""
 _PATTERN = 1e-3
 """Phases and sizes follow a pattern if they keep to it this well, which leaves room for a short rule."""
 
 
 class ScaleFit:
     """Fits the factors for one form, on its diagonal and on some large entries in every row."""
-
-    HOPELESS = 0.8
-    """A start with this misfit is no nearer to the matrix than zero is, or hardly."""
 
     def __init__(self, form: Form, raw: Array) -> None:
         self.raw, terms, model = raw, form.terms, form.usual_blocks()
@@ -83,14 +93,14 @@ class ScaleFit:
         The two maps take the real and the imaginary part of log d to those of each entry's factor.
         """
         design, logs, history = design[self.entries], np.zeros(self.size, complex), [np.inf] * 3
-        x = solve_sparse(design, given)
+        x = solver_for(design)(given)
         for _ in range(_MOST_STEPS):
             scaled, model = given * np.exp(-(real @ logs.real) - 1j * (imaginary @ logs.imag)), design @ x
             history.append(np.nan_to_num(np.linalg.norm(scaled - model) / np.linalg.norm(scaled), nan=np.inf))
             if not 1e-14 < history[-1] < 0.9 * history[-3]:
                 break
             parts = [design, 1j * design, diags_array(model) @ real, diags_array(1j * model) @ imaginary]
-            step = solve_sparse(hstack(parts, "csc"), scaled - model, real=True)
+            step = solver_for(hstack(parts, "csc"), real=True)(scaled - model)
             (change, move) = (half.reshape(2, -1).T for half in np.split(step, [2 * len(x)]))
             x, logs = x + change @ [1, 1j], logs + np.clip(move, -_LONGEST_STEP, _LONGEST_STEP) @ [1, 1j]
         return history[-1], logs
@@ -147,10 +157,8 @@ def described(convention: Convention) -> Convention:
     for name, points in centres.items():
         rest = convention.scales / functions.phases(points)
         turns = np.exp(1j * np.angle(rest[np.arange(len(rest)), anchor, None]))
-        phases, quarters = (
-            np.exp(1j * np.angle(rest / turns))[present],
-            np.rint(np.angle(turns / turns[0]) / (np.pi / 2)),
-        )
+        phases = np.exp(1j * np.angle(rest / turns))[present]
+        quarters = np.rint(np.angle(turns / turns[0]) / (np.pi / 2))
         if np.abs(np.r_[phases, (turns / turns[0]).ravel()] ** 4 - 1).max() < 4 * _PATTERN:
             names, sizes = {"phase_centre": name} if name else {}, np.abs(rest[present])
             scales = convention.scales / (turns[0] * 1j**quarters * np.median(sizes))
@@ -161,3 +169,57 @@ def described(convention: Convention) -> Convention:
                 names["scaling"] = "a sign or a power of i on each function"
             return replace(convention, scales=scales).named(**names)
     return replace(convention, open="all").named(scaling="a complex factor on each function")
+
+
+def _design(form: Form, freedom: int) -> csc_array:
+    """Of a right form with parameters by kind (0) or by side (1), or of any changed terms (2)."""
+    whole = replace(form)
+    vars(whole)["sketch"] = whole  # a scale on each function does not commute with a sketch's mixing
+    model = LinearModel(whole, by_side=freedom == 1)
+    return csc_array((with_any_terms(model) if freedom == 2 else model).design)
+
+
+def _refined(candidates: Candidates, fit: ScaleFit, start: Convention, form: Form) -> Convention | None:
+    """With the least freedom that gives the matrix, or with which more gains little; and with its rules."""
+    least, chosen = np.inf, 0
+    for freedom in range(3):
+        misfit, fitted = fit.refined(start, _design(form, freedom))
+        if misfit < min(least / _GAIN, _ROUGH):
+            least, chosen, start = misfit, freedom, fitted
+        if least < candidates.tolerance / 100:
+            return start
+
+    def ruled(rules: Rules | None) -> Convention:
+        one = start.with_rules(rules)
+        return fit.refined(one, _design(replace(form, terms=one.terms), chosen))[1]
+
+    return (
+        ruled(rules_used(start.terms, lambda rules: candidates.misfits(ruled(rules))))
+        if least < _ROUGH
+        else None
+    )
+
+
+def scaled_conventions(candidates: Candidates) -> Iterator[Convention]:
+    """With a fitted factor on each function, or else on each equation."""
+    starts, failed = list[tuple[float, float, int, ScaleFit, Convention, Form]](), set[float]()
+    for plain in [*candidates.usual, *candidates.rare_functions]:
+        orders = list(candidates.orders.items())[:2] if plain in candidates.usual else []
+        for form in (candidates.forms(plain.terms, sign)[0] for sign in candidates.signs):
+            fit = ScaleFit(form, candidates.raw)
+            for one in [plain, *(plain.reordered(*order) for order in orders)]:
+                for distance, start in map(fit.started, (one, replace(one, transposed=True))):
+                    starts.append((round(distance, 2), start.cost(form.sign), len(starts), fit, start, form))
+    nearest = np.inf  # of the starts that succeed; equal starts fare alike
+    for distance, _, _, fit, start, form in sorted(starts)[:_MOST_STARTS]:
+        if distance not in failed and len(failed) < _MOST_FAILURES and distance <= min(nearest, _HOPELESS):
+            if fitted := _refined(candidates, fit, start, form):
+                nearest = distance
+                yield described(fitted)
+            else:
+                failed.add(distance)
+    for plain in candidates.named[:2] if nearest == np.inf else ():
+        form = candidates.forms(plain.terms, candidates.signs[0])[0]
+        misfit, fitted = ScaleFit(form, candidates.raw).by_rows(plain, _design(form, 0))
+        if misfit < candidates.tolerance:
+            yield fitted
