@@ -99,7 +99,8 @@ def _parameter_words(name: str, value: complex, stated: complex, source: str) ->
     """What is wrong with a parameter, and the coefficient that this gives its term."""
     if np.isfinite(stated):
         ratio = value / stated if stated else None
-        return f"{name} is {number(value)}, where {source} {number(stated)}", ratio
+        missing = "" if value else ", so its term is missing"
+        return f"{name} is {number(value)}, where {source} {number(stated)}{missing}", ratio
     if not value:
         return f"{name} is 0, so its term is missing", 0
     if value.imag or value.real > 0:

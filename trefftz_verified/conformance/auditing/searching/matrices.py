@@ -183,12 +183,13 @@ class MatrixSearch:
         return upright + [replace(one, transposed=True) for one in upright]
 
     def _with_wrong_integrals(self, choices: list[Account]) -> list[Account]:
-        """Under the conventions that exact blocks or the load show, and otherwise under all."""
+        """Under the conventions that exact blocks show; or else under the load's, and then under all."""
         exact = {one.convention: None for one in choices if self._explainer(one).exact_neighbours[0].size}
-        conventions = list(exact) or self._shown_by_the_load() or self.candidates.named + self.candidates.rare
-        for fault, best in self._likely_faults(conventions):
-            if found := self._with_integral_fault(fault, best):
-                return found
+        every = self.candidates.named + self.candidates.rare
+        for conventions in filter(None, [list(exact)] if exact else [self._shown_by_the_load(), every]):
+            for fault, best in self._likely_faults(conventions):
+                if found := self._with_integral_fault(fault, best):
+                    return found
         return list(self._with_other_wavenumber(self._favoured(choices)[0]))
 
     def _without_cause(self, choices: list[Account]) -> list[Account]:
