@@ -7,28 +7,9 @@ import trefftz_verified as tv
 from reproduce.items.scatterers import EVERY_SCENE, row
 from reproduce.items.scenes import posed
 from trefftz_verified.certificates.stating import task_of, theorem_for
+from trefftz_verified.conformance.scatterers import CERTIFICATES, scatterer_set, with_problems
 
-from .certificates import DATA, FOLDER, TOO_SLOW, file_name
-
-ABOUT = [
-    "Time dependence is exp(-i omega t). Angles are radians. A complex number is [real, imaginary].",
-    "Outside the bodies the wavenumber is k and the density is 1.",
-    "The incident field is exp(ik (x cos(angle) + y sin(angle))).",
-    "A body has one shape (polygon, circle, curve, path or screen), and a wall or a medium that fills it.",
-    "A polygon lists its vertices [x, y]. A screen is the open line through its points, with no thickness.",
-    "A curve is x = sum x_cos[m] cos(mt), y = sum y_sin[m] sin(mt), from m = 0, for 0 <= t < 2 pi.",
-    "A path has a start, then pieces: line_to, arc_to (with a point it passes through), or along formulas.",
-    "The formulas x and y of an along piece are in t, which runs between its keys from and to.",
-    "A path that does not end at its start is a screen. Bodies may touch, or lie inside a medium.",
-    "Walls: dirichlet, u = 0; neumann, du/dn = 0; impedance, du/dn = ik admittance u, with n into the wall.",
-    "Across the outline of a medium, u and (du/dn)/density are continuous. A density may be complex.",
-    "field is the total field, incident plus scattered, at each of the points [x, y].",
-    "far_field is F at each of the far_angles, where the scattered field ~ F exp(ikr)/sqrt(r).",
-    "Every value of a problem agrees with the route confirmed_by to within 0.5 * 10^-trusted_digits.",
-    "If certified.proved is true, each value is also proved to lie within its radius of the true one.",
-    "The radii are certified.field_radii and far_field_radii. They are about the decimals in this file.",
-    "`trefftz-verified verify` checks the proof, which is the certificate named by certified.file.",
-]
+from .certificates import path_for
 
 
 def confirmed(scene: dict) -> dict:
@@ -40,16 +21,16 @@ def confirmed(scene: dict) -> dict:
     return scene | trust | {"field": pairs[:count], "far_field": pairs[count:]}
 
 
-def certified(record: dict) -> dict:
-    """What the record's certificate claims, or why it has none."""
-    if not (path := FOLDER / file_name(record)).exists():
+def certified(record: dict, number: int) -> dict:
+    """What the record's latest certificate claims, or why it has none."""
+    if not (path := path_for(record, number)).exists():
+        if record.get("certified", {}).get("proved"):
+            return record["certified"]
         try:
             theorem_for(task_of(tv.Scattering(*posed(record))).obstacles)
         except ValueError as error:
             return {"proved": False, "reason": str(error)}
-        if record["id"] in TOO_SLOW:
-            return {"proved": False, "reason": TOO_SLOW[record["id"]]}
-        sys.exit(f"{record['id']} can be proved: run `python -m tools.certificates` first")
+        return {"proved": False, "reason": "a theorem applies, but no certificate has been made"}
     document = json.loads(path.read_text(encoding="utf-8"))
     radii = {
         name: [float(claim["radius"]) for claim in document["claims"] if key in claim]
@@ -60,20 +41,16 @@ def certified(record: dict) -> dict:
 
 def main(number: int) -> None:
     """The values of the set before are kept, and only new scenes are solved."""
-    path = DATA / f"scatterers-{number}.json"
+    path = CERTIFICATES.parent / f"scatterers-{number}.json"
     if path.exists():
         sys.exit(f"{path} exists, and a released set never changes")
-    before = json.loads((DATA / f"scatterers-{number - 1}.json").read_text(encoding="utf-8"))["problems"]
-    kept = {record["id"]: record for record in before}
-    solved = [kept.get(name) or confirmed(scene) for name, scene in EVERY_SCENE.items()]
-    records = [json.dumps(record | {"certified": certified(record)}) for record in solved]
-    head = {"format": "trefftz-verified-scatterers", "version": 1, "set": number, "about": ABOUT}
-    lines = [
-        json.dumps(head, indent=1).removesuffix("\n}") + ',\n "problems": [',
-        ",\n".join(records),
-        "]}\n",
-    ]
-    path.write_text("\n".join(lines), encoding="utf-8")
+    before = {record["id"]: record for record in json.loads(scatterer_set(number - 1))["problems"]}
+    changes = []
+    for name, scene in EVERY_SCENE.items():
+        record = before.get(name) or confirmed(scene)
+        if (proof := certified(record, number)) != record.get("certified"):
+            changes.append(({"id": name} if name in before else record) | {"certified": proof})
+    path.write_bytes(with_problems({"extends": number - 1}, changes))
 
 
 if __name__ == "__main__":

@@ -5,23 +5,24 @@ from decimal import Decimal
 from typing import Any
 
 from trefftz_verified.certificates.checker.proof import check
-from trefftz_verified.conformance.case import data_file
-from trefftz_verified.conformance.scatterers import CERTIFICATES
+from trefftz_verified.conformance.scatterers import CERTIFICATES, SCATTERER_SETS, scatterer_set
 
 from ..outcome import Outcome, Progress
 from .scenes import Record
 
-TITLE = "The certificates of the scatterers' values, checked in ball arithmetic (a quarter of an hour)"
+TITLE = "The certificates of the scatterers' values, checked in ball arithmetic (ten minutes)"
 THIRTY_DIGITS = "soft-kite-k1-30-digits.json"
 
 
-def proved_records() -> dict[str, Record]:
-    """The problems of set 2 that have a certificate, with every number as its exact decimal."""
-    problems = json.loads(data_file("scatterers-2.json"), parse_float=Decimal, parse_int=Decimal)["problems"]
+def proved_records(number: int = SCATTERER_SETS[-1]) -> dict[str, Record]:
+    """The problems of a set that have a certificate, with every number as its exact decimal."""
+    problems = json.loads(scatterer_set(number), parse_float=Decimal, parse_int=Decimal)["problems"]
     return {record["id"]: record for record in problems if record["certified"]["proved"]}
 
 
 def _decimals(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _decimals(item) for key, item in value.items()}
     return [_decimals(item) for item in value] if isinstance(value, list) else Decimal(value)
 
 
@@ -40,6 +41,10 @@ def _series(body: Record) -> dict[int, list[Decimal]]:
 def _is_same_body(body: Record, stated: Record) -> bool:
     if "polygon" in body:
         same_shape = _decimals(stated.get("polygon", [])) == body["polygon"]
+    elif "path" in body:  # the last step closes it, and ends at the certificate's first vertex
+        start, *steps, last = [step.get("start", step.get("line_to", step)) for step in body["path"]]
+        is_closed = start == (last["arc_to"] if isinstance(last, dict) else last)
+        same_shape = is_closed and _decimals(stated.get("polygon", [])) == [last, *steps]
     else:
         same_shape = {term["m"]: _decimals(term["c"]) for term in stated.get("fourier", [])} == _series(body)
     medium = (
@@ -102,11 +107,16 @@ def row(record: Record) -> dict[str, Any]:
     }
 
 
+def every_record() -> dict[str, Record]:
+    """One for each shipped file: the latest set's, those of set 2 that it replaced, and the finest."""
+    latest, older = proved_records(), proved_records(2)
+    replaced = {f"{name}, set 2": record for name, record in older.items() if record != latest[name]}
+    return latest | replaced | {"soft kite, k=1, to 30 digits": thirty_digit_record()}
+
+
 def compute(progress: Progress) -> Outcome:
     table = {}
-    for name, record in proved_records().items():
+    for name, record in every_record().items():
         progress(name)
         table[name] = row(record)
-    progress(name := "soft kite, k=1, to 30 digits")
-    table[name] = row(thirty_digit_record())
     return Outcome(table)

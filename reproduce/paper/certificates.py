@@ -2,27 +2,29 @@
 
 from ..checks import Check, Extra
 
-_SMOOTH = [f"{name}, k={k}" for name in ("{} kite", "three {} disks") for k in (1, 20)]
+_SMOOTH = [f"{name}, k={k}" for name in ("{} kite", "three {} disks") for k in (1, 20, 100)]
 RADII = {
-    **{f"soft {name}, k={k}": 1e-6 for name in ("square", "L-shape") for k in (1, 20, 100)},
-    **{name.format("soft"): 1e-11 for name in _SMOOTH},
-    "soft kite, k=100": 1e-8,
-    **{name.format("hard"): 1e-8 for name in _SMOOTH},
-    "soft square, k=20": 1e-8,
-    "penetrable trefoil, k=8": 1e-8,
-    "impedance square, k=20": 1e-2,
-    "soft kite, k=1, to 30 digits": 5e-31,
+    **{f"soft {name}, k={k}": (1e-6, 1e-5) for name in ("square", "L-shape") for k in (1, 20, 100)},
+    **{name.format("soft"): (1e-8, 1e-8) if "100" in name else (1e-11, 1e-11) for name in _SMOOTH},
+    **{name.format("hard"): (1e-8, 1e-8) for name in _SMOOTH},
+    "soft square, k=20": (1e-8, 1e-8),
+    "soft half disk, k=20": (1e-8, 1e-8),
+    "penetrable trefoil, k=8": (1e-8, 1e-8),
+    "impedance square, k=20": (1e-2, 1e-1),
+    "soft square, k=20, set 2": (1e-8, 1e-7),
+    "penetrable trefoil, k=8, set 2": (1e-8, 1e-8),
+    "soft kite, k=1, to 30 digits": (5e-31, 0),
 }
-"""Of the far field. Corners cost sources, and most of all on an absorbing wall. A point near a wall has a
-larger constant, and may have ten times the radius."""
+"""Of the far field and of the field. Corners cost sources, and most of all on an absorbing wall. A point near
+a wall has a larger constant."""
 
 
-def _checks(radius: float) -> dict[str, Check]:
+def _checks(far: float, near: float) -> dict[str, Check]:
     return {
         "verdict": Extra("proved, for the kit's own problem and values", lambda c: c.value == "proved"),
-        "far field radius": Extra(f"at most {radius:.0e}", lambda c: c.value <= radius),
-        "field radius": Extra(f"at most {10 * radius:.0e}", lambda c: c.value <= 10 * radius),
+        "far field radius": Extra(f"at most {far:.0e}", lambda c: c.value <= far),
+        "field radius": Extra(f"at most {near:.0e}", lambda c: c.value <= near),
     }
 
 
-EXPECTED = {name: _checks(radius) for name, radius in RADII.items()}
+EXPECTED = {name: _checks(*radii) for name, radii in RADII.items()}

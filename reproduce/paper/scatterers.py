@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from trefftz_verified.conformance.case import data_file
+from trefftz_verified.conformance.scatterers import SCATTERER_SETS, scatterer_set
 
 from ..checks import Check, Context, Extra
 
-STORED = {record["id"]: record for record in json.loads(data_file("scatterers-2.json"))["problems"]}
+STORED = {record["id"]: record for record in json.loads(scatterer_set(SCATTERER_SETS[-1]))["problems"]}
 EIGHT_DIGITS = ("penetrable square", "screen", "impedance square", "absorbing rod")
 """Ten digits are asked of the others."""
 

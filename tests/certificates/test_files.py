@@ -76,12 +76,11 @@ def test_the_three_statuses(tmp_path, capsys):
         (b"", "cannot read"),
         (b"\xff\xfe\xfd", "cannot read"),
         (b"[" * 100_000, "cannot read"),
-        (b" " * 4_000_001, "at most 4000000 bytes"),
         (b"9" * 5000, "cannot read"),
         (b"[]", "a format out of trefftz-verified-certificate"),
         (json.dumps(GOOD).replace('"k"', '"k": "2", "k"').encode(), "each key once"),
     ],
-    ids=range(7),
+    ids=range(6),
 )
 def test_a_file_that_is_no_certificate(tmp_path, capsys, text, cause):
     assert run(tmp_path, text) == 2
@@ -116,7 +115,6 @@ BODY, SIZES = ("bodies", 0), ("theorem", "sizes", 0)
         ((*BODY, "sources"), [make.source(0, *[1] * 603)], "1 to 601"),
         ((*BODY, "sources"), [make.source(0, *[1] * 601)] * 17, "in all"),
         ((*BODY, "sources", 0, "at"), ["0"], "2 to 2"),
-        ((*BODY, "sources", 0, "at"), ["0"] * 3, "2 to 2"),
         ((*BODY, "fourier"), [{"m": 1, "c": ["1", "0"]}] * 2, "each mode once"),
         *(((*BODY, "fourier", 0, "m"), m, "a mode") for m in (257, -257, 1.0)),
         (("bodies", 1, "polygon"), [["0", "0"]], "2 to 256"),
@@ -153,32 +151,33 @@ def sources(terms):
     return [make.source(0, *[0] * 599)] * 16 + [make.source(0, 0)] * (terms - 2 - 16 * 599)
 
 
-@pytest.mark.parametrize(
-    ("path", "build", "allowed", "refused"),
-    [
-        (("version",), int, (1, 2), (0, 3)),
-        (("bits",), int, (20, 400), (19, 401)),
-        (("k",), str, (1.1e-100, 9e99), (9e-101, 1.1e100)),
-        ((*BODY, "medium", "k"), lambda loss: ["1", str(loss)], (0, 0.5, 9e99), (-1e-9, 1.1e100)),
-        (("plane_waves",), FULL["plane_waves"].__mul__, (0, 1000), (1001,)),
-        (("claims",), FULL["claims"].__mul__, (0, 1000), (1001,)),
-        (("theorem", "inner_points"), [POINT].__mul__, (0, 256), (257,)),
-        (("bodies", 1, "polygon"), [POINT].__mul__, (2, 256), (1, 257)),
-        ((*BODY, "fourier"), fourier, (1, 513), (0, 514)),
-        ((*BODY, "sources"), lambda count: [make.source(0, *[0] * count)], (1, 601), (0, 603)),
-        ((*BODY, "sources"), sources, (10_000,), (10_001,)),
-        ((*SIZES, "logarithm"), int, (1, 4096), (0, 4097)),
-        (("theorem", "sizes", 1, "grid"), int, (3, 4080), (2, 4081)),
-        (("theorem", "sizes", 1), lambda band: {"grid": 2000, "logarithm": 1, "band": band}, (746,), (747,)),
-    ],
-    ids=range(14),
-)
-def test_each_limit_is_the_documented_one(path, build, allowed, refused):
-    for size in allowed:
-        read(changed(FULL, path, build(size)))
-    for size in refused:
-        with pytest.raises(UnreadableError):
+LIMITS = [
+    (("version",), int, (1, 2), (0, 3)),
+    (("bits",), int, (20, 400), (19, 401)),
+    (("k",), str, (1.1e-100, 9e99), (9e-101, 1.1e100)),
+    ((*BODY, "medium", "k"), lambda loss: ["1", str(loss)], (0, 0.5, 9e99), (-1e-9, 1.1e100)),
+    (("plane_waves",), FULL["plane_waves"].__mul__, (0, 1000), (1001,)),
+    (("claims",), FULL["claims"].__mul__, (0, 1000), (1001,)),
+    (("theorem", "inner_points"), [POINT].__mul__, (0, 256), (257,)),
+    (("bodies", 1, "polygon"), [POINT].__mul__, (2, 256), (1, 257)),
+    ((*BODY, "fourier"), fourier, (1, 513), (0, 514)),
+    ((*BODY, "sources"), lambda count: [make.source(0, *[0] * count)], (1, 601), (0, 603)),
+    ((*BODY, "sources"), sources, (10_000,), (10_001,)),
+    ((*SIZES, "logarithm"), int, (1, 4096), (0, 4097)),
+    (("theorem", "sizes", 1, "grid"), int, (3, 4080), (2, 4081)),
+    (("theorem", "sizes", 1), lambda band: {"grid": 2000, "logarithm": 1, "band": band}, (746,), (747,)),
+    ((*BODY, "sources", 0, "at"), ["0"].__mul__, (2,), (1, 3)),
+]
+"""Where a value goes, what makes it from a size, and the sizes that are allowed and refused."""
+
+
+def test_each_limit_is_the_documented_one():
+    for path, build, allowed, refused in LIMITS:
+        for size in allowed:
             read(changed(FULL, path, build(size)))
+        for size in refused:
+            with pytest.raises(UnreadableError):
+                read(changed(FULL, path, build(size)))
 
 
 def test_the_limits_on_bodies_and_on_bytes(tmp_path):
@@ -187,6 +186,9 @@ def test_the_limits_on_bodies_and_on_bytes(tmp_path):
         read(GOOD | {"bodies": GOOD["bodies"] * 65})
     (tmp_path / "c.json").write_bytes(b"7".rjust(4_000_000))
     assert load(tmp_path / "c.json") == 7
+    (tmp_path / "c.json").write_bytes(b"7".rjust(4_000_001))
+    with pytest.raises(UnreadableError, match="at most 4000000 bytes"):
+        load(tmp_path / "c.json")
 
 
 def test_progress_is_reported_every_few_seconds(monkeypatch, capsys):

@@ -1,4 +1,4 @@
-"""Set 2 of the kit's scattering values: its certificates, its files, and the item that checks them."""
+"""Sets 2 and 3 of the scattering values: their certificates, their files, and the item that checks them."""
 
 import hashlib
 import json
@@ -16,28 +16,34 @@ from reproduce.paper.certificates import RADII
 from reproduce.paper.scatterers import STORED
 from trefftz_verified.cli import main
 from trefftz_verified.conformance.case import data_file
-from trefftz_verified.conformance.scatterers import CERTIFICATES
+from trefftz_verified.conformance.scatterers import CERTIFICATES, scatterer_set
 
 SET_2 = "3264f814b5a34b9f285601cc28fbbd93ec74dca46bb0e1a83778d670414a4b97"
+SET_3 = "0370e70497519f278a7fcb31418517ce6d987766852781428ac935115e79a439"
 PROVED = item.proved_records()
 
 
-def test_set_2_never_changes_and_holds_set_1():
-    assert hashlib.sha256(data_file("scatterers-2.json")).hexdigest() == SET_2
+def test_the_sets_never_change_and_hold_set_1():
+    assert [hashlib.sha256(scatterer_set(number)).hexdigest() for number in (2, 3)] == [SET_2, SET_3]
     for record in json.loads(data_file("scatterers-1.json"))["problems"]:
         assert STORED[record["id"]].items() >= record.items()
     assert all(record["certified"]["proved"] or record["certified"]["reason"] for record in STORED.values())
 
 
 def test_each_certificate_is_about_its_record_and_claims_the_radius_asked_of_it():
-    records = PROVED | {"soft kite, k=1, to 30 digits": item.thirty_digit_record()}
+    records = item.every_record()
     assert set(records) == set(RADII)
+    files = {record["certified"]["file"] for record in records.values()}
+    assert files == {path.name for path in CERTIFICATES.glob("*.json")}
     for name, record in records.items():
         assert item.is_about(item.document_for(record), record), name
-        assert max(record["certified"]["far_field_radii"]) <= RADII[name]
+        radii = [max(record["certified"][key], default=0) for key in ("far_field_radii", "field_radii")]
+        assert np.less_equal(radii, RADII[name]).all(), name
 
 
-@pytest.mark.parametrize("name", ["soft square, k=1", "three hard disks, k=1", "penetrable trefoil, k=8"])
+@pytest.mark.parametrize(
+    "name", ["soft square, k=1", "soft half disk, k=20", "three hard disks, k=1", "penetrable trefoil, k=8"]
+)
 def test_a_change_to_any_number_of_a_record_is_noticed(name):
     def spoilt(value):
         keys = value if isinstance(value, dict) else range(len(value)) if isinstance(value, list) else ()
@@ -54,14 +60,15 @@ def test_a_change_to_any_number_of_a_record_is_noticed(name):
     assert len(unnoticed) == name.count("trefoil")  # y_sin[0] multiplies sin 0
 
 
-def test_the_command_writes_a_certificate_that_is_proved(tmp_path):
+@pytest.mark.parametrize(("number", "count"), [(2, 17), (3, 21)])
+def test_the_command_writes_certificates_that_are_proved(tmp_path, number, count):
     arguments = ["scatterers", "-o", str(tmp_path / "kit.mat"), "--certificates", str(tmp_path)]
-    assert main(arguments) == 2 and main([*arguments, "--set", "2"]) == 0
+    assert main(arguments) == 2 and main([*arguments, "--set", str(number)]) == 0
     problems = {each["id"]: each for each in loadmat(tmp_path / "kit.mat", simplify_cells=True)["problems"]}
-    kite = problems["soft kite, k=1"]
-    assert list(problems) == list(STORED) and len(list(tmp_path.glob("*.json"))) == len(PROVED)
-    assert np.array_equal(kite["far_field"], np.array(STORED[kite["id"]]["far_field"]) @ [1, 1j])
-    assert main(["verify", str(tmp_path / kite["certified"]["file"])]) == 0
+    assert list(problems) == list(STORED) and len(list(tmp_path.glob("*.json"))) == count
+    problem = problems["soft kite, k=1" if number == 3 else "three hard disks, k=1"]
+    assert np.array_equal(problem["far_field"], np.array(STORED[problem["id"]]["far_field"]) @ [1, 1j])
+    assert main(["verify", str(tmp_path / problem["certified"]["file"])]) == 0
 
 
 def test_the_item_reports_a_spoilt_certificate(monkeypatch):

@@ -13,7 +13,7 @@ from ..dg.conditions import Dirichlet, Impedance, Neumann
 from ..dg.media import Medium, same_wavenumber
 from ..mesh.edges import ARC, SEGMENT, Edges
 from ..mesh.outline import outline_of, side_numbers
-from ..mesh.shapes import Circle, Screen, Shape
+from ..mesh.shapes import Circle, Shape
 from ..mesh.smooth import FourierCurve
 from ..scattering import Scattering
 from ..waves.fields import PointSource, RayField, terms_of
@@ -82,7 +82,7 @@ def _shortest(z: complex, noise: float) -> complex:
 
 
 def _shape(shape: Shape, name: str) -> Edges | FourierCurve:
-    if isinstance(shape, Screen):
+    if not shape.closed:
         raise ValueError(f"{name} is a screen, and the theorems need a body with an inside")
     if isinstance(shape, Circle):
         return FourierCurve(np.array([0, 1]), np.array([complex(*shape.centre), shape.radius]))
