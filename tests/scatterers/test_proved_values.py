@@ -61,14 +61,19 @@ def test_a_change_to_any_number_of_a_record_is_noticed(name):
 
 
 @pytest.mark.parametrize(("number", "count"), [(2, 17), (3, 21)])
-def test_the_command_writes_certificates_that_are_proved(tmp_path, number, count):
+def test_the_command_writes_a_set_and_its_certificates(tmp_path, number, count):
     arguments = ["scatterers", "-o", str(tmp_path / "kit.mat"), "--certificates", str(tmp_path)]
     assert main(arguments) == 2 and main([*arguments, "--set", str(number)]) == 0
     problems = {each["id"]: each for each in loadmat(tmp_path / "kit.mat", simplify_cells=True)["problems"]}
     assert list(problems) == list(STORED) and len(list(tmp_path.glob("*.json"))) == count
-    problem = problems["soft kite, k=1" if number == 3 else "three hard disks, k=1"]
+    problem = problems["three hard disks, k=1"]
     assert np.array_equal(problem["far_field"], np.array(STORED[problem["id"]]["far_field"]) @ [1, 1j])
-    assert main(["verify", str(tmp_path / problem["certified"]["file"])]) == 0
+    written = tmp_path / problem["certified"]["file"]
+    assert written.read_bytes() == (CERTIFICATES / written.name).read_bytes()
+
+
+def test_a_shipped_certificate_is_proved():
+    assert main(["verify", str(CERTIFICATES / STORED["soft kite, k=1"]["certified"]["file"])]) == 0
 
 
 def test_the_item_reports_a_spoilt_certificate(monkeypatch):
