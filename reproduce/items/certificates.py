@@ -10,7 +10,7 @@ from trefftz_verified.conformance.scatterers import CERTIFICATES, SCATTERER_SETS
 from ..outcome import Outcome, Progress
 from .scenes import Record
 
-TITLE = "The certificates of the scatterers' values, checked in ball arithmetic (ten minutes)"
+TITLE = "The certificates of the scatterers' values, checked in ball arithmetic (a quarter of an hour)"
 THIRTY_DIGITS = "soft-kite-k1-30-digits.json"
 
 
