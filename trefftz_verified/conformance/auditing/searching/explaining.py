@@ -173,6 +173,8 @@ class Explainer:
         if not self.rebuilds(fit) or (left := fit.errors(self.given)).max() > self.tolerance:
             return None
         known = self.form.known
+        if (np.isnan(known) & (np.abs(fit.parameters) > 1 / DEPENDENT)).any():  # the factor is noise
+            return None
         wrong = list(dict.fromkeys(self._wrong_parameters(fit, known if stated is None else stated)))
         if not suspects and not wrong:
             return Explanation(fit, [], 0, left, self.tolerance)

@@ -35,16 +35,18 @@ def _overwritten(search: CauseSearch) -> Iterator[Explanation | None]:
     terms, weights = search.terms, np.abs(FreeFit.of(search.terms).weights(search.sketched))
     if not (missing := weights[:, [0, 3]].max(axis=1) < SAME * weights.max()).any():
         return
-    if missing[np.isin(terms.edges, terms.edges[missing])].all():
+    one_kind_left = missing[terms.kinds == INTERIOR].all() and len(set(terms.kinds[~missing])) == 1
+    if missing[np.isin(terms.edges, terms.edges[missing])].all() and not one_kind_left:
         kept = np.outer(~missing[terms.own], np.ones(4))
         found = _on_sides(search, terms.sides[missing], kept, "all", "every term is left out")
         yield found and replace(found, errors=search.nearest.errors)
         return
     cells = np.bincount(terms.cells[:, 0], missing) > 0
+    telling = np.flatnonzero(cells & (np.bincount(terms.cells[:, 0], ~missing) > 0))
     left = {kind: terms.cells[terms.on((kind,), "own") & ~missing, 0] for kind in EVERY}
-    # The edges that overwrite have left their own terms in each of these cells.
-    overwriting = [kind for kind in EVERY if np.isin(np.flatnonzero(cells), left[kind]).all()]
-    edges = search.mesh.narrowest_kind(cells, overwriting)
+    # The edges that overwrite have left their own terms in each cell that kept any.
+    overwriting = [kind for kind in EVERY if np.isin(telling, left[kind]).all()]
+    edges = search.mesh.narrowest_kind(telling, overwriting)
     text = f"the blocks of {cells.sum()} cells lack what some edges add, as = for += leaves them"
     text = f"{edges} edges: {text}" if edges else text
     suspects = [Suspect("matrix", edges, "overwritten", text, cells=search.mesh.listed(cells))]
