@@ -135,6 +135,10 @@ def alternatives(submission: Submission, accounts: Sequence[Account]) -> list[Su
     for account in (one for one in accounts[1:] if one.is_explained and one.cost < best.cost + NEARLY):
         named = {(suspect.array, suspect.edges, suspect.term) for suspect in best.suspects + found}
         fresh = any((suspect.array, suspect.edges, suspect.term) not in named for suspect in account.suspects)
+        # Under the other time sign, the same term can be the mirror image of the first cause.
+        texts = {suspect.text for suspect in best.suspects + found}
+        mirrored = account.form.sign != best.form.sign and account.cost <= best.cost and not found
+        fresh |= mirrored and any(suspect.text not in texts for suspect in account.suspects)
         if fresh and len(best.suspects + found + account.suspects) <= _MOST_SUSPECTS:
             other = listed(function_words(submission, account), function_words(submission, best))
             remark = f" (with {other})" if other else ""

@@ -187,9 +187,14 @@ class MatrixSearch:
         exact = {one.convention: None for one in choices if self._explainer(one).exact_neighbours[0].size}
         every = self.candidates.named + self.candidates.rare
         for conventions in filter(None, [list(exact)] if exact else [self._shown_by_the_load(), every]):
+            found: list[Account] = []
             for fault, best in self._likely_faults(conventions):
-                if found := self._with_integral_fault(fault, best):
-                    return found
+                found += self._with_integral_fault(fault, best)
+                # A fault of the trial functions in columns is one of the test functions in rows.
+                if any(not one.convention.transposed for one in found):
+                    break
+            if found:
+                return found
         return list(self._with_other_wavenumber(self._favoured(choices)[0]))
 
     def _without_cause(self, choices: list[Account]) -> list[Account]:
