@@ -99,12 +99,9 @@ def row(record: Record) -> dict[str, Any]:
         verdict = "proved" if is_about(document, record) else "about another problem or other values"
     except ValueError as error:
         verdict = str(error)
-    return {
-        "theorem": document["theorem"]["name"],
-        "verdict": verdict,
-        "far field radius": float(max(record["certified"]["far_field_radii"])),
-        "field radius": float(max(record["certified"]["field_radii"], default=0)),
-    }
+    radii = {name: record["certified"][f"{name.replace(' ', '_')}_radii"] for name in ("far field", "field")}
+    largest = {f"{name} radius": float(max(own)) for name, own in radii.items() if own}
+    return {"theorem": document["theorem"]["name"], "verdict": verdict} | largest
 
 
 def every_record() -> dict[str, Record]:

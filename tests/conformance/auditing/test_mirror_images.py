@@ -17,7 +17,9 @@ def report_on(pattern, replacement):
 
 @pytest.mark.slow
 def test_both_causes_are_given_if_they_differ_only_in_the_time_sign():
-    texts = " ".join(suspect.text for suspect in report_on(r" u = 1j", " u = -1j").suspects)
+    texts = " ".join(
+        suspect.text for suspect in report_on(r"- sigma(?=.*shared: normal\n    v)", "+ sigma").suspects
+    )
     assert "trial function has the wrong sign" in texts and "test function has the wrong sign" in texts
 
 
