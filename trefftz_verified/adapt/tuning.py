@@ -64,7 +64,8 @@ STIFFNESS = 3  # if no wall fixes the mean of u, the flux scale times r stays be
 EVEN_ABOVE = 12  # higher degrees are made even, since fewer kinds of cell make longer batches
 RATES = 0.02, 2  # the range of e-folds a degree that a refinement counts on
 INHERITED = 0.25  # a piece with over this share of its parent's radius starts from the parent's degree
-SPARE_DEGREES = 16  # a cell may have this many more than a real wave needs, before it is cut
+SPARE_DEGREES = 14  # a cell may have this many more than a real wave needs, before it is cut
+DEGREES_AN_E_FOLD = 1.1  # and these; with 1, cells are cut near rounding, which costs a digit at a resonance
 FAR = 4  # in radii; the least distance at which unknown singular points are supposed to lie
 NEAREST_POINTS = 4  # farther singular points never decide a cell's degree
 LARGEST_KR = 36  # FB modes cost least from k r = 25 to 45; a corner's cell has fewer, and may be twice that

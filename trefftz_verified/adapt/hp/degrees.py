@@ -64,5 +64,5 @@ def predicted(cells: Cells, required: float) -> Prediction:
 
 def highest_degrees(cells: Cells, required: float) -> Array:
     """The degree past which two cells cost less, and round less, than one."""
-    size = np.abs(cells.k) * cells.geometry.radii  # a real wave needs size + O(∛size), and one more an e-fold
-    return size + 4 * np.cbrt(size) + tuning.SPARE_DEGREES + required
+    size = np.abs(cells.k) * cells.geometry.radii  # a real wave needs size + O(∛size), and more a digit
+    return size + 4 * np.cbrt(size) + tuning.SPARE_DEGREES + tuning.DEGREES_AN_E_FOLD * required
