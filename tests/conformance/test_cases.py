@@ -16,6 +16,7 @@ import pytest
 from tests.conformance.samples import CASES, ORDINARY, document, graded, passing
 from trefftz_verified import conformance
 from trefftz_verified.conformance import check, generate
+from trefftz_verified.conformance.builtin_adapter import BuiltinAdapter
 from trefftz_verified.conformance.case import CASE_SETS, LAYERS, stored_records
 from trefftz_verified.conformance.catalogue import drafts
 from trefftz_verified.conformance.catalogue.draft import KINDS, needs
@@ -24,7 +25,6 @@ from trefftz_verified.conformance.diagnosis.causes import CAUSES
 from trefftz_verified.conformance.diagnosis.rebuilding import SYSTEMS, rebuilt
 from trefftz_verified.conformance.files.writing import kit_files
 from trefftz_verified.conformance.measures import error
-from trefftz_verified.conformance.own import Own
 
 FROZEN = Path(__file__).parent / "frozen"
 DRAFTS = {draft.id: draft for draft in drafts()}
@@ -116,7 +116,7 @@ def test_arcs_end_exactly_on_their_circles():
 
 
 def test_the_package_passes_every_case_with_room_to_spare():
-    report = check(Own(), require="all", case_set=2)
+    report = check(BuiltinAdapter(), require="all", case_set=2)
     assert report.passed and len(passing(report)) == len(CASES)
     assert max(result.error / result.case.tolerance for result in report.results) < 0.25
 
@@ -173,7 +173,7 @@ def test_a_stored_version_1_case_file_is_still_answered_and_graded(tmp_path):
     assert {case["kind"] for case in stored["cases"]} == set(KINDS)
     answers = {
         case["id"]: list(
-            map(str, getattr(Own(), case["kind"])(conformance.case.decode(case["input"])).ravel())
+            map(str, getattr(BuiltinAdapter(), case["kind"])(conformance.case.decode(case["input"])).ravel())
         )
         for case in stored["cases"]
     }

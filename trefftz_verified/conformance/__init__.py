@@ -7,9 +7,9 @@ The command `trefftz-verified` does the same for other languages. See docs/confo
 
 from .auditing.outcome import Audit
 from .auditing.run import audit
-from .auditing.suspects import Suspect
 from .case import Case, cases
 from .grading import check, verify
 from .report import Report, Result
+from .suspects import Suspect
 
 __all__ = ["Audit", "Case", "Report", "Result", "Suspect", "audit", "cases", "check", "verify"]

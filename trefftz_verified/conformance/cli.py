@@ -9,10 +9,10 @@ from pathlib import Path
 
 from .. import __version__
 from .auditing.run import TOLERANCE, audit
+from .builtin_adapter import BuiltinAdapter
 from .case import CASE_SETS, LAYERS, cases
 from .files.writing import SUFFIXES, answers_file, kit_files, write_files
 from .grading import check
-from .own import Own
 from .scatterers import SCATTERER_SETS, scatterer_files
 from .text import render
 
@@ -28,7 +28,7 @@ def _cases(arguments: argparse.Namespace) -> int:
 
 
 def _answer(arguments: argparse.Namespace) -> int:
-    path, own = arguments.output, Own()
+    path, own = arguments.output, BuiltinAdapter()
     if path.suffix.lower() not in SUFFIXES:
         raise ValueError(f"the name must end in {', '.join(SUFFIXES)}, which picks the format; got {path}")
     answers = {case.id: getattr(own, case.kind)(case.input) for case in cases(case_set=arguments.case_set)}

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 
 from .._checks import Array, as_complex, fraction, warn, wavenumber
-from ..conformance.auditing.arrays import read_arrays
+from ..conformance.files.arrays import read_arrays
 from ..conformance.files.json_text import parse_json
 from ..conformance.numbers import Pairs, pairs_of
 from ..dg.media import Medium

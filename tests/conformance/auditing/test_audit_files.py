@@ -13,10 +13,10 @@ from scipy.sparse import coo_array
 from tests.conformance.auditing.clients import ring, square, system, waves, without
 from tests.conformance.samples import parts
 from trefftz_verified.conformance import audit
-from trefftz_verified.conformance.auditing.arrays import read_arrays
 from trefftz_verified.conformance.auditing.inputs import NAMES, InputArrays, is_name
 from trefftz_verified.conformance.auditing.submission import submission_of
 from trefftz_verified.conformance.cli import main
+from trefftz_verified.conformance.files.arrays import read_arrays
 
 ROOT = Path(__file__).parents[3]
 FROZEN = ROOT / "tests" / "conformance" / "frozen"

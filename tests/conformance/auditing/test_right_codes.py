@@ -9,7 +9,7 @@ import trefftz_verified as tv
 from tests.conformance.auditing import mutation
 from tests.conformance.auditing.clients import audited, code, ring, square, system, two_materials, without
 from trefftz_verified.conformance import audit
-from trefftz_verified.conformance.auditing.quadrature import cell_points, cell_rule_pairs
+from trefftz_verified.conformance.forms.quadrature import cell_points, cell_rule_pairs
 
 SLOW = pytest.mark.slow
 GAUSS = "self.gauss = np.polynomial.legendre.leggauss(24)"

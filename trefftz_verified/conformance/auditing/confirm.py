@@ -8,10 +8,10 @@ import numpy as np
 
 from ... import reference as ref
 from ..._checks import Array
-from .form import Form
-from .problem import AuditProblem, CellFunctions, DataField
-from .skeleton import DTN, IMPEDANCE, INTERIOR, KINDS, PERIODIC, AuditMesh
-from .terms import Terms, terms_of
+from ..forms.form import Form
+from ..forms.mesh import DTN, IMPEDANCE, INTERIOR, KINDS, PERIODIC, AuditMesh
+from ..forms.problem import AuditProblem, CellFunctions, DataField
+from ..forms.terms import Terms, terms_of
 
 _PARAMETERS = (0.75, 0.375, 0.25)
 """Unequal, so that every term shows. The form is linear in them."""
@@ -37,10 +37,10 @@ def _edge(mesh: AuditMesh, edge: int, cell: int, name: str) -> ref.Segment | ref
     return ref.Arc(_point(pivot), float(radius), first, last, name)
 
 
-def _space(functions: CellFunctions, cell: int, slots: Array) -> ref.Space:
+def _space(functions: CellFunctions, cell: int, indices: Array) -> ref.Space:
     waves = functions.angles.shape[1]
-    modes = functions.modes[cell, slots[slots >= waves] - waves]
-    return ref.Space(functions.angles[cell, slots[slots < waves]].tolist(), modes.astype(int).tolist())
+    modes = functions.modes[cell, indices[indices >= waves] - waves]
+    return ref.Space(functions.angles[cell, indices[indices < waves]].tolist(), modes.astype(int).tolist())
 
 
 def _field(data: DataField) -> ref.Field:
@@ -62,7 +62,7 @@ def _short_field(problem: AuditProblem) -> DataField | None:
 
 
 def _rows(
-    problem: AuditProblem, cell: int, slots: dict[int, Array], data: DataField | None
+    problem: AuditProblem, cell: int, indices: dict[int, Array], data: DataField | None
 ) -> tuple[Array, Array]:
     """The cell's rows and load, from its own edges and, if it has an arc of it, the whole DtN circle."""
     mesh, functions = problem.mesh, problem.functions
@@ -70,25 +70,25 @@ def _rows(
     edges = np.flatnonzero(own | ((mesh.kinds == DTN) & (DTN in mesh.kinds[own])))
     makers: dict[str, Any] = {"dirichlet": ref.Dirichlet, "neumann": ref.Neumann, "impedance": ref.Impedance}
     makers["dtn"] = lambda field: ref.DtN(problem.dtn_modes, field)
-    sides: dict[int, list[ref.Segment | ref.Arc]] = {other: [] for other in [*slots, -1]}
+    sides: dict[int, list[ref.Segment | ref.Arc]] = {other: [] for other in [*indices, -1]}
     boundary, field = {}, _field(data) if data else None
     for edge in edges.tolist():
         kind, on = KINDS[mesh.kinds[edge]], bool(data and data.on[edge])
         if mesh.kinds[edge] != INTERIOR:
             boundary[f"{kind} {on}"] = makers[kind](field if on else None)
         for other in mesh.cells[edge][mesh.cells[edge] >= 0]:
-            sides[other if other in slots else -1].append(_edge(mesh, edge, other, f"{kind} {on}"))
+            sides[other if other in indices else -1].append(_edge(mesh, edge, other, f"{kind} {on}"))
     cells = [
         ref.Cell(sides[c], _point(functions.centres[c]), functions.k[c].real, problem.density[c].real)
-        for c in slots
+        for c in indices
     ]
-    spaces = [_space(functions, other, chosen) for other, chosen in slots.items()]
-    size = sum(map(len, slots.values()))
+    spaces = [_space(functions, other, chosen) for other, chosen in indices.items()]
+    size = sum(map(len, indices.values()))
     if sides[-1]:  # one further cell closes the circle, and is not compared
         cells = [*cells, ref.Cell(sides[-1], (0, 0), cells[0].k, cells[0].density)]
         spaces = [*spaces, ref.Space([0.0], [])]
     system = ref.assemble(ref.Problem(cells, boundary, *_PARAMETERS), spaces, dps=_DIGITS)
-    count = len(slots[cell])
+    count = len(indices[cell])
     return np.array(system.matrix.tolist()[:count], complex)[:, :size], np.array(system.load[:count], complex)
 
 
@@ -118,20 +118,22 @@ def confirm(terms: Terms, tolerance: float) -> dict[str, float]:
         _comparable(problem)[mesh.cells[:, 0]], mesh.kinds + len(KINDS) * problem.interfaces, -1
     )
     for cell in {int(mesh.cells[rng.choice(np.flatnonzero(classes == c)), 0]) for c in set(classes) - {-1}}:
-        slots, coupled = {}, terms.pairs[terms.pairs[:, 0] == cell, 1]
+        indices, coupled = {}, terms.pairs[terms.pairs[:, 0] == cell, 1]
         beside = mesh.touching((mesh.cells == cell).any(axis=1))
         # Of the cells that only the DtN map couples to this one, a few are compared.
         far = rng.permutation(coupled[~beside[coupled]])[:_MOST_TERMS]
         for other in sorted([*coupled[beside[coupled]].tolist(), *far.tolist()], key=lambda one: one != cell):
             count = 2 if other == cell else 1
-            slots[other] = np.sort(rng.permutation(np.flatnonzero(problem.functions.present[other]))[:count])
-        rows, right = _rows(problem, cell, slots, data)
-        cells, columns = np.array([(other, slot) for other, chosen in slots.items() for slot in chosen]).T
-        ours = blocks[terms.block_of(cell + 0 * cells, cells), slots[cell][:, None], columns]
-        norms = terms.norms[cell, slots[cell]]
+            indices[other] = np.sort(
+                rng.permutation(np.flatnonzero(problem.functions.present[other]))[:count]
+            )
+        rows, right = _rows(problem, cell, indices, data)
+        cells, columns = np.array([(other, index) for other, chosen in indices.items() for index in chosen]).T
+        ours = blocks[terms.block_of(cell + 0 * cells, cells), indices[cell][:, None], columns]
+        norms = terms.norms[cell, indices[cell]]
         gaps += np.abs(rows / np.outer(norms, terms.norms[cells, columns]) - ours).ravel().tolist()
         if data:
-            gaps += np.abs(right / norms / loads.data_size - load[cell, slots[cell]]).tolist()
+            gaps += np.abs(right / norms / loads.data_size - load[cell, indices[cell]]).tolist()
     if not max(gaps, default=0) <= tolerance:
         raise ValueError(
             f"this problem cannot be audited: our own entries differ from the reference's by {max(gaps):.1e}"

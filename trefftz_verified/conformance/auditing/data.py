@@ -4,9 +4,9 @@ import numpy as np
 
 from ..._arrays import components
 from ..._checks import Array
+from ..forms.mesh import DIRICHLET, DTN, INTERIOR, KINDS, AuditMesh
+from ..forms.problem import DataField
 from .inputs import InputArrays
-from .problem import DataField
-from .skeleton import DIRICHLET, DTN, INTERIOR, KINDS, AuditMesh
 
 MAX_DATA_TERMS = 200
 _AMPLITUDES = ("incident_amplitudes", "source_amplitudes", "bessel_amplitudes", "hankel_amplitudes")

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..._checks import Array, as_points
-from .skeleton import KINDS, AuditMesh
-from .suspects import Suspect
+from ..forms.mesh import KINDS, AuditMesh
+from ..suspects import Suspect
 
 _MOST_LABELS = 150
 
@@ -22,7 +22,7 @@ class Picture(NamedTuple):
     tolerance: float
 
     def suspect_edges(self, suspects: Sequence[Suspect]) -> Array:
-        """A mask of the edges that the likeliest account blames."""
+        """A mask of the edges that the likeliest hypothesis blames."""
         mesh, mask = self.mesh, np.zeros(len(self.mesh.ends), bool)
         for suspect in (suspect for suspect in suspects if suspect.edges and not suspect.alternative):
             if suspect.where:

@@ -7,13 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from .problem import DataField
-from .searching.accounts import Account
-from .searching.candidates import Candidates
-from .searching.conventions import Convention
-from .solving import DiscreteSolve, FieldProbe, skeleton_probe, solved
-from .submission import Submission
-from .suspects import Suspect, is_usual, number
+from ..forms.problem import DataField
+from ..forms.solving import DiscreteSolve, FieldProbe, skeleton_probe, solved
+from ..searching.candidates import Candidates
+from ..searching.conventions import Convention
+from ..searching.hypotheses import Hypothesis
+from ..searching.submission import Submission
+from ..suspects import Suspect, is_usual, number
 
 SLACK = 10
 """How many times our error another flux, or another set of directions, may have."""
@@ -36,9 +36,9 @@ class Step(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class FieldView:
-    """An account with the solve that it implies."""
+    """A hypothesis with the solve that it implies."""
 
-    account: Account
+    hypothesis: Hypothesis
     solve: DiscreteSolve
     certain: bool  # the flux parameters are known
     shown: bool  # a matrix or a load has confirmed the convention
@@ -46,7 +46,7 @@ class FieldView:
 
     @property
     def convention(self) -> Convention:
-        return self.account.convention
+        return self.hypothesis.convention
 
 
 class FieldGrade(NamedTuple):
@@ -59,42 +59,46 @@ class FieldGrade(NamedTuple):
     steps: tuple[Step, ...] = ()
 
 
-def right_solve(account: Account, data: DataField) -> tuple[DiscreteSolve, bool]:
+def right_solve(hypothesis: Hypothesis, data: DataField) -> tuple[DiscreteSolve, bool]:
     """The right method with the parameters that the arrays show, or else ½; and whether they show all."""
-    form = account.form
-    known = np.where(np.isnan(form.known), account.parameters, form.known)
+    form = hypothesis.form
+    known = np.where(np.isnan(form.known), hypothesis.parameters, form.known)
     form = replace(form, terms=form.terms.changed(rules=None), known=known)
     return DiscreteSolve(form, data), not np.isnan(known[form.used]).any()
 
 
-def field_views(candidates: Candidates, accounts: Sequence[Account]) -> Iterator[FieldView]:
+def field_views(candidates: Candidates, hypotheses: Sequence[Hypothesis]) -> Iterator[FieldView]:
     """Those that the matrix or the load leaves; all the usual ones if they leave none."""
     solves = dict[object, tuple[DiscreteSolve, bool]]()
-    for account in accounts or candidates.accounts([*candidates.named, *candidates.rare]):
-        convention, form, load = account.convention, account.form, account.load
+    for hypothesis in hypotheses or candidates.hypotheses([*candidates.named, *candidates.rare]):
+        convention, form, load = hypothesis.convention, hypothesis.form, hypothesis.load
         open_ = "" if convention.open == "shown" else convention.open
-        if account.matrix and not load and not is_usual(account.matrix.fit.factor, form.terms.problem.k):
+        if (
+            hypothesis.matrix
+            and not load
+            and not is_usual(hypothesis.matrix.fit.factor, form.terms.problem.k)
+        ):
             open_ = open_ or "size"
-        for data in [account.data] if account.data else convention.data_fields(form.sign):
+        for data in [hypothesis.data] if hypothesis.data else convention.data_fields(form.sign):
             # Conventions that differ only in order or scale share one solve.
             choices = form.sign, form.flux_k, form.uwvf_walls, form.inverse_map, form.short_ports
-            key = account if accounts else (form.terms, *choices), data
-            solves[key] = solves.get(key) or right_solve(account, data)
-            yield FieldView(account, *solves[key], bool(accounts), open_)
+            key = hypothesis if hypotheses else (form.terms, *choices), data
+            solves[key] = solves.get(key) or right_solve(hypothesis, data)
+            yield FieldView(hypothesis, *solves[key], bool(hypotheses), open_)
 
 
-def quadrature_effect(account: Account) -> tuple[float, float | None]:
+def quadrature_effect(hypothesis: Hypothesis) -> tuple[float, float | None]:
     """How far the author's rules move the solution, and the method's own error, if that can be computed.
 
     Without a data field, the solution is that for a plane wave on the whole boundary.
     """
-    problem, data = account.form.terms.problem, account.data
-    data = data or (problem.data and account.convention.data_fields(account.form.sign)[0])
+    problem, data = hypothesis.form.terms.problem, hypothesis.data
+    data = data or (problem.data and hypothesis.convention.data_fields(hypothesis.form.sign)[0])
     ones, boundary = np.ones((len(problem.density), 1), complex), problem.mesh.cells[:, 1] < 0
     data = data or DataField(boundary, problem.functions.k, ones, ones, np.zeros(0), ones[:, :0])
-    solve = right_solve(account, data)[0]
+    solve = right_solve(hypothesis, data)[0]
     arrays = dict(zip(("matrix", "load"), solve.arrays(), strict=True))
-    for name, one in account.arrays.items():
+    for name, one in hypothesis.arrays.items():
         size = one.fit.form.terms.data_size if name == "load" else 1
         arrays[name] = one.fit.rebuilt() * size
     probe = skeleton_probe(solve)
@@ -134,7 +138,7 @@ def _judged(array: str, view: FieldView, probe: FieldProbe, values: Array, toler
         return failed(error, allowed, f"it differs from the discrete solution by {error:.2g}; {text}")
     if own > SLACK * expected:
         return failed(own, SLACK * expected, text)
-    if SLACK * expected > _COARSE and not (view.shown and view.account.is_right):
+    if SLACK * expected > _COARSE and not (view.shown and view.hypothesis.is_right):
         raise _too_coarse(expected)
     text += ". Only that is graded, for want of alpha, beta and delta"
     return FieldGrade(view, True, own, SLACK * expected, text, [])
@@ -168,7 +172,7 @@ def grade_coefficients(submission: Submission, views: Sequence[FieldView], toler
         tried.append((np.nan_to_num(probe.distance(values, right), nan=np.inf), view, probe, values, own))
         if tried[-1][0] <= tolerance:
             break
-    nearest = min(tried, key=lambda trial: trial[0] * (1 + trial[1].account.cost))
+    nearest = min(tried, key=lambda trial: trial[0] * (1 + trial[1].hypothesis.cost))
     grade = _judged("coefficients", *nearest[1:4], tolerance)
     # A wrong solution can lie nearest to another convention's, but meets most equations only under its own.
     for _, view, probe, values, own in [nearest, *tried[:_MOST_VIEWS]] if grade.suspects else ():
@@ -235,7 +239,9 @@ def grade_samples(submission: Submission, views: Sequence[FieldView], tolerance:
         distance = probe.distance(
             values[:, 0 if counts is None else counts.argmax()], probe.values(solve, solve.plain)
         )
-        tried.append((distance * (1 + view.account.cost + (view.account.form.sign < 0)), view, probe, values))
+        tried.append(
+            (distance * (1 + view.hypothesis.cost + (view.hypothesis.form.sign < 0)), view, probe, values)
+        )
         if distance <= (tolerance if counts is None else 1e-3):
             break
     _, view, probe, values = min(tried, key=lambda trial: trial[0])

@@ -7,16 +7,16 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from ..._checks import Array
+from ..forms.mesh import KINDS
+from ..forms.problem import AuditProblem
+from ..forms.quadrature import GAUSS, Quadrature
 from ..printing import digits_kept
+from ..searching.explaining import NEAR, Explanation
+from ..searching.hypotheses import Hypothesis
+from ..searching.rules import rules_in_words
+from ..suspects import Suspect
 from .fields import SLACK, quadrature_effect
 from .outcome import NOT_GRADED, UP_TO_QUADRATURE, ArrayGrade
-from .problem import AuditProblem
-from .quadrature import GAUSS, Quadrature
-from .searching.accounts import Account
-from .searching.explaining import NEAR, Explanation
-from .searching.rules import rules_in_words
-from .skeleton import KINDS
-from .suspects import Suspect
 
 Graded = tuple[ArrayGrade, list[Suspect]]
 _EXTREME = 1e140
@@ -87,9 +87,9 @@ def _without_cause(array: str, one: Explanation, stored: Array, recognised: bool
     return Suspect(array, None, "unknown", text)
 
 
-def _has_unknown_form(account: Account) -> bool:
+def _has_unknown_form(hypothesis: Hypothesis) -> bool:
     """Whether the load is not ours where the matrix is not either. It may then be right for that matrix."""
-    matrix, load = account.matrix, account.load
+    matrix, load = hypothesis.matrix, hypothesis.load
     if (
         not matrix
         or matrix.confirmed
@@ -101,31 +101,33 @@ def _has_unknown_form(account: Account) -> bool:
     return bool((matrix.errors[blocks] > NEAR).all())
 
 
-def graded(array: str, account: Account, stored: Array, tolerance: float) -> Graded:
+def graded(array: str, hypothesis: Hypothesis, stored: Array, tolerance: float) -> Graded:
     """The grade of the "matrix" or the "load". Its error is given only if the right array is confirmed."""
-    if array == "load" and _has_unknown_form(account):
+    if array == "load" and _has_unknown_form(hypothesis):
         text = f"{NOT_GRADED}: neither it nor its part of the matrix is that of a known form"
         return ArrayGrade(False, None, tolerance, text), []
-    one = account.arrays[array]
-    recognised = one.is_recognised or (account.matrix or one).is_recognised  # a matrix shows its load's form
-    unknown = np.isnan(one.fit.form.known) & np.isnan(account.parameters) & one.fit.form.used
+    one = hypothesis.arrays[array]
+    recognised = (
+        one.is_recognised or (hypothesis.matrix or one).is_recognised
+    )  # a matrix shows its load's form
+    unknown = np.isnan(one.fit.form.known) & np.isnan(hypothesis.parameters) & one.fit.form.used
     shown = one.confirmed or (recognised and not unknown.any())
     error = float(one.errors.max()) if shown and one.errors is not None else None
     suspects = one.suspects if one.confirmed else [_without_cause(array, one, stored, recognised)]
     return ArrayGrade(not suspects, error, one.tolerance), suspects
 
 
-def with_quadrature(account: Account, grades: dict[str, Graded]) -> dict[str, Any]:
+def with_quadrature(hypothesis: Hypothesis, grades: dict[str, Graded]) -> dict[str, Any]:
     """The rules that were found. If all else is right, their effect too, which is added to the `grades`."""
     ruled = {
         name: one.fit
-        for name, one in account.arrays.items()
+        for name, one in hypothesis.arrays.items()
         if one.fit.form.terms.rules and one.is_recognised
     }
     rules = {name: words for name, fit in ruled.items() if (words := rules_in_words(fit.form.terms))}
-    if not rules or not account.is_right:
+    if not rules or not hypothesis.is_right:
         return rules
-    effect, own = quadrature_effect(account)
+    effect, own = quadrature_effect(hypothesis)
     for name, words in rules.items():
         fit, (grade, suspects) = ruled[name], grades[name]
         exact = replace(fit, form=replace(fit.form, terms=fit.form.terms.changed(rules=None)))

@@ -10,9 +10,9 @@ from scipy.sparse import coo_array, issparse
 
 from ..._checks import Array
 from ..conventions import plain_key
+from ..forms.mesh import KINDS
+from ..forms.problem import PARAMETERS
 from ..numbers import Pairs, as_array, pairs_of, sound
-from .problem import PARAMETERS
-from .skeleton import KINDS
 
 FORMAT, VERSION = "trefftz-verified-audit", 1
 NAMES = (

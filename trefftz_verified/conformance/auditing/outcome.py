@@ -5,11 +5,11 @@ from dataclasses import dataclass, field
 from os import PathLike
 from typing import Any, NamedTuple
 
+from ..suspects import Suspect
 from ..wrapping import paragraph, printable
 from .drawing import Picture
 from .fields import Step
 from .properties import properties_in_words
-from .suspects import Suspect
 
 FORMAT, VERSION = "trefftz-verified-audit-report", 1
 

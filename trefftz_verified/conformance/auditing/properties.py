@@ -7,7 +7,7 @@ import numpy as np
 from scipy.optimize import minimize_scalar
 from scipy.sparse import coo_array
 
-from .searching.conventions import Convention
+from ..searching.conventions import Convention
 
 _MOST_UNKNOWNS = 500
 """The sign is tested on this many unknowns, by dense eigenvalues."""
@@ -21,7 +21,7 @@ def _wave_residual(matrix: coo_array, convention: Convention) -> float | None:
     problem, (test, trial) = convention.terms.problem, convention.terms.pairs.T
     functions, mesh, worst = problem.functions, problem.mesh, None
     matrix = (matrix.T if convention.transposed else matrix).tocsr()
-    cells, slots = np.nonzero(functions.present)
+    cells, indices = np.nonzero(functions.present)
     # The coefficient of each of the author's functions in the wave whose phase is zero at the origin.
     coefficients = functions.phases(0 * functions.centres) / convention.scales
     for wave in range(functions.angles.shape[1]):
@@ -29,7 +29,7 @@ def _wave_residual(matrix: coo_array, convention: Convention) -> float | None:
         usable = ~mesh.touching(mesh.kinds != 0)
         usable[test[(marks[test] != marks[trial]).any(axis=1)]] = False
         if usable.any():
-            x = np.where(slots == convention.slots[cells, wave], coefficients[cells, wave], 0)
+            x = np.where(indices == convention.indices[cells, wave], coefficients[cells, wave], 0)
             residuals, sizes = (np.abs(part)[usable[cells]] for part in (matrix @ x, abs(matrix) @ np.abs(x)))
             worst = max(worst or 0.0, float(np.nan_to_num(residuals.max() / sizes.max(), nan=1)))
     return worst

@@ -8,20 +8,22 @@ from typing import Any
 import numpy as np
 
 from ..._threads import one_blas_thread
+from ..files.arrays import read_arrays
+from ..forms.mesh import KINDS, AuditMesh
 from ..numbers import Pairs
-from . import findings, grades
-from .arrays import read_arrays
+from ..searching import findings
+from ..searching.candidates import Candidates
+from ..searching.hypotheses import Hypothesis
+from ..searching.search import hypotheses_of
+from ..searching.submission import Submission
+from . import grades
 from .confirm import confirm
 from .drawing import Picture
 from .fields import AMPLIFICATION, FieldGrade, field_views, grade_coefficients, grade_samples
 from .inputs import InputArrays, is_name
 from .outcome import NOT_GRADED, ArrayGrade, Audit
 from .properties import method_properties
-from .searching.accounts import Account
-from .searching.candidates import Candidates
-from .searching.search import accounts_of
-from .skeleton import KINDS, AuditMesh
-from .submission import Submission, submission_of
+from .submission import submission_of
 
 TOLERANCE = 1e-8
 """Half the digits of binary64. Closed forms for edge integrals can lose that many; entries are of order 1."""
@@ -37,8 +39,8 @@ def _unroundness(mesh: AuditMesh) -> float:
 
 def _system(
     submission: Submission, tolerance: float
-) -> tuple[Candidates, list[Account], dict[str, grades.Graded]]:
-    """The accounts and grades of the matrix and the load. One that is spoilt as a whole is not searched."""
+) -> tuple[Candidates, list[Hypothesis], dict[str, grades.Graded]]:
+    """The hypotheses and grades of the matrix and the load. One that is spoilt as a whole is not searched."""
     stored, problem, matrix = {}, submission.problem, submission.matrix
     if matrix is not None:
         stored["matrix"] = matrix.data, matrix.row
@@ -46,31 +48,31 @@ def _system(
         stored["load"] = submission.load, np.arange(len(submission.load))
     spoilt = {name: found for name in stored if (found := grades.unusable(name, *stored[name], problem))}
     candidates = Candidates(replace(submission, **dict.fromkeys(spoilt)), tolerance)  # type: ignore[arg-type]
-    accounts, graded = accounts_of(candidates), {}
+    hypotheses, graded = hypotheses_of(candidates), {}
     for name, (values, _) in stored.items():
         if name in spoilt:
             graded[name] = ArrayGrade(False, None, tolerance), spoilt[name]
         else:
-            graded[name] = grades.graded(name, accounts[0], values, tolerance)
+            graded[name] = grades.graded(name, hypotheses[0], values, tolerance)
     if matrix is not None and "matrix" not in spoilt:
         (grade, suspects) = graded["matrix"]
         stray = grades.stray_entries(matrix, candidates.outside, problem, tolerance)
         graded["matrix"] = grade._replace(ok=grade.ok and not stray), stray + suspects
-    return candidates, accounts, graded
+    return candidates, hypotheses, graded
 
 
-def _properties(candidates: Candidates, accounts: list[Account]) -> dict[str, Any]:
+def _properties(candidates: Candidates, hypotheses: list[Hypothesis]) -> dict[str, Any]:
     """Those of a matrix without a cause."""
-    matrix, one = candidates.submission.matrix, accounts[0].matrix if accounts else None
+    matrix, one = candidates.submission.matrix, hypotheses[0].matrix if hypotheses else None
     if matrix is None or one is None or one.confirmed or one.errors is None:
         return {}
     shown, tolerance = one.is_recognised, one.errors.max() if one.is_near else candidates.tolerance
-    conventions = [one.convention for one in accounts] if shown else [*candidates.named, *candidates.rare]
+    conventions = [one.convention for one in hypotheses] if shown else [*candidates.named, *candidates.rare]
     return method_properties(matrix, conventions, AMPLIFICATION * tolerance, shown)
 
 
 def _fields(
-    candidates: Candidates, accounts: list[Account], graded: dict[str, grades.Graded], tolerance: float
+    candidates: Candidates, hypotheses: list[Hypothesis], graded: dict[str, grades.Graded], tolerance: float
 ) -> dict[str, FieldGrade]:
     """Those that can be graded; all are added to `graded`. A wrong system's solution adds no suspect."""
     submission, found = candidates.submission, {}
@@ -81,7 +83,7 @@ def _fields(
     ):
         try:
             if given is not None:
-                one = found[name] = grader(submission, list(field_views(candidates, accounts)), tolerance)
+                one = found[name] = grader(submission, list(field_views(candidates, hypotheses)), tolerance)
                 graded[name] = (
                     ArrayGrade(one.ok, one.error, one.allowed, one.text),
                     one.suspects if is_right else [],
@@ -93,9 +95,9 @@ def _fields(
     return found
 
 
-def _picture(mesh: AuditMesh, accounts: list[Account], tolerance: float) -> Picture:
+def _picture(mesh: AuditMesh, hypotheses: list[Hypothesis], tolerance: float) -> Picture:
     """Of the first wrong array, or else the first; with no blocks if its errors are not confirmed."""
-    arrays = accounts[0].arrays.items() if accounts else ()
+    arrays = hypotheses[0].arrays.items() if hypotheses else ()
     for name, one in sorted(arrays, key=lambda array: array[1].confirmed and not array[1].suspects)[:1]:
         if one.errors is not None and one.is_recognised:
             terms = one.fit.form.terms
@@ -105,9 +107,9 @@ def _picture(mesh: AuditMesh, accounts: list[Account], tolerance: float) -> Pict
     return Picture(mesh, "matrix", np.zeros((0, 2), int), np.zeros(0), tolerance)
 
 
-def _likeliest(accounts: list[Account]) -> list[Account]:
+def _likeliest(hypotheses: list[Hypothesis]) -> list[Hypothesis]:
     """Those that confirm their conventions, and that the matrix and the load leave open."""
-    shown = [one for one in accounts if any(array.is_recognised for array in one.arrays.values())]
+    shown = [one for one in hypotheses if any(array.is_recognised for array in one.arrays.values())]
     if shown and shown[0].is_right:
         return [one for one in shown if one.is_right]
     return [one for one in shown if one.cost < shown[0].cost + _EQUALLY_LIKELY]
@@ -118,15 +120,15 @@ def _report(submission: Submission, asked: float | None) -> Audit:
     tolerance = asked or max(TOLERANCE, 100 * _unroundness(mesh))
     if not asked and tolerance > TOLERANCE:
         notes.append("the tolerance is raised, since the ends of the arcs are not exactly on their circle")
-    candidates, accounts, graded = _system(submission, tolerance)
-    quadrature = grades.with_quadrature(accounts[0], graded) if accounts else {}
-    likeliest = _likeliest(accounts)
+    candidates, hypotheses, graded = _system(submission, tolerance)
+    quadrature = grades.with_quadrature(hypotheses[0], graded) if hypotheses else {}
+    likeliest = _likeliest(hypotheses)
     fields = _fields(
         candidates, likeliest, graded, AMPLIFICATION * tolerance + 2 * quadrature.get("effect", 0)
     )
 
     conventions: dict[str, Any] = {"index_base": mesh.base}
-    solved = [one.view.account for one in fields.values() if one.ok]
+    solved = [one.view.hypothesis for one in fields.values() if one.ok]
     if likeliest:
         likeliest = solved[:1] if solved and likeliest[0].is_right else likeliest  # the solution decides
         conventions |= findings.function_words(submission, likeliest[0]) | findings.form_words(likeliest[0])
@@ -135,9 +137,9 @@ def _report(submission: Submission, asked: float | None) -> Audit:
         words = findings.function_words(submission, solved[0])
         conventions |= {key: words[key] for key in words if "coefficients" in fields or key == "arcs"}
     suspects = [suspect for _, own in graded.values() for suspect in own]
-    if accounts and accounts[0].suspects and accounts[0].is_explained:
-        suspects += findings.alternatives(submission, accounts)
-    used = likeliest or [one.view.account for one in fields.values()]
+    if hypotheses and hypotheses[0].suspects and hypotheses[0].is_explained:
+        suspects += findings.alternatives(submission, hypotheses)
+    used = likeliest or [one.view.hypothesis for one in fields.values()]
     edges = {KINDS[kind]: int(count) for kind, count in enumerate(np.bincount(mesh.kinds)) if count}
     return Audit(
         submission.implementation,
@@ -150,7 +152,7 @@ def _report(submission: Submission, asked: float | None) -> Audit:
         tuple(notes),
         _picture(mesh, likeliest, tolerance),
         quadrature,
-        _properties(candidates, accounts),
+        _properties(candidates, hypotheses),
     )
 
 

@@ -2,24 +2,19 @@
 
 import itertools
 from collections.abc import Iterator
-from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
-from scipy.sparse import coo_array
 
 from ..._checks import Array
 from ..conventions import parse_conventions
+from ..forms.mesh import DIRICHLET, DTN, IMPEDANCE, INTERIOR, KINDS, NEUMANN, PERIODIC, AuditMesh, mesh_of
+from ..forms.problem import PARAMETERS, AuditProblem, CellFunctions, functions_on, require_size
+from ..searching.submission import FieldSamples, Submission
 from .data import data_field, edge_mask, for_each_cell, index_tables
 from .inputs import InputArrays
-from .problem import PARAMETERS, AuditProblem, CellFunctions, functions_on
-from .skeleton import DIRICHLET, DTN, IMPEDANCE, INTERIOR, KINDS, NEUMANN, PERIODIC, AuditMesh, mesh_of
 
-MAX_UNKNOWNS = 20_000
 MAX_CELLS = 5000
-MAX_BLOCK_ENTRIES = 500_000
-"""Cells times the square of the most functions in a cell."""
-MAX_CIRCLE_UNKNOWNS = 2000
 MAX_MODES = 200
 MAX_SAMPLES = 100_000
 MAX_RUNS = 20
@@ -29,31 +24,6 @@ _NEEDED_ON = {
     "delta": (IMPEDANCE, DTN),
     "admittance": (IMPEDANCE,),
 }
-
-
-class FieldSamples(NamedTuple):
-    """Field values. With `counts`, column j is from a solve with counts[j] plane waves in every cell."""
-
-    points: Array
-    values: Array  # (points, solves)
-    counts: Array | None
-
-
-@dataclass(frozen=True, eq=False)
-class Submission:
-    """`time` is 1 for exp(-iwt), -1 for exp(+iwt), and 0 if it is to be found."""
-
-    problem: AuditProblem
-    matrix: coo_array | None = None
-    load: Array | None = None
-    coefficients: Array | None = None
-    samples: FieldSamples | None = None
-    scales: Array | None = None
-    centres_given: bool = False
-    phase_given: bool = False
-    time: int = 0
-    implementation: str = ""
-    notes: list[str] = field(default_factory=list)
 
 
 def _corners(cells: Array, base: int, count: int) -> Array:
@@ -133,23 +103,6 @@ def _functions(arrays: InputArrays, mesh: AuditMesh, samples: FieldSamples | Non
     if (empty := ~functions.present.any(axis=1)).any():
         raise ValueError(f"cell {np.argmax(empty) + mesh.base} has no functions")
     return functions
-
-
-def require_size(mesh: AuditMesh, width: int, unknowns: int, room: int = 1) -> None:
-    """Refuse a problem past the limits, where `width` is the most functions in a cell.
-
-    The audit's own solves with more functions have `room` times as much.
-    """
-    on_circle = mesh.touching(mesh.kinds == DTN).sum()
-    for size, limit, what in (
-        (unknowns, MAX_UNKNOWNS, "the number of unknowns"),
-        (len(mesh.corners) * width**2, MAX_BLOCK_ENTRIES, "cells x (functions in a cell)^2"),
-        (on_circle * width, MAX_CIRCLE_UNKNOWNS, "the number of unknowns on the dtn edges"),
-    ):
-        if size > limit * room:
-            raise ValueError(
-                f"{what} is {size}, above the limit of {limit}; audit a coarser mesh or a lower p"
-            )
 
 
 def _by_edge(arrays: InputArrays, name: str, mesh: AuditMesh) -> Array:

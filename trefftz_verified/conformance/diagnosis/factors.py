@@ -3,9 +3,9 @@
 import numpy as np
 
 from ..._checks import Array
-from ..auditing.suspects import familiar
 from ..case import Case, shared_input
 from ..conventions import PAIRINGS
+from ..suspects import familiar
 
 
 def _in_words(factor: complex, k: float | None) -> str:

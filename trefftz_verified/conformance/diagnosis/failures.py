@@ -4,11 +4,11 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from ..._checks import Array
-from ..auditing.faults import Fault
-from ..auditing.suspects import Suspect
 from ..case import Case
 from ..conventions import PAIRINGS, Conventions, standardise
+from ..faults import Fault
 from ..measures import error
+from ..suspects import Suspect
 
 
 class Diagnosis(NamedTuple):

@@ -7,18 +7,18 @@ import numpy as np
 from scipy.sparse import coo_array
 
 from ..._checks import Array
-from ..auditing.findings import alternatives, form_words, function_words, listed
-from ..auditing.form import MEAN
-from ..auditing.problem import PARAMETERS
-from ..auditing.searching.accounts import Account
-from ..auditing.searching.candidates import Candidates
-from ..auditing.searching.causes import CauseSearch
-from ..auditing.searching.conventions import gathered, plain_convention
-from ..auditing.searching.rules import rules_in_words
-from ..auditing.searching.search import accounts_of
-from ..auditing.submission import Submission
-from ..auditing.suspects import Suspect
 from ..case import Case
+from ..forms.form import MEAN
+from ..forms.problem import PARAMETERS
+from ..searching.candidates import Candidates
+from ..searching.causes import CauseSearch
+from ..searching.conventions import gathered, plain_convention
+from ..searching.findings import alternatives, form_words, function_words, listed
+from ..searching.hypotheses import Hypothesis
+from ..searching.rules import rules_in_words
+from ..searching.search import hypotheses_of
+from ..searching.submission import Submission
+from ..suspects import Suspect
 from .failures import Diagnosis, Failure
 from .rebuilding import forms_of
 
@@ -27,7 +27,7 @@ _TOLERANCE = 1e-10
 _SEARCHES = 2
 """A search through all conventions takes seconds, so it is given up after this many without a result."""
 _PLAIN = 1.5
-"""An account that costs more than this has several faults, which may all be one convention."""
+"""A hypothesis that costs more than this has several faults, which may all be one convention."""
 
 
 def _explainer(case: Case, value: Array) -> CauseSearch:
@@ -52,9 +52,9 @@ def _wrong_terms(suspects: Sequence[Suspect], form: str = "") -> Diagnosis:
     )
 
 
-def _in_any_form(submission: Submission, plain: Account, cost: float) -> Diagnosis | None:
-    accounts = accounts_of(Candidates(submission, _TOLERANCE))
-    if not ((best := accounts[0]).is_explained and best.cost < cost):
+def _in_any_form(submission: Submission, plain: Hypothesis, cost: float) -> Diagnosis | None:
+    hypotheses = hypotheses_of(Candidates(submission, _TOLERANCE))
+    if not ((best := hypotheses[0]).is_explained and best.cost < cost):
         return None
     usual = function_words(submission, plain) | {"test_index": "row", "common_factor": "1"}
     found = function_words(submission, best) | form_words(best)
@@ -63,7 +63,7 @@ def _in_any_form(submission: Submission, plain: Account, cost: float) -> Diagnos
         usual | {"interface_k": MEAN},
     )
     if best.suspects:
-        return _wrong_terms(best.suspects + alternatives(submission, accounts), words)
+        return _wrong_terms(best.suspects + alternatives(submission, hypotheses), words)
     return Diagnosis(("other-form",), words) if words else None
 
 
@@ -77,11 +77,11 @@ def located(failures: Sequence[Failure]) -> Iterator[Diagnosis | None]:
             submission = Submission(
                 problem, coo_array(value) if case.kind == "matrix" else None, centres_given=True
             )
-            plain = Account(plain_convention(problem), forms_of(case)["matrix"])
+            plain = Hypothesis(plain_convention(problem), forms_of(case)["matrix"])
             with np.errstate(all="ignore"):
                 found = sorted(_explainer(case, value).causes(), key=lambda one: one.cost)
-                if accounts := [replace(plain, **{case.kind: one}) for one in found]:  # type: ignore[arg-type]
-                    diagnosis = _wrong_terms(found[0].suspects + alternatives(submission, accounts))
+                if hypotheses := [replace(plain, **{case.kind: one}) for one in found]:  # type: ignore[arg-type]
+                    diagnosis = _wrong_terms(found[0].suspects + alternatives(submission, hypotheses))
                 cost = found[0].cost if found else np.inf
                 if cost > _PLAIN and case.kind == "matrix" and searches and failure.error > 1e-4:
                     other = _in_any_form(submission, plain, cost)

@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 
 from ..._checks import Array
-from ..auditing.quadrature import GAUSS, Quadrature, composite_rules
 from ..case import Case
 from ..conventions import SCALED, standardise
+from ..forms.quadrature import GAUSS, Quadrature, composite_rules
 from ..measures import error
 from ..printing import lost_digits
 from .factors import constant_factor, scaled_by_function

@@ -7,9 +7,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ..._checks import Array
-from ..auditing.faults import INTEGRAL_FAULTS, WEIGHT_FAULTS, Fault
-from ..auditing.terms import RIGHT_SAMPLING
 from ..case import Case, shared_input
+from ..faults import INTEGRAL_FAULTS, WEIGHT_FAULTS, Fault
+from ..forms.terms import RIGHT_SAMPLING
 from ..measures import error
 from .rebuilding import SYSTEMS, can_affect, rebuilt, trace_answer
 

@@ -9,14 +9,14 @@ import numpy as np
 
 from ..._checks import Array, as_complex
 from ...mesh.edges import Edges
-from ..auditing.faults import Fault
-from ..auditing.form import Form, declared_parameters
-from ..auditing.problem import PARAMETERS, AuditProblem, CellFunctions, DataField
-from ..auditing.quadrature import GAUSS, Quadrature, Rules, node_table
-from ..auditing.skeleton import KINDS, mesh_of
-from ..auditing.solving import solved
-from ..auditing.terms import RIGHT_SAMPLING, TraceRule, terms_of
 from ..case import Case, shared_input
+from ..faults import Fault
+from ..forms.form import Form, declared_parameters
+from ..forms.mesh import KINDS, mesh_of
+from ..forms.problem import PARAMETERS, AuditProblem, CellFunctions, DataField
+from ..forms.quadrature import GAUSS, Quadrature, Rules, node_table
+from ..forms.solving import solved
+from ..forms.terms import RIGHT_SAMPLING, TraceRule, terms_of
 
 SYSTEMS = ("matrix", "load", "solve")
 NO_FAULT = Fault("", "")
@@ -71,7 +71,7 @@ def forms_of(case: Case) -> dict[str, Form]:
 
 
 def _jets(sampling: TraceRule, functions: CellFunctions, cells: Array, z: Array, normals: Array) -> Array:
-    """(2, points, slots): values and normal derivatives of the plain functions of each point's cell."""
+    """(2, points, functions): values and normal derivatives of the plain functions of each point's cell."""
     traces = sampling.functions(functions).traces(cells, z[:, None], normals[:, None])
     return traces[:, :, 0].swapaxes(0, 1) * functions.units[cells]
 

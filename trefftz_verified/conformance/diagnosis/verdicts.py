@@ -6,8 +6,8 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from ..._checks import as_complex
-from ..auditing.quadrature import Quadrature
 from ..case import Case, shared_input
+from ..forms.quadrature import Quadrature
 from ..measures import error
 from .failures import Diagnosis, Failure
 from .locating import located

@@ -6,5 +6,5 @@
 | Choose conventions | `conventions` lists them, `candidates` ranks them, `scaling` and `rules` fit them |
 | Confirm a cause, by rebuilding one array | `explaining` |
 | Choose the causes to try | `causes` from the dictionary; `fitted_faults` from the array itself |
-| Explain all arrays | `search` joins `matrices` and `loads` into `accounts` |
+| Explain all arrays | `search` joins `matrices` and `loads` into `hypotheses` |
 """

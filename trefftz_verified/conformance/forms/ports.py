@@ -6,8 +6,8 @@ import numpy as np
 
 from ..._checks import Array
 from ...waves.hankel import dtn_multipliers
+from .mesh import DIRICHLET, DTN, NEUMANN, PERIODIC
 from .problem import AuditProblem
-from .skeleton import DIRICHLET, DTN, NEUMANN, PERIODIC
 
 SPARE_MODES = 1
 """Modes kept beyond the stated ones, to recognise a sum that runs too far."""

@@ -9,9 +9,30 @@ from scipy.special import hankel1, hankel2, jv
 from ..._checks import Array
 from ...waves.bessel import fourier_bessel, scale_exponents
 from ...waves.plane import plane_waves
-from .skeleton import AuditMesh
+from .mesh import DTN, AuditMesh
 
 PARAMETERS = ("alpha", "beta", "delta")
+MAX_UNKNOWNS = 20_000
+MAX_BLOCK_ENTRIES = 500_000
+"""Cells times the square of the most functions in a cell."""
+MAX_CIRCLE_UNKNOWNS = 2000
+
+
+def require_size(mesh: AuditMesh, width: int, unknowns: int, room: int = 1) -> None:
+    """Refuse a problem past the limits, where `width` is the most functions in a cell.
+
+    The audit's own solves with more functions have `room` times as much.
+    """
+    on_circle = mesh.touching(mesh.kinds == DTN).sum()
+    for size, limit, what in (
+        (unknowns, MAX_UNKNOWNS, "the number of unknowns"),
+        (len(mesh.corners) * width**2, MAX_BLOCK_ENTRIES, "cells x (functions in a cell)^2"),
+        (on_circle * width, MAX_CIRCLE_UNKNOWNS, "the number of unknowns on the dtn edges"),
+    ):
+        if size > limit * room:
+            raise ValueError(
+                f"{what} is {size}, above the limit of {limit}; audit a coarser mesh or a lower p"
+            )
 
 
 def _waves(x: Array, angles: Array, normals: Array, k: Array) -> Array:
@@ -21,7 +42,7 @@ def _waves(x: Array, angles: Array, normals: Array, k: Array) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class CellFunctions:
-    """Every cell has the same slots: first plane waves, then Fourier–Bessel modes. Some may be empty.
+    """Every cell has the same local indices: first plane waves, then Fourier–Bessel modes, some unused.
 
     The functions are exp(ik d·(x − centre)) and J_m(kr) exp(imθ). If `backward`, each i there is −i.
     """
@@ -29,19 +50,19 @@ class CellFunctions:
     k: Array  # (cells,), complex in an absorbing medium
     centres: Array  # (cells,)
     reach: Array  # (cells,) roughly the distance from the centre to the farthest corner
-    angles: Array  # (cells, waves); NaN in an empty slot
+    angles: Array  # (cells, waves); NaN where the index is unused
     modes: Array  # (cells, modes); likewise
     backward: bool = False
-    factors: Array | float = 1.0  # on each slot
+    factors: Array | float = 1.0  # on each function
 
     @cached_property
     def present(self) -> Array:
-        """(cells, slots): which slots hold a function. The unknowns are these, row after row."""
+        """(cells, functions): which local indices have a function. The unknowns are these, row after row."""
         return np.isfinite(np.c_[self.angles, self.modes])
 
     @cached_property
     def units(self) -> Array:
-        """(cells, slots): each function over the one that `traces` gives, which cannot underflow."""
+        """(cells, functions): each function over the one that `traces` gives, which cannot underflow."""
         orders = np.abs(np.nan_to_num(self.modes)).astype(int)
         exponents = scale_exponents(np.abs(self.k) * self.reach, orders.max(initial=0)).T
         return np.c_[np.ones(self.angles.shape), np.ldexp(1.0, np.take_along_axis(exponents, orders, axis=1))]
@@ -62,7 +83,7 @@ class CellFunctions:
         return np.take_along_axis(table, places.reshape(self.modes.shape)[cells, None], axis=2)
 
     def traces(self, cells: Array, z: Array, normals: Array) -> Array:
-        """Values and normal derivatives at z (cells, points), as (cells, 2, points, slots)."""
+        """Values and normal derivatives at z (cells, points), as (cells, 2, points, functions)."""
         k, x = self.k[cells].conj() if self.backward else self.k[cells], z - self.centres[cells, None]
         size = np.abs(k)[:, None]
         rows = _waves(size * x, np.nan_to_num(self.angles[cells]), normals, k / np.abs(k))
@@ -73,7 +94,7 @@ class CellFunctions:
         return rows.conj() if self.backward else rows
 
     def phases(self, centres: Array) -> Array:
-        """(cells, slots): the factors that move the plane waves' phase to these centres."""
+        """(cells, functions): the factors that move the plane waves' phase to these centres."""
         waves, cells = replace(self, modes=self.modes[:, :0], centres=centres), np.arange(len(centres))
         moved = waves.traces(cells, self.centres[:, None], self.centres[:, None])[:, 0, 0]
         return np.c_[np.where(waves.present, moved, 1), np.ones(self.modes.shape)]

@@ -9,10 +9,10 @@ from scipy.linalg import lu_factor, lu_solve
 from scipy.sparse import csc_array, diags_array, hstack
 from scipy.sparse.linalg import splu
 
-from ...._checks import Array
-from ..form import MAP_TERMS, Form
-from ..skeleton import DTN, IMPEDANCE
-from ..terms import Terms
+from ..._checks import Array
+from ..forms.form import MAP_TERMS, Form
+from ..forms.mesh import DTN, IMPEDANCE
+from ..forms.terms import Terms
 
 SAME = 1e-5
 """Fitted numbers that agree this well are equal: entries have 8 digits, and a fit may lose three."""
@@ -141,8 +141,8 @@ class LinearModel:
         if self.by_side and self.by_port_edge and np.count_nonzero(kinds == DTN) <= _MOST_PORT_EDGES:
             labels = np.arange(len(kinds))
         dense = self._unknown & (kinds == DTN)[:, None] if self.by_side else self._unknown
-        places = sorted({(labels[side], slot) for side, slot in np.argwhere(dense).tolist()})
-        return [dense & np.outer(labels == label, np.arange(3) == slot) for label, slot in places]
+        places = sorted({(labels[side], index) for side, index in np.argwhere(dense).tolist()})
+        return [dense & np.outer(labels == label, np.arange(3) == index) for label, index in places]
 
     @cached_property
     def _side_patterns(self) -> list[Array]:

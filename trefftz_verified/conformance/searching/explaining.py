@@ -7,12 +7,12 @@ from typing import Any, Self
 
 import numpy as np
 
-from ...._checks import Array
+from ..._checks import Array
 from ..faults import Fault
-from ..form import Form
-from ..problem import PARAMETERS
-from ..quadrature import Rules
-from ..skeleton import KINDS, WALLS
+from ..forms.form import Form
+from ..forms.mesh import KINDS, WALLS
+from ..forms.problem import PARAMETERS
+from ..forms.quadrature import Rules
 from ..suspects import Suspect, familiar, number, tidy
 from .fitting import DEPENDENT, ROUNDOFF, SAME, FormFit, FreeFit, LinearModel, block_sizes, same
 from .rules import rules_used
@@ -145,17 +145,17 @@ class Explainer:
         """Those that give no stable method, and those that are not the stated ones."""
         differing = np.abs(fit.parameters - stated) > SAME * np.maximum(np.abs(stated), 0.1)
         wrong, kinds = (fit.inadmissible & np.isnan(stated)) | differing, self.mesh.side_kinds
-        for kind, slot in sorted({(kinds[side], slot) for side, slot in np.argwhere(wrong)}):
-            sides, name = np.flatnonzero((kinds == kind) & wrong[:, slot]), PARAMETERS[slot]
+        for kind, index in sorted({(kinds[side], index) for side, index in np.argwhere(wrong)}):
+            sides, name = np.flatnonzero((kinds == kind) & wrong[:, index]), PARAMETERS[index]
             other = "the matrix has" if self.is_load else "the load has"
             source = "you state" if name in self.terms.problem.declared else other
-            value, edges = tidy(fit.parameters[sides[0], slot], 1), self.mesh.sides.edge[sides]
-            text, ratio = _parameter_words(name, value, stated[sides[0], slot], source)
+            value, edges = tidy(fit.parameters[sides[0], index], 1), self.mesh.sides.edge[sides]
+            text, ratio = _parameter_words(name, value, stated[sides[0], index], source)
             if ratio and "k" in (words := familiar(ratio, self.terms.problem.k)):
                 text += f", so its term has the factor {words}"
             if sides[0] in fit.form.terms.sides[fit.form.general]:
                 name, text, ratio = "all", "the test function of the residual gives no stable method", None
-            if not same(fit.parameters[sides, slot] + 1, value + 1):
+            if not same(fit.parameters[sides, index] + 1, value + 1):
                 text = f"on {self.mesh.name(edges[0])}, for one, {text}"
             words, place = self.mesh.place(np.unique(edges))
             words += ", on one side" if len(edges) < np.isin(self.mesh.sides.edge, edges).sum() else ""

@@ -14,10 +14,10 @@ from scipy.sparse import csr_array
 
 from ..._checks import Array
 from ...mesh.edges import Edges
+from .mesh import DTN, INTERIOR, KINDS, PERIODIC
 from .ports import SPARE_MODES, PortModes, port_modes
 from .problem import AuditProblem, CellFunctions, DataField
 from .quadrature import GAUSS, Quadrature, Rules, cell_points, node_table, nodes
-from .skeleton import DTN, INTERIOR, KINDS, PERIODIC
 
 MAX_POINTS = 1000
 MAX_TRACE_VALUES = 20_000_000
@@ -124,7 +124,7 @@ class PortTraces(NamedTuple):
     modes: PortModes
     grams: Array  # (dtn edges, modes, modes): the modes' products on each edge, by its rule
     shares: Array  # (dtn edges, modes): one over the number of edges of the mode's port, and zero off it
-    test: Array  # (2, modes, dtn edges, slots)
+    test: Array  # (2, modes, dtn edges, functions)
     trial: Array  # the same; in a load, the data field is the only trial function
 
 
@@ -139,9 +139,11 @@ class Terms:
 
     problem: AuditProblem
     exact: Quadrature
-    norms: Array  # (cells, slots): the trace norm of each plain function
+    norms: Array  # (cells, functions): the trace norm of each plain function
     data: DataField | None = None
-    mixing: Array | None = None  # (cells, slots, columns): combinations that replace each cell's functions
+    mixing: Array | None = (
+        None  # (cells, functions, columns): combinations that replace each cell's functions
+    )
     rules: Rules | None = None  # if not `exact`
     sampling: TraceRule = RIGHT_SAMPLING
     _relatives: dict[tuple[Any, ...], "Terms"] = field(default_factory=dict, repr=False)
@@ -321,7 +323,7 @@ class Terms:
         return size
 
     def _traces(self, source: CellFunctions | DataField, chosen: Array, side: int) -> Array:
-        """(contributions, 2, points, slots): of their test (0) or trial (1) cells, times √weights."""
+        """(contributions, 2, points, functions): of their test (0) or trial (1) cells, times √weights."""
         problem, cells = self.problem, self.cells[chosen, side]
         place = np.searchsorted(self.sides[self.own], self.sides[chosen])
         z, normals, weights = (part[place] for part in self.points)
@@ -346,14 +348,14 @@ class Terms:
 
     @cached_property
     def test(self) -> Array:
-        """(sides, 2, points, slots): the traces of the test functions."""
+        """(sides, 2, points, functions): the traces of the test functions."""
         functions = self.sampling.functions(self.problem.functions)
         functions = replace(functions, k=functions.k.conj()) if self.problem.adjoint else functions
         return self._traces(functions, self.own, 0)
 
     @cached_property
     def trial(self) -> Array:
-        """(contributions, 2, points, slots): the traces of the trial functions, or of the data field."""
+        """(contributions, 2, points, functions): the traces of the trial functions, or of the data field."""
         sampling = self.sampling
         source = sampling.data(self.data) if self.data else sampling.functions(self.problem.functions)
         differs = self.data or self.problem.adjoint or sampling.trial is not sampling.test
@@ -362,7 +364,7 @@ class Terms:
 
     @cached_property
     def products(self) -> Array:
-        """(contributions, 4, test slots, trial slots)."""
+        """(contributions, 4, test functions, trial functions)."""
         test = self.test.conj() if self.sampling.conjugate_test else self.test
         test = test[np.searchsorted(self.sides[self.own], self.sides)].swapaxes(2, 3)
         return (test[:, :, None] @ self.trial[:, None]).reshape(len(test), 4, test.shape[2], -1)

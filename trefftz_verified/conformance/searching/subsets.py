@@ -7,9 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...._checks import Array
-from ..form import MAP_TERMS, Form
-from ..skeleton import DIRICHLET, DTN, EVERY, IMPEDANCE, INNER, KINDS, NEUMANN
+from ..._checks import Array
+from ..forms.form import MAP_TERMS, Form
+from ..forms.mesh import DIRICHLET, DTN, EVERY, IMPEDANCE, INNER, KINDS, NEUMANN
+from ..forms.terms import Terms
 from ..suspects import (
     MAP_TERM_NAMES,
     PARTS,
@@ -21,7 +22,6 @@ from ..suspects import (
     term_words,
     tidy,
 )
-from ..terms import Terms
 from .fitting import DEPENDENT, SAME, FormFit, LinearModel, same
 
 _MOST_SUBSETS = 8

@@ -12,11 +12,11 @@ import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array, hstack
 from scipy.sparse.linalg import splu
 
-from ...._checks import Array
-from ....waves.plane import along
-from ..form import Form
-from ..problem import CellFunctions
-from ..quadrature import Rules
+from ..._checks import Array
+from ...waves.plane import along
+from ..forms.form import Form
+from ..forms.problem import CellFunctions
+from ..forms.quadrature import Rules
 from .candidates import Candidates
 from .conventions import Convention
 from .fitting import LinearModel, solver_for
@@ -113,7 +113,7 @@ class ScaleFit:
         test, trial = self._selecting(self.rows), self._selecting(self.columns)
         misfit, logs = self._logarithms(self._given(convention), design, trial + test, trial - test)
         return misfit, replace(
-            convention, scales=convention.scales * np.exp(logs).reshape(convention.slots.shape)
+            convention, scales=convention.scales * np.exp(logs).reshape(convention.indices.shape)
         )
 
     def by_rows(self, convention: Convention, design: csc_array) -> tuple[float, Convention]:
@@ -122,7 +122,7 @@ class ScaleFit:
         start = (test.T @ (given * self.model.conj())) / (test.T @ np.abs(self.model) ** 2 + 1e-300)
         start[start == 0] = 1
         misfit, logs = self._logarithms(given / start[self.rows], design, test, test)
-        rows = convention.rows * (start * np.exp(logs)).reshape(convention.slots.shape)
+        rows = convention.rows * (start * np.exp(logs)).reshape(convention.indices.shape)
         return misfit, replace(convention, rows=rows).named(equations="a factor on each")
 
 

@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...._checks import Array
-from ..form import Form
-from ..problem import CellFunctions
-from ..skeleton import EVERY, INNER
-from ..terms import TraceEdit, TraceRule
+from ..._checks import Array
+from ..forms.form import Form
+from ..forms.mesh import EVERY, INNER
+from ..forms.problem import CellFunctions
+from ..forms.terms import TraceEdit, TraceRule
 from .fault import Fault, is_matrix
 
 UNCONJUGATED = TraceRule(conjugate_test=False)

@@ -10,9 +10,9 @@ from typing import Any
 
 import numpy as np
 
-from ...._checks import Array
-from ....mesh.edges import Edges
-from ..terms import SidePoints, TraceRule, side_points
+from ..._checks import Array
+from ...mesh.edges import Edges
+from ..forms.terms import SidePoints, TraceRule, side_points
 from .fault import Fault
 
 _REFINEMENT = 3

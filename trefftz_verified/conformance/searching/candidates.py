@@ -6,19 +6,19 @@ from functools import cache, cached_property, lru_cache
 
 import numpy as np
 
-from ...._checks import Array
-from ..form import FLUX_WAVENUMBERS, Form, declared_parameters
-from ..quadrature import Rules
-from ..skeleton import DIRICHLET, IMPEDANCE, NEUMANN
-from ..submission import Submission
-from ..terms import Terms, TraceRule
+from ..._checks import Array
+from ..forms.form import FLUX_WAVENUMBERS, Form, declared_parameters
+from ..forms.mesh import DIRICHLET, IMPEDANCE, NEUMANN
+from ..forms.quadrature import Rules
+from ..forms.terms import Terms, TraceRule
 from . import conventions
-from .accounts import Account
 from .causes import CauseSearch
 from .conventions import Convention
 from .explaining import NEAR
 from .fitting import ROUNDOFF, FreeFit, same
+from .hypotheses import Hypothesis
 from .rules import rules_used
+from .submission import Submission
 
 _TIED = 0.15
 """Scores are mean digits of misfit, and those this near to the best are kept."""
@@ -68,13 +68,15 @@ class Candidates:
     def _explainer(self, convention: Convention, form: Form) -> CauseSearch:
         return CauseSearch(form, convention.blocks(self.raw), self.tolerance_for(convention))
 
-    def accounts(self, listed: Iterable[Convention]) -> list[Account]:
+    def hypotheses(self, listed: Iterable[Convention]) -> list[Hypothesis]:
         """With each PWDG form, and no arrays: what a load or a field alone is put to."""
         upright = [one for one in listed if not one.transposed]
         pairs = [
             (one, form) for one in upright for sign in self.signs for form in self.forms(one.terms, sign)
         ]
-        return [Account(one, form) for one, form in pairs if not (form.any_wall_flux or form.least_squares)]
+        return [
+            Hypothesis(one, form) for one, form in pairs if not (form.any_wall_flux or form.least_squares)
+        ]
 
     def _layouts(self, listed: Iterable[Convention]) -> list[Convention]:
         centred = [one for plain in listed for one in conventions.with_centres(plain, self.submission.scales)]

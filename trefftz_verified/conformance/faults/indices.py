@@ -7,11 +7,11 @@ from typing import Any
 
 import numpy as np
 
-from ...._checks import Array
-from ..form import Form
-from ..skeleton import DTN, EVERY, IMPEDANCE, INNER
+from ..._checks import Array
+from ..forms.form import Form
+from ..forms.mesh import DTN, EVERY, IMPEDANCE, INNER
+from ..forms.terms import Terms
 from ..suspects import MAP_TERM_NAMES, PARTS, TERMS, term_words
-from ..terms import Terms
 from .fault import Fault, is_matrix
 from .functions import UNCONJUGATED
 

@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 
-from ...._checks import Array
-from ....waves.hankel import dtn_multipliers
-from ..form import DELTA, GREEN, ONE, PWDG, Form
-from ..skeleton import DIRICHLET, DTN, EVERY, IMPEDANCE, INNER, INTERIOR, KINDS, NEUMANN, PERIODIC, WALLS
+from ..._checks import Array
+from ...waves.hankel import dtn_multipliers
+from ..forms.form import DELTA, GREEN, ONE, PWDG, Form
+from ..forms.mesh import DIRICHLET, DTN, EVERY, IMPEDANCE, INNER, INTERIOR, KINDS, NEUMANN, PERIODIC, WALLS
+from ..forms.terms import TraceRule
 from ..suspects import PARTS
-from ..terms import TraceRule
 from .fault import Fault, is_matrix
 
 _FLIPPED = (1, -1, -1, 1), (1, -1, -1, 1)

@@ -1,4 +1,4 @@
-"""An account in words: its conventions, its caveats, and the other accounts that fit as well."""
+"""A hypothesis in words: its conventions, its caveats, and the other hypotheses that fit as well."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -7,30 +7,30 @@ from typing import Any
 import numpy as np
 
 from ..._checks import Array
-from .form import FLUX_WAVENUMBERS, Form, flux_wavenumbers
-from .problem import PARAMETERS
-from .searching.accounts import NEARLY, Account
-from .searching.fitting import same
-from .skeleton import INTERIOR, KINDS
+from ..forms.form import FLUX_WAVENUMBERS, Form, flux_wavenumbers
+from ..forms.mesh import INTERIOR, KINDS
+from ..forms.problem import PARAMETERS
+from ..suspects import Suspect, number, tidy
+from .fitting import same
+from .hypotheses import NEARLY, Hypothesis
 from .submission import Submission
-from .suspects import Suspect, number, tidy
 
 _MOST_SUSPECTS = 8
 _BY_EDGE = "by edge"
 
 
-def function_words(submission: Submission, account: Account) -> dict[str, Any]:
+def function_words(submission: Submission, hypothesis: Hypothesis) -> dict[str, Any]:
     """What any array shows: the time sign, and the functions."""
-    convention, functions = account.convention, submission.problem.functions
+    convention, functions = hypothesis.convention, submission.problem.functions
     sign = "-" if convention.backward else "+"
     centre = "the centres given" if submission.centres_given else "the mean of the corners"
-    found = {"time": "exp(-iwt)" if account.form.sign > 0 else "exp(+iwt)"}
+    found = {"time": "exp(-iwt)" if hypothesis.form.sign > 0 else "exp(+iwt)"}
     if functions.angles.size:
         found |= {"waves": f"exp({sign}ik d.x)", "phase_centre": convention.names.get("centres", centre)}
     if functions.modes.size:
         found |= {"modes": f"J_m(kr) exp({sign}imt)", "centres": centre}
     found |= {"order": "as given", "scaling": "none" if submission.scales is None else "the scales given"}
-    if account.matrix and account.matrix.is_recognised:
+    if hypothesis.matrix and hypothesis.matrix.is_recognised:
         found["test_index"] = "column" if convention.transposed else "row"
     return found | convention.names
 
@@ -63,7 +63,7 @@ def _parameter_words(form: Form, shown: Array, flux_k: str) -> dict[str, Any]:
             if found.setdefault(name, pattern := _pattern(column[on], lengths[on])) != pattern:
                 walls.append(f"{name} is {pattern} on {KINDS[kind]} edges")
     if general.size and np.isfinite(shown[general, :2]).all():
-        a, b = (_pattern(shown[general, slot], lengths[general]) for slot in (0, 1))
+        a, b = (_pattern(shown[general, index], lengths[general]) for index in (0, 1))
         walls.append(f"the impedance residual is tested by a v + b dn v/(ik), with a = {a} and b = {b}")
     return found | {"walls": "; ".join(walls)} if walls else found
 
@@ -79,13 +79,13 @@ def _flux_words(form: Form, shown: Array) -> dict[str, Any]:
     return options[best] if _BY_EDGE in str(options[best]) else options[best] | {"interface_k": best}
 
 
-def form_words(account: Account) -> dict[str, Any]:
+def form_words(hypothesis: Hypothesis) -> dict[str, Any]:
     """What a matrix or a load shows besides: the form, its common factor, and the fluxes."""
-    form, convention, found = account.form, account.convention, dict[str, Any]()
+    form, convention, found = hypothesis.form, hypothesis.convention, dict[str, Any]()
     if form.least_squares:
         found["form"] = "the normal equations of least squares, with the relative weights alpha, beta, delta"
     elif "equations" not in convention.names and not convention.preconditioned:
-        factor = tidy(next(one for one in account.arrays.values() if one.is_recognised).fit.factor, 0)
+        factor = tidy(next(one for one in hypothesis.arrays.values() if one.is_recognised).fit.factor, 0)
         hidden = convention.open in ("size", "all")
         found["factor"] = tidy(factor / abs(factor)) if hidden else factor
         words = number(found["factor"], form.terms.problem.k, rounded=False)
@@ -93,16 +93,16 @@ def form_words(account: Account) -> dict[str, Any]:
     if len(form.port_variants()) > 1:
         name = "Neumann-to-Dirichlet" if form.inverse_map else "Dirichlet-to-Neumann"
         found["ports"] = f"the {name} form, up to mode {form.terms.problem.dtn_modes - form.short_ports}"
-    if data := account.data:
+    if data := hypothesis.data:
         if INTERIOR in form.terms.problem.mesh.kinds[data.on]:
             found["jumps"] = f"u {'minus' if data.jump_sign > 0 else 'plus'} the data field is continuous"
         found |= {"data": "with exp(-ik d.x) and H^(2)"} if data.backward else {}
-    return found | _flux_words(form, account.parameters)
+    return found | _flux_words(form, hypothesis.parameters)
 
 
-def caveats(submission: Submission, accounts: Sequence[Account], found: dict[str, Any]) -> Iterator[str]:
+def caveats(submission: Submission, hypotheses: Sequence[Hypothesis], found: dict[str, Any]) -> Iterator[str]:
     """Where a convention that passed could also be a slip, and another convention that fits as well."""
-    best, sides = accounts[0], submission.problem.mesh.sides
+    best, sides = hypotheses[0], submission.problem.mesh.sides
     if (
         best.form.sign < 0
         and not submission.time
@@ -124,23 +124,25 @@ def caveats(submission: Submission, accounts: Sequence[Account], found: dict[str
         yield "some edges have two fluxes. That is consistent, but the usual proof of stability needs one"
     if "jumps" in found:
         yield "either sign of the jumps on an interface would pass; compare the one found with what you mean"
-    others = (function_words(submission, one) for one in accounts[1:] if one.suspects == best.suspects)
+    others = (function_words(submission, one) for one in hypotheses[1:] if one.suspects == best.suspects)
     if other := next(filter(None, (listed(words, function_words(submission, best)) for words in others)), ""):
         yield f"the arrays also fit another convention, with {other}"
 
 
-def alternatives(submission: Submission, accounts: Sequence[Account]) -> list[Suspect]:
-    """The suspects of the accounts that are nearly as likely as the first, and that add something."""
-    best, found = accounts[0], list[Suspect]()
-    for account in (one for one in accounts[1:] if one.is_explained and one.cost < best.cost + NEARLY):
+def alternatives(submission: Submission, hypotheses: Sequence[Hypothesis]) -> list[Suspect]:
+    """The suspects of the hypotheses that are nearly as likely as the first, and that add something."""
+    best, found = hypotheses[0], list[Suspect]()
+    for hypothesis in (one for one in hypotheses[1:] if one.is_explained and one.cost < best.cost + NEARLY):
         named = {(suspect.array, suspect.edges, suspect.term) for suspect in best.suspects + found}
-        fresh = any((suspect.array, suspect.edges, suspect.term) not in named for suspect in account.suspects)
+        fresh = any(
+            (suspect.array, suspect.edges, suspect.term) not in named for suspect in hypothesis.suspects
+        )
         # Under the other time sign, the same term can be the mirror image of the first cause.
         texts = {suspect.text for suspect in best.suspects + found}
-        mirrored = account.form.sign != best.form.sign and account.cost <= best.cost and not found
-        fresh |= mirrored and any(suspect.text not in texts for suspect in account.suspects)
-        if fresh and len(best.suspects + found + account.suspects) <= _MOST_SUSPECTS:
-            other = listed(function_words(submission, account), function_words(submission, best))
+        mirrored = hypothesis.form.sign != best.form.sign and hypothesis.cost <= best.cost and not found
+        fresh |= mirrored and any(suspect.text not in texts for suspect in hypothesis.suspects)
+        if fresh and len(best.suspects + found + hypothesis.suspects) <= _MOST_SUSPECTS:
+            other = listed(function_words(submission, hypothesis), function_words(submission, best))
             remark = f" (with {other})" if other else ""
-            found += [replace(one, alternative=True, text=one.text + remark) for one in account.suspects]
+            found += [replace(one, alternative=True, text=one.text + remark) for one in hypothesis.suspects]
     return found

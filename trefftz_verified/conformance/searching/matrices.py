@@ -1,4 +1,4 @@
-"""The accounts of a matrix: right under some convention, or else with the likeliest causes.
+"""The hypotheses of a matrix: right under some convention, or else with the likeliest causes.
 
 What is cheap and common comes first: conventions, quadrature rules, faults in the weights, a scale on each
 function, faults with fitted numbers, and faults in the integrals.
@@ -12,21 +12,21 @@ from itertools import chain
 import numpy as np
 from scipy.optimize import least_squares
 
-from ...._checks import Array
-from ...printing import digits_kept
+from ..._checks import Array
 from ..faults import GEOMETRY_FAULTS, INTEGRAL_FAULTS, WEIGHT_FAULTS, Fault
+from ..printing import digits_kept
 from ..suspects import Suspect, number
-from .accounts import NEARLY, Account
 from .candidates import Candidates
 from .causes import CauseSearch
 from .conventions import Convention
 from .explaining import FURTHER, Explanation
 from .fitted_faults import fitted_causes, fitted_causes_after
 from .fitting import SAME, LinearModel, same
+from .hypotheses import NEARLY, Hypothesis
 from .loads import LoadSearch
 from .scaling import scaled_conventions
 
-MOST_ACCOUNTS = 8
+MOST_HYPOTHESES = 8
 _UNRECOGNISED = 0.02
 """If most blocks have a misfit above this under the best convention, the matrix has shown none."""
 _ONE_MISTAKE = 1.5
@@ -42,21 +42,21 @@ _SPARING_FAULTS = [fault for fault in WEIGHT_FAULTS if fault.consistent]
 """These leave the load right, so they may be likelier than a simpler fault under the other time sign."""
 
 
-def _is_simple(accounts: list[Account]) -> bool:
-    return any(one.matrix and one.matrix.cost < _ONE_MISTAKE for one in accounts)
+def _is_simple(hypotheses: list[Hypothesis]) -> bool:
+    return any(one.matrix and one.matrix.cost < _ONE_MISTAKE for one in hypotheses)
 
 
 class MatrixSearch:
-    """A choice is an account without arrays: a convention, and a right form with its time sign."""
+    """A choice is a hypothesis without arrays: a convention, and a right form with its time sign."""
 
     def __init__(self, candidates: Candidates, loads: LoadSearch) -> None:
         self.candidates, self.loads = candidates, loads
 
-    def _explainer(self, choice: Account) -> CauseSearch:
+    def _explainer(self, choice: Hypothesis) -> CauseSearch:
         return self.candidates.explainer(choice.convention, choice.form)
 
-    def _right(self, conventions: Iterable[Convention], own_rules: bool = False) -> Iterator[Account]:
-        """The accounts under which the matrix is right, with the commonest form for each time sign."""
+    def _right(self, conventions: Iterable[Convention], own_rules: bool = False) -> Iterator[Hypothesis]:
+        """The hypotheses under which the matrix is right, with the commonest form for each time sign."""
         candidates = self.candidates
         near = [one for one in conventions if candidates.nearly_fits(one)]
         for convention, sign in ((one, sign) for one in near for sign in candidates.signs):
@@ -67,13 +67,13 @@ class MatrixSearch:
                     continue
                 # Doubled wall parameters are a mistake, unless the factor is the UWVF's, which is imaginary.
                 if not form.uwvf_walls or same(matrix.fit.factor, 1j * matrix.fit.factor.imag):
-                    yield Account(convention, form, matrix)
+                    yield Hypothesis(convention, form, matrix)
                     break
 
-    def _choices(self, conventions: Iterable[Convention]) -> list[Account]:
+    def _choices(self, conventions: Iterable[Convention]) -> list[Hypothesis]:
         """Each convention with each time sign and its nearest form, the plainest first."""
 
-        def distance(choice: Account) -> float:
+        def distance(choice: Hypothesis) -> float:
             misfits = LinearModel(choice.form).misfits(self._explainer(choice).sketched)
             return float(f"{np.linalg.norm(misfits):.2g}")
 
@@ -81,16 +81,16 @@ class MatrixSearch:
         for one, sign in ((one.in_own_phases, sign) for one in conventions for sign in self.candidates.signs):
             forms = [form for form in self.candidates.forms(one.terms, sign) if not form.any_wall_flux]
             for squares in {False, self.candidates.explainer(one, forms[0]).lacks_means}:
-                options = [Account(one, form) for form in forms if form.least_squares == squares]
+                options = [Hypothesis(one, form) for form in forms if form.least_squares == squares]
                 found.append(min(options, key=distance) if options[1:] else options[0])
         return sorted(found, key=lambda choice: choice.cost)
 
-    def _sparing_the_load(self, choices: list[Account]) -> list[Account]:
+    def _sparing_the_load(self, choices: list[Hypothesis]) -> list[Hypothesis]:
         """Those with the signs under which the load is right in itself."""
         right = {(one.convention.backward, one.form.sign) for one in self.loads.right_alone}
         return [one for one in choices if (one.convention.backward, one.form.sign) in right]
 
-    def _favoured(self, choices: list[Account]) -> list[Account]:
+    def _favoured(self, choices: list[Hypothesis]) -> list[Hypothesis]:
         """Those that spare the load, if there are any; and of these, those that have most blocks right."""
         choices = self._sparing_the_load(choices) or choices
         if len(choices) < 2:
@@ -99,16 +99,16 @@ class MatrixSearch:
         return [one for one in choices if digits[one] < min(digits.values()) + _TIED]
 
     def _explained(
-        self, choices: list[Account], causes: Callable[[CauseSearch], list[Explanation]]
-    ) -> list[Account]:
+        self, choices: list[Hypothesis], causes: Callable[[CauseSearch], list[Explanation]]
+    ) -> list[Hypothesis]:
         """A choice is left out if it cannot come near the best so far, even where the load favours it."""
-        found: list[Account] = []
+        found: list[Hypothesis] = []
         for choice in choices:
             if choice.cost + 1 <= min((one.cost for one in found), default=np.inf) + NEARLY + FURTHER:
                 found += [replace(choice, matrix=cause) for cause in causes(self._explainer(choice))]
         return found
 
-    def _with_wrong_weights(self, choices: list[Account]) -> list[Account]:
+    def _with_wrong_weights(self, choices: list[Hypothesis]) -> list[Hypothesis]:
         """The dictionary is slower than the search for terms, so it is tried under fewer choices."""
         found = self._explained(choices, CauseSearch.changed_weights)
         least = min((one.cost for one in found), default=np.inf)
@@ -133,12 +133,12 @@ class MatrixSearch:
             own = scores(centred if fault.needs_centres else conventions, quick)
             best = sorted((one for one in own if own[one] < min(own.values()) + _TIED), key=Convention.cost)
             if not (score := min(own.values())):
-                yield fault, best[:MOST_ACCOUNTS]
+                yield fault, best[:MOST_HYPOTHESES]
             elif score < plain - _TIED:  # it may need another rule, or another direction of the edges
-                ranked.append((round(score, 2), len(ranked), fault, best[:MOST_ACCOUNTS]))
+                ranked.append((round(score, 2), len(ranked), fault, best[:MOST_HYPOTHESES]))
         yield from (one[2:] for one in sorted(ranked)[:_MOST_INTEGRAL_FAULTS])
 
-    def _with_integral_fault(self, fault: Fault, conventions: list[Convention]) -> list[Account]:
+    def _with_integral_fault(self, fault: Fault, conventions: list[Convention]) -> list[Hypothesis]:
         """In the direction of the edges, and with the quadrature rules, that give the matrix best."""
 
         def score(one: Fault) -> float:
@@ -153,7 +153,7 @@ class MatrixSearch:
         found = self._explained(choices, lambda explainer: explainer.with_faults([fault]))
         return found or self._explained(choices, partial(fitted_causes_after, fault))
 
-    def _with_other_wavenumber(self, choice: Account) -> Iterator[Account]:
+    def _with_other_wavenumber(self, choice: Hypothesis) -> Iterator[Hypothesis]:
         """The right matrix for another k in one material, if the wrong blocks are all that material's."""
         terms, unfit = choice.form.terms, self._explainer(choice).unfit_off_ports
         mesh, k = terms.problem.mesh, terms.problem.functions.k
@@ -182,12 +182,12 @@ class MatrixSearch:
         upright = [one.convention for one in self.loads.right_alone[:2]]
         return upright + [replace(one, transposed=True) for one in upright]
 
-    def _with_wrong_integrals(self, choices: list[Account]) -> list[Account]:
+    def _with_wrong_integrals(self, choices: list[Hypothesis]) -> list[Hypothesis]:
         """Under the conventions that exact blocks show; or else under the load's, and then under all."""
         exact = {one.convention: None for one in choices if self._explainer(one).exact_neighbours[0].size}
         every = self.candidates.named + self.candidates.rare
         for conventions in filter(None, [list(exact)] if exact else [self._shown_by_the_load(), every]):
-            found: list[Account] = []
+            found: list[Hypothesis] = []
             for fault, best in self._likely_faults(conventions):
                 found += self._with_integral_fault(fault, best)
                 # A fault of the trial functions in columns is one of the test functions in rows.
@@ -197,14 +197,14 @@ class MatrixSearch:
                 return found
         return list(self._with_other_wavenumber(self._favoured(choices)[0]))
 
-    def _without_cause(self, choices: list[Account]) -> list[Account]:
+    def _without_cause(self, choices: list[Hypothesis]) -> list[Hypothesis]:
         return [replace(one, matrix=self._explainer(one).nearest) for one in self._favoured(choices)]
 
-    def accounts(self) -> list[Account]:
+    def hypotheses(self) -> list[Hypothesis]:
         candidates = self.candidates
         if found := list(self._right(best := candidates.best())):
             return found
-        best = [candidates.with_quadrature(one) for one in best[:MOST_ACCOUNTS]]
+        best = [candidates.with_quadrature(one) for one in best[:MOST_HYPOTHESES]]
         found = list(self._right(one for one in best if one.terms.rules))
         if not found and best[0].terms.problem.functions.present.sum(axis=1).min() < _FEW_FUNCTIONS:
             found = list(self._right(best[:2], own_rules=True))

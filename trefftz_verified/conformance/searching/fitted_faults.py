@@ -7,11 +7,11 @@ from itertools import combinations, product
 import numpy as np
 from scipy.sparse import csc_array
 
-from ...._checks import Array
+from ..._checks import Array
 from ..faults import Fault, reweighted
-from ..skeleton import DTN, EVERY, IMPEDANCE, INTERIOR, KINDS
+from ..forms.mesh import DTN, EVERY, IMPEDANCE, INTERIOR, KINDS
+from ..forms.terms import Terms
 from ..suspects import TERMS, Suspect, number, term_words
-from ..terms import Terms
 from .causes import CauseSearch
 from .explaining import FURTHER, Explanation
 from .fitting import GREEN_MULTIPLES, SAME, FreeFit, same, solver_for

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ...._checks import Array
-from ..form import Form
-from ..skeleton import EVERY
-from ..terms import RIGHT_SAMPLING, Terms, TraceRule
+from ..._checks import Array
+from ..forms.form import Form
+from ..forms.mesh import EVERY
+from ..forms.terms import RIGHT_SAMPLING, Terms, TraceRule
 
 
 @dataclass(frozen=True, eq=False)

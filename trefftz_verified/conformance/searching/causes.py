@@ -6,13 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from ...._checks import Array
+from ..._checks import Array
 from ..faults import INDEX_FAULTS, INTEGRAL_FAULTS, WEIGHT_FAULTS, Fault, mode_faults
-from ..form import Form
-from ..problem import PARAMETERS
-from ..skeleton import DTN, KINDS
+from ..forms.form import Form
+from ..forms.mesh import DTN, KINDS
+from ..forms.problem import PARAMETERS
+from ..forms.terms import RIGHT_SAMPLING
 from ..suspects import Suspect
-from ..terms import RIGHT_SAMPLING
 from .explaining import DETAIL, NEAR, Explainer, Explanation
 from .fitting import DEPENDENT, SAME, FormFit, FreeFit
 from .subsets import changed_terms, term_suspects

@@ -11,12 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from ..files.json_text import parse_json
-from ..files.limits import ARRAYS
-from ..files.matlab import parse_mat
-from ..files.reading import decoded, is_mat
 from ..numbers import Pairs, pairs_of
+from .json_text import parse_json
+from .limits import ARRAYS
+from .matlab import parse_mat
 from .pickled import unpickled
+from .reading import decoded, is_mat
 
 MAX_JSON_BYTES = 64 * 2**20
 

@@ -12,13 +12,13 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 from scipy.sparse import coo_array
 
-from ...._checks import Array
-from ..form import Form, declared_parameters
-from ..problem import AuditProblem, DataField, functions_on
-from ..quadrature import Rules
-from ..skeleton import INTERIOR, AuditMesh
-from ..submission import Submission
-from ..terms import Terms, terms_of
+from ..._checks import Array
+from ..forms.form import Form, declared_parameters
+from ..forms.mesh import INTERIOR, AuditMesh
+from ..forms.problem import AuditProblem, DataField, functions_on
+from ..forms.quadrature import Rules
+from ..forms.terms import Terms, terms_of
+from .submission import Submission
 
 UNUSUAL = 0.3
 """The cost of each convention that is not the default. A fault costs about 1."""
@@ -32,19 +32,19 @@ _COMPARED_ENTRIES = 20_000
 
 @dataclass(frozen=True, eq=False)
 class Convention:
-    """Our function j of cell c is the author's slots[c, j], and the author's is `scales` times ours.
+    """Our function j of cell c is the author's indices[c, j], and the author's is `scales` times ours.
 
     `names` describes what is not the default. `open` says what a matrix cannot tell about the factor that
     all scales share: nothing, its "size", or "all".
     """
 
     terms: Terms
-    slots: Array
-    scales: Array  # (cells, slots)
+    indices: Array
+    scales: Array  # (cells, functions)
     names: dict[str, str] = field(default_factory=dict)
     transposed: bool = False
     preconditioned: bool = False  # each cell's equations are multiplied by the inverse of the UWVF's D
-    rows: Array | float = 1.0  # (cells, slots): a further factor on each equation
+    rows: Array | float = 1.0  # (cells, functions): a further factor on each equation
     open: str = ""
 
     @property
@@ -59,8 +59,8 @@ class Convention:
     def named(self, **names: str) -> "Convention":
         return replace(self, names=self.names | names)
 
-    def reordered(self, name: str, slots: Array) -> "Convention":
-        return replace(self, slots=slots).named(order=name)
+    def reordered(self, name: str, indices: Array) -> "Convention":
+        return replace(self, indices=indices).named(order=name)
 
     def with_rules(self, rules: Rules | None) -> "Convention":
         return replace(self, terms=self.terms.changed(rules=rules))
@@ -93,12 +93,12 @@ class Convention:
 
     @cached_property
     def trial(self) -> Array:
-        """(cells, slots): the author's trial functions over our normalised ones."""
+        """(cells, functions): the author's trial functions over our normalised ones."""
         return self.scales * self.terms.norms
 
     @cached_property
     def impedance_gram(self) -> Array:
-        """(cells, slots, slots): the UWVF's D, over i."""
+        """(cells, functions, functions): the UWVF's D, over i."""
         form, pairs = Form(self.terms, np.zeros((0, 3))), self.terms.pairs
         return form.blocks(form.vector(np.outer(self.terms.own, [1, 0, 0, 1])))[pairs[:, 0] == pairs[:, 1]]
 
@@ -112,18 +112,20 @@ class Convention:
         test, trial = self.terms.pairs.T
         raw = raw[self.terms.block_of(trial, test)].swapaxes(1, 2) if self.transposed else raw
         if "order" in self.names:
-            raw = raw[np.arange(len(raw))[:, None, None], self.slots[test, :, None], self.slots[trial, None]]
+            raw = raw[
+                np.arange(len(raw))[:, None, None], self.indices[test, :, None], self.indices[trial, None]
+            ]
         return self._equations(raw / self.trial[trial, None], test)
 
     def ordered(self, vector: Array) -> Array:
-        """(cells, slots): one of the author's vectors, in our order but not yet our scale."""
-        table = np.zeros(self.slots.shape, complex)
+        """(cells, functions): one of the author's vectors, in our order but not yet our scale."""
+        table = np.zeros(self.indices.shape, complex)
         table[self.terms.problem.functions.present] = vector
-        return np.take_along_axis(table, self.slots, axis=1)
+        return np.take_along_axis(table, self.indices, axis=1)
 
     def load(self, vector: Array) -> Array:
-        """(cells, slots, 1): in our order and scale."""
-        return self._equations(self.ordered(vector)[..., None], np.arange(len(self.slots)))
+        """(cells, functions, 1): in our order and scale."""
+        return self._equations(self.ordered(vector)[..., None], np.arange(len(self.indices)))
 
     def data_fields(self, sign: int) -> list[DataField]:
         """What the file's data field may mean here, with this time sign.
@@ -141,10 +143,10 @@ class Convention:
 
 def gathered(matrix: coo_array, terms: Terms) -> tuple[Array, Array]:
     """The author's blocks, and a mask of the stored entries that lie in no block."""
-    cells, slots = np.nonzero(terms.problem.functions.present)
+    cells, indices = np.nonzero(terms.problem.functions.present)
     blocks, width = terms.block_of(cells[matrix.row], cells[matrix.col]), terms.norms.shape[1]
     raw, inside = np.zeros((len(terms.pairs), width, width), complex), blocks >= 0
-    raw[blocks[inside], slots[matrix.row[inside]], slots[matrix.col[inside]]] = matrix.data[inside]
+    raw[blocks[inside], indices[matrix.row[inside]], indices[matrix.col[inside]]] = matrix.data[inside]
     return raw, ~inside
 
 
@@ -234,8 +236,8 @@ def _cyclic_orders(terms: Terms) -> dict[str, Array]:
 
 def usual_orders(plain: Convention) -> list[Convention]:
     """As given, and numbered from 1."""
-    slots = _cyclic_orders(plain.terms).get(FROM_ONE)
-    return [plain] if slots is None else [plain, plain.reordered(FROM_ONE, slots)]
+    indices = _cyclic_orders(plain.terms).get(FROM_ONE)
+    return [plain] if indices is None else [plain, plain.reordered(FROM_ONE, indices)]
 
 
 def likely_orders(terms: Terms, raw: Array) -> dict[str, Array]:
@@ -270,13 +272,13 @@ def likely_orders(terms: Terms, raw: Array) -> dict[str, Array]:
     for model in (
         models if terms.problem.functions.present.all() else ()
     ):  # pair the functions that look alike
-        slots = linear_sum_assignment(-marks_of(model) @ marks_of(theirs).T)[1]
-        if not any((slots == old).all() for old in [np.sort(slots), *orders.values()]):
-            listed = ", ".join(map(str, np.argsort(slots) + 1))
-            orders[f"nos. {listed} of those given"] = np.broadcast_to(slots, terms.norms.shape)
+        indices = linear_sum_assignment(-marks_of(model) @ marks_of(theirs).T)[1]
+        if not any((indices == old).all() for old in [np.sort(indices), *orders.values()]):
+            listed = ", ".join(map(str, np.argsort(indices) + 1))
+            orders[f"nos. {listed} of those given"] = np.broadcast_to(indices, terms.norms.shape)
 
-    def distance(slots: Array) -> float:
-        moved = theirs[np.arange(len(near))[:, None, None], slots[test, :, None], slots[trial, None]]
+    def distance(indices: Array) -> float:
+        moved = theirs[np.arange(len(near))[:, None, None], indices[test, :, None], indices[trial, None]]
         return round(float(min(np.abs(moved - model).mean() for model in models)), 9)
 
     return dict(sorted(orders.items(), key=lambda item: distance(item[1]))[:_LIKELY_ORDERS])

@@ -1,4 +1,4 @@
-"""The accounts of a load: under those of its matrix, or in itself."""
+"""The hypotheses of a load: under those of its matrix, or in itself."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -6,17 +6,17 @@ from functools import cache, cached_property
 
 import numpy as np
 
-from ...._checks import Array
-from ..form import Form
-from ..problem import DataField
-from ..skeleton import KINDS
+from ..._checks import Array
+from ..forms.form import Form
+from ..forms.mesh import KINDS
+from ..forms.problem import DataField
 from ..suspects import Suspect, has_coefficient, is_usual, tidy
-from .accounts import Account
 from .candidates import Candidates
 from .causes import CauseSearch
 from .explaining import NEAR, Explanation
 from .fitted_faults import overwritten_load
 from .fitting import ROUNDOFF, LinearModel, block_sizes, same
+from .hypotheses import Hypothesis
 from .subsets import with_any_terms
 
 _ONE_NUMBER = 0.9
@@ -26,9 +26,9 @@ _HOPELESS = 0.5
 """No rule is sought for a load that misses a cell's by this share."""
 
 
-def _with_shared_scale(account: Account, load: Explanation) -> Account:
+def _with_shared_scale(hypothesis: Hypothesis, load: Explanation) -> Hypothesis:
     """For a load with a factor. A scale s on all functions gives the matrix |s|², and the load s̄."""
-    matrix, convention, k = account.matrix, account.convention, account.form.terms.problem.k
+    matrix, convention, k = hypothesis.matrix, hypothesis.convention, hypothesis.form.terms.problem.k
     assert matrix is not None
     factor, s = matrix.fit.factor, matrix.fit.factor / load.fit.factor
     normalised = not is_usual(factor, k) and is_usual(factor / s**2, k)
@@ -36,12 +36,12 @@ def _with_shared_scale(account: Account, load: Explanation) -> Account:
         scaling = convention.names.get("scaling", "one factor on all functions")
         convention = replace(convention, scales=convention.scales * s, open="shown").named(scaling=scaling)
         matrix = replace(matrix, fit=replace(matrix.fit, factor=factor / abs(s) ** 2))
-        return replace(account, convention=convention, matrix=matrix, load=load)
+        return replace(hypothesis, convention=convention, matrix=matrix, load=load)
     text, kinds = f"every term has {has_coefficient(1 / s, 1, k)}", np.unique(load.fit.form.terms.kinds)
     text += "" if is_usual(factor, k) else ". If all your functions share a factor, give it in scales"
     suspect = Suspect("load", KINDS[kinds[0]] if len(kinds) == 1 else None, "all", text, tidy(1 / s), 1)
     errors = block_sizes(load.fit.rebuilt()) * abs(1 / s - 1)
-    return replace(account, load=replace(load, suspects=[suspect], cost=_ONE_NUMBER, errors=errors))
+    return replace(hypothesis, load=replace(load, suspects=[suspect], cost=_ONE_NUMBER, errors=errors))
 
 
 def _free_model(form: Form, data: DataField, any_terms: bool) -> LinearModel:
@@ -57,23 +57,25 @@ class LoadSearch:
         self.load = candidates.submission.load
         self._free_model = cache(_free_model)
 
-    def _explainers(self, account: Account, known: Array, factor: complex | None) -> list[CauseSearch]:
+    def _explainers(self, hypothesis: Hypothesis, known: Array, factor: complex | None) -> list[CauseSearch]:
         """For each meaning of the data field: with exact integrals, and with the matrix's rules."""
         assert self.load is not None
-        convention, found = account.convention, []
-        rules = account.matrix.fit.form.terms.rules if account.matrix else None
-        for data in convention.data_fields(account.form.sign):
-            form = replace(account.form, terms=convention.terms.changed(data=data, rules=None), known=known)
+        convention, found = hypothesis.convention, []
+        rules = hypothesis.matrix.fit.form.terms.rules if hypothesis.matrix else None
+        for data in convention.data_fields(hypothesis.form.sign):
+            form = replace(
+                hypothesis.form, terms=convention.terms.changed(data=data, rules=None), known=known
+            )
             given = convention.load(self.load) / form.terms.data_size
             found.append(CauseSearch(form, given, self.candidates.tolerance_for(convention), factor))
         return found + [one.with_rules(rules) for one in found if rules]
 
-    def _usual_explainers(self, account: Account) -> list[CauseSearch]:
+    def _usual_explainers(self, hypothesis: Hypothesis) -> list[CauseSearch]:
         """With the parameters and the factor that the matrix shows."""
-        matrix, known = account.matrix, account.form.known
+        matrix, known = hypothesis.matrix, hypothesis.form.known
         known = np.where(np.isnan(known), matrix.parameters, known) if matrix else known
-        shown = matrix and matrix.is_recognised and not account.convention.open
-        return self._explainers(account, known, matrix.fit.factor if matrix and shown else None)
+        shown = matrix and matrix.is_recognised and not hypothesis.convention.open
+        return self._explainers(hypothesis, known, matrix.fit.factor if matrix and shown else None)
 
     def _with_own_rules(self, explainers: list[CauseSearch], any_terms: bool) -> Iterator[CauseSearch]:
         """The nearest of these, with the rules that the load shows itself."""
@@ -84,85 +86,93 @@ class LoadSearch:
         if ROUNDOFF < misfits[nearest] < _HOPELESS:
             yield nearest.with_own_rules(any_terms)
 
-    def _sharing_the_fluxes(self, account: Account) -> Iterator[Account]:
+    def _sharing_the_fluxes(self, hypothesis: Hypothesis) -> Iterator[Hypothesis]:
         """A load that agrees with its matrix's unstable fluxes is not to blame for them."""
-        matrix = account.matrix
+        matrix = hypothesis.matrix
         consistent = matrix and (matrix.fault.consistent if matrix.fault else matrix.fit.inadmissible.any())
         if matrix and matrix.suspects and consistent:
-            shared = replace(account, form=matrix.fit.form if matrix.fault else account.form)
+            shared = replace(hypothesis, form=matrix.fit.form if matrix.fault else hypothesis.form)
             explainers = self._explainers(shared, np.nan_to_num(matrix.fit.parameters), matrix.fit.factor)
-            yield from (replace(account, load=load) for one in explainers if (load := one.by_parameters()))
+            yield from (replace(hypothesis, load=load) for one in explainers if (load := one.by_parameters()))
 
-    def _right_but_for_a_factor(self, account: Account, explainers: list[CauseSearch]) -> Iterator[Account]:
+    def _right_but_for_a_factor(
+        self, hypothesis: Hypothesis, explainers: list[CauseSearch]
+    ) -> Iterator[Hypothesis]:
         for one in explainers:
             load = CauseSearch(one.form, one.given, one.tolerance).by_parameters()
             if not load or load.suspects:
                 continue
-            matrix = account.matrix
+            matrix = hypothesis.matrix
             if not matrix or not matrix.is_recognised:
-                yield replace(account, load=load)
+                yield replace(hypothesis, load=load)
             elif one.factor and (exact := one.by_parameters()) and not exact.suspects:
-                yield replace(account, load=exact)
+                yield replace(hypothesis, load=exact)
             else:
-                yield _with_shared_scale(account, load)
+                yield _with_shared_scale(hypothesis, load)
 
-    def right_under(self, account: Account, own_rules: bool) -> list[Account]:
-        """The account with its load right, or with a wrong factor; none if the load is neither."""
-        explainers = self._usual_explainers(account)
+    def right_under(self, hypothesis: Hypothesis, own_rules: bool) -> list[Hypothesis]:
+        """The hypothesis with its load right, or with a wrong factor; none if the load is neither."""
+        explainers = self._usual_explainers(hypothesis)
         explainers = list(self._with_own_rules(explainers, False)) if own_rules else explainers
-        found = [*self._sharing_the_fluxes(account), *self._right_but_for_a_factor(account, explainers)]
+        found = [*self._sharing_the_fluxes(hypothesis), *self._right_but_for_a_factor(hypothesis, explainers)]
         return sorted(found, key=lambda one: one.cost)[:1]
 
-    def _blaming_the_matrix(self, account: Account, load: Explanation) -> Iterator[Account]:
+    def _blaming_the_matrix(self, hypothesis: Hypothesis, load: Explanation) -> Iterator[Hypothesis]:
         """Where the two arrays differ only in a parameter, either may be the wrong one."""
-        matrix, known, fit = account.matrix, account.form.known, load.fit
+        matrix, known, fit = hypothesis.matrix, hypothesis.form.known, load.fit
         only_parameters = not (load.fault or fit.added.size or fit.inadmissible.any())
         if matrix and matrix.confirmed and not matrix.suspects and only_parameters:
-            stated = replace(account.form, known=np.where(np.isnan(known), fit.parameters, known))
-            other = self.candidates.explainer(account.convention, stated).confirm(matrix.fit, [])
+            stated = replace(hypothesis.form, known=np.where(np.isnan(known), fit.parameters, known))
+            other = self.candidates.explainer(hypothesis.convention, stated).confirm(matrix.fit, [])
             if other and other.suspects:
                 held = np.where(np.isnan(fit.parameters), matrix.fit.parameters, fit.parameters)
                 other = replace(other, fit=replace(other.fit, parameters=held))
-                yield replace(account, matrix=other, load=replace(load, suspects=[], cost=0, errors=None))
+                yield replace(hypothesis, matrix=other, load=replace(load, suspects=[], cost=0, errors=None))
 
-    def wrong_under(self, account: Account) -> list[Account]:
+    def wrong_under(self, hypothesis: Hypothesis) -> list[Hypothesis]:
         """With each cause of a wrong load, or else with the nearest right one."""
-        account = replace(account, convention=account.convention.in_own_phases)
-        explainers, fault = self._usual_explainers(account)[::-1], account.matrix and account.matrix.fault
+        hypothesis = replace(hypothesis, convention=hypothesis.convention.in_own_phases)
+        explainers, fault = (
+            self._usual_explainers(hypothesis)[::-1],
+            hypothesis.matrix and hypothesis.matrix.fault,
+        )
         found = [load for one in explainers if fault and (load := one.with_fault(fault))]  # a shared line
         for one in explainers:
             found = found or one.causes() or overwritten_load(one)
         for one in () if found else self._with_own_rules(explainers, True):
             found, explainers = one.causes(), [one, *explainers]
-        accounts = [other for load in found for other in self._blaming_the_matrix(account, load)]
+        hypotheses = [other for load in found for other in self._blaming_the_matrix(hypothesis, load)]
         found = found or [min((one.nearest for one in explainers), key=lambda load: load.cost)]
-        return [replace(account, load=load) for load in found] + accounts
+        return [replace(hypothesis, load=load) for load in found] + hypotheses
 
-    def _misfit(self, account: Account, any_terms: bool) -> float:
+    def _misfit(self, hypothesis: Hypothesis, any_terms: bool) -> float:
         """The median share of a cell's load that no parameters, or no coefficients of the terms, give."""
         assert self.load is not None
-        given, fields = account.convention.load(self.load), account.convention.data_fields(account.form.sign)
-        models = [self._free_model(account.form, data, any_terms) for data in fields]
+        given, fields = (
+            hypothesis.convention.load(self.load),
+            hypothesis.convention.data_fields(hypothesis.form.sign),
+        )
+        models = [self._free_model(hypothesis.form, data, any_terms) for data in fields]
         return min(np.median(model.misfits(given)[model.form.terms.blocks]) for model in models)
 
     @cached_property
-    def right_alone(self) -> list[Account]:
-        """The accounts under which the load is right in itself, the likeliest first."""
+    def right_alone(self) -> list[Hypothesis]:
+        """The hypotheses under which the load is right in itself, the likeliest first."""
         for listed in ("named", "rare") if self.load is not None else ():
-            accounts = self.candidates.accounts(getattr(self.candidates, listed))
-            near = [one for one in accounts if self._misfit(one, False) < NEAR]
+            hypotheses = self.candidates.hypotheses(getattr(self.candidates, listed))
+            near = [one for one in hypotheses if self._misfit(one, False) < NEAR]
             near = sorted(near, key=lambda one: one.cost)[:_MOST_CONVENTIONS]
             for own_rules in (False, True):
                 if found := [right for one in near for right in self.right_under(one, own_rules)]:
                     return found
         return []
 
-    def alone(self) -> list[Account]:
+    def alone(self) -> list[Hypothesis]:
         """Without a matrix: right, or else under the conventions in which its terms come nearest to it."""
         if self.right_alone:
             return self.right_alone
-        accounts = self.candidates.accounts([*self.candidates.named, *self.candidates.rare])
+        hypotheses = self.candidates.hypotheses([*self.candidates.named, *self.candidates.rare])
         tolerance = self.candidates.tolerance
-        digits = {one: round(np.log10(self._misfit(one, True) + tolerance)) for one in accounts}
+        digits = {one: round(np.log10(self._misfit(one, True) + tolerance)) for one in hypotheses}
         chosen = sorted(digits, key=lambda one: digits[one] + one.cost)[:_MOST_CONVENTIONS]
-        return [one for account in chosen for one in self.wrong_under(account)]
+        return [one for hypothesis in chosen for one in self.wrong_under(hypothesis)]

@@ -64,7 +64,7 @@ def _problem(given: Input) -> tuple[Problem, list[Hybrid]]:
     return problem, list(map(_space, given.cells))
 
 
-class Own:
+class BuiltinAdapter:
     """Answers every case."""
 
     def bessel_j(self, given: Input) -> Array:

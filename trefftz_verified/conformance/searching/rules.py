@@ -6,11 +6,11 @@ from itertools import product
 
 import numpy as np
 
-from ...._checks import Array
-from ..form import Form
-from ..quadrature import GAUSS, LOBATTO, Quadrature, Rules, cell_rule_pairs, composite_rules
-from ..skeleton import KINDS
-from ..terms import Terms
+from ..._checks import Array
+from ..forms.form import Form
+from ..forms.mesh import KINDS
+from ..forms.quadrature import GAUSS, LOBATTO, Quadrature, Rules, cell_rule_pairs, composite_rules
+from ..forms.terms import Terms
 from .fitting import ROUNDOFF
 
 _GAIN = 100

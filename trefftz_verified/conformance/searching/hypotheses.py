@@ -1,19 +1,19 @@
-"""An account of the arrays: one convention and one right form, with what each array is under them."""
+"""A hypothesis of the arrays: one convention and one right form, with what each array is under them."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...._checks import Array
-from ..form import Form
-from ..problem import DataField
+from ..._checks import Array
+from ..forms.form import Form
+from ..forms.problem import DataField
 from ..suspects import Suspect, is_usual
 from .conventions import UNUSUAL, Convention
 from .explaining import FURTHER, Explanation
 from .fitting import FormFit, same
 
 NEARLY = 0.3
-"""Accounts whose costs are this near to the least are reported too."""
+"""Hypotheses whose costs are this near to the least are reported too."""
 _NO_CAUSE = 3.0
 """The cost of an array that nothing explains."""
 
@@ -28,7 +28,7 @@ def _rarity(fit: FormFit) -> float:
 
 
 @dataclass(frozen=True, eq=False)
-class Account:
+class Hypothesis:
     """An array is None if it was not given, or not graded."""
 
     convention: Convention

@@ -9,9 +9,8 @@ from scipy.sparse.linalg import splu
 
 from ..._checks import Array
 from .form import Form
-from .problem import DataField
-from .skeleton import DTN
-from .submission import require_size
+from .mesh import DTN
+from .problem import DataField, require_size
 from .terms import Terms, terms_of
 
 _RICHER = 10
@@ -21,7 +20,7 @@ _POINTS_AT_ONCE = 5000
 
 
 def solved(terms: Terms, blocks: Array, load: Array) -> Array:
-    """(cells, slots): the solution for these blocks. A slot without a function gets zero."""
+    """(cells, functions): the solution for these blocks. An unused index gets zero."""
     count, width = terms.norms.shape
     starts = np.searchsorted(terms.pairs[:, 0], np.arange(count + 1))
     matrix = bsr_array((blocks, terms.pairs[:, 1], starts), (count * width,) * 2).tocsc()
@@ -37,7 +36,7 @@ def solved(terms: Terms, blocks: Array, load: Array) -> Array:
 
 
 def _orthonormalising(terms: Terms) -> Array:
-    """(cells, slots, slots): an orthonormal basis of each space. What is dependent to rounding gives zero."""
+    """(cells, functions, functions): an orthonormal basis of each space, with zeros for dependent ones."""
     (count, width), cells = terms.norms.shape, terms.cells[terms.own, 0]
     roots = np.sqrt(np.abs(terms.problem.waves[cells]))
     weighted, order = terms.trial[terms.own] * np.c_[roots, 1 / roots][..., None, None], np.argsort(cells)
@@ -51,7 +50,7 @@ def _orthonormalising(terms: Terms) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class DiscreteSolve:
-    """A right form with its data. Coefficients (cells, slots) are those of the normalised functions."""
+    """A right form with its data. Coefficients (cells, functions) are those of the normalised functions."""
 
     form: Form
     data: DataField
@@ -76,7 +75,7 @@ class DiscreteSolve:
         return solved(self.form.terms, *self.arrays())
 
     def functions_at(self, z: Array, cells: Array) -> Array:
-        """(points, slots): the functions of each point's cell."""
+        """(points, functions): the functions of each point's cell."""
         terms, values = self.form.terms, []
         for part in np.array_split(np.arange(len(z)), 1 + len(z) // _POINTS_AT_ONCE):
             values.append(terms.problem.functions.traces(cells[part], z[part, None], z[part, None])[:, 0, 0])

@@ -20,8 +20,8 @@ import numpy as np
 from scipy.sparse import csc_array
 
 from ..._checks import Array
+from .mesh import DIRICHLET, DTN, IMPEDANCE, INTERIOR, NEUMANN, PERIODIC
 from .problem import PARAMETERS, AuditProblem
-from .skeleton import DIRICHLET, DTN, IMPEDANCE, INTERIOR, NEUMANN, PERIODIC
 from .terms import Terms
 
 ONE, ALPHA, BETA, DELTA = np.eye(4)
@@ -95,7 +95,9 @@ class Form:
     edit_blocks: Callable[[Terms], Array] = lambda terms: terms.blocks
     edit_multipliers: Callable[["Form", Array], Array] = lambda form, multipliers: multipliers
     map_joins_edges: bool = True
-    edit_map_tests: Callable[[Array], Array] = np.conj  # (4, modes, edges, slots): v in the four map terms
+    edit_map_tests: Callable[[Array], Array] = (
+        np.conj
+    )  # (4, modes, edges, functions): v in the four map terms
 
     @cached_property
     def sketch(self) -> "Form":
@@ -230,7 +232,7 @@ class Form:
         return blocks if self.map_joins_edges else blocks * np.eye(edges).reshape(-1, 1)
 
     def blocks(self, weights: Array) -> Array:
-        """(blocks, test slots, trial slots): the array that a vector of weights gives."""
+        """(blocks, test functions, trial functions): the array that a vector of weights gives."""
         terms, (local, maps, modal) = self.terms, self.split(weights)
         shares = (local * self.units)[:, None] @ self.products.reshape(len(local), 4, -1)
         blocks = terms.summing(self.edit_blocks(terms)) @ shares[:, 0]
