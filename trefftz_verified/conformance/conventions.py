@@ -1,8 +1,9 @@
 """The choices that an answers file may declare, and how an answer is brought to the kit's own."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import cache
+from itertools import product
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from .._checks import Array
 from ..trace.weights import plane_wave_gram, trace_weights
 from .case import Case, shared_input
+from .case_forms import functions_of
 
 CHOICES = {
     "time": ("exp(-iwt)", "exp(+iwt)"),
@@ -69,52 +71,42 @@ def spelled(conventions: Conventions) -> dict[str, str]:
     return {name: values[name in conventions] for name, values in CHOICES.items()}
 
 
-def _function_scales(local: Any, origin: bool, normalised: bool) -> Array:
-    """The factor between each declared function and the plain one."""
-    direction = np.array([np.cos(local.angles), np.sin(local.angles)])
-    scales = np.r_[np.exp(1j * local.k * origin * (local.centre @ direction)), np.ones(len(local.modes))]
-    if not normalised:
-        return scales
+def fewest_first(groups: Iterable[Iterable[str]]) -> list[tuple[str, ...]]:
+    """Every way to take at most one convention from each group, those that take fewest first."""
+    choices = product(*((*group, "") for group in groups))
+    return sorted((tuple(filter(None, names)) for names in choices), key=len)
+
+
+def _trace_norms(local: Any) -> Array:
     gram = plane_wave_gram(local.k, local.h, local.angles) if len(local.angles) else np.zeros((0, 0))
     modes = trace_weights(local.k, local.h, local.modes) if len(local.modes) else np.zeros(0)
-    return scales / np.abs(scales) / np.r_[np.sqrt(gram.diagonal().real), modes]
+    return np.r_[np.sqrt(gram.diagonal().real), modes]
 
 
 @cache
-def _entry_scales(case: Case, origin: bool, normalised: bool) -> Array | float:
-    def scales(*families: Any) -> Array:
-        return np.concatenate([_function_scales(local, origin, normalised) for local in families])
+def _axes(case: Case, conventions: Conventions) -> list[tuple[Array, Array]]:
+    """For the test and the trial functions: where the answer has each, and its factor over the plain one."""
+    given, found = shared_input(case), []
+    for role in ("test", "trial"):
+        families = getattr(given, "cells", [getattr(given, role, given)])
+        functions = functions_of(families)
+        scales = functions.phases(functions.centres * ("phase_centre" not in conventions))[functions.present]
+        if "normalisation" in conventions:
+            scales = scales / np.abs(scales) / np.concatenate(list(map(_trace_norms, families)))
+        counts = np.isfinite(functions.angles).sum(axis=1, keepdims=True)
+        even = 2 * np.pi * np.arange(functions.angles.shape[1]) / np.maximum(counts, 1)
+        turned = ~(np.abs(functions.angles - even) > 1e-14).any(axis=1) & (FROM_ONE in conventions)
+        order = np.where(turned[:, None], functions.cyclic_order(1), functions.cyclic_order(0))
+        unknowns = np.cumsum(functions.present).reshape(order.shape) - 1
+        found.append((np.take_along_axis(unknowns, order, axis=1)[functions.present], scales))
+    return found
 
-    if case.kind not in SCALED:
-        return 1.0
-    given = shared_input(case)
-    if case.kind in ("basis_values", "basis_gradients"):
-        return scales(given)
-    if case.kind == "edge_integral":
-        return np.outer(scales(given.test).conj(), scales(given.trial))
-    own = scales(*getattr(given, "cells", [given]))
-    return own.conj() if case.kind == "load" else np.outer(own.conj(), own)
 
-
-def _from_one(case: Case, value: Array) -> Array:
-    """The last of each family's directions 2πj/p, j = 1…p, becomes its first."""
-
-    def order(*families: Any) -> Array:
-        listed: list[int] = []
-        for local in families:
-            j, start = np.arange(len(local.angles)), len(listed)
-            equispaced = np.allclose(local.angles, 2 * np.pi * j / max(len(j), 1), rtol=0, atol=1e-14)
-            listed += [
-                *(start + np.roll(j, int(equispaced))),
-                *(start + len(j) + np.arange(len(local.modes))),
-            ]
-        return np.array(listed)
-
-    given = shared_input(case)
-    if case.kind == "edge_integral":
-        return value[np.ix_(order(given.test), order(given.trial))]
-    own = order(*getattr(given, "cells", [given]))
-    return value[np.ix_(own, own)] if case.kind in PAIRINGS else value[..., own]
+def _in_plain_functions(case: Case, value: Array, conventions: Conventions) -> Array:
+    (rows, test), (columns, trial) = _axes(case, conventions)
+    if case.kind == "load":
+        return value[rows] / test.conj()
+    return (value[rows] / test.conj()[:, None] if case.kind in PAIRINGS else value)[:, columns] / trial
 
 
 def _arranged(case: Case, answer: Array, conventions: Conventions) -> Array | None:
@@ -140,10 +132,8 @@ def standardise(case: Case, answer: Array, conventions: Conventions) -> Array | 
             value = value.conj()
         if "angle_unit" in conventions and case.kind == "esprit":
             value = value * (np.pi / 180)
-        if FROM_ONE in conventions and case.kind in SCALED:
-            value = _from_one(case, value)
+        if case.kind in SCALED and (own := conventions & {"phase_centre", "normalisation", FROM_ONE}):
+            value = _in_plain_functions(case, value, own)
         for number, power in (FACTORS[name] for name in conventions if name in FACTORS):
             value = value / (number * shared_input(case).cells[0].k ** power)
-        if conventions & {"phase_centre", "normalisation"}:
-            value = value / _entry_scales(case, "phase_centre" in conventions, "normalisation" in conventions)
     return value

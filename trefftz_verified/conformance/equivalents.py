@@ -2,19 +2,20 @@
 
 from collections import defaultdict
 from collections.abc import Mapping
-from itertools import product
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from scipy.optimize import least_squares
 
 from .._checks import Array
 from .case import Case, shared_input
-from .conventions import FACTORS, FROM_ONE, SCALED, Conventions, standardise
+from .case_forms import functions_of
+from .conventions import FACTORS, FROM_ONE, SCALED, Conventions, fewest_first, standardise
 from .measures import error
+from .searching.centres import fitted_centres, function_factors
 
 OWN_CENTRES = "the waves' phase at centres of the code's own"
-_STARTS = 8
+_RIM = 1.001
+"""A centre at a corner may lie on the disk's rim, and a fit is not exact."""
 
 
 class Read(NamedTuple):
@@ -32,57 +33,40 @@ def _passes(case: Case, value: Array | None) -> bool:
     return value is not None and error(case.measure, value, case.expected) <= case.tolerance
 
 
-def _phases(cell: Any, shifts: Array) -> Array:
-    """(shifts, functions): the factors that moving the centre by each (x, y) gives."""
-    waves = np.exp(-1j * cell.k * shifts @ np.array([np.cos(cell.angles), np.sin(cell.angles)]))
-    return np.c_[waves, np.ones((len(shifts), len(cell.modes)))]
-
-
-def _next_cell(system: Mapping[Case, Array], cell: Any, corners: Array, known: Array) -> Array | None:
-    """The factors of the centre in this cell that gives its rows, beside the `known` earlier cells'."""
-    rows = slice(len(known), len(known) + len(cell.angles) + len(cell.modes))
-
-    def misfits(shifts: Array) -> Array:
-        own, parts = _phases(cell, shifts), []
-        trial = np.c_[np.tile(known, (len(own), 1)), own]
-        for case, value in system.items():
-            at = (rows, slice(rows.stop))[: value.ndim]
-            scales = own.conj() if case.kind == "load" else own.conj()[:, :, None] * trial[:, None]
-            parts.append((value[at] - scales * case.expected[at]).reshape(len(own), -1))
-        return np.hstack(parts).view(float)
-
-    line, offsets = np.linspace(-cell.h, cell.h, 2 * int(cell.k * cell.h) + 7), corners - cell.centre
-    starts = np.array([(0, 0), offsets.mean(axis=0), *offsets, *product(line, line)])
-    sizes = np.round((misfits(starts) ** 2).sum(axis=1), 12)
-    origin = 2 * cell.h  # MINPACK's steps are in proportion to the unknowns, so those must not be near 0
-    # Few waves at a high k have the same phases about many centres, some of them outside the disk.
-    for start in starts[np.argsort(sizes, kind="stable")[:_STARTS]]:
-        # A fit that will be exact gains much at every step, so one that gains little is given up.
-        fit = least_squares(
-            lambda x: misfits(x[None] - origin)[0], start + origin, method="lm", xtol=1e-15, ftol=1e-2
-        )
-        if np.hypot(*fit.x - origin) <= 1.001 * cell.h and fit.cost <= 1e-12 * sizes.max():
-            return _phases(cell, fit.x[None] - origin)[0]
-    return None
+def _factors(system: Mapping[Case, Array], size: int) -> tuple[Array, Array]:
+    """The factor on each function, and how well the answers show it. The data field is one more function."""
+    given, right = np.zeros((2, size, size + 1), complex)
+    for case, value in system.items():
+        at = np.s_[:, -1] if case.kind == "load" else np.s_[:, :-1]
+        given[at], right[at] = value, case.expected
+    rows, columns = np.nonzero(right)
+    factors = function_factors(rows, columns, given[rows, columns], right[rows, columns], size + 1)
+    return factors[:-1] * (factors[-1].conj() if right[:, -1].any() else 1), np.abs(right).max(axis=1)
 
 
 def _recentred(system: Mapping[Case, Array]) -> dict[Case, Array]:
-    """A problem's matrix and load, if one centre in each cell makes all that is given of them right."""
-    first = next(iter(system))
-    for case, value in system.items():  # a real angle's factor has modulus 1
-        gap = error("norm", np.abs(value), np.abs(case.expected))
-        if not gap <= (10 if "complex-angles" in case.needs else 1e-9):
-            return {}
-    given, scales = shared_input(first), np.zeros(0, complex)
-    for cell in given.cells:
-        if (own := _next_cell(system, cell, given.vertices[cell.corners], scales)) is None:
-            return {}
-        scales = np.r_[scales, own]
-    moved = {
-        case: value / (scales.conj() if case.kind == "load" else np.outer(scales.conj(), scales))
-        for case, value in system.items()
-    }
-    return moved if all(_passes(*pair) for pair in moved.items()) else {}
+    """A problem's matrix and load, if a centre within each cell's disk makes all that is given right."""
+    functions = functions_of(shared_input(next(iter(system))).cells)
+    present, (factors, weights) = functions.present, np.zeros((2, *functions.present.shape), complex)
+    if not functions.angles.size or not all(0 < np.abs(one).max() < 1e100 for one in system.values()):
+        return {}
+    factors[present], weights[present] = _factors(system, int(present.sum()))
+    first, turns = factors[0, present[0]], np.ones(1)
+    if all(case.kind == "matrix" for case in system):  # which does not show a phase that all factors share
+        # A mode's factor is 1, and so is the product of those of equispaced waves.
+        first = first[-1:] if functions.modes.size else first
+        turns = np.exp(1j * (np.angle(first.prod()) + 2 * np.pi * np.arange(len(first))) / len(first))
+    for turn in turns:
+        centres = fitted_centres(functions, factors / turn, weights.real, free=False)
+        scales = functions.phases(centres)[present]
+        moved = {
+            case: value / (scales.conj() if case.kind == "load" else np.outer(scales.conj(), scales))
+            for case, value in system.items()
+        }
+        inside = np.abs(centres - functions.centres) <= _RIM * functions.reach
+        if inside.all() and all(_passes(*pair) for pair in moved.items()):
+            return moved
+    return {}
 
 
 def _read(answers: Mapping[Case, Array], declared: Conventions, form: Conventions) -> Read:
@@ -106,7 +90,7 @@ def read_layer(answers: Mapping[Case, Array], declared: Conventions) -> Read:
         best = _read(answers, declared, Conventions())
         most = plain = best.passing
         factors = FACTORS if any(case.layer == "assembly" for case in answers) else ()
-        for form in [{FROM_ONE}, *({name} for name in factors), *({FROM_ONE, name} for name in factors)]:
+        for form in fewest_first([[FROM_ONE], factors])[1:]:
             if all(case in most for case in answers if case.kind in SCALED):
                 break
             other = _read(answers, declared, Conventions(form))

@@ -6,9 +6,10 @@ from .._checks import Array
 from .case import Case
 
 
-def _digits(parts: Array) -> tuple[int, int]:
+def digits_of(values: Array) -> tuple[int, int]:
     """The most significant digits, and the most decimals, that any of these numbers has."""
     significant = decimals = 0
+    parts = np.r_[values.real.ravel(), values.imag.ravel()]
     for part in np.unique(np.abs(parts[parts != 0])):
         mantissa, exponent = np.format_float_scientific(part).split("e")
         count = len(mantissa.replace(".", ""))
@@ -22,7 +23,7 @@ def digits_kept(values: Array) -> tuple[float, str]:
     with np.errstate(over="ignore"):
         if (parts.astype(np.float32) == parts).all():
             return float(np.finfo(np.float32).eps), "the entries are numbers of single precision"
-    significant, decimals = _digits(parts[parts != 0][:2000])
+    significant, decimals = digits_of(parts[parts != 0][:2000])
     if significant > 15:
         return 0, ""
     rounding = max(10.0 ** (1 - significant), 10.0**-decimals / np.abs(parts).max())
@@ -32,7 +33,7 @@ def digits_kept(values: Array) -> tuple[float, str]:
 def lost_digits(case: Case, raw: Array, error: float) -> tuple[str, str] | None:
     """(cause, detail), if the numbers are short and their last digit accounts for the error."""
     parts, size = np.r_[raw.real.ravel(), raw.imag.ravel()], np.abs(case.expected)
-    significant, decimals = _digits(parts)
+    significant, decimals = digits_of(parts)
     # What the measure divides by, and how far it can magnify a rounding of the answer.
     scale = {
         "entries": size.min(),

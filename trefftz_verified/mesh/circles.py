@@ -35,6 +35,14 @@ class _NotRound(ValueError):
     """Nodes lie on no circle."""
 
 
+def fitted_centre(z: Array) -> complex | None:
+    """That of the circle nearest to these points, by Kåsa's least squares; None if they lie on a line."""
+    offsets = z - z.mean()
+    rows = np.stack([2 * offsets.real, 2 * offsets.imag, np.full(len(z), np.abs(offsets).max())], axis=1)
+    fit, _, rank, _ = np.linalg.lstsq(rows, np.abs(offsets) ** 2, rcond=_FILE_PRECISION)
+    return complex(z.mean() + fit[0] + 1j * fit[1]) if rank == 3 else None
+
+
 def _circle_through(
     name: str, z: Array, centre: complex | None, radius: float | None, precision: float = _FILE_PRECISION
 ) -> tuple[complex, float]:
@@ -42,16 +50,10 @@ def _circle_through(
 
     A node may miss it by `precision` times the radius, or by as much as the digits of the nodes explain.
     """
-    if centre is None:
-        offsets = z - z.mean()
-        extent = np.abs(offsets).max()
-        rows = np.stack([2 * offsets.real, 2 * offsets.imag, np.full(len(z), extent)], axis=1)
-        fit, _, rank, _ = np.linalg.lstsq(rows, np.abs(offsets) ** 2, rcond=_FILE_PRECISION)
-        if rank < 3:
-            raise _NotRound(
-                f"boundary {name!r} is not a circle: its nodes from {show_point(z[0])} lie on a straight line"
-            )
-        centre = complex(z.mean() + fit[0] + 1j * fit[1])
+    if centre is None and (centre := fitted_centre(z)) is None:
+        raise _NotRound(
+            f"boundary {name!r} is not a circle: its nodes from {show_point(z[0])} lie on a straight line"
+        )
     spokes = np.abs(z - centre)
     radius = float(spokes.mean()) if radius is None else radius
     misses = np.abs(spokes - radius)

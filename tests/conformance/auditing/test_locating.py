@@ -184,7 +184,7 @@ MISTAKES = {
         [("k * s * t * inner(u, v", "k * s * inner(u, v")],
         "interior",
         "alpha",
-        "on one side",
+        "which vary",
     ),
     "load's condition": (SQUARE, [("g = wn - 1j", "g = wn + 1j")], "impedance", "time sign", "condition"),
 }
@@ -242,6 +242,13 @@ def test_a_right_load_is_not_blamed_for_its_matrix_nor_the_reverse():
     for factor in (-1, 2, 5j):
         (suspect,) = audit(arrays, load=factor * arrays["load"]).suspects
         assert (suspect.array, suspect.term, suspect.coefficient) == ("load", "all", factor)
+
+
+def test_a_right_load_is_not_blamed_under_a_layout_in_which_the_matrix_has_a_simpler_fault():
+    """Transposed, this matrix has a negative beta on one side of each edge."""
+    report = audited(square(2, **UNEQUAL), ("k) * s * t * inner(un", "k) * s * inner(un"))
+    assert [(suspect.array, suspect.term) for suspect in report.suspects] == [("matrix", "beta")]
+    assert report.graded["load"].ok and report.conventions["test_index"] == "row"
 
 
 def test_single_entries_are_seen_wherever_they_are():

@@ -31,7 +31,7 @@ def _edge(mesh: AuditMesh, edge: int, cell: int, name: str) -> ref.Segment | ref
     if np.isnan(pivot := mesh.pivots[edge]):
         return ref.Segment(_point(a if step > 0 else b), _point(b if step > 0 else a), name)
     radius, start = abs(a - pivot), mpmath.mpf(np.angle(a - pivot))
-    if mesh.kinds[edge] == DTN and (circle := mesh.circle(np.flatnonzero(mesh.kinds == DTN))):
+    if mesh.kinds[edge] == DTN and (circle := mesh.dtn_circle):
         radius = circle[1]
     first, last = (start, start + float(mesh.sweeps[edge]))[::step]
     return ref.Arc(_point(pivot), float(radius), first, last, name)

@@ -5,14 +5,8 @@ import numpy as np
 from ..._checks import Array
 from ..case import Case, shared_input
 from ..conventions import PAIRINGS
-from ..suspects import familiar
-
-
-def _in_words(factor: complex, k: float | None) -> str:
-    """The number, with a familiar expression that equals it if there is one."""
-    parts = (0 if abs(part) < 1e-7 * abs(factor) else part for part in (factor.real, factor.imag))
-    number, words = f"{complex(*parts):.6g}".removeprefix("0+").removesuffix("+0j"), familiar(factor, k)
-    return f"{number} = {words}" if words.strip("-1/2") else number
+from ..searching.centres import function_factors
+from ..suspects import number
 
 
 def constant_factor(case: Case, value: Array) -> tuple[complex, str]:
@@ -24,7 +18,7 @@ def constant_factor(case: Case, value: Array) -> tuple[complex, str]:
         return 1, ""
     given = shared_input(case)
     local = given.cells[0] if hasattr(given, "cells") else getattr(given, "trial", given)
-    return factor, _in_words(factor, getattr(local, "k", None))
+    return factor, number(factor, getattr(local, "k", None), rounded=False)
 
 
 def scaled_by_function(case: Case, value: Array) -> Array | None:
@@ -34,11 +28,7 @@ def scaled_by_function(case: Case, value: Array) -> Array | None:
         case.shape
     ):
         return None
-    rows = np.ones((len(right), 1))
-    for _ in range(50 if case.kind in PAIRINGS else 1):  # alternating least squares
-        model = rows * right
-        columns = (model.conj() * value).sum(axis=0) / (np.abs(model) ** 2).sum(axis=0)
-        if case.kind in PAIRINGS:
-            model = right * columns
-            rows = ((model.conj() * value).sum(axis=1) / (np.abs(model) ** 2).sum(axis=1))[:, None]
-    return value / (rows * columns)
+    (rows, columns), size = np.indices(right.shape), sum(right.shape)
+    rows, columns = rows * (case.kind in PAIRINGS), columns + len(right)  # points have no factor
+    factors = function_factors(rows.ravel(), columns.ravel(), value.ravel(), right.ravel(), size)
+    return value / (factors[rows].conj() * factors[columns])

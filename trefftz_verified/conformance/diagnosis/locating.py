@@ -8,6 +8,7 @@ from scipy.sparse import coo_array
 
 from ..._checks import Array
 from ..case import Case
+from ..case_forms import forms_of
 from ..forms.form import MEAN
 from ..forms.problem import PARAMETERS
 from ..searching.candidates import Candidates
@@ -15,12 +16,10 @@ from ..searching.causes import CauseSearch
 from ..searching.conventions import gathered, plain_convention
 from ..searching.findings import alternatives, form_words, function_words, listed
 from ..searching.hypotheses import Hypothesis
-from ..searching.rules import rules_in_words
 from ..searching.search import hypotheses_of
 from ..searching.submission import Submission
 from ..suspects import Suspect
 from .failures import Diagnosis, Failure
-from .rebuilding import forms_of
 
 _TOLERANCE = 1e-10
 """Above the tolerance of every matrix and load, which are relative to the largest entry as ours nearly is."""
@@ -30,19 +29,13 @@ _PLAIN = 1.5
 """A hypothesis that costs more than this has several faults, which may all be one convention."""
 
 
-def _explainer(case: Case, value: Array) -> CauseSearch:
+def explainer_of(case: Case, value: Array) -> CauseSearch:
     """The case fixes every convention and parameter."""
     form = forms_of(case)[case.kind]
     plain = replace(plain_convention(form.terms.problem), terms=forms_of(case)["matrix"].terms)
     if case.kind == "load":
         return CauseSearch(form, plain.load(value) / form.terms.data_size, _TOLERANCE, 1)
     return CauseSearch(form, plain.blocks(gathered(coo_array(value), plain.terms)[0]), _TOLERANCE, 1)
-
-
-def rules_by_edge(case: Case, value: Array) -> str:
-    """The rules that give a matrix or a load, if they differ from edge to edge; otherwise ""."""
-    ruled = _explainer(case, value).with_own_rules(any_terms=False)
-    return rules_in_words(ruled.form.terms) if ruled.form.terms.rules and ruled.by_parameters() else ""
 
 
 def _wrong_terms(suspects: Sequence[Suspect], form: str = "") -> Diagnosis:
@@ -79,7 +72,7 @@ def located(failures: Sequence[Failure]) -> Iterator[Diagnosis | None]:
             )
             plain = Hypothesis(plain_convention(problem), forms_of(case)["matrix"])
             with np.errstate(all="ignore"):
-                found = sorted(_explainer(case, value).causes(), key=lambda one: one.cost)
+                found = sorted(explainer_of(case, value).causes(), key=lambda one: one.cost)
                 if hypotheses := [replace(plain, **{case.kind: one}) for one in found]:  # type: ignore[arg-type]
                     diagnosis = _wrong_terms(found[0].suspects + alternatives(submission, hypotheses))
                 cost = found[0].cost if found else np.inf

@@ -1,23 +1,18 @@
-"""Diagnosiss of one failed case, from that case alone."""
+"""Diagnoses of one failed case, from that case alone."""
 
-from collections.abc import Iterator
-from itertools import combinations
 
 import numpy as np
 
 from ..._checks import Array
 from ..case import Case
-from ..conventions import SCALED, standardise
-from ..forms.quadrature import GAUSS, Quadrature, composite_rules
+from ..conventions import SCALED, fewest_first, standardise
 from ..measures import error
 from ..printing import lost_digits
 from .factors import constant_factor, scaled_by_function
 from .failures import Diagnosis, Failure
-from .locating import rules_by_edge
 from .predictions import INTEGRATED, predictions, would_fail
-from .rebuilding import rebuilt
+from .quadrature import RuleFinder
 
-_MOST_POINTS = 40
 _UNDECLARED = {
     "time": "conjugated",
     "storage": "column-major",
@@ -37,24 +32,15 @@ def ruled_out(explanation: Diagnosis, passed: Case) -> bool:
     return value is None or error(passed.measure, value, passed.expected) > passed.tolerance
 
 
-def _without_effect(case: Case) -> set[str]:
-    """The conventions that cannot change this case's answer. Each one left out halves the readings."""
-    if case.kind == "esprit":
-        return {"phase_centre", "normalisation"}
-    return {"angle_unit"} if case.kind in SCALED else {"angle_unit", "phase_centre", "normalisation"}
-
-
 def _readings(failure: Failure) -> list[tuple[tuple[str, ...], Array]]:
     """Each distinct way to read the answer, with the fewest undeclared conventions that give it."""
-    found: list[tuple[tuple[str, ...], Array]] = []
-    seen: dict[bytes, int] = {}
-    idle = _without_effect(failure.case)
-    names = [name for name in _UNDECLARED if name not in idle]
-    for count in range(len(names) + 1):
-        for changed in combinations(names, count):
-            value = failure.read_with(changed)
-            if value is not None and seen.setdefault((value + 0.0).tobytes(), count) == count:
-                found.append((tuple(_UNDECLARED[name] for name in changed), value))
+    kind, found, seen = failure.case.kind, [], dict[bytes, int]()
+    idle = {"angle_unit"} if kind != "esprit" else set()
+    idle |= set() if kind in SCALED else {"phase_centre", "normalisation"}
+    for changed in fewest_first([name] for name in _UNDECLARED if name not in idle):
+        value = failure.read_with(changed)
+        if value is not None and seen.setdefault((value + 0.0).tobytes(), len(changed)) == len(changed):
+            found.append((tuple(_UNDECLARED[name] for name in changed), value))
     return found
 
 
@@ -83,29 +69,7 @@ def _known_mistakes(failure: Failure) -> list[Diagnosis]:
     return []
 
 
-def _quadrature(failure: Failure, value: Array, likely: list[Quadrature]) -> str:
-    """The rule that gives the answer, or "". `likely` keeps the last one found, which saves the search."""
-    case = failure.case
-
-    def rules() -> Iterator[Quadrature]:
-        yield from likely
-        for points in range(1, _MOST_POINTS + 1):
-            yield (rule := Quadrature(GAUSS, points))
-            if error(case.measure, rebuilt(case, rule=rule), case.expected) < min(failure.error, 1) / 100:
-                break
-        misfit = float(np.sum(np.abs(value - case.expected) ** 2))
-        yield from composite_rules(
-            lambda rule: float(np.sum(np.abs(value - rebuilt(case, rule=rule)) ** 2)), misfit
-        )
-
-    for rule in rules():
-        if failure.matches(value, rebuilt(case, rule=rule)):
-            likely[:] = [rule]
-            return str(rule)
-    return rules_by_edge(case, value) if case.layer == "assembly" and failure.error < 0.1 else ""
-
-
-def explanations(failure: Failure, likely_rule: list[Quadrature]) -> list[Diagnosis]:
+def explanations(failure: Failure, rules: RuleFinder) -> list[Diagnosis]:
     """Equally simple explanations, the most specific first; none if the case alone does not tell."""
     case, value = failure.case, failure.value
     if not np.isfinite(failure.raw).all():
@@ -119,7 +83,7 @@ def explanations(failure: Failure, likely_rule: list[Quadrature]) -> list[Diagno
                 " x ".join(map(str, shape)) or "1" for shape in (failure.raw.squeeze().shape, case.shape)
             )
             return found or [Diagnosis(("shape",), "it is {} and should be {}".format(*shapes))]
-        if not found and case.kind in INTEGRATED and (rule := _quadrature(failure, value, likely_rule)):
+        if not found and case.kind in INTEGRATED and (rule := rules.words(failure, value)):
             found = [Diagnosis(("quadrature",), f"these are the values of {rule}")]
         fitted = scaled_by_function(case, value) if not found and failure.error > 1e-3 else None
         if fitted is not None and failure.matches(fitted, case.expected):

@@ -1,6 +1,5 @@
 """A case's answer as a code with one fault, or one rule, would give it. This never decides a grade."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import cache
 from types import SimpleNamespace as Input
@@ -10,64 +9,15 @@ import numpy as np
 from ..._checks import Array, as_complex
 from ...mesh.edges import Edges
 from ..case import Case, shared_input
+from ..case_forms import forms_of, functions_of
 from ..faults import Fault
-from ..forms.form import Form, declared_parameters
-from ..forms.mesh import KINDS, mesh_of
-from ..forms.problem import PARAMETERS, AuditProblem, CellFunctions, DataField
+from ..forms.problem import CellFunctions
 from ..forms.quadrature import GAUSS, Quadrature, Rules, node_table
 from ..forms.solving import solved
-from ..forms.terms import RIGHT_SAMPLING, TraceRule, terms_of
+from ..forms.terms import RIGHT_SAMPLING, TraceRule
 
 SYSTEMS = ("matrix", "load", "solve")
 NO_FAULT = Fault("", "")
-
-
-def _functions(families: Sequence[Input]) -> CellFunctions:
-    def table(name: str) -> Array:
-        rows = [getattr(family, name) for family in families]
-        return np.array([np.r_[row, [np.nan] * (max(map(len, rows)) - len(row))] for row in rows])
-
-    k, centres, radii = (np.array([getattr(one, name) for one in families]) for name in ("k", "centre", "h"))
-    return CellFunctions(k + 0j, as_complex(centres), radii, table("angles") + 0j, table("modes"))
-
-
-def _data(field: Input, on: Array, count: int) -> DataField:
-    sources = as_complex(field.sources) if len(field.sources) else np.zeros(0, complex)
-    angles, amplitudes, strengths = (
-        np.tile(row, (count, 1)) for row in (field.angles, field.amplitudes, sources**0)
-    )
-    return DataField(on, np.full(count, field.k), angles, amplitudes, sources, strengths)
-
-
-@cache
-def forms_of(case: Case) -> dict[str, Form]:
-    """The right forms of a case's "matrix" and, if it has data, its "load"."""
-    given = shared_input(case)
-
-    def pairs(name: str, value: object = True) -> Array:
-        return np.array(
-            [(edge.a, edge.b) for edge in given.edges if getattr(edge, name) == value], int
-        ).reshape(-1, 2)
-
-    corners = np.array([np.r_[cell.corners, cell.corners[-1]][:4] for cell in given.cells])
-    mesh = mesh_of(
-        as_complex(given.vertices), corners, {name: pairs("condition", name) for name in KINDS[1:]}
-    )
-    mesh, count, ones = (
-        mesh.bent(mesh.find(pairs("curved"), "arcs"), 0),
-        len(corners),
-        np.ones(len(mesh.ends)),
-    )
-    on = np.isin(np.arange(len(ones)), mesh.find(pairs("data"), "data"))
-    data = _data(given.field, on, count) if hasattr(given, "field") else None
-    declared = {name: getattr(given, name) * ones for name in PARAMETERS}
-    problem = AuditProblem(
-        mesh, _functions(given.cells), np.ones(count), ones, given.dtn_modes, data, declared
-    )
-    matrix = Form(terms_of(problem), declared_parameters(problem))
-    return {"matrix": matrix} | (
-        {"load": replace(matrix, terms=matrix.terms.changed(data=data))} if data else {}
-    )
 
 
 def _jets(sampling: TraceRule, functions: CellFunctions, cells: Array, z: Array, normals: Array) -> Array:
@@ -77,7 +27,7 @@ def _jets(sampling: TraceRule, functions: CellFunctions, cells: Array, z: Array,
 
 
 def _family_jets(sampling: TraceRule, family: Input, z: Array, normals: Array) -> Array:
-    return _jets(sampling, _functions([family]), np.zeros(len(z), int), z, normals + 0 * z)
+    return _jets(sampling, functions_of([family]), np.zeros(len(z), int), z, normals + 0 * z)
 
 
 def _inner(sampling: TraceRule, trial: Array, test: Array, weights: Array) -> Array:
@@ -112,9 +62,9 @@ def _edge_integral(given: Input, sampling: TraceRule, rule: Quadrature | None) -
     return _inner(sampling, trial[int(given.trial_dn)], test[int(given.test_dn)], weights)
 
 
-def _system(case: Case, fault: Fault, rule: Quadrature | None) -> Array:
+def _system(case: Case, fault: Fault, rule: Quadrature | Rules | None) -> Array:
     blocks, terms = {}, forms_of(case)["matrix"].terms
-    rules = rule and Rules((rule,) * len(terms.problem.mesh.ends))
+    rules = Rules((rule,) * len(terms.problem.mesh.ends)) if isinstance(rule, Quadrature) else rule
     for name, form in forms_of(case).items():
         if case.kind in (name, "solve"):
             form = fault.applied(replace(form, terms=form.terms.changed(rules=rules)))
@@ -142,13 +92,14 @@ def can_affect(fault: Fault, case: Case) -> bool:
 
 
 @cache
-def rebuilt(case: Case, fault: Fault = NO_FAULT, rule: Quadrature | None = None) -> Array:
+def rebuilt(case: Case, fault: Fault = NO_FAULT, rule: Quadrature | Rules | None = None) -> Array:
     """The answer; NaN where the fault leaves none."""
     given, sampling = shared_input(case), fault.sampling
     with np.errstate(all="ignore"):
         if case.kind in SYSTEMS:
             return _system(case, fault, rule)
         if case.kind == "edge_integral":
+            assert not isinstance(rule, Rules)
             return _edge_integral(given, sampling, rule)
         if case.layer == "trace":
             return trace_answer(case, sampling, given.k)

@@ -7,13 +7,13 @@ import numpy as np
 
 from ..._checks import as_complex
 from ..case import Case, shared_input
-from ..forms.quadrature import Quadrature
+from ..case_forms import forms_of
 from ..measures import error
+from ..printing import digits_of
 from .failures import Diagnosis, Failure
 from .locating import located
 from .matching import explanations, ruled_out
-from .predictions import INTEGRATED
-from .rebuilding import forms_of
+from .quadrature import RuleFinder
 
 
 def _near_the_exact_field(failure: Failure) -> bool:
@@ -29,17 +29,17 @@ def _near_the_exact_field(failure: Failure) -> bool:
     return error("norm", failure.value, exact) <= min(3 * error("norm", case.expected, exact), 0.5)
 
 
-def _by_circumstance(failure: Failure, errors: Mapping[Case, float], prevailing: set[str]) -> Diagnosis:
+def _by_circumstance(failure: Failure, errors: Mapping[Case, float], decimals: int) -> Diagnosis:
     case = failure.case
     ordinary = [
         errors[other] <= other.tolerance for other in errors if other.kind == case.kind and not other.hard
     ]
     if case.hard and all(ordinary):
         return Diagnosis(("hard-case",))
-    if "printed-digits" in prevailing and np.abs(failure.raw).max() < 1e-3:
-        return Diagnosis(("printed-digits",), "small values are rounded away")
-    if "quadrature" in prevailing and case.kind in INTEGRATED:
-        return Diagnosis(("quadrature",), "most failed integrals point to quadrature")
+    if failure.value is not None and decimals:  # of the other answers, whose digits were lost in printing
+        gaps = np.sort(np.abs(failure.value), axis=None) - np.sort(np.abs(case.expected), axis=None)
+        if np.abs(gaps).max() <= 10.0**-decimals:
+            return Diagnosis(("printed-digits",), "small values are rounded away")
     if failure.error <= 1000 * case.tolerance:
         return Diagnosis(("rounding",))
     below = (
@@ -65,14 +65,18 @@ def diagnose(failures: Sequence[Failure], errors: Mapping[Case, float]) -> list[
 
     A conjugated DtN multiplier, for one, is put down to H^(2) unless the other answers are conjugated too.
     """
-    likely_rule: list[Quadrature] = []
-    candidates = [explanations(failure, likely_rule) for failure in failures]
+    rules = RuleFinder()
+    candidates = [explanations(failure, rules) for failure in failures]
     votes = Counter(cause for found in candidates for cause in {c for one in found for c in one.causes})
-    scope = {"quadrature": sum(f.case.kind in INTEGRATED for f in failures), "printed-digits": len(failures)}
-    prevailing = {cause for cause, count in scope.items() if 2 * votes[cause] > count}
+    printed = [
+        one.raw
+        for one, found in zip(failures, candidates, strict=True)
+        if found and "printed-digits" in found[0].causes
+    ]
+    decimals = max((digits_of(raw)[1] for raw in printed), default=0)
     passed = [case for case in errors if errors[case] <= case.tolerance]
     verdicts = [
-        _likeliest(found, votes, passed) if found else _by_circumstance(failure, errors, prevailing)
+        _likeliest(found, votes, passed) if found else _by_circumstance(failure, errors, decimals)
         for failure, found in zip(failures, candidates, strict=True)
     ]
     vague = [at for at, verdict in enumerate(verdicts) if verdict.causes == ("unexplained",)]

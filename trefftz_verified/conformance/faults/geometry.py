@@ -52,24 +52,32 @@ class _Edge:
 
     def segment(self, middle: Any, span: Any, tangent: Any) -> SidePoints:
         """The points of this segment, with the normal and ds that this tangent gives."""
-        return SidePoints(middle + (self.t - 0.5) * span, -1j * tangent / abs(tangent), self.w * abs(tangent))
+        return self.moving(middle + (self.t - 0.5) * span, tangent)
 
     def arc(self, start: Any, exponent: Any, sweep: Any) -> SidePoints:
         """The points `start` exp(t `exponent`), with the normal's sign and ds that this sweep gives."""
         z = start * np.exp(self.t * exponent)
         return SidePoints(z, np.sign(sweep) * z / abs(z), self.w * abs(self.a * sweep))
 
+    def moving(self, z: Any, velocity: Any) -> SidePoints:
+        """These points, with the normal and ds that this derivative of the parametrisation gives."""
+        return SidePoints(z, -1j * velocity / abs(velocity), self.w * abs(velocity))
+
 
 Slip = Callable[[_Edge], SidePoints]
 _NORMAL_FACTORS: dict[str, Slip] = {
-    "every normal is flipped": lambda e: e.with_normal_times(-1),
     "the normal has the edge's length": lambda e: e.with_normal_times(e.length),
     "the normal is multiplied by the edge's length, not divided": lambda e: e.with_normal_times(e.length**2),
 }
 _ARC_NORMAL_FACTORS: dict[str, Slip] = {
-    "the normal is radial, even into its cell": lambda e: e.with_normal_times(np.sign(e.sweep)),
     "the normal has the length of the radius": lambda e: e.with_normal_times(abs(e.a)),
     "the normal is multiplied by the radius, not divided": lambda e: e.with_normal_times(abs(e.a) ** 2),
+    "the tangent vector lacks the angle": lambda e: e.moving(e.right.z, 1j * e.right.z),
+    "the tangent vector is divided by the angle": lambda e: e.moving(e.right.z, 1j * e.right.z / e.sweep),
+}
+_ARC_NORMALS: dict[str, Slip] = {
+    "the point stands for the tangent vector": lambda e: e.moving(e.right.z, e.right.z),
+    "the tangent vector does not turn": lambda e: e.moving(e.right.z, 1j * e.sweep),
 }
 _NORMALS: dict[str, Slip] = {
     "the tangent stands for the normal": lambda e: e.with_normal_times(1j),
@@ -85,6 +93,8 @@ _DS_FACTORS: dict[str, Slip] = {
     "ds is left out": lambda e: e.with_ds(e.w),
     "ds is left out on [-1, 1]": lambda e: e.with_ds(2 * e.w),
     "Gauss weights on [-1, 1] are not halved": lambda e: e.with_ds(2 * e.w * e.length),
+}
+_RARE_DS_FACTORS: dict[str, Slip] = {
     "Gauss weights on [-1, 1] are doubled, not halved": lambda e: e.with_ds(4 * e.w * e.length),
     "ds has the length twice": lambda e: e.with_ds(e.w * e.length**2),
     "ds is divided by the length": lambda e: e.with_ds(e.w / e.length),
@@ -117,10 +127,9 @@ _SWEEPS: dict[str, Callable[[_Edge], Any]] = {
     "1": lambda e: 1,
     "1 / (arg b - arg a)": lambda e: 1 / e.sweep,
 }
-_CAUSES = {
-    **dict.fromkeys([next(iter(_NORMAL_FACTORS)), next(iter(_ARC_NORMAL_FACTORS))], "flipped-normal"),
-    **dict.fromkeys(list(_DS_FACTORS)[:3], "length-element"),
-    "the edges are taken as straight": "chord-for-arc",
+_ARC_POINTS: dict[str, Callable[[_Edge], Any]] = {
+    "the points' exponent lacks its i": lambda e: e.a * np.exp(e.t * e.sweep),
+    "the points start from 1, not from the arc's start": lambda e: np.exp(1j * e.t * e.sweep),
 }
 
 
@@ -156,16 +165,21 @@ def _on_segments() -> Iterator[tuple[str, Slip]]:
         yield from ((f"{words} stands for b - a {place}", slip) for place, slip in _wrong_span(*span).items())
 
 
+def _wrong_arc_points(points: Callable[[_Edge], Any]) -> Iterator[Slip]:
+    """With the right ds, and with the one that these points give."""
+    yield lambda e: e.moving(z := points(e), 1j * e.sweep * abs(e.a) * z / abs(z))
+    yield lambda e: e.moving(z := points(e), 1j * e.sweep * z)
+
+
 def _on_arcs() -> Iterator[tuple[str, Slip]]:
-    yield "the edges are taken as straight", lambda e: e.segment((e.a + e.b) / 2, e.b - e.a, e.b - e.a)
-    yield "the points' exponent lacks its i", lambda e: e.arc(e.a, e.sweep, e.sweep)
-    yield "the points start from 1, not from the arc's start", lambda e: e.arc(1, 1j * e.sweep, e.sweep)
+    for words, points in _ARC_POINTS.items():
+        yield from ((words, slip) for slip in _wrong_arc_points(points))
     for words, sweep in _SWEEPS.items():
         for place, slip in _wrong_sweep(sweep).items():
             yield f"{words} stands for the angle from a to b {place}", slip
 
 
-def _fault(term: str, text: str, slip: Slip, curved: bool | None) -> Fault:
+def _fault(term: str, text: str, slip: Slip, curved: bool | None, cause: str = "") -> Fault:
     def points(curves: Edges, t: Array, weights: Array) -> SidePoints:
         edge = _Edge(curves, t, weights)
         chosen = curved is None or (edge.sweep != 0) == curved
@@ -173,27 +187,40 @@ def _fault(term: str, text: str, slip: Slip, curved: bool | None) -> Fault:
 
     sampling = TraceRule(points, refinement=_REFINEMENT if term in ("integral", "arcs") else 1)
     words = {None: "", False: "on straight edges, ", True: "on arcs, "}[curved] + text
-    return Fault(term, words, sampling=sampling, cause=_CAUSES.get(text, ""), curved=curved)
+    return Fault(term, words, sampling=sampling, cause=cause, curved=curved)
 
 
-def _anywhere(term: str, slips: dict[str, Slip]) -> Iterator[Fault]:
+def _anywhere(term: str, slips: dict[str, Slip], cause: str = "") -> Iterator[Fault]:
     """On all edges; and where there are arcs, which have their own formulas, on either class alone."""
     for text, slip in slips.items():
-        yield _fault(term, text, slip, None)
+        yield _fault(term, text, slip, None, cause)
         for fault in (_fault(term, text, slip, curved) for curved in (False, True)):
-            yield replace(fault, cause="", when=lambda form: form.terms.problem.mesh.sweeps.any())
+            yield replace(fault, when=lambda form: form.terms.problem.mesh.sweeps.any())
+
+
+def _radial(e: _Edge) -> SidePoints:
+    return e.with_normal_times(np.sign(e.sweep))
+
+
+def _chord(e: _Edge) -> SidePoints:
+    return e.segment((e.a + e.b) / 2, e.b - e.a, e.b - e.a)
 
 
 GEOMETRY_FACTORS = (
+    *_anywhere("normal", {"every normal is flipped": lambda e: e.with_normal_times(-1)}, "flipped-normal"),
     *_anywhere("normal", _NORMAL_FACTORS),
+    _fault("normal", "the normal is radial, even into its cell", _radial, True, "flipped-normal"),
     *(_fault("normal", *entry, True) for entry in _ARC_NORMAL_FACTORS.items()),
-    *_anywhere("length element", _DS_FACTORS),
+    *_anywhere("length element", _DS_FACTORS, "length-element"),
+    *_anywhere("length element", _RARE_DS_FACTORS),
     *(_fault("length element", *entry, True) for entry in _ARC_DS_FACTORS.items()),
 )
 GEOMETRY_FAULTS = (
     *_anywhere("integral", _STRETCHES),
     *_anywhere("normal", _NORMALS),
     *_anywhere("length element", _DS),
+    _fault("arcs", "the edges are taken as straight", _chord, True, "chord-for-arc"),
     *(_fault("arcs", *entry, True) for entry in _on_arcs()),
+    *(_fault("normal", *entry, True) for entry in _ARC_NORMALS.items()),
     *(_fault("integral", *entry, False) for entry in _on_segments()),
 )

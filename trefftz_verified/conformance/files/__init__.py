@@ -1,1 +1,1 @@
-"""Answers files: JSON, delimited text and MAT-files, told apart by their content."""
+"""Users' files: JSON, delimited text, MAT-files and .npz archives, told apart by their content."""

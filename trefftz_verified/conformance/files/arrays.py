@@ -6,17 +6,16 @@ import zipfile
 import zlib
 from collections.abc import Callable
 from os import PathLike
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from ..numbers import Pairs, pairs_of
 from .json_text import parse_json
+from .kinds import contents_of, decoded, is_json
 from .limits import ARRAYS
 from .matlab import parse_mat
 from .pickled import unpickled
-from .reading import decoded, is_mat
 
 MAX_JSON_BYTES = 64 * 2**20
 
@@ -56,22 +55,14 @@ def _archive(content: bytes) -> Pairs:
 
 def read_arrays(path: str | PathLike[str], wanted: Callable[[str], bool] = lambda name: True) -> Pairs:
     """The names and values, as they stand in the file. A MAT-file's other variables are left unread."""
-    if Path(path).is_dir():
-        raise ValueError("this is a directory; give a .mat, .npz or JSON file")
-    ARRAYS.require_size(Path(path).stat().st_size)
-    with open(path, "rb") as file:
-        content = file.read(ARRAYS.size + 1)
-    ARRAYS.require_size(len(content))
-    if content.startswith(b"PK"):
+    kind, content = contents_of(path, ARRAYS, "a .mat, .npz or JSON file")
+    if kind == "archive":
         return _archive(content)
-    if is_mat(content):
+    if kind == "mat":
         return Pairs(parse_mat(content, ARRAYS, wanted).items())
     if len(content) > MAX_JSON_BYTES:
         raise ValueError(f"a JSON file is limited to {MAX_JSON_BYTES // 2**20} MiB; save a .mat or .npz file")
-    text = "" if content.startswith(b"\x93NUMPY") else decoded(content)
-    if (
-        not text.lstrip().startswith(("{", "//", "/*"))
-        or (pairs := pairs_of(parse_json(text, ARRAYS))) is None
-    ):
+    text = "" if kind == "npy" else decoded(content)
+    if not is_json(text) or (pairs := pairs_of(parse_json(text, ARRAYS))) is None:
         raise ValueError("this is not a .mat file, an .npz file or a JSON object of named arrays")
     return pairs

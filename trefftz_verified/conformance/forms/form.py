@@ -231,31 +231,37 @@ class Form:
         blocks = dense.swapaxes(1, 2).reshape(edges**2, -1)
         return blocks if self.map_joins_edges else blocks * np.eye(edges).reshape(-1, 1)
 
+    def _arrays(self, vectors: Array) -> Array:
+        """(vectors, entries): the array that each vector of weights gives."""
+        terms, count = self.terms, len(self.units)
+        local = vectors[:, : 4 * count].reshape(-1, count, 4).swapaxes(0, 1) * self.units[:, None]
+        shares = (local @ self.products.reshape(count, 4, -1)).reshape(count, -1)
+        blocks = (terms.summing(self.edit_blocks(terms)) @ shares).reshape(len(terms.pairs), len(vectors), -1)
+        for at in np.flatnonzero(vectors[:, 4 * count : -1].any(axis=1)):
+            blocks[:, at] += terms.summing(terms.port_blocks) @ self._map_blocks(*self.split(vectors[at])[1:])
+        arrays = blocks.swapaxes(0, 1).reshape(len(vectors), -1)
+        return arrays if terms.volume is None else arrays + np.outer(vectors[:, -1], terms.volume)
+
     def blocks(self, weights: Array) -> Array:
         """(blocks, test functions, trial functions): the array that a vector of weights gives."""
-        terms, (local, maps, modal) = self.terms, self.split(weights)
-        shares = (local * self.units)[:, None] @ self.products.reshape(len(local), 4, -1)
-        blocks = terms.summing(self.edit_blocks(terms)) @ shares[:, 0]
-        if terms.ports and (maps.any() or modal.any()):
-            blocks += terms.summing(terms.port_blocks) @ self._map_blocks(maps, modal)
-        blocks = blocks.reshape(-1, *self.products.shape[2:])
-        return blocks if terms.volume is None else blocks + weights[-1] * terms.volume
+        return self._arrays(weights[None]).reshape(-1, *self.products.shape[2:])
 
     def columns(self, vectors: Sequence[Array]) -> Array:
         """(entries, vectors): the array of each vector of weights. What has overflowed counts as zero."""
-        columns = np.zeros((len(vectors), len(self.terms.pairs) * self.products[0, 0].size), complex)
-        for column, vector in zip(columns, vectors, strict=True):
-            if vector[:-1].any() or (vector[-1] and self.terms.volume is not None):
-                column[:] = self.blocks(vector).ravel()
-        return np.where(np.isfinite(columns), columns, 0).T
+        columns = self._arrays(np.array(vectors)).T
+        return np.where(np.isfinite(columns), columns, 0)
 
-    def side_columns(self, local: Array) -> csc_array:
-        """(entries, sides): what each side adds to the array, with these weights of its products."""
-        terms, chosen, size = self.terms, np.flatnonzero(local.any(axis=1)), self.products[0, 0].size
-        shares = (local * self.units)[chosen, None] @ self.products[chosen].reshape(len(chosen), 4, size)
+    def with_side_columns(self, dense: Array, patterns: Sequence[Array]) -> csc_array:
+        """These columns, and then for each pattern of weights (contributions, 4), what each side adds."""
+        terms, size, sides = self.terms, self.products[0, 0].size, len(self.known)
+        which, chosen = np.nonzero(np.any(patterns, axis=2))
+        weights = (np.array(patterns) * self.units)[which, chosen, None]
+        shares = weights @ self.products[chosen].reshape(len(chosen), 4, size)
         rows = self.edit_blocks(terms)[chosen, None] * size + np.arange(size)
-        places = rows.ravel(), np.repeat(terms.sides[chosen], size)
-        return csc_array((shares.ravel(), places), (len(terms.pairs) * size, len(self.known)))
+        columns = np.repeat(dense.shape[1] + which * sides + terms.sides[chosen], size)
+        i, j = np.nonzero(dense)
+        entries = np.r_[dense[i, j], shares.ravel()], (np.r_[i, rows.ravel()], np.r_[j, columns])
+        return csc_array(entries, (len(dense), dense.shape[1] + len(patterns) * sides))
 
     def usual_blocks(self) -> Array:
         """With ½ for each parameter that is not known."""

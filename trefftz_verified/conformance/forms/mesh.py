@@ -1,4 +1,4 @@
-"""The audited mesh as a table of edges. Cells and points keep the author's numbers."""
+"""The package's mesh with a condition on each edge. Cells and points keep the author's numbers."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, replace
@@ -9,6 +9,7 @@ import numpy as np
 
 from ..._arrays import components
 from ..._checks import Array
+from ...mesh.circles import fitted_centre
 from ...mesh.edges import Edges
 from ...mesh.geometry import Geometry
 from ...mesh.locate import Locator
@@ -115,11 +116,17 @@ class AuditMesh:
 
     def find(self, pairs: Array, name: str) -> Array:
         """The edges with these ends, in either order."""
-        known = {frozenset(ends): edge for edge, ends in enumerate(self.ends.tolist())}
-        for a, b in pairs.tolist():
-            if frozenset((a, b)) not in known:
-                raise ValueError(f"{name} lists ({a + self.base}, {b + self.base}), which is no cell's edge")
-        return np.array([known[frozenset(pair)] for pair in pairs.tolist()], int)
+        found = find_edges(self.straight, pairs)
+        outside = ((pairs < 0) | (pairs >= len(self.points))).any(axis=1)
+        if (strange := outside | ~np.isin(found, self._in_geometry)).any():
+            a, b = pairs[strange][0] + self.base
+            raise ValueError(f"{name} lists ({a}, {b}), which is no cell's edge")
+        return np.searchsorted(self._in_geometry, found)
+
+    @cached_property
+    def _in_geometry(self) -> Array:
+        """The number of each edge in `straight`, which also has the images of periodic edges."""
+        return find_edges(self.straight, self.ends)
 
     def chains(self, edges: Array) -> list[Array]:
         """These edges, in connected groups."""
@@ -134,16 +141,16 @@ class AuditMesh:
     def circle(self, edges: Array) -> tuple[complex, float, float] | None:
         """The centre, radius and relative unroundness of the circle through these edges' ends, if any."""
         z = self.points[np.unique(self.ends[edges])]
-        centres = [0j]
-        if len(z) > 2:
-            x = z - z.mean()
-            fit = np.linalg.lstsq(np.c_[2 * x.real, 2 * x.imag, np.ones(len(x))], np.abs(x) ** 2)[0]
-            centres.append(z.mean() + complex(*fit[:2]))
+        centres = [centre for centre in (0j, fitted_centre(z)) if centre is not None]
         gaps = [np.ptp(np.abs(z - centre)) / np.abs(z - centre).mean() for centre in centres]
         best = 0 if gaps[0] <= max(10 * gaps[-1], 1e-14) and gaps[0] < ROUNDNESS else -1
         if gaps[best] >= ROUNDNESS:
             return None
         return centres[best], float(np.abs(z - centres[best]).mean()), float(gaps[best])
+
+    @cached_property
+    def dtn_circle(self) -> tuple[complex, float, float] | None:
+        return self.circle(np.flatnonzero(self.kinds == DTN))
 
     def bent(self, edges: Array, pivot: complex) -> "AuditMesh":
         """With these edges as arcs about `pivot`."""
@@ -179,7 +186,7 @@ class AuditMesh:
 
     def holders(self, z: Array) -> Array:
         """Pairs (point, cell), as (2, pairs). A point on an edge belongs to every cell that it touches."""
-        geometry = self.straight.with_arcs(find_edges(self.straight, self.ends), self.sweeps)
+        geometry = self.straight.with_arcs(self._in_geometry, self.sweeps)
         steps = _NUDGE * geometry.radii.min() * np.r_[0, np.exp(1j * np.arange(0.5, 2 * np.pi, 0.8))]
         cells = Locator(geometry)((z[:, None] + steps).ravel())
         return np.unique(np.c_[np.repeat(np.arange(len(z)), len(steps)), cells][cells >= 0], axis=0).T

@@ -28,7 +28,7 @@ def _outgoing_root(squares: Array) -> Array:
 
 
 def _on_circle(problem: AuditProblem, edges: Array, k: complex, z: Array) -> PortModes:
-    circle, top = problem.mesh.circle(edges), problem.dtn_modes + SPARE_MODES
+    circle, top = problem.mesh.dtn_circle, problem.dtn_modes + SPARE_MODES
     assert circle is not None
     (centre, radius, _), orders = circle, np.arange(-top, top + 1)
     multipliers = dtn_multipliers(k if k.imag >= 0 else k.conjugate(), radius, orders)

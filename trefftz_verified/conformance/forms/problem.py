@@ -72,6 +72,12 @@ class CellFunctions:
         names = "k", "centres", "reach", "angles", "modes"
         return replace(self, **{name: getattr(self, name)[cells] for name in names})
 
+    def cyclic_order(self, start: int, step: int = 1) -> Array:
+        """(cells, functions): each one's place, if every list of angles starts at this one, in this sense."""
+        waves, places = self.angles.shape[1], np.indices(self.present.shape)[1]
+        counts = self.present[:, :waves].sum(axis=1, keepdims=True)
+        return np.where(places < counts, step * (places - start) % np.maximum(counts, 1), places)
+
     def _modes(self, cells: Array, k: Array, x: Array, normals: Array) -> Array:
         orders, places = np.unique(np.nan_to_num(self.modes).astype(int), return_inverse=True)
         table, phases = np.empty((len(x), 2 * x.shape[1], len(orders)), complex), np.angle(k)

@@ -8,6 +8,7 @@ from scipy.sparse import bsr_array, diags_array
 from scipy.sparse.linalg import splu
 
 from ..._checks import Array
+from ...trace.riesz import TraceRiesz, riesz_maps
 from .form import Form
 from .mesh import DTN
 from .problem import DataField, require_size
@@ -15,7 +16,6 @@ from .terms import Terms, terms_of
 
 _RICHER = 10
 """Where no exact field is known, a solve with this many more functions a cell stands for it."""
-_DEPENDENT = 1e-13
 _POINTS_AT_ONCE = 5000
 
 
@@ -44,8 +44,7 @@ def _orthonormalising(terms: Terms) -> Array:
     stacked[cells[order], np.arange(len(order)) - np.searchsorted(cells[order], cells[order])] = weighted[
         order
     ]
-    _, values, rows = np.linalg.svd(np.linalg.qr(stacked.reshape(count, -1, width), mode="r"))
-    return rows.conj().swapaxes(1, 2) / np.where(values > _DEPENDENT, values, np.inf)[:, None]
+    return riesz_maps(stacked.reshape(count, -1, width), 0, TraceRiesz(equilibrate=False))
 
 
 @dataclass(frozen=True, eq=False)

@@ -15,14 +15,18 @@ from . import conventions
 from .causes import CauseSearch
 from .conventions import Convention
 from .explaining import NEAR
-from .fitting import ROUNDOFF, FreeFit, same
+from .fitting import ROUNDOFF, FreeFit, LinearModel, same
 from .hypotheses import Hypothesis
 from .rules import rules_used
 from .submission import Submission
 
-_TIED = 0.15
+TIED = 0.1
 """Scores are mean digits of misfit, and those this near to the best are kept."""
+MOST_CONVENTIONS = 8
+"""The most that are equal by symmetry: two signs of the waves, two layouts and two orders."""
 _MOST_TIED = 64
+_UNRECOGNISED = 0.02
+"""If most blocks have a misfit above this under the best convention, the matrix has shown none."""
 _MOST_RULE_SEARCHES = 2
 _KEPT_ENTRIES = 10_000_000
 """The matrix is kept under as many conventions as this allows."""
@@ -54,7 +58,7 @@ class Candidates:
             self.raw, self.outside = conventions.gathered(submission.matrix, self.usual[0].terms)
         self.signs = [sign for sign in (1, -1) if submission.time in (0, sign)]
         self._room = 1 + _KEPT_ENTRIES // (1 + self.raw.size)
-        self.forms, self.explainer = cache(right_forms), lru_cache(self._room)(self._explainer)
+        self.forms, self._explainers = cache(right_forms), lru_cache(self._room)(self._explainer)
         self._sketch = lru_cache(self._room)(lambda one: one.terms.sketch.mixed(one.blocks(self.raw)))
 
     def tolerance_for(self, convention: Convention) -> float:
@@ -67,6 +71,25 @@ class Candidates:
 
     def _explainer(self, convention: Convention, form: Form) -> CauseSearch:
         return CauseSearch(form, convention.blocks(self.raw), self.tolerance_for(convention))
+
+    def explainer(self, choice: Hypothesis) -> CauseSearch:
+        """That of the matrix, under this convention and form."""
+        return self._explainers(choice.convention, choice.form)
+
+    def choices(self, listed: Iterable[Convention]) -> list[Hypothesis]:
+        """Each convention with each time sign and the form nearest to the matrix, the plainest first."""
+
+        def distance(choice: Hypothesis) -> float:
+            misfits = LinearModel(choice.form).misfits(self.explainer(choice).sketched)
+            return float(f"{np.linalg.norm(misfits):.2g}")
+
+        found = []
+        for one, sign in ((one.in_own_phases, sign) for one in listed for sign in self.signs):
+            every = [Hypothesis(one, form) for form in self.forms(one.terms, sign) if not form.any_wall_flux]
+            for squares in {False, self.explainer(every[0]).lacks_means}:
+                options = [option for option in every if option.form.least_squares == squares]
+                found.append(min(options, key=distance) if options[1:] else options[0])
+        return sorted(found, key=lambda choice: choice.cost)
 
     def hypotheses(self, listed: Iterable[Convention]) -> list[Hypothesis]:
         """With each PWDG form, and no arrays: what a load or a field alone is put to."""
@@ -134,8 +157,13 @@ class Candidates:
             plains = [*self.usual, *(one for one in self.rare_functions if "arcs" in one.names)]
             orders = (one.reordered(*order) for order in self.orders.items() for one in plains)
             scores |= self.scores(self._layouts(orders))
-        tied = [one for one, score in scores.items() if score <= min(scores.values()) + _TIED]
+        tied = [one for one, score in scores.items() if score <= min(scores.values()) + TIED]
         return sorted(tied, key=lambda one: scores[one] + one.cost())[:_MOST_TIED]
+
+    def shown(self, best: list[Convention]) -> list[Convention]:
+        """Those of the best that many blocks fit."""
+        scores, shown = self.scores(best), np.quantile(self.misfits(best[0]), 0.3) < _UNRECOGNISED
+        return [one for one in best if shown and scores[one] < min(scores.values()) + TIED]
 
     def rules_for(self, convention: Convention, sampling: TraceRule | None = None) -> Rules | None:
         """The quadrature rules under which some weights of the terms, so sampled, come nearest."""

@@ -18,10 +18,9 @@ from ..forms.mesh import INTERIOR, AuditMesh
 from ..forms.problem import AuditProblem, DataField, functions_on
 from ..forms.quadrature import Rules
 from ..forms.terms import Terms, terms_of
+from .priors import DETAIL, UNUSUAL
 from .submission import Submission
 
-UNUSUAL = 0.3
-"""The cost of each convention that is not the default. A fault costs about 1."""
 FROM_ONE = "from no. 2 of the angles given"
 """The order of a code that takes 2πj/p for j = 1…p."""
 _PARAMETER_GUESSES = [(0.5, 0.5, 0.5), (2, 0.2, 0.3), (0.2, 1.5, 0.7), (4, 2, 0.5), (0.15, 0.15, 0.5)]
@@ -54,7 +53,9 @@ class Convention:
     def cost(self, sign: int = 1) -> float:
         """How unusual this is, with this time sign."""
         rare_order = self.names.get("order", FROM_ONE) != FROM_ONE
-        return UNUSUAL * (len(self.names) + rare_order + self.transposed + (self.backward or sign < 0))
+        # Waves exp(−ik d·x) mostly come with exp(+iωt).
+        signs = UNUSUAL * (self.backward or sign < 0) + DETAIL / 4 * (self.backward and sign > 0)
+        return UNUSUAL * (len(self.names) + rare_order + self.transposed) + signs
 
     def named(self, **names: str) -> "Convention":
         return replace(self, names=self.names | names)
@@ -220,16 +221,13 @@ def _curved_meshes(mesh: AuditMesh, interfaces: Array) -> Iterator[tuple[str, Au
 
 def _cyclic_orders(terms: Terms) -> dict[str, Array]:
     """Lists that start elsewhere, such as 2πj/p for j = 1…p, or that run backwards."""
-    present, waves = terms.problem.functions.present, terms.problem.functions.angles.shape[1]
-    plain, found = np.broadcast_to(np.arange(present.shape[1]), present.shape), {}
-    j, filled = np.arange(waves), present[:, :waves]
-    if waves > 1 and (filled == (j < (counts := filled.sum(axis=1, keepdims=True)))).all():
-        for step, start in [(step, start) for step in (1, -1) for start in range(waves)][1:]:
+    functions, found = terms.problem.functions, {}
+    waves, plain = functions.angles.shape[1], functions.cyclic_order(0)
+    if (np.diff(1 * functions.present[:, :waves]) <= 0).all():  # no list has a gap
+        for step, start in [(step, start) for step in (1, -1) for start in range(waves * (waves > 1))][1:]:
             name = f"from no. {start + 1} of the angles given" + (", backwards" if step < 0 else "")
-            found[name] = np.c_[
-                np.where(filled, step * (j - start) % np.maximum(counts, 1), j), plain[:, waves:]
-            ]
-    if waves < present.shape[1] and present[:, waves:].all():
+            found[name] = functions.cyclic_order(start, step)
+    if functions.modes.size and functions.present[:, waves:].all():
         found["the modes backwards"] = np.c_[plain[:, :waves], plain[:, waves:][:, ::-1]]
     return found
 

@@ -15,17 +15,12 @@ from ..forms.problem import PARAMETERS
 from ..forms.quadrature import Rules
 from ..suspects import Suspect, familiar, number, tidy
 from .fitting import DEPENDENT, ROUNDOFF, SAME, FormFit, FreeFit, LinearModel, block_sizes, same
+from .priors import fault_cost, suspects_cost
 from .rules import rules_used
 from .subsets import with_any_terms
 
 NEAR = 1e-3
 """An array this near to right shows its conventions, though no entry may be exact."""
-FURTHER = 0.35
-"""A cost says how unlikely a cause is. One wrong term costs 1, and a second on the same edges this much."""
-_NAMED = 0.85
-"""A mistake that people are known to make is likelier than a free coefficient."""
-DETAIL = 0.2
-"""For each further assumption: an unfamiliar coefficient, one side of an edge only, several kinds of edge."""
 _SKETCH_ALLOWANCE = 10
 """A sketch's entries mix many of the array's, so their errors may be this much larger."""
 _SHARE_LEFT = 1e-3
@@ -82,17 +77,10 @@ class Explanation:
         """The kinds of edge that it blames."""
         return {suspect.edges for suspect in self.suspects}
 
-
-def _cost(suspects: list[Suspect], k: float) -> float:
-    """Of these wrong terms together. Two with one coefficient are nearly one mistake."""
-    cost, seen = 0.0, set[object]()
-    for one in suspects:
-        alike = one.coefficient is not None and (one.edges, one.coefficient) in seen
-        cost += FURTHER / 2 if alike else FURTHER if {one.edges, one.term} & seen else 1
-        cost += DETAIL * bool(one.coefficient and not alike and not familiar(one.coefficient, k))
-        cost += DETAIL * ("functions has" in one.text or one.text.startswith("every"))
-        seen |= {one.edges, one.term, (one.edges, one.coefficient)}
-    return cost
+    def repeats(self, other: "Explanation") -> bool:
+        """Whether it has a mistake, and the other has that too."""
+        own, others = ({(suspect.edges, suspect.term) for suspect in one.suspects} for one in (self, other))
+        return bool(own) and (own <= others or (self.fault is not None and self.fault is other.fault))
 
 
 def _parameter_words(name: str, value: complex, stated: complex, source: str) -> tuple[str, complex | None]:
@@ -115,7 +103,7 @@ class Explainer:
         self.form, self.given, self.tolerance, self.factor = form, given, tolerance, factor
         self.terms, self.mesh, self.is_load = form.terms, form.terms.problem.mesh, form.terms.data is not None
         self.sketched, self.array = form.sketch.terms.mixed(given), "load" if self.is_load else "matrix"
-        self.near_misses: dict[Fault, float] = {}  # the errors of the faults that nearly give the array
+        self.misses: dict[Fault, float] = {}  # the error of each fault that has been tried
 
     @cached_property
     def fits_by_kind(self) -> bool:
@@ -139,7 +127,7 @@ class Explainer:
             model = self.model(fault.applied(form) if fault else form)
             return (with_any_terms(model) if any_terms else model).misfits(self.sketched)
 
-        return self.with_rules(rules_used(self.terms, misfits))
+        return self.with_rules(rules_used((fault.applied(self.form) if fault else self.form).terms, misfits))
 
     def _wrong_parameters(self, fit: FormFit, stated: Array) -> Iterator[Suspect]:
         """Those that give no stable method, and those that are not the stated ones."""
@@ -183,7 +171,7 @@ class Explainer:
         if not wrong and left.max() > _SHARE_LEFT * max(errors.max(), self.tolerance):
             return None
         shown = not (self.form.used & np.isnan(known) & (fit.inadmissible | np.isnan(fit.parameters))).any()
-        cost = _cost(suspects + wrong, self.terms.problem.k)
+        cost = suspects_cost(suspects + wrong, self.terms.problem.k)
         return Explanation(fit, suspects + wrong, cost, errors if shown else None, self.tolerance)
 
     def by_parameters(self, form: Form | None = None) -> Explanation | None:
@@ -199,13 +187,11 @@ class Explainer:
         if not fault.suits(self.form):
             return None
         fit = self.model(changed := fault.applied(self.form)).fit(self.sketched)
-        if (error := fit.errors(self.sketched, sketched=True).max()) < NEAR:
-            self.near_misses[fault] = error
-        if fit.inadmissible.any():
+        self.misses[fault] = fit.errors(self.sketched, sketched=True).max()
+        if self.misses[fault] > _SKETCH_ALLOWANCE * self.tolerance or fit.inadmissible.any():
             return None
         found = self.confirm(fit, [self.suspect(fault, **place)], changed.known)
-        cost = _NAMED + DETAIL * (bool(fault.part) or len(fault.kinds) > 1)
-        return found and replace(found, cost=cost, fault=fault)
+        return found and replace(found, cost=fault_cost(fault), fault=fault)
 
     def suspect(self, fault: Fault, **place: Any) -> Suspect:
         kinds = [KINDS[kind] for kind in np.unique(self.terms.kinds[fault.on(self.terms)])]

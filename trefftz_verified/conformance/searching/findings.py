@@ -12,7 +12,8 @@ from ..forms.mesh import INTERIOR, KINDS
 from ..forms.problem import PARAMETERS
 from ..suspects import Suspect, number, tidy
 from .fitting import same
-from .hypotheses import NEARLY, Hypothesis
+from .hypotheses import Hypothesis
+from .priors import NEARLY
 from .submission import Submission
 
 _MOST_SUSPECTS = 8
@@ -131,17 +132,15 @@ def caveats(submission: Submission, hypotheses: Sequence[Hypothesis], found: dic
 
 def alternatives(submission: Submission, hypotheses: Sequence[Hypothesis]) -> list[Suspect]:
     """The suspects of the hypotheses that are nearly as likely as the first, and that add something."""
+
+    def blamed(hypothesis: Hypothesis) -> set[tuple[object, ...]]:
+        return {(one.array, one.edges, one.term, hypothesis.form.sign) for one in hypothesis.suspects}
+
     best, found = hypotheses[0], list[Suspect]()
+    named = blamed(best)
     for hypothesis in (one for one in hypotheses[1:] if one.is_explained and one.cost < best.cost + NEARLY):
-        named = {(suspect.array, suspect.edges, suspect.term) for suspect in best.suspects + found}
-        fresh = any(
-            (suspect.array, suspect.edges, suspect.term) not in named for suspect in hypothesis.suspects
-        )
-        # Under the other time sign, the same term can be the mirror image of the first cause.
-        texts = {suspect.text for suspect in best.suspects + found}
-        mirrored = hypothesis.form.sign != best.form.sign and hypothesis.cost <= best.cost and not found
-        fresh |= mirrored and any(suspect.text not in texts for suspect in hypothesis.suspects)
-        if fresh and len(best.suspects + found + hypothesis.suspects) <= _MOST_SUSPECTS:
+        if blamed(hypothesis) - named and len(best.suspects + found + hypothesis.suspects) <= _MOST_SUSPECTS:
+            named |= blamed(hypothesis)
             other = listed(function_words(submission, hypothesis), function_words(submission, best))
             remark = f" (with {other})" if other else ""
             found += [replace(one, alternative=True, text=one.text + remark) for one in hypothesis.suspects]

@@ -1,26 +1,32 @@
-"""Faults that no dictionary can list, since the matrix itself points out their edges or their numbers."""
+"""Faults that no dictionary can list, since the array itself points out their edges or their numbers."""
 
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import combinations, product
+from itertools import chain, combinations, product
 
 import numpy as np
 from scipy.sparse import csc_array
 
 from ..._checks import Array
 from ..faults import Fault, reweighted
+from ..forms.form import Form
 from ..forms.mesh import DTN, EVERY, IMPEDANCE, INTERIOR, KINDS
+from ..forms.quadrature import GAUSS, Quadrature, Rules
 from ..forms.terms import Terms
 from ..suspects import TERMS, Suspect, number, term_words
 from .causes import CauseSearch
-from .explaining import FURTHER, Explanation
+from .explaining import Explanation
 from .fitting import GREEN_MULTIPLES, SAME, FreeFit, same, solver_for
+from .priors import FURTHER, TERM
+from .subsets import uwvf_terms
 
 _SIDE_FACTORS = ("length element", np.ones(4), "ds"), ("normal", np.array([0, 1, 1, 2]), "the normal")
 """What may have a factor on each side, and the power of that factor in each product."""
-_LAST_TERMS = [(1, 1, 1, 1), (1, 1, 0, 0), (0, 0, 1, 1), *np.eye(4)]
+_LAST_TERMS = np.r_[[(1, 1, 1, 1), (1, 1, 0, 0), (0, 0, 1, 1)], np.eye(4)]
 """The products that a line of a load may add: all, those with v or with ∂ₙv, or one."""
 _MOST_FREE_MULTIPLIERS = 45
+"""Each has three dense columns."""
+_USUAL_POINTS = range(3, 11)
 
 
 def _on_sides(search: CauseSearch, sides: Array, factors: Array, term: str, text: str) -> Explanation | None:
@@ -30,8 +36,15 @@ def _on_sides(search: CauseSearch, sides: Array, factors: Array, term: str, text
     return search.with_fault(fault, **{"where": ()} | place)
 
 
-def _overwritten(search: CauseSearch) -> Iterator[Explanation | None]:
-    """Edges that are left out, or own blocks that lack what was added to them before an = for +=."""
+def _replaced(search: CauseSearch, cells: Array, edges: str | None) -> list[Suspect]:
+    which = "the blocks of 1 cell" if cells.sum() == 1 else f"the blocks of {cells.sum()} cells"
+    text = f"{which} lack terms that were added to them, as = for += leaves them"
+    text = f"{edges} edges: {text}" if edges else text
+    return [Suspect(search.array, edges, "overwritten", text, cells=search.mesh.listed(cells))]
+
+
+def _missing_contributions(search: CauseSearch) -> Iterator[Explanation | None]:
+    """Edges that are left out, or blocks of a matrix that lack all that some sides had added to them."""
     terms, weights = search.terms, np.abs(FreeFit.of(search.terms).weights(search.sketched))
     if not (missing := weights[:, [0, 3]].max(axis=1) < SAME * weights.max()).any():
         return
@@ -40,40 +53,52 @@ def _overwritten(search: CauseSearch) -> Iterator[Explanation | None]:
         kept = np.outer(~missing[terms.own], np.ones(4))
         found = _on_sides(search, terms.sides[missing], kept, "all", "every term is left out")
         yield found and replace(found, errors=search.nearest.errors)
-        return
     cells = np.bincount(terms.cells[:, 0], missing) > 0
-    telling = np.flatnonzero(cells & (np.bincount(terms.cells[:, 0], ~missing) > 0))
-    left = {kind: terms.cells[terms.on((kind,), "own") & ~missing, 0] for kind in EVERY}
     # The edges that overwrite have left their own terms in each cell that kept any.
-    overwriting = [kind for kind in EVERY if np.isin(telling, left[kind]).all()]
-    edges = search.mesh.narrowest_kind(telling, overwriting)
-    text = f"the blocks of {cells.sum()} cells lack what some edges add, as = for += leaves them"
-    text = f"{edges} edges: {text}" if edges else text
-    suspects = [Suspect("matrix", edges, "overwritten", text, cells=search.mesh.listed(cells))]
-    form = replace(search.form, edit_table=lambda form, table: table * ~missing[:, None, None])
-    for fit, lost in [(search.model(form).fit(search.sketched), []), *search.by_terms(form)]:
+    left = ~missing | (terms.kinds == DTN)
+    telling = np.flatnonzero(cells & (np.bincount(terms.cells[:, 0], left) > 0))
+    overwriting = [k for k in EVERY if np.isin(telling, terms.cells[terms.on((k,), "own") & left, 0]).all()]
+    suspects = _replaced(search, cells, search.mesh.narrowest_kind(telling, overwriting))
+    form = replace(
+        search.form, edit_products=lambda form: form.terms.products * ~missing[:, None, None, None]
+    )
+    for fit, lost, _ in [(search.model(form).fit(search.sketched), [], 0), *search.by_terms(form)]:
         if not any(one.coefficient for one in lost):  # the terms before the line that overwrites are lost too
             shown = np.where(np.abs(fit.parameters) < SAME, np.nan, fit.parameters)
             yield search.confirm(replace(fit, parameters=shown), suspects)
 
 
-def overwritten_load(search: CauseSearch) -> list[Explanation]:
-    """An = for += on one kind of wall loses that wall's earlier terms, and in a corner the other edge's."""
-    terms, kinds = search.terms, search.mesh.side_kinds
-    for kind, kept in product(np.unique(terms.kinds[terms.kinds != DTN]), _LAST_TERMS):
-        factors = np.where((kinds == kind)[:, None], kept, 1)
-        form = reweighted("", "", EVERY, factors).applied(search.form)
-        weights = form.split(form.weights(form.known))[0]
-        fit = search.model(form, patterns=[weights]).fit(search.sketched)
+def _lines(form: Form) -> Iterator[tuple[Array, Array]]:
+    """What a line with = may lose: weights (contributions, 4) on every side, and others on some sides."""
+    right, terms = form.split(form.weights(form.known))[0], form.terms
+    integrals = [form.split(term.weights)[0] for term in uwvf_terms(form)]
+    yield from ((0 * right, sign * one) for one in integrals for sign in (1, -1))
+    for kind in np.unique(terms.kinds[terms.kinds != DTN]) if terms.data else ():
+        on = terms.on((kind,))[:, None]
+        yield from ((earlier, right - earlier) for earlier in (right * on * (1 - one) for one in _LAST_TERMS))
+    if terms.data:
+        yield from ((right - last, last) for one in integrals for last in (one, -one))
+
+
+def _missing_terms(search: CauseSearch) -> Iterator[Explanation | None]:
+    """An = for += loses its routine's earlier terms, and in a corner what the other edge has added."""
+    form, sides = search.form, search.mesh.sides
+    for earlier, pattern in _lines(form):
+        fit = search.model(form, added=[form.vector(earlier)], patterns=[pattern]).fit(search.sketched)
         lost = np.abs(1 + fit.by_side[0]) < SAME
-        corners = search.mesh.sides.cell[lost]
-        overwriting = search.mesh.sides.cell[(kinds == kind) & ~lost]
-        if lost.any() and np.isin(corners, overwriting).all() and search.rebuilds(fit):
-            text = f"{KINDS[kind]} edges: they replace what was added to their cells, as = for += does"
-            fault = reweighted("overwritten", text, EVERY, factors * ~lost[:, None])
-            if found := search.with_fault(fault):
-                return [replace(found, suspects=[replace(found.suspects[0], edges=KINDS[kind])])]
-    return []
+        cells = np.bincount(sides.cell, lost) > 0
+        last = (
+            ~lost & cells[sides.cell] & np.isin(np.arange(len(lost)), form.terms.sides[pattern.any(axis=1)])
+        )
+        whole = (np.abs(fit.by_side[0] + lost) < SAME).all() and (not earlier.any() or same(fit.added, -1))
+        if (
+            whole
+            and lost.any()
+            and set(sides.cell[last]) == set(sides.cell[lost])
+            and not fit.inadmissible.any()
+        ):
+            kinds = np.unique(search.mesh.side_kinds[last])
+            yield search.confirm(fit, _replaced(search, cells, None if kinds[1:].size else KINDS[kinds[0]]))
 
 
 def _factors_by_side(search: CauseSearch) -> Iterator[Explanation | None]:
@@ -91,9 +116,7 @@ def _factors_by_side(search: CauseSearch) -> Iterator[Explanation | None]:
         if (sides := np.flatnonzero(np.abs(factors - 1) > SAME)).size and search.rebuilds(fit):
             text = f"{subject} has a factor, which on the first is {number(factors[sides[0]])}"
             text = "the normal is flipped" if term == "normal" and same(factors[sides], -1) else text
-            if found := _on_sides(search, sides, factors[:, None] ** powers, term, text):
-                yield found
-                return
+            yield _on_sides(search, sides, factors[:, None] ** powers, term, text)
 
 
 def _terms_by_side(search: CauseSearch) -> Iterator[Explanation | None]:
@@ -112,9 +135,7 @@ def _terms_by_side(search: CauseSearch) -> Iterator[Explanation | None]:
         names = [TERMS[INTERIOR][j] for j in products]
         texts = [f"interior edges: {term_words(name)} has wrong coefficients, which vary" for name in names]
         suspects = [Suspect("matrix", "interior", *pair) for pair in zip(names, texts, strict=True)]
-        if not fit.inadmissible.any() and (found := search.confirm(fit, suspects)):
-            yield found
-            return
+        yield None if fit.inadmissible.any() else search.confirm(fit, suspects)
 
 
 def _without_modal_products(terms: Terms, columns: Array) -> Array:
@@ -155,20 +176,34 @@ def _other_multipliers(search: CauseSearch) -> Explanation | None:
     return search.with_fault(Fault("multiplier", text, (DTN,), changes))
 
 
+def _with_rules_on_ports(search: CauseSearch) -> Iterator[CauseSearch]:
+    """Wrong multipliers hide the rule of the dtn edges, so each usual one is tried."""
+    yield search
+    on = search.mesh.kinds == DTN
+    rules = search.terms.rules or Rules((search.terms.exact,) * len(on))
+    for rule in (Quadrature(GAUSS, count) for count in _USUAL_POINTS):
+        edges = tuple(rule if chosen else old for chosen, old in zip(on, rules.edges, strict=True))
+        yield search.with_rules(rules._replace(edges=edges))
+
+
 def fitted_causes(search: CauseSearch) -> list[Explanation]:
-    """Those that rebuild the matrix. They cost more than a fault of the dictionary, having free numbers."""
-    if search.unfit_off_ports.any():
+    """Those that rebuild the array. They cost more than a fault of the dictionary, having free numbers."""
+    if search.is_load:
+        fits: list[Iterator[Explanation | None]] = [_missing_terms(search)]
+    elif search.unfit_off_ports.any():
         return []
-    found = [_other_multipliers(search)] if search.unfit.any() else []
-    for fits in (_overwritten, _factors_by_side, _terms_by_side):
-        if not any(found):
-            found = list(fits(search))
-    return [replace(one, cost=max(one.cost, 1) + FURTHER) for one in found if one]
+    else:
+        fits = [map(_other_multipliers, _with_rules_on_ports(search) if search.unfit.any() else ())]
+        fits += [
+            one(search) for one in (_missing_contributions, _missing_terms, _factors_by_side, _terms_by_side)
+        ]
+    found = next(filter(None, chain(*fits)), None)
+    return [replace(found, cost=max(found.cost, TERM) + FURTHER)] if found else []
 
 
-def fitted_causes_after(fault: Fault, search: CauseSearch) -> list[Explanation]:
+def with_side_factors(fault: Fault, search: CauseSearch) -> Explanation | None:
     """A wrong formula for the tangent changes both the normal's direction and the sizes of normals or ds."""
     faulty = CauseSearch(fault.applied(search.form), search.given, search.tolerance)
-    found = [] if faulty.unfit.any() else filter(None, _factors_by_side(faulty))
-    first = search.suspect(fault)
-    return [replace(one, suspects=[first, *one.suspects], cost=1 + FURTHER, errors=None) for one in found]
+    found = None if faulty.unfit.any() else next(filter(None, _factors_by_side(faulty)), None)
+    suspects = [search.suspect(fault), *found.suspects] if found else []
+    return found and replace(found, suspects=suspects, cost=TERM + FURTHER, errors=None)

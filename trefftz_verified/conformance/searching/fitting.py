@@ -6,7 +6,7 @@ from functools import cached_property, partial
 
 import numpy as np
 from scipy.linalg import lu_factor, lu_solve
-from scipy.sparse import csc_array, diags_array, hstack
+from scipy.sparse import csc_array, diags_array
 from scipy.sparse.linalg import splu
 
 from ..._checks import Array
@@ -62,7 +62,7 @@ def solver_for(design: Array | csc_array, real: bool = False) -> Callable[[Array
             lu_solve, lu_factor(normal + np.diag(shift), check_finite=False), check_finite=False
         )
     else:
-        shifted = (normal + diags_array(shift)).tocsc()
+        shifted = (normal + diags_array(shift, format=normal.format)).tocsc()
         try:
             inverse = splu(shifted, permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0).solve
         except RuntimeError:  # only a column that has overflowed makes it singular
@@ -174,7 +174,7 @@ class LinearModel:
         dense = self._columns * (np.arange(len(self._vectors)) >= bool(self.factor))
         if not any(pattern.any() for pattern in self._side_patterns):
             return dense
-        return hstack([csc_array(dense), *map(self.form.sketch.side_columns, self._side_patterns)], "csc")
+        return self.form.sketch.with_side_columns(dense, self._side_patterns)
 
     @cached_property
     def _solve(self) -> Callable[[Array], Array]:
@@ -207,9 +207,8 @@ class LinearModel:
             rows = diags_array(np.repeat(block_weights, sketched[0].size))
             x = solver_for(rows @ self.design)(rows @ target)
         values, by_side = self._by_side(x)
-        values[self._by_side(np.asarray(abs(self.design).sum(axis=0)))[0].real < DEPENDENT] = (
-            np.nan
-        )  # not shown
+        shown = self._by_side(np.asarray(abs(self.design).sum(axis=0)))[0].real >= DEPENDENT
+        values = np.where(shown, values, np.nan)
         factor = self.factor or x[0]
         if not self.factor and not self._vectors[0].any():  # least squares have no constant part
             factor = values.flat[np.abs(np.nan_to_num(values)).argmax()]
@@ -239,7 +238,9 @@ class FreeFit:
             self._batches.append((terms.blocks[shares[:, 0]], shares, *np.linalg.qr(columns)))
         forms = [replace(form, sign=sign) for form in self.form.port_variants() for sign in (1, -1)]
         maps = [self.form.vector(maps=row[:, None]) for row in np.eye(MAP_TERMS if terms.ports else 0)]
-        others = [form.columns(maps) for form in forms] + [self.form.columns([self.form.vector(volume=1)])]
+        others = [form.columns(maps) for form in forms if maps] + [
+            self.form.columns([self.form.vector(volume=1)])
+        ]
         self._others = np.hstack(others).T.reshape(-1, len(terms.pairs), *terms.products.shape[2:])
         self._others = self._others[self._others.any(axis=(1, 2, 3))]  # the terms that are no products
         if len(self._others):

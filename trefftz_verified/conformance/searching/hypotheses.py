@@ -1,30 +1,17 @@
 """A hypothesis of the arrays: one convention and one right form, with what each array is under them."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
 from ..._checks import Array
 from ..forms.form import Form
 from ..forms.problem import DataField
-from ..suspects import Suspect, is_usual
-from .conventions import UNUSUAL, Convention
-from .explaining import FURTHER, Explanation
-from .fitting import FormFit, same
-
-NEARLY = 0.3
-"""Hypotheses whose costs are this near to the least are reported too."""
-_NO_CAUSE = 3.0
-"""The cost of an array that nothing explains."""
-
-
-def _rarity(fit: FormFit) -> float:
-    """How many unusual things a form has: a rare kind, a common factor, parameters that differ by edge."""
-    form, values = fit.form, np.where(fit.inadmissible, np.nan, fit.parameters).T
-    varied = sum(not same(own, own[:1]) for own in (column[np.isfinite(column)] for column in values))
-    plain = same(fit.factor, 1) or form.least_squares
-    factor = 0 if plain else 0.7 if is_usual(fit.factor, form.terms.problem.k) else 1
-    return factor + 0.7 * varied + form.least_squares + form.any_wall_flux
+from ..suspects import Suspect
+from .conventions import Convention
+from .explaining import Explanation
+from .priors import FURTHER, NO_CAUSE, form_cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,13 +53,12 @@ class Hypothesis:
     def is_right(self) -> bool:
         return self.is_explained and not self.suspects
 
-    @property
+    @cached_property
     def cost(self) -> float:
         """How unlikely this is. One mistake in both arrays counts little more than in one."""
         arrays = list(self.arrays.values())
-        costs = [one.cost if one.confirmed else _NO_CAUSE for one in arrays]
-        places = [{(suspect.edges, suspect.term) for suspect in one.suspects} for one in arrays]
-        if len(places) == 2 and places[1] and places[1] <= places[0]:
+        costs = [one.cost if one.confirmed else NO_CAUSE for one in arrays]
+        if len(arrays) == 2 and arrays[1].repeats(arrays[0]):
             costs[1] *= FURTHER
-        rarity = _rarity(arrays[0].fit) if arrays and arrays[0].confirmed else 0
-        return self.convention.cost(self.form.sign) + sum(costs) + UNUSUAL * rarity
+        rarity = form_cost(arrays[0].fit) if arrays and arrays[0].confirmed else 0
+        return self.convention.cost(self.form.sign) + sum(costs) + rarity

@@ -13,14 +13,14 @@ from ..forms.problem import DataField
 from ..suspects import Suspect, has_coefficient, is_usual, tidy
 from .candidates import Candidates
 from .causes import CauseSearch
+from .conventions import Convention
 from .explaining import NEAR, Explanation
-from .fitted_faults import overwritten_load
+from .fitted_faults import fitted_causes
 from .fitting import ROUNDOFF, LinearModel, block_sizes, same
 from .hypotheses import Hypothesis
+from .priors import KNOWN
 from .subsets import with_any_terms
 
-_ONE_NUMBER = 0.9
-"""The cost of one wrong factor, which is a little likelier than one wrong term."""
 _MOST_CONVENTIONS = 4
 _HOPELESS = 0.5
 """No rule is sought for a load that misses a cell's by this share."""
@@ -41,7 +41,7 @@ def _with_shared_scale(hypothesis: Hypothesis, load: Explanation) -> Hypothesis:
     text += "" if is_usual(factor, k) else ". If all your functions share a factor, give it in scales"
     suspect = Suspect("load", KINDS[kinds[0]] if len(kinds) == 1 else None, "all", text, tidy(1 / s), 1)
     errors = block_sizes(load.fit.rebuilt()) * abs(1 / s - 1)
-    return replace(hypothesis, load=replace(load, suspects=[suspect], cost=_ONE_NUMBER, errors=errors))
+    return replace(hypothesis, load=replace(load, suspects=[suspect], cost=KNOWN, errors=errors))
 
 
 def _free_model(form: Form, data: DataField, any_terms: bool) -> LinearModel:
@@ -123,7 +123,7 @@ class LoadSearch:
         only_parameters = not (load.fault or fit.added.size or fit.inadmissible.any())
         if matrix and matrix.confirmed and not matrix.suspects and only_parameters:
             stated = replace(hypothesis.form, known=np.where(np.isnan(known), fit.parameters, known))
-            other = self.candidates.explainer(hypothesis.convention, stated).confirm(matrix.fit, [])
+            other = self.candidates.explainer(replace(hypothesis, form=stated)).confirm(matrix.fit, [])
             if other and other.suspects:
                 held = np.where(np.isnan(fit.parameters), matrix.fit.parameters, fit.parameters)
                 other = replace(other, fit=replace(other.fit, parameters=held))
@@ -137,10 +137,11 @@ class LoadSearch:
             hypothesis.matrix and hypothesis.matrix.fault,
         )
         found = [load for one in explainers if fault and (load := one.with_fault(fault))]  # a shared line
-        for one in explainers:
-            found = found or one.causes() or overwritten_load(one)
+        # The dictionary is slow, and finds other rules itself.
+        for one in (one for one in explainers if one.terms.rules == explainers[0].terms.rules):
+            found = found or one.causes() or fitted_causes(one)
         for one in () if found else self._with_own_rules(explainers, True):
-            found, explainers = one.causes(), [one, *explainers]
+            found, explainers = one.changed_weights(), [one, *explainers]
         hypotheses = [other for load in found for other in self._blaming_the_matrix(hypothesis, load)]
         found = found or [min((one.nearest for one in explainers), key=lambda load: load.cost)]
         return [replace(hypothesis, load=load) for load in found] + hypotheses
@@ -166,6 +167,12 @@ class LoadSearch:
                 if found := [right for one in near for right in self.right_under(one, own_rules)]:
                     return found
         return []
+
+    @cached_property
+    def conventions(self) -> list[Convention]:
+        """What a load that is right in itself says of its matrix's conventions."""
+        upright = [one.convention for one in self.right_alone[:2]]
+        return upright + [replace(one, transposed=True) for one in upright]
 
     def alone(self) -> list[Hypothesis]:
         """Without a matrix: right, or else under the conventions in which its terms come nearest to it."""

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from functools import cache
-from itertools import product
+from itertools import islice, product
 
 import numpy as np
 
@@ -16,12 +16,30 @@ from .fitting import ROUNDOFF
 _GAIN = 100
 """A rule is believed only if it makes some block's misfit this much smaller."""
 _MOST_POINTS = 64
-_COARSE = 0.05
+COARSE = 0.05
 """Misfits above this are put to Gauss rules only: trying the others on every wrong matrix takes too long."""
 _MOST_EDGES = 0.8
 """One rule is tried on edges of several classes only if this share of them has a misfit."""
 _VOLUME_WINDOW = 0.3, 300
 """A rule on cells is tried if its error, over the misfit that is seen, lies between these."""
+
+
+def rule_families(
+    misfits_of: Callable[[Quadrature], Array], exact: Array, most: int = _MOST_POINTS
+) -> Iterator[Iterator[Quadrature]]:
+    """The Gauss, Lobatto and composite rules that may take away the misfits which `exact` integrals leave."""
+
+    def lengthening(family: str, first: int) -> Iterator[Quadrature]:
+        """Ever longer rules, until one leaves nothing, or no longer differs from the exact integral."""
+        for count in range(first, min(most, _MOST_POINTS)):
+            yield (rule := Quadrature(family, count))
+            own = misfits_of(rule)
+            if own.max() < 10 * ROUNDOFF or np.allclose(own, exact, 1 / _GAIN, 10 * ROUNDOFF):
+                return
+
+    yield lengthening(GAUSS, 1)
+    yield lengthening(LOBATTO, 3)
+    yield composite_rules(lambda rule: float(np.sum(misfits_of(rule) ** 2)), float(np.sum(exact**2)))
 
 
 class _RuleSearch:
@@ -40,24 +58,6 @@ class _RuleSearch:
         pairs = zip(edges, self.rules.edges, strict=True)
         return self.rules._replace(edges=tuple(rule if chosen else old for chosen, old in pairs))
 
-    def _lengthening(self, family: str, first: int, edges: Array) -> Iterator[Quadrature]:
-        """Ever longer rules, until one gives all these edges, or none differs from the exact integral."""
-        exact = self._by_edge(self._with(self.terms.exact, edges))[edges]
-        for count in range(first, min(self.terms.exact.size * self.terms.sampling.refinement, _MOST_POINTS)):
-            yield (rule := Quadrature(family, count))
-            own = self._by_edge(self._with(rule, edges))[edges]
-            if own.max() < 10 * ROUNDOFF or np.allclose(own, exact, 1 / _GAIN, 10 * ROUNDOFF):
-                return
-
-    def _families(self, edges: Array) -> Iterator[Iterator[Quadrature]]:
-        def squares(rule: Quadrature) -> float:
-            return float(np.sum(self._by_edge(self._with(rule, edges))[edges] ** 2))
-
-        yield self._lengthening(GAUSS, 1, edges)
-        if self._by_edge(self.rules)[edges].min() < _COARSE:
-            yield self._lengthening(LOBATTO, 3, edges)
-            yield composite_rules(squares, squares(self.terms.exact))
-
     def _digits(self, rules: Rules) -> float:
         return round(np.log10(np.maximum(self.misfits_of(rules), ROUNDOFF)).mean(), 3)
 
@@ -72,7 +72,13 @@ class _RuleSearch:
         """Try the best rule for all these edges, but for those that show another, if this `share` misfit."""
         if (self._by_edge(self.rules)[edges] > 10 * ROUNDOFF).mean() <= share:
             return False
-        for family in self._families(edges):
+
+        def misfits(rule: Quadrature) -> Array:
+            return self._by_edge(self._with(rule, edges))[edges]
+
+        exact, coarse = self.terms.exact, self._by_edge(self.rules)[edges].min() >= COARSE
+        families = rule_families(misfits, misfits(exact), exact.size * self.terms.sampling.refinement)
+        for family in islice(families, 1 if coarse else None):
             trials = sorted([self.rules, *(self._with(rule, edges) for rule in family)], key=self._digits)
             table = np.array([self._by_edge(trial) for trial in trials])
             best = np.where(2 * table.min(axis=0) < table[0], table.argmin(axis=0), 0)
@@ -85,7 +91,7 @@ class _RuleSearch:
         """The walls of one cell share a block, so a point more or less is tried on all of them at once."""
         misfits = self._by_edge(self.rules)
         short = [rule.size < self.terms.exact.size for rule in self.rules.edges]
-        left = edges & short & (misfits > 10 * ROUNDOFF) & (misfits < _COARSE)
+        left = edges & short & (misfits > 10 * ROUNDOFF) & (misfits < COARSE)
         for block in np.flatnonzero(np.bincount(self.judged[left]) > 1):
             options = [[rule] for rule in self.rules.edges]
             for own in (options[edge] for edge in np.flatnonzero(left & (self.judged == block))):
@@ -103,7 +109,7 @@ class _RuleSearch:
         terms, misfits = self.terms, self.misfits_of(self.rules)
         own, beside = np.equal(*terms.pairs.T), misfits[terms.blocks[~terms.own]]
         least = 10 * max(ROUNDOFF, np.median(beside) if beside.size else 0)
-        if terms.data or terms.problem.mesh.sweeps.any() or not least < misfits[own].min() < _COARSE:
+        if terms.data or terms.problem.mesh.sweeps.any() or not least < misfits[own].min() < COARSE:
             return False
         right = Form(terms, np.full((len(terms.problem.mesh.sides.edge), 3), 0.5)).usual_blocks()
         seen, trials = np.linalg.norm(right[own], axis=(1, 2)) * misfits[own], []
@@ -130,7 +136,7 @@ def rules_used(terms: Terms, misfits_of: Callable[[Rules], Array]) -> Rules | No
             search.improve(edges, _MOST_EDGES if np.ptp(classes[edges]) else 0)
             if edges is distinct[0]:
                 search.improve_cells()
-            if search.misfits_of(search.rules)[terms.blocks].min() > _COARSE:  # no rule can be seen
+            if search.misfits_of(search.rules)[terms.blocks].min() > COARSE:  # no rule can be seen
                 break
         if search.rules == before:
             break

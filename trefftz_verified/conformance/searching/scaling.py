@@ -10,14 +10,12 @@ from dataclasses import replace
 
 import numpy as np
 from scipy.sparse import csc_array, csr_array, diags_array, hstack
-from scipy.sparse.linalg import splu
 
 from ..._checks import Array
-from ...waves.plane import along
 from ..forms.form import Form
-from ..forms.problem import CellFunctions
 from ..forms.quadrature import Rules
 from .candidates import Candidates
+from .centres import fitted_centres, function_factors, selecting
 from .conventions import Convention
 from .fitting import LinearModel, solver_for
 from .rules import rules_used
@@ -55,35 +53,21 @@ class ScaleFit:
         self.entries = np.flatnonzero(chosen & (lots > 0))
         blocks, rows, columns = np.unravel_index(self.entries, model.shape)
         self.rows, self.columns = terms.pairs[blocks].T * width + [rows, columns]
-        self.model, self.size = model.ravel()[self.entries], terms.norms.size
-
-    def _graph(self, values: Array) -> csr_array:
-        return csr_array((values, (self.rows, self.columns)), (self.size, self.size))
+        self.model, self.size, self.width = model.ravel()[self.entries], terms.norms.size, width
 
     def _given(self, convention: Convention) -> Array:
         return convention.blocks(self.raw).ravel()[self.entries]
 
     def started(self, convention: Convention) -> tuple[float, Convention]:
-        """A misfit, and sizes from the diagonal with phases from the connection Laplacian's eigenvector."""
-        given, model, factors = self._given(convention), self.model, np.ones(self.size, complex)
-        if not (on := (self.rows == self.columns) & (given != 0)).any():
+        """A misfit, and the factors that bring the usual form nearest to the matrix."""
+        given, model, on = self._given(convention), self.model, self.rows == self.columns
+        if not given[on].any():
             return np.inf, convention
-        factors[self.rows[on]] = np.sqrt(np.abs(given[on] / model[on]))
-        given = given / factors[self.rows] / factors[self.columns]
+        factors = function_factors(self.rows, self.columns, given, model, self.size)
+        given = given / factors[self.rows].conj() / factors[self.columns]
         given /= np.exp(1j * np.angle(np.vdot(model[on], given[on])))
-        links = self._graph(np.where(self.rows == self.columns, 0, given * model.conj()))
-        links = links + links.conj().T
-        degrees = abs(links).sum(axis=1)
-        laplacian = diags_array(degrees * (1 + 1e-9) + 1e-14 * degrees.max() + 1e-300) - links
-        inverse = splu(laplacian.tocsc(), permc_spec="MMD_AT_PLUS_A", diag_pivot_thresh=0).solve
-        phases = np.exp(2j * np.pi * np.random.default_rng(0).random(self.size))
-        for _ in range(8):
-            phases = inverse(phases * degrees)
-            phases /= np.abs(phases).max() or 1
-        phases = np.exp(-1j * np.angle(phases))
-        misfit = np.abs(given * phases[self.rows] / phases[self.columns] - model).sum() / np.abs(model).sum()
-        scales = convention.scales * (factors * phases).reshape(convention.scales.shape)
-        return float(np.nan_to_num(misfit, nan=np.inf)), replace(convention, scales=scales)
+        misfit = np.nan_to_num(np.abs(given - model).sum() / np.abs(model).sum(), nan=np.inf)
+        return float(misfit), replace(convention, scales=convention.scales * factors.reshape(-1, self.width))
 
     def _logarithms(
         self, given: Array, design: csc_array, real: csr_array, imaginary: csr_array
@@ -105,45 +89,20 @@ class ScaleFit:
             x, logs = x + change @ [1, 1j], logs + np.clip(move, -_LONGEST_STEP, _LONGEST_STEP) @ [1, 1j]
         return history[-1], logs
 
-    def _selecting(self, ends: Array) -> csr_array:
-        return csr_array((np.ones(len(ends)), (np.arange(len(ends)), ends)), (len(ends), self.size))
-
     def refined(self, convention: Convention, design: csc_array) -> tuple[float, Convention]:
         """For any combination of the design's columns."""
-        test, trial = self._selecting(self.rows), self._selecting(self.columns)
+        test, trial = selecting(self.rows, self.size), selecting(self.columns, self.size)
         misfit, logs = self._logarithms(self._given(convention), design, trial + test, trial - test)
-        return misfit, replace(
-            convention, scales=convention.scales * np.exp(logs).reshape(convention.indices.shape)
-        )
+        return misfit, replace(convention, scales=convention.scales * np.exp(logs).reshape(-1, self.width))
 
     def by_rows(self, convention: Convention, design: csc_array) -> tuple[float, Convention]:
         """The same with a factor on each equation instead."""
-        given, test = self._given(convention), self._selecting(self.rows)
+        given, test = self._given(convention), selecting(self.rows, self.size)
         start = (test.T @ (given * self.model.conj())) / (test.T @ np.abs(self.model) ** 2 + 1e-300)
         start[start == 0] = 1
         misfit, logs = self._logarithms(given / start[self.rows], design, test, test)
-        rows = convention.rows * (start * np.exp(logs)).reshape(convention.indices.shape)
+        rows = convention.rows * (start * np.exp(logs)).reshape(-1, self.width)
         return misfit, replace(convention, rows=rows).named(equations="a factor on each")
-
-
-def own_centres(functions: CellFunctions, phases: Array) -> Array:
-    """The centre near each cell that best gives these phases of its waves: a grid, then Newton's method."""
-    waves, k = functions.present[:, : functions.angles.shape[1]], functions.k.real[:, None, None]
-    angles, phases = np.nan_to_num(functions.angles).real, phases[:, : waves.shape[1]] * waves
-    phases, cells = phases.conj() if functions.backward else phases, np.arange(len(waves))
-    line = np.linspace(-1.2, 1.2, 2 * min(int(2 * (k.ravel() * functions.reach).max()) + 3, 20) + 1)
-    best, shifts = np.zeros(len(waves)), np.zeros(len(waves), complex)
-    for x in line:
-        grid = functions.reach[:, None] * (x + 1j * line)
-        heights = np.abs(np.exp(1j * k * along(grid, angles)) @ phases[..., None])[..., 0]
-        shifts = np.where(heights.max(axis=1) > best, grid[cells, heights.argmax(axis=1)], shifts)
-        best = np.maximum(best, heights.max(axis=1))
-    inverse = np.linalg.pinv(np.stack([np.cos(angles), np.sin(angles), angles**0], axis=2) * waves[..., None])
-    for _ in range(3):
-        left = phases * np.exp(1j * k * along(shifts[:, None], angles))[:, 0]
-        step = (inverse @ np.angle(left * left.sum(axis=1, keepdims=True).conj())[..., None])[..., 0]
-        shifts -= (step[:, 0] + 1j * step[:, 1]) / k.ravel()
-    return functions.centres + shifts
 
 
 def described(convention: Convention) -> Convention:
@@ -151,7 +110,7 @@ def described(convention: Convention) -> Convention:
     problem, functions = convention.terms.problem, convention.terms.problem.functions
     centres, present = {"": functions.centres}, functions.present
     if functions.angles.size:
-        own = own_centres(functions, np.exp(1j * np.angle(convention.scales)))
+        own = fitted_centres(functions, convention.scales, present, free=True)
         centres |= problem.mesh.centres | {"a point of each cell's own": own}
     anchor = np.argmax(np.c_[np.zeros(functions.angles.shape), 2 * (functions.modes == 0)] + present, axis=1)
     for name, points in centres.items():

@@ -1,27 +1,130 @@
-"""The one search: for a convention, and the fewest faults, that together give the matrix and the load."""
+"""The one search: for a convention, and the fewest faults, that together give the matrix and the load.
 
+It is a branch and bound on the costs in `priors`. A *choice* is a hypothesis without arrays: a convention,
+and a right form with its time sign. A step explains the matrix under a choice. It is taken only if the
+cheapest cause that it could find might still be reported.
+"""
+
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
 import numpy as np
 
+from ..printing import digits_kept
 from ..suspects import Suspect
-from .candidates import Candidates
-from .explaining import FURTHER, NEAR
-from .hypotheses import NEARLY, Hypothesis
+from .candidates import MOST_CONVENTIONS, TIED, Candidates
+from .causes import CauseSearch
+from .conventions import Convention
+from .explaining import NEAR, Explanation
+from .fitted_faults import fitted_causes
+from .fitting import same
+from .hypotheses import Hypothesis
+from .integrals import with_other_wavenumber, wrong_integrals
 from .loads import LoadSearch
-from .matrices import MOST_HYPOTHESES, MatrixSearch
+from .priors import FURTHER, KNOWN, NEARLY, NO_CAUSE, TERM
+from .scaling import scaled_conventions
+
+_FEW_FUNCTIONS = 5
+"""With fewer functions than this, the products of a cell's sides can give any own block, by any rule."""
+_PROMISING = 3
+"""The slow steps are taken under this many of the plainest choices, and the one with most blocks right."""
 
 
-def _with_loads(loads: LoadSearch, matrices: list[Hypothesis]) -> list[Hypothesis]:
-    """The load's faults are sought only under those hypotheses of the matrix that could still come first."""
-    right = {hypothesis: loads.right_under(hypothesis, own_rules=False) for hypothesis in matrices}
-    found = [one for hypotheses in right.values() for one in hypotheses]
-    for hypothesis in (one for one in matrices if not right[one]):
-        least = min((one.cost for one in found), default=np.inf)
-        hopeful = hypothesis.cost + (FURTHER if hypothesis.suspects else 1) < least + NEARLY
-        if hopeful and not any(one.is_right for one in found):
-            found += loads.right_under(hypothesis, own_rules=True) or loads.wrong_under(hypothesis)
-    return found
+class _Search:
+    def __init__(self, candidates: Candidates) -> None:
+        self.candidates, self.loads, self.found = candidates, LoadSearch(candidates), list[Hypothesis]()
+
+    def _can_compete(self, cost: float) -> bool:
+        return cost < min((one.cost for one in self.found), default=np.inf) + NEARLY
+
+    def _bound(self, choice: Hypothesis) -> float:
+        """The least that a choice costs with its load, which is wrong unless it is right in itself."""
+        signs = {(one.convention.backward, one.form.sign) for one in self.loads.right_alone}
+        spared = self.loads.load is None or (choice.convention.backward, choice.form.sign) in signs
+        return choice.cost + (0 if spared else FURTHER * KNOWN)
+
+    def _add(self, matrices: Iterable[Hypothesis]) -> None:
+        """Complete these with the load. Its faults are sought last, since that is slow."""
+        waiting = []
+        for one in sorted(matrices, key=lambda one: one.cost)[:MOST_CONVENTIONS]:
+            right = [one] if self.loads.load is None else self.loads.right_under(one, own_rules=False)
+            self.found += right
+            waiting += [] if right else [one]
+        for one in waiting:
+            hopeful = self._can_compete(one.cost + (FURTHER if one.suspects else 1) * KNOWN)
+            if hopeful and not any(other.is_right for other in self.found):
+                self.found += self.loads.right_under(one, own_rules=True) or self.loads.wrong_under(one)
+
+    def _take(
+        self, step: Callable[[CauseSearch], list[Explanation]], least: float, choices: list[Hypothesis]
+    ) -> None:
+        """Take a step whose causes cost `least` or more."""
+        for choice in sorted(choices, key=self._bound):
+            if self._can_compete(self._bound(choice) + least):
+                self._add(replace(choice, matrix=cause) for cause in step(self.candidates.explainer(choice)))
+
+    def _right(self, conventions: Iterable[Convention], own_rules: bool = False) -> Iterator[Hypothesis]:
+        """Those under which the matrix is right, with the commonest form for each time sign."""
+        near = filter(self.candidates.nearly_fits, conventions)
+        for convention, sign in ((one, sign) for one in near for sign in self.candidates.signs):
+            for form in self.candidates.forms(convention.terms, sign):
+                explainer = self.candidates.explainer(Hypothesis(convention, form))
+                matrix = (explainer.with_own_rules() if own_rules else explainer).by_parameters()
+                if not matrix or matrix.suspects:
+                    continue
+                # Doubled wall parameters are a mistake, unless the factor is the UWVF's, which is imaginary.
+                if not form.uwvf_walls or same(matrix.fit.factor, 1j * matrix.fit.factor.imag):
+                    yield Hypothesis(convention, form, matrix)
+                    break
+
+    def _choices(self) -> list[Hypothesis]:
+        """The choices to explain a wrong matrix under; none if it is right, which is then in `found`."""
+        candidates, best = self.candidates, self.candidates.best()
+        self._add(self._right(best))
+        if not self.found:
+            best = [candidates.with_quadrature(one) for one in best[:MOST_CONVENTIONS]]
+            self._add(self._right(one for one in best if one.terms.rules))
+        if not self.found and best[0].terms.problem.functions.present.sum(axis=1).min() < _FEW_FUNCTIONS:
+            self._add(self._right(best[:2], own_rules=True))
+        choices = [] if self.found else candidates.choices(candidates.shown(best))
+        if not self.found and not (choices and candidates.explainer(choices[0]).has_one_factor):
+            self._add(self._right(scaled := list(scaled_conventions(candidates))))
+            choices += candidates.choices(one for one in scaled if "equations" not in one.names)
+        if self.found:
+            return []
+        return choices or candidates.choices(self.loads.conventions or [candidates.named[0], best[0]])
+
+    def _promising(self, choices: list[Hypothesis]) -> list[Hypothesis]:
+        plainest = sorted(choices, key=self._bound)
+        nearest = sorted(plainest, key=lambda one: round(self.candidates.explainer(one).nearest.cost, 1))
+        return list(dict.fromkeys(plainest[:_PROMISING] + nearest[:1]))
+
+    def explain_matrix(self) -> None:
+        candidates = self.candidates
+        if not (choices := self._choices()):
+            return
+        promising = self._promising(choices)
+        if digits_kept(candidates.raw)[0] <= 10 * candidates.tolerance:  # or else nothing can be confirmed
+            self._take(CauseSearch.changed_weights, TERM, choices)
+            self._take(CauseSearch.known_faults, KNOWN, promising)
+            self._take(fitted_causes, TERM + FURTHER, promising)
+            if not self.found:
+                self._add(wrong_integrals(candidates, choices, self.loads.conventions))
+            if not self.found:
+                self._add(with_other_wavenumber(candidates, promising[0]))
+        if self._can_compete(NO_CAUSE):
+            self._add_without_cause(choices)
+
+    def _add_without_cause(self, choices: list[Hypothesis]) -> None:
+        """Under the choices that spare the load and have most blocks right; or else under the load's own."""
+        spared = [one for one in choices if self._bound(one) == one.cost] or choices
+        nearest = {one: self.candidates.explainer(one).nearest for one in spared}
+        matrix = min(nearest.values(), key=lambda one: one.cost)
+        tied = [replace(one, matrix=own) for one, own in nearest.items() if own.cost < matrix.cost + TIED]
+        if matrix.is_recognised:
+            self._add(one for one in tied if one.arrays["matrix"].is_recognised)
+        elif not self.found or self.loads.right_alone:
+            self.found += [replace(one, matrix=matrix) for one in self.loads.right_alone[:1]] or tied[:1]
 
 
 def _checked_against_the_rest(
@@ -29,32 +132,24 @@ def _checked_against_the_rest(
 ) -> tuple[bool, float, Hypothesis]:
     """With its rank. A factor on each equation needs the load; a solution should solve the system."""
     matrix, load, x = (getattr(candidates.submission, name) for name in ("matrix", "load", "coefficients"))
-    if (
-        "equations" in hypothesis.convention.names
-        and hypothesis.matrix
-        and not (hypothesis.load and hypothesis.is_right)
-    ):
+    own = hypothesis.matrix
+    if own and "equations" in hypothesis.convention.names and not (hypothesis.load and hypothesis.is_right):
         text = "each equation has a factor of its own. That is harmless only if the load has the same"
         suspects = [Suspect("matrix", None, "equations", text)]
-        hypothesis = replace(hypothesis, matrix=replace(hypothesis.matrix, suspects=suspects, errors=None))
+        hypothesis = replace(hypothesis, matrix=replace(own, suspects=suspects, errors=None))
     unsolved = False
     if matrix is not None and load is not None and x is not None:
         residual = (matrix.T if hypothesis.convention.transposed else matrix) @ x - load
         unsolved = not np.linalg.norm(residual) <= NEAR * np.linalg.norm(load)
-    return not hypothesis.is_right, hypothesis.cost + unsolved, hypothesis
+    return not hypothesis.is_right, hypothesis.cost + unsolved * TERM, hypothesis
 
 
 def hypotheses_of(candidates: Candidates) -> list[Hypothesis]:
-    """Those that are right first, and then the likeliest."""
-    submission, loads = candidates.submission, LoadSearch(candidates)
-    if submission.matrix is None:
-        found = loads.alone() if submission.load is not None else []
-    else:
-        found = sorted(MatrixSearch(candidates, loads).hypotheses(), key=lambda one: one.cost)[
-            :MOST_HYPOTHESES
-        ]
-        if found[0].matrix and not found[0].matrix.is_recognised:
-            return [replace(one, matrix=found[0].matrix) for one in loads.right_alone[:1]] or found[:1]
-        found = found if submission.load is None else _with_loads(loads, found)
-    ranked = sorted((_checked_against_the_rest(candidates, one) for one in found), key=lambda rank: rank[:2])
+    """Those under which the arrays are right come first, and then the likeliest."""
+    search = _Search(candidates)
+    if candidates.submission.matrix is not None:
+        search.explain_matrix()
+    elif candidates.submission.load is not None:
+        search.found = search.loads.alone()
+    ranked = sorted((_checked_against_the_rest(candidates, one) for one in search.found), key=lambda r: r[:2])
     return [hypothesis for _, _, hypothesis in ranked]

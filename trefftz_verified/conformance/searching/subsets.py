@@ -45,7 +45,7 @@ class Term(NamedTuple):
     weights: Array
 
 
-def _uwvf_terms(form: Form) -> Iterator[Term]:
+def uwvf_terms(form: Form) -> Iterator[Term]:
     """A UWVF integrates impedance traces once on all edges, and again on all walls, with or without Q."""
     terms, walls = form.terms, form.terms.on(_LOCAL_WALLS)
     places = [
@@ -113,7 +113,7 @@ def _sparsest(columns: Array, target: Array, noise: float) -> list[tuple[int, ..
 def changed_terms(model: LinearModel, sketched: Array, tolerance: float) -> Iterator[list[Term]]:
     """For the fewest kinds of edge that can give the array, the least sets of terms that do."""
     form, usual = model.form, form_terms(model.form)
-    uwvf = [] if form.least_squares else list(_uwvf_terms(form))
+    uwvf = [] if form.least_squares else list(uwvf_terms(form))
     stray = list(_stray_map_terms(form) if form.terms.ports else ())
     terms = [*usual, *uwvf, *stray]
     columns = form.sketch.columns([term.weights for term in terms])
@@ -153,6 +153,8 @@ def _merged(changes: list[_Change], count: int) -> list[_Change]:
     names, _, values, expected = zip(*changes, strict=True)
     if len(changes) == count > 1 and all(expected) and same(np.add(values, 1), values[0] + 1):
         return [_Change("all", "", values[0], 1)]
+    if len(changes) == count - 1 > 1 and all(expected) and not any(values):
+        return [_Change("overwritten", "", 0, 1)]
     if names == MAP_TERM_NAMES and _is_one_factor(*values):
         return [_Change("multiplier", "", values[0], 1)]
     if names == ("u v", "dn u dn v") and all(expected) and same(values[0] * values[1], 1):
@@ -176,8 +178,8 @@ def _uwvf_suspects(terms: Terms, kind: int, changes: list[_Change], array: str) 
         yield Suspect(array, KINDS[terms.kinds[terms.on(kinds)].min()], term, text)
 
 
-def term_suspects(fit: FormFit, terms: list[Term], array: str) -> Iterator[Suspect]:
-    """The changed terms in words."""
+def term_suspects(fit: FormFit, terms: list[Term], array: str) -> Iterator[tuple[Suspect, bool]]:
+    """The changed terms in words; and whether each is only a part of one of the form's terms."""
     k, right, changes = fit.form.terms.problem.k, fit.form.weights(fit.parameters), dict[int, list[_Change]]()
     for term, added in zip(terms, fit.added, strict=True):
         at = np.abs(term.weights).argmax()
@@ -187,13 +189,15 @@ def term_suspects(fit: FormFit, terms: list[Term], array: str) -> Iterator[Suspe
         changes.setdefault(term.kind, []).append(change)
     for kind, own in changes.items():
         if kind < 0:
-            yield from _uwvf_suspects(fit.form.terms, kind, own, array)
+            yield from ((one, True) for one in _uwvf_suspects(fit.form.terms, kind, own, array))
             continue
         count = sum(term.kind == kind and bool((term.weights * right).any()) for term in form_terms(fit.form))
         for name, part, value, usual in _merged(own, count):
             words = term_words(name, array) + PARTS[part]
             text = f"{KINDS[kind]} edges: {words} has {has_coefficient(value, usual, k)}"
+            if name == "overwritten":
+                text = f"{KINDS[kind]} edges: every term but one is missing, as = for += leaves them"
             if array == "load" and name == "all" and not value:
                 text += ". If these edges carry no data, list those that do in data_on"
             term_name = "map" if name == "multiplier" or name.startswith("map") else name
-            yield Suspect(array, KINDS[kind], term_name, text, value, usual)
+            yield Suspect(array, KINDS[kind], term_name, text, value, usual), bool(part)
