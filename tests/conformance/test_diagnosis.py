@@ -94,6 +94,16 @@ def test_a_composite_rule_is_given(name, rule):
     assert list(report.causes) == ["quadrature"] and rule in report.results[0].detail
 
 
+def test_quadrature_is_named_only_where_a_rule_gives_the_answer():
+    """The solve has another mistake, though every other failure is the rule's."""
+    adapter, solve = mutant(*WRONG["Gauss points by length"][2]), CASES["solve_quads"]
+    names = [*(f"edge_integral_k{k}_uv" for k in (8, 16, 32, 64)), "solve_flux"]
+    values = {name: getattr(adapter, CASES[name].kind)(CASES[name].input) for name in names}
+    causes = report_on_values(values | {solve.id: solve.expected[::-1]}).causes
+    assert [one.case for one in causes["unexplained"]] == [solve]
+    assert "0.5 k L + 4 points" in causes["quadrature"][-1].detail
+
+
 def test_the_misprint_is_named_from_one_solve_alone():
     case = CASES["solve_patch_impedance"]
     report = report_on_values({case.id: mutant(*mutants.MISPRINT).solve(case.input)})

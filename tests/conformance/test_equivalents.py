@@ -19,8 +19,11 @@ def passed(answers):
 def recentred(name, shifts):
     """The system with each cell's waves centred this many of its radii away."""
     matrix, load = CASES[f"matrix_{name}"], CASES[f"load_{name}"]
-    moved = zip(shared_input(matrix).cells, shifts, strict=True)
-    phases = np.exp(np.concatenate([-1j * c.k * (c.h * s * np.exp(-1j * c.angles)).real for c, s in moved]))
+    phases = []
+    for cell, shift in zip(shared_input(matrix).cells, shifts, strict=True):
+        along = shift.real * np.cos(cell.angles) + shift.imag * np.sin(cell.angles)
+        phases += [np.exp(-1j * cell.k * cell.h * along), np.ones(len(cell.modes))]
+    phases = np.concatenate(phases)
     return {
         matrix.id: matrix.expected * np.outer(phases.conj(), phases),
         load.id: load.expected * phases.conj(),
@@ -32,6 +35,17 @@ def recentred(name, shifts):
 def test_centres_of_a_code_s_own_pass_anywhere_in_the_cell_s_disk(name, reach):
     answers = recentred(name, reach * np.array([-0.6 - 0.75j, 0.3 - 0.9j]))
     assert passed(answers) == set(answers)
+
+
+@pytest.mark.parametrize("kinds", ["matrix", "load", "matrix load"])
+@pytest.mark.parametrize("name", ["hybrid", "ring", "quads", "dtn_triangles"])
+def test_centres_on_the_rim_pass_from_either_array_alone(name, kinds):
+    """Three waves have the same phases about many centres, and a complex angle changes a wave's size too."""
+    rng, count = np.random.default_rng(0), len(shared_input(CASES[f"load_{name}"]).cells)
+    for _ in range(3):
+        answers = recentred(name, np.exp(2j * np.pi * rng.random(count)))
+        answers = {key: value for key, value in answers.items() if key.split("_")[0] in kinds}
+        assert passed(answers) == set(answers)
 
 
 def test_a_centre_outside_the_disk_fails():

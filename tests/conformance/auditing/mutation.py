@@ -1,4 +1,4 @@
-"""Mistakes made by rule in three foreign codes, and right codes on random problems, put to the audit.
+"""Mistakes made by rule in four foreign codes, and right codes on random problems, put to the audit.
 
 `python -m tests.conformance.auditing.mutation [--seed N] [--mutants N] [--right N] [-v]` prints the outcomes.
 The seed draws the problems, and which of the mutants are audited.
@@ -57,8 +57,8 @@ def _labelled_pwdg():
 
 FOREIGN = Path(__file__).parent / "foreign"
 SOURCES = {"pwdg": _labelled_pwdg()}
-SOURCES |= {name: (FOREIGN / f"{name}.py").read_text(encoding="utf-8") for name in ("uwvf", "elementwise")}
-TIMES = {"pwdg": "exp(-iwt)", "uwvf": "exp(+iwt)", "elementwise": "exp(-iwt)"}
+SOURCES |= {path.stem: path.read_text(encoding="utf-8") for path in sorted(FOREIGN.glob("*.py"))[::-1]}
+TIMES = dict.fromkeys(SOURCES, "exp(-iwt)") | {"uwvf": "exp(+iwt)"}
 
 
 class Mutant(NamedTuple):
@@ -124,11 +124,13 @@ def random_problem(code, edges, rng):
         "angles": waves(p) + rng.uniform(0, 1),
         "incident_angles": [rng.uniform(0, 6)],
     }
-    if code == "pwdg":
+    if code in ("pwdg", "edgewise"):
         more |= dict(zip(("alpha", "beta", "delta"), rng.uniform([0.2, 0.2, 0.15], [2, 2, 0.5]), strict=True))
     if code == "elementwise":
         more |= {"gauss": int(rng.integers(4, 9)), "delta": rng.uniform(0.15, 0.5)}
-    if edges in ("dtn", "arcs") or (edges == "shared" and rng.random() < 0.3):
+    if code == "edgewise":
+        more |= {"gauss": int(rng.integers(5, 13))}
+    elif edges in ("dtn", "arcs") or (edges == "shared" and rng.random() < 0.3):
         hole = str(rng.choice(["dirichlet", "neumann"]))
         problem = ring(int(rng.integers(5, 8)), 1, hole, dtn_modes=int(rng.integers(4, 8)), **more)
         if code != "uwvf":

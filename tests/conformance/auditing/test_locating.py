@@ -3,6 +3,7 @@
 import numpy as np
 import pytest
 
+from tests.conformance.auditing import mutation
 from tests.conformance.auditing.clients import UNEQUAL, audited, ring, square, system, two_materials, without
 from trefftz_verified.conformance import audit
 
@@ -249,6 +250,62 @@ def test_a_right_load_is_not_blamed_under_a_layout_in_which_the_matrix_has_a_sim
     report = audited(square(2, **UNEQUAL), ("k) * s * t * inner(un", "k) * s * inner(un"))
     assert [(suspect.array, suspect.term) for suspect in report.suspects] == [("matrix", "beta")]
     assert report.graded["load"].ok and report.conventions["test_index"] == "row"
+
+
+@pytest.mark.parametrize(
+    ("edit", "edges"),
+    [
+        (("block -= self.alpha * 1j * k * inner", "block -= self.beta * 1j * k * inner"), "dirichlet"),
+        pytest.param(("block += self.delta / (1j * k)", "block += 1 / (1j * k)"), "impedance", marks=SLOW),
+    ],
+)
+def test_a_matrix_that_is_another_right_method_is_blamed_before_its_load(edit, edges):
+    """The load has the parameters of the other edges. The waves' phase is at the origin."""
+    report = audited(square(2, **UNEQUAL), edit, ("self.z[corners].mean() for", "0j for"))
+    assert {(one.array, one.edges) for one in report.suspects if not one.alternative} == {("matrix", edges)}
+
+
+@SLOW
+@pytest.mark.parametrize(
+    ("code", "edges", "old", "new", "term"),
+    [
+        ("edgewise", "walls", "z = 1j * gap @ (b - a)", "z = 1j * gap @ (b + a)", "integral"),
+        ("edgewise", "walls", "factor * mass(a, b,", "factor * mass(a, a,", "integral"),
+        ("edgewise", "walls", "factor = (1 - delta) *", "factor = (1 + delta) *", "u v"),
+        ("edgewise", "walls", "(nodes + 1, b - a) / 2", "(nodes + 1, b - a)", "integral"),
+        ("uwvf", "walls", "d[cell, :, cell] +=", "d[cell, :, cell] =", "overwritten"),
+        ("elementwise", "dtn", "velocity = 1j * turn * x", "velocity = 1j * x", "normal"),
+        ("elementwise", "dtn", "ds = w * abs(velocity) / 2", "ds = w * abs(velocity)", "length element"),
+        ("elementwise", "dtn", "h1vp(m, outer * radius)", "h1vp(m, radius)", "multiplier"),
+    ],
+)
+def test_a_slip_in_a_foreign_code_is_located_in_the_arrays_that_have_it(code, edges, old, new, term):
+    problem, source = mutation.random_problem(code, edges, np.random.default_rng(5)), mutation.SOURCES[code]
+    right, wrong = (mutation.arrays_of(one, problem) for one in (source, source.replace(old, new)))
+    first = [one for one in mutation.audited(problem, wrong).suspects if not one.alternative]
+    assert {one.array for one in first} == {
+        name for name in right if not np.allclose(right[name], wrong[name])
+    }
+    assert first[0].term == term
+
+
+@SLOW
+def test_interior_blocks_that_are_transposed_are_not_taken_for_the_layout():
+    """They are most of the matrix."""
+    arrays, walls = system(SQUARE), system(SQUARE, (ONE_EDGE, "pass"))["matrix"]
+    (suspect, *_) = audit(arrays, matrix=walls + (arrays["matrix"] - walls).T).suspects
+    assert (suspect.array, suspect.edges, suspect.term) == ("matrix", "interior", "transposed")
+
+
+@SLOW
+def test_a_wrong_term_is_found_on_walls_whose_delta_differs_by_edge():
+    by_edge = (
+        "def impedance(self, cell, z, n, ds):",
+        "def impedance(self, cell, z, n, ds):\n        self.delta = 0.2 + cell / 99",
+    )
+    halved = ("block += self.delta / (1j * k)", "block += self.delta / (2j * k)")
+    first = audited(SQUARE, by_edge, halved, hide=(*UNEQUAL, "load")).suspects[0]
+    assert (first.edges, first.term) == ("impedance", "dn u dn v")
 
 
 def test_single_entries_are_seen_wherever_they_are():

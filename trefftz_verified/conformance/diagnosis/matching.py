@@ -1,6 +1,5 @@
 """Diagnoses of one failed case, from that case alone."""
 
-
 import numpy as np
 
 from ..._checks import Array

@@ -25,6 +25,7 @@ class Fault:
     consistent: bool = False  # it spoils only the stability, so a load that shares it is right
     needs_centres: bool = False  # its effect depends on where the author's waves have phase zero
     coefficient: complex | None = None
+    place: dict[str, Any] | None = None  # a suspect's `where` and `cells`, if the text names the edges
     when: Callable[[Form], Any] = lambda form: True
     edit_known: Callable[[Array], Array] = lambda known: known
 
@@ -32,9 +33,9 @@ class Fault:
         terms = form.terms if self.sampling is RIGHT_SAMPLING else form.terms.changed(sampling=self.sampling)
         return replace(form, terms=terms, known=self.edit_known(form.known), **self.changes)
 
-    def only_on(self, kind: int) -> "Fault":
-        """A fault in the geometry, in a code that has a routine for each kind of edge."""
-        return replace(self, kinds=(kind,), sampling=replace(self.sampling, only_on=kind), when=Fault.when)
+    def only_on(self, kinds: tuple[int, ...]) -> "Fault":
+        """A fault in the geometry, in a code that has a routine for these kinds of edge."""
+        return replace(self, kinds=kinds, sampling=replace(self.sampling, only_on=kinds), when=Fault.when)
 
     def on(self, terms: Terms) -> Array:
         """A mask of the contributions that it changes."""

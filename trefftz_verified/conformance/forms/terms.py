@@ -14,7 +14,7 @@ from scipy.sparse import csr_array
 
 from ..._checks import Array
 from ...mesh.edges import Edges
-from .mesh import DTN, INTERIOR, KINDS, PERIODIC
+from .mesh import DTN, EVERY, INTERIOR, KINDS, PERIODIC, AuditMesh
 from .ports import SPARE_MODES, PortModes, port_modes
 from .problem import AuditProblem, CellFunctions, DataField
 from .quadrature import GAUSS, Quadrature, Rules, cell_points, node_table, nodes
@@ -45,6 +45,18 @@ TraceEdit = Callable[[Array, Array, Array], tuple[Array, Array]]
 """From a function's values, its normal derivatives and k, to what a code takes for the first two."""
 
 
+DIRECTIONS: dict[str, Callable[[AuditMesh], Array]] = {
+    "anticlockwise in the first cell": lambda mesh: (
+        (mesh.cells[:, 0] < mesh.cells[:, 1]) | (mesh.cells[:, 1] < 0)
+    ),
+    "from the lower point": lambda mesh: np.less(*mesh.ends.T),
+    "from the lower point, but walls anticlockwise": lambda mesh: (
+        np.less(*mesh.ends.T) | (mesh.cells[:, 1] < 0)
+    ),
+}
+"""Which edges run as ours do, in a code that goes edge by edge. One that goes by cells runs anticlockwise."""
+
+
 @dataclass(frozen=True, eq=False)
 class TraceRule:
     """How a code takes its traces. The defaults are right, and a fault replaces some of them."""
@@ -56,31 +68,13 @@ class TraceRule:
     test: TraceEdit | None = None
     neighbour: Callable[[CellFunctions, CellFunctions], CellFunctions] | None = None  # from its own and ours
     conjugate_test: bool = True
-    only_on: int | None = None  # the one kind of edge that has these `points`
+    only_on: tuple[int, ...] = EVERY  # the kinds of edge that have these `points`
     refinement: int = 1  # an exact integral over the wrong stretch needs this many times the points
-    direction: str = (
-        ""  # edges run from their lower "cell" or "point"; by default, anticlockwise in each cell
-    )
-
-    @property
-    def is_geometric(self) -> bool:
-        return self.points is not side_points
+    direction: str = ""  # a key of DIRECTIONS
 
 
 RIGHT_SAMPLING = TraceRule()
-_NUMBERING = (
-    "sides",
-    "own",
-    "edges",
-    "kinds",
-    "cells",
-    "pairs",
-    "blocks",
-    "port_blocks",
-    "_sums",
-    "side_curves",
-    "data_size",
-)
+_NUMBERING = "sides own edges kinds cells pairs blocks port_blocks _sums side_curves data_size"
 """What all variants of one array's terms share."""
 
 
@@ -156,7 +150,7 @@ class Terms:
             del kept[next(iter(kept))]
         kept[key] = kept.pop(key) if key in kept else replace(self, **changes)
         if fields["data"] is self.data:
-            vars(kept[key]).update({name: fields[name] for name in _NUMBERING if name in fields})
+            vars(kept[key]).update({name: fields[name] for name in _NUMBERING.split() if name in fields})
         return kept[key]
 
     @cached_property
@@ -290,21 +284,14 @@ class Terms:
         finer = Quadrature(GAUSS, self.exact.size * self.sampling.refinement)
         rules = self.rules.edges if self.rules else [self.exact] * len(mesh.ends)
         table = node_table([finer if rule == self.exact else rule for rule in rules])[:, edges]
-        against = np.zeros(len(edges), bool)
-        if direction:
-            first, second = (mesh.cells % (len(self.norms) + 1) if direction == "cell" else mesh.ends)[
-                edges
-            ].T
-            against = (first > second) == (mesh.sides.direction[self.sides[self.own]] > 0)
+        forwards = mesh.sides.direction[self.sides[self.own]] > 0
+        against = (DIRECTIONS[direction](mesh)[edges] if direction else forwards) != forwards
         z, normals, weights = self.sampling.points(self.side_curves.flipped(against), *table)
         points = SidePoints(z, np.where(against[:, None], -normals, normals), weights)
-        if self.sampling.only_on is None:
+        if self.sampling.only_on == EVERY:
             return points
-        chosen, right = (
-            mesh.kinds[edges, None] == self.sampling.only_on,
-            side_points(self.side_curves, *table),
-        )
-        return SidePoints(*map(np.where, [chosen] * 3, points, right))
+        chosen = np.isin(mesh.kinds[edges, None], self.sampling.only_on)
+        return SidePoints(*map(np.where, [chosen] * 3, points, side_points(self.side_curves, *table)))
 
     @cached_property
     def data_size(self) -> float:

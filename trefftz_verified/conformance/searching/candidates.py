@@ -19,6 +19,7 @@ from .fitting import ROUNDOFF, FreeFit, LinearModel, same
 from .hypotheses import Hypothesis
 from .rules import rules_used
 from .submission import Submission
+from .subsets import with_any_terms
 
 TIED = 0.1
 """Scores are mean digits of misfit, and those this near to the best are kept."""
@@ -79,9 +80,13 @@ class Candidates:
     def choices(self, listed: Iterable[Convention]) -> list[Hypothesis]:
         """Each convention with each time sign and the form nearest to the matrix, the plainest first."""
 
-        def distance(choice: Hypothesis) -> float:
-            misfits = LinearModel(choice.form).misfits(self.explainer(choice).sketched)
-            return float(f"{np.linalg.norm(misfits):.2g}")
+        def distance(choice: Hypothesis) -> tuple[float, ...]:
+            """The digits by which any terms miss, and the nearest right array; then the sum of squares."""
+            explainer = self.explainer(choice)
+            free, plain = with_any_terms(explainer.model(choice.form)), LinearModel(choice.form)
+            digits = np.log10(np.maximum(free.misfits(explainer.sketched), self.tolerance)).mean()
+            squares = np.linalg.norm(plain.misfits(explainer.sketched))
+            return round(digits + explainer.nearest.cost, 1), float(f"{squares:.2g}")
 
         found = []
         for one, sign in ((one.in_own_phases, sign) for one in listed for sign in self.signs):

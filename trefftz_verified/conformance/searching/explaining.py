@@ -182,22 +182,27 @@ class Explainer:
             return found
         return self.confirm(replace(by_kind, by_side=True, by_port_edge=True).fit(self.sketched), [])
 
-    def with_fault(self, fault: Fault, **place: Any) -> Explanation | None:
-        """With parameters that are right in themselves. `place` says where it is, if not on all its edges."""
+    def with_fault(self, fault: Fault) -> Explanation | None:
+        """With parameters that are right in themselves."""
         if not fault.suits(self.form):
             return None
         fit = self.model(changed := fault.applied(self.form)).fit(self.sketched)
         self.misses[fault] = fit.errors(self.sketched, sketched=True).max()
         if self.misses[fault] > _SKETCH_ALLOWANCE * self.tolerance or fit.inadmissible.any():
             return None
-        found = self.confirm(fit, [self.suspect(fault, **place)], changed.known)
+        found = self.confirm(fit, [self.suspect(fault)], changed.known)
         return found and replace(found, cost=fault_cost(fault), fault=fault)
 
-    def suspect(self, fault: Fault, **place: Any) -> Suspect:
+    def suspect(self, fault: Fault) -> Suspect:
+        """The fault in words."""
         kinds = [KINDS[kind] for kind in np.unique(self.terms.kinds[fault.on(self.terms)])]
-        words = "" if place or len(fault.kinds) == len(KINDS) else f"{' and '.join(kinds)} edges: "
+        words = (
+            ""
+            if fault.place is not None or len(fault.kinds) == len(KINDS)
+            else f"{' and '.join(kinds)} edges: "
+        )
         numbers = (None, None) if fault.coefficient is None else (complex(fault.coefficient), 1)
-        return Suspect(self.array, kinds[0], fault.term, words + fault.text, *numbers, **place)
+        return Suspect(self.array, kinds[0], fault.term, words + fault.text, *numbers, **fault.place or {})
 
     @cached_property
     def unfit(self) -> Array:

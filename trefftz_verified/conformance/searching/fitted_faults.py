@@ -33,7 +33,7 @@ def _on_sides(search: CauseSearch, sides: Array, factors: Array, term: str, text
     """With these factors, (sides, 4), on the products; they differ from 1 on these sides."""
     words, place = search.mesh.place(edges := np.unique(search.mesh.sides.edge[sides]))
     fault = reweighted(term, f"{words}: {text}", tuple(np.unique(search.mesh.kinds[edges])), factors)
-    return search.with_fault(fault, **{"where": ()} | place)
+    return search.with_fault(replace(fault, place=place))
 
 
 def _replaced(search: CauseSearch, cells: Array, edges: str | None) -> list[Suspect]:
@@ -120,21 +120,23 @@ def _factors_by_side(search: CauseSearch) -> Iterator[Explanation | None]:
 
 
 def _terms_by_side(search: CauseSearch) -> Iterator[Explanation | None]:
-    """One or two interior terms with any coefficient in each block, as a slip in a side's sign gives.
+    """A term with any coefficient on each side, as a wrong sign of a side or parameters by edge give.
 
-    The two means are not freed together: weighted means give right methods too.
+    Inside there may be two; but not the two means, since weighted means give right methods too.
     """
-    terms = search.terms
-    subsets = [*combinations(range(4), 1), *(set(combinations(range(4), 2)) - {(1, 2)})]
-    for products, green in product(subsets, GREEN_MULTIPLES if terms.rules else [0]):
-        parts = [terms.on((INTERIOR,), part) for part in ("own", "neighbour")]
+    terms, singles = search.terms, list(combinations(range(4), 1))
+    places = [(kind, one) for kind in (INTERIOR, IMPEDANCE) if kind in terms.kinds for one in singles]
+    places += [(INTERIOR, pair) for pair in combinations(range(4), 2) if pair != (1, 2)]
+    for (kind, products), green in product(places, GREEN_MULTIPLES if terms.rules else [0]):
+        parts = [terms.on((kind,), part) for part in ("own", "neighbour")]
         patterns = [np.outer(part, np.arange(4) == j) for part in parts for j in products]
-        without = reweighted("", "", (INTERIOR,), ~np.isin(range(4), products))
-        form = without.applied(replace(search.form, green=green))
-        fit = search.model(form, patterns=patterns).fit(search.sketched)
-        names = [TERMS[INTERIOR][j] for j in products]
-        texts = [f"interior edges: {term_words(name)} has wrong coefficients, which vary" for name in names]
-        suspects = [Suspect("matrix", "interior", *pair) for pair in zip(names, texts, strict=True)]
+        without = reweighted("", "", (kind,), ~np.isin(range(4), products))
+        fit = search.model(without.applied(replace(search.form, green=green)), patterns=patterns).fit(
+            search.sketched
+        )
+        edges, names = KINDS[kind], [TERMS[kind][j] for j in products]
+        texts = [f"{edges} edges: {term_words(name)} has wrong coefficients, which vary" for name in names]
+        suspects = [Suspect("matrix", edges, *pair) for pair in zip(names, texts, strict=True)]
         yield None if fit.inadmissible.any() else search.confirm(fit, suspects)
 
 

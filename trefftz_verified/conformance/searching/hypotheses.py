@@ -11,7 +11,7 @@ from ..forms.problem import DataField
 from ..suspects import Suspect
 from .conventions import Convention
 from .explaining import Explanation
-from .priors import FURTHER, NO_CAUSE, form_cost
+from .priors import FURTHER, NO_CAUSE, UNRELATED, form_cost
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,5 +60,7 @@ class Hypothesis:
         costs = [one.cost if one.confirmed else NO_CAUSE for one in arrays]
         if len(arrays) == 2 and arrays[1].repeats(arrays[0]):
             costs[1] *= FURTHER
-        rarity = form_cost(arrays[0].fit) if arrays and arrays[0].confirmed else 0
+        elif len(arrays) == 2 and all(one.suspects for one in arrays):
+            costs[1] += UNRELATED
+        rarity = form_cost(arrays[0].fit, self.form.known) if arrays and arrays[0].confirmed else 0
         return self.convention.cost(self.form.sign) + sum(costs) + rarity

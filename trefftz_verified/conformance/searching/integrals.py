@@ -8,6 +8,8 @@ from scipy.optimize import least_squares
 
 from ..._checks import Array
 from ..faults import GEOMETRY_FAULTS, INTEGRAL_FAULTS, Fault
+from ..forms.mesh import WALLS
+from ..forms.terms import DIRECTIONS
 from ..suspects import Suspect, number
 from .candidates import MOST_CONVENTIONS, TIED, Candidates
 from .causes import CauseSearch
@@ -46,7 +48,7 @@ def _with_fault(candidates: Candidates, fault: Fault, conventions: list[Conventi
     def score(one: Fault) -> float:
         return round(candidates.scores(conventions[:1], one.sampling)[conventions[0]], 2)
 
-    ways = (replace(fault.sampling, direction=way) for way in ("cell", "point"))
+    ways = (replace(fault.sampling, direction=way) for way in DIRECTIONS)
     fault = min([fault, *(replace(fault, sampling=sampling) for sampling in ways)], key=score)
     rules = candidates.rules_for(conventions[0], fault.sampling)
     for choice in candidates.choices(one.with_rules(rules) for one in conventions):
@@ -64,8 +66,10 @@ def wrong_integrals(
         None, [list(exact)] if exact else [of_load, candidates.named + candidates.rare]
     ):
         explainer = candidates.explainer(candidates.choices(conventions[:1])[0])
-        kinds = np.unique(explainer.terms.kinds).tolist()
-        narrower = (one.only_on(kind) for kind in kinds for one in GEOMETRY_FAULTS if one.curved is not None)
+        places = [*((kind,) for kind in np.unique(explainer.terms.kinds).tolist()), WALLS]
+        narrower = (
+            one.only_on(kinds) for kinds in places for one in GEOMETRY_FAULTS if one.curved is not None
+        )
         for faults in (INTEGRAL_FAULTS, narrower):
             found: list[Hypothesis] = []
             for fault, best in _likely(candidates, filter(explainer.may_have, faults), conventions):

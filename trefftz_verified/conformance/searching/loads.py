@@ -37,7 +37,10 @@ def _with_shared_scale(hypothesis: Hypothesis, load: Explanation) -> Hypothesis:
         convention = replace(convention, scales=convention.scales * s, open="shown").named(scaling=scaling)
         matrix = replace(matrix, fit=replace(matrix.fit, factor=factor / abs(s) ** 2))
         return replace(hypothesis, convention=convention, matrix=matrix, load=load)
-    text, kinds = f"every term has {has_coefficient(1 / s, 1, k)}", np.unique(load.fit.form.terms.kinds)
+    text, kinds = (
+        f"beside this matrix, every term has {has_coefficient(1 / s, 1, k)}",
+        np.unique(load.fit.form.terms.kinds),
+    )
     text += "" if is_usual(factor, k) else ". If all your functions share a factor, give it in scales"
     suspect = Suspect("load", KINDS[kinds[0]] if len(kinds) == 1 else None, "all", text, tidy(1 / s), 1)
     errors = block_sizes(load.fit.rebuilt()) * abs(1 / s - 1)
@@ -61,7 +64,7 @@ class LoadSearch:
         """For each meaning of the data field: with exact integrals, and with the matrix's rules."""
         assert self.load is not None
         convention, found = hypothesis.convention, []
-        rules = hypothesis.matrix.fit.form.terms.rules if hypothesis.matrix else None
+        rules = (hypothesis.matrix.fit.form if hypothesis.matrix else hypothesis.form).terms.rules
         for data in convention.data_fields(hypothesis.form.sign):
             form = replace(
                 hypothesis.form, terms=convention.terms.changed(data=data, rules=None), known=known
@@ -117,17 +120,12 @@ class LoadSearch:
         found = [*self._sharing_the_fluxes(hypothesis), *self._right_but_for_a_factor(hypothesis, explainers)]
         return sorted(found, key=lambda one: one.cost)[:1]
 
-    def _blaming_the_matrix(self, hypothesis: Hypothesis, load: Explanation) -> Iterator[Hypothesis]:
-        """Where the two arrays differ only in a parameter, either may be the wrong one."""
-        matrix, known, fit = hypothesis.matrix, hypothesis.form.known, load.fit
-        only_parameters = not (load.fault or fit.added.size or fit.inadmissible.any())
-        if matrix and matrix.confirmed and not matrix.suspects and only_parameters:
-            stated = replace(hypothesis.form, known=np.where(np.isnan(known), fit.parameters, known))
-            other = self.candidates.explainer(replace(hypothesis, form=stated)).confirm(matrix.fit, [])
-            if other and other.suspects:
-                held = np.where(np.isnan(fit.parameters), matrix.fit.parameters, fit.parameters)
-                other = replace(other, fit=replace(other.fit, parameters=held))
-                yield replace(hypothesis, matrix=other, load=replace(load, suspects=[], cost=0, errors=None))
+    def with_own_parameters(self, choice: Hypothesis) -> Iterator[Hypothesis]:
+        """The choice with the flux parameters that the load has, if that is right in itself under it."""
+        known = choice.form.known
+        for one in self.right_under(choice, own_rules=False) or self.right_under(choice, own_rules=True):
+            stated = np.where(np.isnan(known), one.arrays["load"].fit.parameters, known)
+            yield replace(choice, form=replace(choice.form, known=stated))
 
     def wrong_under(self, hypothesis: Hypothesis) -> list[Hypothesis]:
         """With each cause of a wrong load, or else with the nearest right one."""
@@ -142,9 +140,8 @@ class LoadSearch:
             found = found or one.causes() or fitted_causes(one)
         for one in () if found else self._with_own_rules(explainers, True):
             found, explainers = one.changed_weights(), [one, *explainers]
-        hypotheses = [other for load in found for other in self._blaming_the_matrix(hypothesis, load)]
         found = found or [min((one.nearest for one in explainers), key=lambda load: load.cost)]
-        return [replace(hypothesis, load=load) for load in found] + hypotheses
+        return [replace(hypothesis, load=load) for load in found]
 
     def _misfit(self, hypothesis: Hypothesis, any_terms: bool) -> float:
         """The median share of a cell's load that no parameters, or no coefficients of the terms, give."""

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..._checks import Array
 from ..faults import Fault
 from ..suspects import Suspect, familiar, is_usual
 from .fitting import FormFit, same
@@ -22,6 +23,8 @@ FAR_FETCHED = 2 * TERM + FURTHER + DETAIL / 2
 """So many changed terms, on several kinds of edge, may give an array, but they name no cause."""
 NO_CAUSE = 3.0
 """An array that nothing explains."""
+UNRELATED = NO_CAUSE - 2 * KNOWN
+"""Two unrelated mistakes, one in each array, are no likelier than one that is not in the dictionary."""
 NEARLY = 0.3
 """Hypotheses whose costs are this near to the least are reported too."""
 _BROAD = "normal", "time sign", "all"
@@ -46,9 +49,10 @@ def fault_cost(fault: Fault) -> float:
     return KNOWN + DETAIL * (bool(fault.part) or len(fault.kinds) > 1) + DETAIL * (fault.term in _BROAD)
 
 
-def form_cost(fit: FormFit) -> float:
+def form_cost(fit: FormFit, stated: Array) -> float:
     """Of what is unusual in a form: a rare kind, a common factor, parameters that differ by edge."""
-    form, values = fit.form, np.where(fit.inadmissible, np.nan, fit.parameters).T
+    form, fitted = fit.form, np.where(fit.inadmissible, np.nan, fit.parameters)
+    values = np.where(np.isnan(stated) | ~form.used, fitted, stated).T
     varied = sum(not same(own, own[:1]) for own in (column[np.isfinite(column)] for column in values))
     plain = same(fit.factor, 1) or form.least_squares
     factor = 0 if plain else _MILD if is_usual(fit.factor, form.terms.problem.k) else 1

@@ -77,8 +77,8 @@ class _Search:
                     yield Hypothesis(convention, form, matrix)
                     break
 
-    def _choices(self) -> list[Hypothesis]:
-        """The choices to explain a wrong matrix under; none if it is right, which is then in `found`."""
+    def _conventions(self) -> list[Convention]:
+        """Those that the matrix shows. Any under which it is right are added to `found`."""
         candidates, best = self.candidates, self.candidates.best()
         self._add(self._right(best))
         if not self.found:
@@ -86,28 +86,36 @@ class _Search:
             self._add(self._right(one for one in best if one.terms.rules))
         if not self.found and best[0].terms.problem.functions.present.sum(axis=1).min() < _FEW_FUNCTIONS:
             self._add(self._right(best[:2], own_rules=True))
-        choices = [] if self.found else candidates.choices(candidates.shown(best))
-        if not self.found and not (choices and candidates.explainer(choices[0]).has_one_factor):
+        shown = candidates.shown(best[:MOST_CONVENTIONS])
+        if not self.found and not (
+            shown and candidates.explainer(candidates.choices(shown[:1])[0]).has_one_factor
+        ):
             self._add(self._right(scaled := list(scaled_conventions(candidates))))
-            choices += candidates.choices(one for one in scaled if "equations" not in one.names)
-        if self.found:
-            return []
-        return choices or candidates.choices(self.loads.conventions or [candidates.named[0], best[0]])
+            shown += [one for one in scaled if "equations" not in one.names]
+        return shown or self.loads.conventions or [candidates.named[0], best[0]]
 
     def _promising(self, choices: list[Hypothesis]) -> list[Hypothesis]:
         plainest = sorted(choices, key=self._bound)
-        nearest = sorted(plainest, key=lambda one: round(self.candidates.explainer(one).nearest.cost, 1))
-        return list(dict.fromkeys(plainest[:_PROMISING] + nearest[:1]))
+        nearest = min(plainest, key=lambda one: round(self.candidates.explainer(one).nearest.cost, 1))
+        return list(dict.fromkeys([*plainest[:_PROMISING], nearest]))
 
     def explain_matrix(self) -> None:
-        candidates = self.candidates
-        if not (choices := self._choices()):
+        """Fill `found`."""
+        candidates, conventions = self.candidates, self._conventions()
+        if any(one.is_right for one in self.found):
             return
-        promising = self._promising(choices)
+        choices = sorted(candidates.choices(conventions), key=self._bound)
+        if self.found:  # the matrix is right in itself; if the load is too, either may be the wrong one
+            choices = [one for own in choices[:_PROMISING] for one in self.loads.with_own_parameters(own)]
+            self._take(CauseSearch.causes, KNOWN, choices)
+            return
         if digits_kept(candidates.raw)[0] <= 10 * candidates.tolerance:  # or else nothing can be confirmed
             self._take(CauseSearch.changed_weights, TERM, choices)
-            self._take(CauseSearch.known_faults, KNOWN, promising)
+            self._take(CauseSearch.known_faults, KNOWN, promising := self._promising(choices))
             self._take(fitted_causes, TERM + FURTHER, promising)
+            if not self.found:  # most blocks may be transposed by mistake
+                turned = replace(promising[0].convention, transposed=not promising[0].convention.transposed)
+                self._take(CauseSearch.known_faults, KNOWN, self._promising(candidates.choices([turned])))
             if not self.found:
                 self._add(wrong_integrals(candidates, choices, self.loads.conventions))
             if not self.found:
