@@ -273,6 +273,8 @@ def test_a_matrix_that_is_another_right_method_is_blamed_before_its_load(edit, e
         ("edgewise", "walls", "factor * mass(a, b,", "factor * mass(a, a,", "integral"),
         ("edgewise", "walls", "factor = (1 - delta) *", "factor = (1 + delta) *", "u v"),
         ("edgewise", "walls", "(nodes + 1, b - a) / 2", "(nodes + 1, b - a)", "integral"),
+        ("edgewise", "walls", "@ x.T) * ds", "@ x.T)", "length element"),
+        ("edgewise", "walls", "length, own, own)", "length, own, own).T", "transposed"),
         ("uwvf", "walls", "d[cell, :, cell] +=", "d[cell, :, cell] =", "overwritten"),
         ("elementwise", "dtn", "velocity = 1j * turn * x", "velocity = 1j * x", "normal"),
         ("elementwise", "dtn", "ds = w * abs(velocity) / 2", "ds = w * abs(velocity)", "length element"),
@@ -306,6 +308,14 @@ def test_a_wrong_term_is_found_on_walls_whose_delta_differs_by_edge():
     halved = ("block += self.delta / (1j * k)", "block += self.delta / (2j * k)")
     first = audited(SQUARE, by_edge, halved, hide=(*UNEQUAL, "load")).suspects[0]
     assert (first.edges, first.term) == ("impedance", "dn u dn v")
+
+
+@SLOW
+def test_a_load_of_the_wrong_sign_does_not_hide_an_unrelated_mistake_in_the_matrix():
+    arrays = system(SQUARE, ("block += s / 2", "block -= s / 2"))
+    report = audit(without(arrays, *UNEQUAL), load=-arrays["load"])
+    found = [(one.array, one.term) for one in report.suspects if not one.alternative]
+    assert found == [("matrix", "mean of u"), ("load", "all")]
 
 
 def test_single_entries_are_seen_wherever_they_are():

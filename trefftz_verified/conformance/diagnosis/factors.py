@@ -23,10 +23,8 @@ def constant_factor(case: Case, value: Array) -> tuple[complex, str]:
 
 def scaled_by_function(case: Case, value: Array) -> Array | None:
     """The answer with a fitted factor divided out of each function; None where that would fit anything."""
-    right = case.expected
-    if case.kind not in ("basis_values", "basis_gradients", *PAIRINGS) or np.count_nonzero(right) <= sum(
-        case.shape
-    ):
+    right, has_functions = case.expected, case.kind in ("basis_values", "basis_gradients", *PAIRINGS)
+    if not has_functions or np.count_nonzero(right) <= sum(case.shape):
         return None
     (rows, columns), size = np.indices(right.shape), sum(right.shape)
     rows, columns = rows * (case.kind in PAIRINGS), columns + len(right)  # points have no factor

@@ -1,4 +1,4 @@
-"""A failed matrix or load, put to the search of `audit`: for its rules, wrong terms or other form."""
+"""A failed matrix or load, put to the search of `audit`: for its wrong terms, or its other form."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace

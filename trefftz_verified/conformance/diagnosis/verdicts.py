@@ -37,8 +37,8 @@ def _by_circumstance(failure: Failure, errors: Mapping[Case, float], decimals: i
     if case.hard and all(ordinary):
         return Diagnosis(("hard-case",))
     if failure.value is not None and decimals:  # of the other answers, whose digits were lost in printing
-        gaps = np.sort(np.abs(failure.value), axis=None) - np.sort(np.abs(case.expected), axis=None)
-        if np.abs(gaps).max() <= 10.0**-decimals:
+        pair = [np.sort(one) if "sorted" in case.measure else one for one in (failure.value, case.expected)]
+        if np.abs(pair[0] - pair[1]).max() <= 10.0**-decimals:
             return Diagnosis(("printed-digits",), "small values are rounded away")
     if failure.error <= 1000 * case.tolerance:
         return Diagnosis(("rounding",))
@@ -68,12 +68,12 @@ def diagnose(failures: Sequence[Failure], errors: Mapping[Case, float]) -> list[
     rules = RuleFinder()
     candidates = [explanations(failure, rules) for failure in failures]
     votes = Counter(cause for found in candidates for cause in {c for one in found for c in one.causes})
-    printed = [
-        one.raw
+    printed = (
+        one
         for one, found in zip(failures, candidates, strict=True)
         if found and "printed-digits" in found[0].causes
-    ]
-    decimals = max((digits_of(raw)[1] for raw in printed), default=0)
+    )
+    decimals = max((digits_of(one.raw)[1] for one in printed), default=0)
     passed = [case for case in errors if errors[case] <= case.tolerance]
     verdicts = [
         _likeliest(found, votes, passed) if found else _by_circumstance(failure, errors, decimals)

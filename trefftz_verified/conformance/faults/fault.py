@@ -24,6 +24,7 @@ class Fault:
     curved: bool | None = None  # True if it is on arcs only, and False if on straight edges only
     consistent: bool = False  # it spoils only the stability, so a load that shares it is right
     needs_centres: bool = False  # its effect depends on where the author's waves have phase zero
+    needs_rule: bool = False  # its effect grows with the number of quadrature points
     coefficient: complex | None = None
     place: dict[str, Any] | None = None  # a suspect's `where` and `cells`, if the text names the edges
     when: Callable[[Form], Any] = lambda form: True

@@ -103,7 +103,10 @@ _ARC_DS_FACTORS: dict[str, Slip] = {
     "ds lacks the radius": lambda e: e.with_ds(e.w * abs(e.sweep)),
     "ds lacks the angle": lambda e: e.with_ds(e.w * e.length / abs(e.sweep)),
 }
-_DS: dict[str, Slip] = {"ds lacks the rule's weights": lambda e: e.with_ds((e.w > 0) * e.length / 2)}
+_DS: dict[str, Slip] = {
+    "ds lacks the rule's weights": lambda e: e.with_ds((e.w > 0) * e.length / 2),
+    "the values at the nodes are summed without ds": lambda e: e.with_ds(1.0 * (e.w > 0)),
+}
 _STRETCHES: dict[str, Slip] = {
     "the integral lacks its 1/2, so that it runs over twice the edge": lambda e: e.stretched(0, 2),
     "the integral takes nodes on [-1, 1] for nodes on [0, 1]": lambda e: e.stretched(-1, 2),
@@ -218,7 +221,7 @@ GEOMETRY_FACTORS = (
 GEOMETRY_FAULTS = (
     *_anywhere("integral", _STRETCHES),
     *_anywhere("normal", _NORMALS),
-    *_anywhere("length element", _DS),
+    *(replace(fault, needs_rule=True) for fault in _anywhere("length element", _DS)),
     _fault("arcs", "the edges are taken as straight", _chord, True, "chord-for-arc"),
     *(_fault("arcs", *entry, True) for entry in _on_arcs()),
     *(_fault("normal", *entry, True) for entry in _ARC_NORMALS.items()),

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._checks import Array
 from ..forms.form import Form
-from ..forms.mesh import DTN, EVERY, IMPEDANCE, INNER
+from ..forms.mesh import DTN, EVERY, IMPEDANCE, INNER, LOCAL_WALLS
 from ..forms.terms import Terms
 from ..suspects import MAP_TERM_NAMES, PARTS, TERMS, term_words
 from .fault import Fault, is_matrix
@@ -55,6 +55,10 @@ def _conjugated(terms: Terms, products: Array) -> Array:
     return products.conj()
 
 
+def _ones(terms: Terms, products: Array) -> Array:
+    return 1.0 * (products != 0)
+
+
 def _inverted(terms: Terms, products: Array) -> Array:
     return np.where(products != 0, 1 / products, 0)
 
@@ -79,7 +83,9 @@ _EDITS: list[tuple[str, str, Edit]] = [
     ("conjugation", "has an unconjugated test function", _unconjugated),
     ("conjugation", "is conjugated", lambda terms, table: table.conj() * np.c_[[-1, 1, 1, -1]][..., None]),
     ("conjugation", "has its integral conjugated", _conjugated),
-    ("integral", "lacks its integral", lambda terms, table: 1.0 * (table != 0)),
+    ("integral", "lacks its integral", _ones),
+    ("integral", "lacks the integral of u v", _in_closed_form(_ones, 0)),
+    ("integral", "is divided by the integral of u v", _in_closed_form(_inverted, 0)),
     ("integral", "is divided by its integral", _inverted),
     ("transposed", "has the integral of u v transposed", _in_closed_form(_transposed, 0)),
     ("transposed", "has the integral of u v from the own block", _in_closed_form(_of_own_side, 0)),
@@ -92,12 +98,12 @@ _EDITS: list[tuple[str, str, Edit]] = [
 """The name of a slip in all terms at once, what is said of a term, and the edit."""
 
 
-def _products(edit: Edit, kind: int, part: str, chosen: tuple[int, ...], form: Form) -> Array:
-    """With the `chosen` products edited on this kind of edge."""
+def _products(edit: Edit, kinds: tuple[int, ...], part: str, chosen: tuple[int, ...], form: Form) -> Array:
+    """With the `chosen` products edited on these kinds of edge."""
     terms = form.terms
     if edit not in terms.memo:
         terms.memo[edit] = _edited(terms, edit, terms.cells)
-    edited = np.outer(terms.on((kind,), part), np.isin(range(4), chosen))
+    edited = np.outer(terms.on(kinds, part), np.isin(range(4), chosen))
     return np.where(edited[..., None, None], terms.memo[edit], terms.products)
 
 
@@ -111,9 +117,13 @@ def _term_faults() -> Iterator[Fault]:
             names = [TERMS[kind][at] for at in chosen]
             one = names[0], f"the term in {' and '.join(names)}"
             term, which = (name, "every term") if len(chosen) == 4 else one
-            changes = {"edit_products": partial(_products, edit, kind, part, chosen)}
+            changes = {"edit_products": partial(_products, edit, (kind,), part, chosen)}
             when = is_matrix if name == "transposed" else Fault.when
             yield Fault(term, f"{which}{PARTS[part]} {words}", (kind,), changes, part=part, when=when)
+    for name, words, edit in (entry for entry in _EDITS if "block" not in entry[1]):  # one line for all walls
+        changes = {"edit_products": partial(_products, edit, LOCAL_WALLS, "", (0, 1, 2, 3))}
+        when = is_matrix if name == "transposed" else Fault.when
+        yield Fault(name, f"every term {words}", LOCAL_WALLS, changes, when=when)
 
 
 def _unconjugated_in_map(chosen: tuple[int, ...], step: int) -> Fault:
@@ -125,7 +135,7 @@ def _unconjugated_in_map(chosen: tuple[int, ...], step: int) -> Fault:
     changes: dict[str, Any] = {"edit_map_tests": edit_map_tests}
     names = " and ".join(term_words(MAP_TERM_NAMES[at]).rstrip(",") for at in chosen)
     if len(chosen) == 3:
-        names, changes["edit_products"] = "the penalty", partial(_products, _unconjugated, DTN, "", (3,))
+        names, changes["edit_products"] = "the penalty", partial(_products, _unconjugated, (DTN,), "", (3,))
     return Fault("conjugation", f"the test function is not conjugated in {names}", (DTN,), changes)
 
 

@@ -18,6 +18,7 @@ from ...mesh.topology import connect, find_edges
 KINDS = ("interior", "dirichlet", "neumann", "impedance", "dtn", "periodic")
 INTERIOR, DIRICHLET, NEUMANN, IMPEDANCE, DTN, PERIODIC = range(6)
 EVERY, INNER, WALLS = tuple(range(6)), (INTERIOR, PERIODIC), (DIRICHLET, NEUMANN, IMPEDANCE, DTN)
+LOCAL_WALLS = DIRICHLET, NEUMANN, IMPEDANCE
 ROUNDNESS = 1e-4
 """Points lie on one circle or line if they miss it by this share, which allows for six printed digits."""
 _MOST_LISTED = 100

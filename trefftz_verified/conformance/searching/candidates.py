@@ -26,9 +26,11 @@ TIED = 0.1
 MOST_CONVENTIONS = 8
 """The most that are equal by symmetry: two signs of the waves, two layouts and two orders."""
 _MOST_TIED = 64
+"""A small matrix fits any convention, and then only this many are fitted, the plainest first."""
 _UNRECOGNISED = 0.02
 """If most blocks have a misfit above this under the best convention, the matrix has shown none."""
 _MOST_RULE_SEARCHES = 2
+"""Each takes up to a second, and conventions that are tied have the same rules."""
 _KEPT_ENTRIES = 10_000_000
 """The matrix is kept under as many conventions as this allows."""
 
@@ -99,12 +101,10 @@ class Candidates:
     def hypotheses(self, listed: Iterable[Convention]) -> list[Hypothesis]:
         """With each PWDG form, and no arrays: what a load or a field alone is put to."""
         upright = [one for one in listed if not one.transposed]
-        pairs = [
-            (one, form) for one in upright for sign in self.signs for form in self.forms(one.terms, sign)
-        ]
-        return [
-            Hypothesis(one, form) for one, form in pairs if not (form.any_wall_flux or form.least_squares)
-        ]
+        every = (
+            Hypothesis(one, form) for one in upright for s in self.signs for form in self.forms(one.terms, s)
+        )
+        return [one for one in every if not (one.form.any_wall_flux or one.form.least_squares)]
 
     def _layouts(self, listed: Iterable[Convention]) -> list[Convention]:
         centred = [one for plain in listed for one in conventions.with_centres(plain, self.submission.scales)]

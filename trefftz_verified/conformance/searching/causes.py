@@ -1,8 +1,9 @@
-"""The causes of one wrong array: changed terms, and the faults of the dictionary that those point at."""
+"""The causes of one wrong array: changed terms, and the faults of the dictionary."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import cached_property
+from itertools import islice
 
 import numpy as np
 
@@ -67,9 +68,8 @@ class CauseSearch(Explainer):
             return []
         found = [self.by_parameters(replace(self.form, known=self.form.known * np.nan))]
         for fit, suspects, details in self.by_terms(self.form):
-            found.append(
-                (one := self.confirm(fit, suspects)) and replace(one, cost=one.cost + DETAIL * details)
-            )
+            if one := self.confirm(fit, suspects):
+                found.append(replace(one, cost=one.cost + DETAIL * details))
         return [one for one in found if one and one.suspects]
 
     def changed_weights(self) -> list[Explanation]:
@@ -123,10 +123,13 @@ class CauseSearch(Explainer):
         """The faults that give the array. The one that misses it least may hide a short quadrature rule."""
         if found := next(filter(None, map(self.with_faults, self._faults())), []):
             return found
-        fault = min(self.misses, key=lambda one: self.misses[one], default=None)
-        if not fault or self.misses[fault] > COARSE or self.changed_weights():
-            return []
-        return self.with_own_rules(fault=fault).with_faults([fault])
+        nearest = sorted(self.misses, key=lambda one: self.misses[one])[:1]
+        hiding = [
+            one for one in self.misses if one.needs_rule or (one in nearest and self.misses[one] < COARSE)
+        ]
+        ruled = (self.with_own_rules(fault=one).with_fault(one) for one in hiding)
+        return [] if self.changed_weights() else list(islice(filter(None, ruled), 1))
 
     def causes(self) -> list[Explanation]:
+        """Of both kinds."""
         return self.changed_weights() + self.known_faults()

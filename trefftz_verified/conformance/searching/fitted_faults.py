@@ -27,6 +27,7 @@ _LAST_TERMS = np.r_[[(1, 1, 1, 1), (1, 1, 0, 0), (0, 0, 1, 1)], np.eye(4)]
 _MOST_FREE_MULTIPLIERS = 45
 """Each has three dense columns."""
 _USUAL_POINTS = range(3, 11)
+"""With more Gauss points on a dtn edge, the integrals are mostly exact to the tolerance."""
 
 
 def _on_sides(search: CauseSearch, sides: Array, factors: Array, term: str, text: str) -> Explanation | None:
@@ -36,7 +37,7 @@ def _on_sides(search: CauseSearch, sides: Array, factors: Array, term: str, text
     return search.with_fault(replace(fault, place=place))
 
 
-def _replaced(search: CauseSearch, cells: Array, edges: str | None) -> list[Suspect]:
+def _overwritten(search: CauseSearch, cells: Array, edges: str | None) -> list[Suspect]:
     which = "the blocks of 1 cell" if cells.sum() == 1 else f"the blocks of {cells.sum()} cells"
     text = f"{which} lack terms that were added to them, as = for += leaves them"
     text = f"{edges} edges: {text}" if edges else text
@@ -58,10 +59,9 @@ def _missing_contributions(search: CauseSearch) -> Iterator[Explanation | None]:
     left = ~missing | (terms.kinds == DTN)
     telling = np.flatnonzero(cells & (np.bincount(terms.cells[:, 0], left) > 0))
     overwriting = [k for k in EVERY if np.isin(telling, terms.cells[terms.on((k,), "own") & left, 0]).all()]
-    suspects = _replaced(search, cells, search.mesh.narrowest_kind(telling, overwriting))
-    form = replace(
-        search.form, edit_products=lambda form: form.terms.products * ~missing[:, None, None, None]
-    )
+    suspects = _overwritten(search, cells, search.mesh.narrowest_kind(telling, overwriting))
+    present = ~missing[:, None, None, None]
+    form = replace(search.form, edit_products=lambda form: form.terms.products * present)
     for fit, lost, _ in [(search.model(form).fit(search.sketched), [], 0), *search.by_terms(form)]:
         if not any(one.coefficient for one in lost):  # the terms before the line that overwrites are lost too
             shown = np.where(np.abs(fit.parameters) < SAME, np.nan, fit.parameters)
@@ -86,19 +86,17 @@ def _missing_terms(search: CauseSearch) -> Iterator[Explanation | None]:
     for earlier, pattern in _lines(form):
         fit = search.model(form, added=[form.vector(earlier)], patterns=[pattern]).fit(search.sketched)
         lost = np.abs(1 + fit.by_side[0]) < SAME
-        cells = np.bincount(sides.cell, lost) > 0
-        last = (
-            ~lost & cells[sides.cell] & np.isin(np.arange(len(lost)), form.terms.sides[pattern.any(axis=1)])
-        )
-        whole = (np.abs(fit.by_side[0] + lost) < SAME).all() and (not earlier.any() or same(fit.added, -1))
-        if (
-            whole
-            and lost.any()
-            and set(sides.cell[last]) == set(sides.cell[lost])
-            and not fit.inadmissible.any()
-        ):
+        others_kept = (np.abs(fit.by_side[0] + lost) < SAME).all()
+        if not (lost.any() and others_kept and (not earlier.any() or same(fit.added, -1))):
+            continue
+        # In each cell that has lost a side's terms, a later side must have replaced them.
+        cells, adding = np.bincount(sides.cell, lost) > 0, form.terms.sides[pattern.any(axis=1)]
+        last = adding[~lost[adding] & cells[sides.cell[adding]]]
+        if set(sides.cell[last]) == set(sides.cell[lost]) and not fit.inadmissible.any():
             kinds = np.unique(search.mesh.side_kinds[last])
-            yield search.confirm(fit, _replaced(search, cells, None if kinds[1:].size else KINDS[kinds[0]]))
+            yield search.confirm(
+                fit, _overwritten(search, cells, None if kinds[1:].size else KINDS[kinds[0]])
+            )
 
 
 def _factors_by_side(search: CauseSearch) -> Iterator[Explanation | None]:
@@ -131,9 +129,8 @@ def _terms_by_side(search: CauseSearch) -> Iterator[Explanation | None]:
         parts = [terms.on((kind,), part) for part in ("own", "neighbour")]
         patterns = [np.outer(part, np.arange(4) == j) for part in parts for j in products]
         without = reweighted("", "", (kind,), ~np.isin(range(4), products))
-        fit = search.model(without.applied(replace(search.form, green=green)), patterns=patterns).fit(
-            search.sketched
-        )
+        form = without.applied(replace(search.form, green=green))
+        fit = search.model(form, patterns=patterns).fit(search.sketched)
         edges, names = KINDS[kind], [TERMS[kind][j] for j in products]
         texts = [f"{edges} edges: {term_words(name)} has wrong coefficients, which vary" for name in names]
         suspects = [Suspect("matrix", edges, *pair) for pair in zip(names, texts, strict=True)]
@@ -190,16 +187,12 @@ def _with_rules_on_ports(search: CauseSearch) -> Iterator[CauseSearch]:
 
 def fitted_causes(search: CauseSearch) -> list[Explanation]:
     """Those that rebuild the array. They cost more than a fault of the dictionary, having free numbers."""
-    if search.is_load:
-        fits: list[Iterator[Explanation | None]] = [_missing_terms(search)]
-    elif search.unfit_off_ports.any():
+    if not search.is_load and search.unfit_off_ports.any():
         return []
-    else:
-        fits = [map(_other_multipliers, _with_rules_on_ports(search) if search.unfit.any() else ())]
-        fits += [
-            one(search) for one in (_missing_contributions, _missing_terms, _factors_by_side, _terms_by_side)
-        ]
-    found = next(filter(None, chain(*fits)), None)
+    steps = _missing_contributions, _missing_terms, _factors_by_side, _terms_by_side
+    ports = _with_rules_on_ports(search) if not search.is_load and search.unfit.any() else ()
+    fits = [step(search) for step in ([_missing_terms] if search.is_load else steps)]
+    found = next(filter(None, chain(map(_other_multipliers, ports), *fits)), None)
     return [replace(found, cost=max(found.cost, TERM) + FURTHER)] if found else []
 
 

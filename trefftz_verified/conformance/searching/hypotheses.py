@@ -1,4 +1,4 @@
-"""A hypothesis of the arrays: one convention and one right form, with what each array is under them."""
+"""A hypothesis about the arrays: one convention and one right form, with what each array is under them."""
 
 from dataclasses import dataclass
 from functools import cached_property

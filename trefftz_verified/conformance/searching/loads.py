@@ -1,4 +1,4 @@
-"""The hypotheses of a load: under those of its matrix, or in itself."""
+"""The search for a load: under a hypothesis about its matrix, or in itself."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -22,6 +22,7 @@ from .priors import KNOWN
 from .subsets import with_any_terms
 
 _MOST_CONVENTIONS = 4
+"""A load has no layout, so half as many are equal by symmetry as for a matrix."""
 _HOPELESS = 0.5
 """No rule is sought for a load that misses a cell's by this share."""
 
@@ -37,10 +38,8 @@ def _with_shared_scale(hypothesis: Hypothesis, load: Explanation) -> Hypothesis:
         convention = replace(convention, scales=convention.scales * s, open="shown").named(scaling=scaling)
         matrix = replace(matrix, fit=replace(matrix.fit, factor=factor / abs(s) ** 2))
         return replace(hypothesis, convention=convention, matrix=matrix, load=load)
-    text, kinds = (
-        f"beside this matrix, every term has {has_coefficient(1 / s, 1, k)}",
-        np.unique(load.fit.form.terms.kinds),
-    )
+    text = f"beside this matrix, every term has {has_coefficient(1 / s, 1, k)}"
+    kinds = np.unique(load.fit.form.terms.kinds)
     text += "" if is_usual(factor, k) else ". If all your functions share a factor, give it in scales"
     suspect = Suspect("load", KINDS[kinds[0]] if len(kinds) == 1 else None, "all", text, tidy(1 / s), 1)
     errors = block_sizes(load.fit.rebuilt()) * abs(1 / s - 1)
@@ -66,9 +65,8 @@ class LoadSearch:
         convention, found = hypothesis.convention, []
         rules = (hypothesis.matrix.fit.form if hypothesis.matrix else hypothesis.form).terms.rules
         for data in convention.data_fields(hypothesis.form.sign):
-            form = replace(
-                hypothesis.form, terms=convention.terms.changed(data=data, rules=None), known=known
-            )
+            terms = convention.terms.changed(data=data, rules=None)
+            form = replace(hypothesis.form, terms=terms, known=known)
             given = convention.load(self.load) / form.terms.data_size
             found.append(CauseSearch(form, given, self.candidates.tolerance_for(convention), factor))
         return found + [one.with_rules(rules) for one in found if rules]
@@ -130,10 +128,8 @@ class LoadSearch:
     def wrong_under(self, hypothesis: Hypothesis) -> list[Hypothesis]:
         """With each cause of a wrong load, or else with the nearest right one."""
         hypothesis = replace(hypothesis, convention=hypothesis.convention.in_own_phases)
-        explainers, fault = (
-            self._usual_explainers(hypothesis)[::-1],
-            hypothesis.matrix and hypothesis.matrix.fault,
-        )
+        explainers = self._usual_explainers(hypothesis)[::-1]
+        fault = hypothesis.matrix and hypothesis.matrix.fault
         found = [load for one in explainers if fault and (load := one.with_fault(fault))]  # a shared line
         # The dictionary is slow, and finds other rules itself.
         for one in (one for one in explainers if one.terms.rules == explainers[0].terms.rules):
@@ -146,10 +142,8 @@ class LoadSearch:
     def _misfit(self, hypothesis: Hypothesis, any_terms: bool) -> float:
         """The median share of a cell's load that no parameters, or no coefficients of the terms, give."""
         assert self.load is not None
-        given, fields = (
-            hypothesis.convention.load(self.load),
-            hypothesis.convention.data_fields(hypothesis.form.sign),
-        )
+        given = hypothesis.convention.load(self.load)
+        fields = hypothesis.convention.data_fields(hypothesis.form.sign)
         models = [self._free_model(hypothesis.form, data, any_terms) for data in fields]
         return min(np.median(model.misfits(given)[model.form.terms.blocks]) for model in models)
 

@@ -37,11 +37,14 @@ class _Search:
     def _can_compete(self, cost: float) -> bool:
         return cost < min((one.cost for one in self.found), default=np.inf) + NEARLY
 
-    def _bound(self, choice: Hypothesis) -> float:
-        """The least that a choice costs with its load, which is wrong unless it is right in itself."""
+    def _spares_load(self, choice: Hypothesis) -> bool:
+        """Whether there is no load, or it is right in itself with these signs of the waves and of time."""
         signs = {(one.convention.backward, one.form.sign) for one in self.loads.right_alone}
-        spared = self.loads.load is None or (choice.convention.backward, choice.form.sign) in signs
-        return choice.cost + (0 if spared else FURTHER * KNOWN)
+        return self.loads.load is None or (choice.convention.backward, choice.form.sign) in signs
+
+    def _bound(self, choice: Hypothesis) -> float:
+        """The least that a choice costs with its load."""
+        return choice.cost + (0 if self._spares_load(choice) else FURTHER * KNOWN)
 
     def _add(self, matrices: Iterable[Hypothesis]) -> None:
         """Complete these with the load. Its faults are sought last, since that is slow."""
@@ -78,7 +81,7 @@ class _Search:
                     break
 
     def _conventions(self) -> list[Convention]:
-        """Those that the matrix shows. Any under which it is right are added to `found`."""
+        """Those to seek a cause under. Any under which the matrix is right are added to `found`."""
         candidates, best = self.candidates, self.candidates.best()
         self._add(self._right(best))
         if not self.found:
@@ -86,10 +89,11 @@ class _Search:
             self._add(self._right(one for one in best if one.terms.rules))
         if not self.found and best[0].terms.problem.functions.present.sum(axis=1).min() < _FEW_FUNCTIONS:
             self._add(self._right(best[:2], own_rules=True))
+        if any(one.is_right for one in self.found):
+            return []
         shown = candidates.shown(best[:MOST_CONVENTIONS])
-        if not self.found and not (
-            shown and candidates.explainer(candidates.choices(shown[:1])[0]).has_one_factor
-        ):
+        first = [] if self.found else candidates.choices(shown[:1])[:1]
+        if not self.found and not any(candidates.explainer(one).has_one_factor for one in first):
             self._add(self._right(scaled := list(scaled_conventions(candidates))))
             shown += [one for one in scaled if "equations" not in one.names]
         return shown or self.loads.conventions or [candidates.named[0], best[0]]
@@ -100,7 +104,7 @@ class _Search:
         return list(dict.fromkeys([*plainest[:_PROMISING], nearest]))
 
     def explain_matrix(self) -> None:
-        """Fill `found`."""
+        """Fill `found`. The steps that are quick, and find common mistakes, come first."""
         candidates, conventions = self.candidates, self._conventions()
         if any(one.is_right for one in self.found):
             return
@@ -120,12 +124,14 @@ class _Search:
                 self._add(wrong_integrals(candidates, choices, self.loads.conventions))
             if not self.found:
                 self._add(with_other_wavenumber(candidates, promising[0]))
-        if self._can_compete(NO_CAUSE):
+        # A cause that needs a right load to be wrong is no better than none.
+        sparing = any(one.is_explained and self._spares_load(one) for one in self.found)
+        if self._can_compete(NO_CAUSE) and not sparing:
             self._add_without_cause(choices)
 
     def _add_without_cause(self, choices: list[Hypothesis]) -> None:
         """Under the choices that spare the load and have most blocks right; or else under the load's own."""
-        spared = [one for one in choices if self._bound(one) == one.cost] or choices
+        spared = list(filter(self._spares_load, choices)) or choices
         nearest = {one: self.candidates.explainer(one).nearest for one in spared}
         matrix = min(nearest.values(), key=lambda one: one.cost)
         tied = [replace(one, matrix=own) for one, own in nearest.items() if own.cost < matrix.cost + TIED]

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..._checks import Array
 from ..forms.form import MAP_TERMS, Form
-from ..forms.mesh import DIRICHLET, DTN, EVERY, IMPEDANCE, INNER, KINDS, NEUMANN
+from ..forms.mesh import DIRICHLET, DTN, EVERY, INNER, KINDS, LOCAL_WALLS, NEUMANN
 from ..forms.terms import Terms
 from ..suspects import (
     MAP_TERM_NAMES,
@@ -31,7 +31,6 @@ _SPARE_ENTRIES = 5
 _MOST_UWVF_TERMS = 2
 """One slip loses one of its integrals and gains another. More of them can mimic other faults."""
 _EVERY_EDGE, _EVERY_WALL = -1, -2
-_LOCAL_WALLS = DIRICHLET, NEUMANN, IMPEDANCE
 _REFLECTIONS = {DIRICHLET: -1, NEUMANN: 1}
 """The UWVF's Q."""
 
@@ -47,7 +46,7 @@ class Term(NamedTuple):
 
 def uwvf_terms(form: Form) -> Iterator[Term]:
     """A UWVF integrates impedance traces once on all edges, and again on all walls, with or without Q."""
-    terms, walls = form.terms, form.terms.on(_LOCAL_WALLS)
+    terms, walls = form.terms, form.terms.on(LOCAL_WALLS)
     places = [
         (_EVERY_WALL, "", walls),
         (_EVERY_WALL, "Q ", sum(q * terms.on((kind,)) for kind, q in _REFLECTIONS.items())),
@@ -153,8 +152,6 @@ def _merged(changes: list[_Change], count: int) -> list[_Change]:
     names, _, values, expected = zip(*changes, strict=True)
     if len(changes) == count > 1 and all(expected) and same(np.add(values, 1), values[0] + 1):
         return [_Change("all", "", values[0], 1)]
-    if len(changes) == count - 1 > 1 and all(expected) and not any(values):
-        return [_Change("overwritten", "", 0, 1)]
     if names == MAP_TERM_NAMES and _is_one_factor(*values):
         return [_Change("multiplier", "", values[0], 1)]
     if names == ("u v", "dn u dn v") and all(expected) and same(values[0] * values[1], 1):
@@ -168,7 +165,7 @@ def _merged(changes: list[_Change], count: int) -> list[_Change]:
 
 def _uwvf_suspects(terms: Terms, kind: int, changes: list[_Change], array: str) -> Iterator[Suspect]:
     """One integral that is gained and another that is lost differ in the sign of a normal."""
-    place, kinds = ("edge", EVERY) if kind == _EVERY_EDGE else ("wall", _LOCAL_WALLS)
+    place, kinds = ("edge", EVERY) if kind == _EVERY_EDGE else ("wall", LOCAL_WALLS)
     gains = [f"{number(one.value)} times {one.name}" for one in changes]
     term = "all" if len(changes) == 1 else "impedance trace"
     if len(changes) == 2 and same(changes[0].value, -changes[1].value):
@@ -192,11 +189,14 @@ def term_suspects(fit: FormFit, terms: list[Term], array: str) -> Iterator[tuple
             yield from ((one, True) for one in _uwvf_suspects(fit.form.terms, kind, own, array))
             continue
         count = sum(term.kind == kind and bool((term.weights * right).any()) for term in form_terms(fit.form))
+        if count / 2 < len(own) < count and all(one.expected and not (one.value or one.part) for one in own):
+            names = "; ".join(one.name for one in own)
+            text = f"{KINDS[kind]} edges: most terms are missing, as = for += leaves them: {names}"
+            yield Suspect(array, KINDS[kind], "overwritten", text), False
+            continue
         for name, part, value, usual in _merged(own, count):
             words = term_words(name, array) + PARTS[part]
             text = f"{KINDS[kind]} edges: {words} has {has_coefficient(value, usual, k)}"
-            if name == "overwritten":
-                text = f"{KINDS[kind]} edges: every term but one is missing, as = for += leaves them"
             if array == "load" and name == "all" and not value:
                 text += ". If these edges carry no data, list those that do in data_on"
             term_name = "map" if name == "multiplier" or name.startswith("map") else name
