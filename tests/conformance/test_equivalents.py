@@ -50,6 +50,7 @@ def test_centres_on_the_rim_pass_from_either_array_alone(name, kinds):
 
 def test_a_centre_outside_the_disk_fails():
     assert not passed(recentred("dirichlet_one", [1.1j]))
+    assert not passed(recentred("uneven", [0.2, 1.1j]))
 
 
 def test_other_centres_do_not_widen_the_tolerance():
@@ -63,6 +64,14 @@ def test_a_centre_that_the_load_cannot_show_is_found_from_the_matrix():
     unloaded = ~load.reshape(8, -1).any(axis=1)
     answers = recentred("dirichlet_source", 0.3 * unloaded)
     assert unloaded.any() and passed(answers) == set(answers)
+
+
+def test_an_entry_is_said_to_be_converted_only_if_it_was():
+    case = CASES["hankel_small"]
+    for declared in (frozenset(), frozenset(["time"])):
+        report = grade(Answers([(case.id, np.arange(8) + 1j)], declared), [case])
+        assert ("in the default conventions" in report.results[0].detail) == bool(declared)
+        assert not report.notes
 
 
 def test_a_case_that_passes_in_both_forms_does_not_hide_the_other():

@@ -41,14 +41,14 @@ def _factors(system: Mapping[Case, Array], size: int) -> tuple[Array, Array]:
         given[at], right[at] = value, case.expected
     rows, columns = np.nonzero(right)
     factors = function_factors(rows, columns, given[rows, columns], right[rows, columns], size + 1)
-    return factors[:-1] * (factors[-1].conj() if right[:, -1].any() else 1), np.abs(right).max(axis=1)
+    return factors[:-1] * factors[-1].conj(), np.abs(right).max(axis=1)
 
 
 def _recentred(system: Mapping[Case, Array]) -> dict[Case, Array]:
     """A problem's matrix and load, if a centre within each cell's disk makes all that is given right."""
     functions = functions_of(shared_input(next(iter(system))).cells)
     present, (factors, weights) = functions.present, np.zeros((2, *functions.present.shape), complex)
-    if not functions.angles.size or not all(0 < np.abs(one).max() < 1e100 for one in system.values()):
+    if not functions.angles.size:
         return {}
     factors[present], weights[present] = _factors(system, int(present.sum()))
     first, turns = factors[0, present[0]], np.ones(1)

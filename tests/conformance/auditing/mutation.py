@@ -1,7 +1,7 @@
 """Mistakes made by rule in four foreign codes, and right codes on random problems, put to the audit.
 
-`python -m tests.conformance.auditing.mutation [--seed N] [--mutants N] [--right N] [-v]` prints the outcomes.
-The seed draws the problems, and which of the mutants are audited.
+`python -m tests.conformance.auditing.mutation [--seed N] [--mutants N] [--right N] [--codes NAME…] [-v]` prints
+the outcomes. The seed draws the problems, and which of the mutants are audited.
 """
 
 import argparse
@@ -215,9 +215,10 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     for flag, default in (("--seed", 0), ("--mutants", 100), ("--right", 30)):
         parser.add_argument(flag, type=int, default=default)
+    parser.add_argument("--codes", nargs="+", choices=SOURCES, default=SOURCES)
     parser.add_argument("-v", action="store_true")
     arguments = parser.parse_args()
-    for place, code in enumerate(SOURCES):
+    for place, code in (pair for pair in enumerate(SOURCES) if pair[1] in arguments.codes):
         rng, counts, start = np.random.default_rng([arguments.seed, place]), Counter(), time.process_time()
         for report in right_outcomes(code, rng, arguments.right):
             counts[

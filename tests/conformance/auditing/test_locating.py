@@ -275,6 +275,8 @@ def test_a_matrix_that_is_another_right_method_is_blamed_before_its_load(edit, e
         ("edgewise", "walls", "(nodes + 1, b - a) / 2", "(nodes + 1, b - a)", "integral"),
         ("edgewise", "walls", "@ x.T) * ds", "@ x.T)", "length element"),
         ("edgewise", "walls", "length, own, own)", "length, own, own).T", "transposed"),
+        ("elementwise", "dtn", "dtn @ (u - g)", "dtn @ (un - g)", "map"),
+        ("elementwise", "dtn", "(e.conj().T * ds)", "(e.T * ds)", "map"),
         ("uwvf", "walls", "d[cell, :, cell] +=", "d[cell, :, cell] =", "overwritten"),
         ("elementwise", "dtn", "velocity = 1j * turn * x", "velocity = 1j * x", "normal"),
         ("elementwise", "dtn", "ds = w * abs(velocity) / 2", "ds = w * abs(velocity)", "length element"),

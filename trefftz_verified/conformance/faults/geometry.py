@@ -119,7 +119,7 @@ _STRETCHES: dict[str, Slip] = {
     "the integral takes the edge's start for every point": lambda e: e.stretched(0, 0),
 }
 _SINC_FACTORS = {"2": 2, "4": 4, "1/2": 0.5, "0": 0, "pi": np.pi, "1/pi": 1 / np.pi, "pi^2": np.pi**2}
-_SPANS = {"a": (1, 0), "b": (0, 1), "a + b": (1, 1)}
+_SPANS = {"a": (1, 0), "b": (0, 1), "a + b": (1, 1), "1": (0, 0, 1)}
 _MIDDLES = {"a + b": (1, 1), "2(a + b)": (2, 2), "-(a + b)/2": (-0.5, -0.5), "a/2": (0.5, 0), "b/2": (0, 0.5)}
 _MIDDLES |= {"(b - a)/2": (-0.5, 0.5), "(a - b)/2": (0.5, -0.5)}
 """Wrong vectors, by their coefficients of the edge's ends a and b."""
@@ -140,9 +140,9 @@ def _wrong_middle(c: float, d: float) -> Slip:
     return lambda e: e.segment(c * e.a + d * e.b, e.b - e.a, e.b - e.a)
 
 
-def _wrong_span(c: float, d: float) -> dict[str, Slip]:
+def _wrong_span(c: float, d: float, constant: float = 0) -> dict[str, Slip]:
     def span(e: _Edge) -> Array:
-        return c * e.a + d * e.b
+        return c * e.a + d * e.b + constant
 
     return {
         "in the points": lambda e: e.segment(e.a + span(e) / 2, span(e), e.b - e.a),

@@ -166,6 +166,12 @@ def _map_faults() -> Iterator[Fault]:
     yield Fault("map", "the multiplier lacks its factor k", (DTN,), lacking, cause="dtn-factor")
     changes = {"edit_multipliers": at_unit_radius}
     yield Fault("multiplier", "the multipliers are those of radius 1", (DTN,), changes)
+    mapped: dict[str, Callable[[Array, Array], tuple[Array, Array]]] = {
+        "the map acts on dn u, not on u": lambda u, v: (u[1], v[0]),
+        "the map acts on dn v, not on v": lambda u, v: (u[0], v[1]),
+        "the Fourier coefficients have exp(imt) for exp(-imt)": lambda u, v: (u[0, ::-1], v[0, ::-1]),
+    }
+    yield from (Fault("map", text, (DTN,), {"edit_mapped": edit}) for text, edit in mapped.items())
     yield Fault("map", "the map does not couple different edges", (DTN,), {"map_joins_edges": False})
 
 

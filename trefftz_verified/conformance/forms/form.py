@@ -78,7 +78,7 @@ def declared_parameters(problem: AuditProblem) -> Array:
 
 @dataclass(frozen=True, eq=False)
 class Form:
-    """Terms with their weights. The last six fields are right by default, and a fault replaces some."""
+    """Terms with their weights. The last seven fields are right by default, and a fault replaces some."""
 
     terms: Terms
     known: Array  # (sides, 3): α, β and δ, or NaN where they are to be fitted
@@ -94,6 +94,7 @@ class Form:
     edit_products: Callable[["Form"], Array] = lambda form: form.terms.products
     edit_blocks: Callable[[Terms], Array] = lambda terms: terms.blocks
     edit_multipliers: Callable[["Form", Array], Array] = lambda form, multipliers: multipliers
+    edit_mapped: Callable[[Array, Array], tuple[Array, Array]] = lambda u, v: (u[0], v[0])  # what Λ acts on
     map_joins_edges: bool = True
     edit_map_tests: Callable[[Array], Array] = (
         np.conj
@@ -211,16 +212,17 @@ class Form:
         """(pairs of dtn edges, entries), for the weights of the map terms and of the modes."""
         ports, multipliers = self.terms.ports, self.multipliers
         assert ports is not None
-        (v, other_v), (u, other_u), penalty = ports.test, ports.trial, self.units[self.terms.kinds == DTN, 3]
+        test, trial, penalty = ports.test, ports.trial, self.units[self.terms.kinds == DTN, 3]
         if self.inverse_map:
-            (other_v, v), (other_u, u), penalty = ports.test, ports.trial, -1 / penalty
+            test, trial, penalty = test[::-1], trial[::-1], -1 / penalty
             multipliers = np.divide(1, multipliers, out=0 * multipliers, where=multipliers != 0)
+        (u, v), other_u = self.edit_mapped(trial, test), trial[1]
         count, edges, _ = v.shape
         scale = multipliers[..., None, None]
         by_edge = (weights * penalty)[..., None]
         lead = weights[0, :, None] * (1 if self.inverse_map else -1)
         gram = np.diag(by_edge[4, :, 0] @ ports.shares) + np.tensordot(by_edge[3, :, 0], ports.grams, 1)
-        left = list(self.edit_map_tests(np.array([v, other_v, scale[2] * v, scale[4] * v])))
+        left = list(self.edit_map_tests(np.array([*test, scale[2] * v, scale[4] * v])))
         left[:2] = left[0] * lead, -left[1] * by_edge[1]
         right = [scale[0] * u, scale[1] * u, -other_u * by_edge[2], np.tensordot(gram, scale[3] * u, 1)]
         for product in np.flatnonzero(modal.any(axis=1)):

@@ -10,7 +10,7 @@ from scipy.sparse import csc_array
 from ..._checks import Array
 from ..faults import Fault, reweighted
 from ..forms.form import Form
-from ..forms.mesh import DTN, EVERY, IMPEDANCE, INTERIOR, KINDS
+from ..forms.mesh import DTN, EVERY, IMPEDANCE, INTERIOR, KINDS, LOCAL_WALLS
 from ..forms.quadrature import GAUSS, Quadrature, Rules
 from ..forms.terms import Terms
 from ..suspects import TERMS, Suspect, number, term_words
@@ -90,7 +90,8 @@ def _missing_terms(search: CauseSearch) -> Iterator[Explanation | None]:
         if not (lost.any() and others_kept and (not earlier.any() or same(fit.added, -1))):
             continue
         # In each cell that has lost a side's terms, a later side must have replaced them.
-        cells, adding = np.bincount(sides.cell, lost) > 0, form.terms.sides[pattern.any(axis=1)]
+        cells = np.bincount(sides.cell, lost) > 0
+        adding = form.terms.sides[pattern.any(axis=1) | form.terms.on(LOCAL_WALLS)]  # a wall may write zeros
         last = adding[~lost[adding] & cells[sides.cell[adding]]]
         if set(sides.cell[last]) == set(sides.cell[lost]) and not fit.inadmissible.any():
             kinds = np.unique(search.mesh.side_kinds[last])

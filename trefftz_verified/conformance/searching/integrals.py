@@ -57,28 +57,22 @@ def _with_fault(candidates: Candidates, fault: Fault, conventions: list[Conventi
             yield replace(choice, matrix=cause)
 
 
-def wrong_integrals(
-    candidates: Candidates, choices: list[Hypothesis], of_load: list[Convention]
-) -> list[Hypothesis]:
-    """Under the conventions that exact blocks show; or else under the load's, and then under all."""
-    exact = {one.convention: None for one in choices if candidates.explainer(one).shows_convention}
-    for conventions in filter(
-        None, [list(exact)] if exact else [of_load, candidates.named + candidates.rare]
-    ):
-        explainer = candidates.explainer(candidates.choices(conventions[:1])[0])
-        places = [*((kind,) for kind in np.unique(explainer.terms.kinds).tolist()), WALLS]
-        narrower = (
-            one.only_on(kinds) for kinds in places for one in GEOMETRY_FAULTS if one.curved is not None
-        )
-        for faults in (INTEGRAL_FAULTS, narrower):
-            found: list[Hypothesis] = []
-            for fault, best in _likely(candidates, filter(explainer.may_have, faults), conventions):
-                # After one cause, only those that need no search for rules are tried.
-                if not found or not candidates.scores(best[:1], fault.sampling)[best[0]]:
-                    found += _with_fault(candidates, fault, best)
-            if found:
-                return found
-    return []
+def wrong_integrals(candidates: Candidates, conventions: list[Convention]) -> list[Hypothesis]:
+    """Under these conventions: the faults on all edges, or else those on some kinds alone."""
+    if not conventions:
+        return []
+    explainer = candidates.explainer(candidates.choices(conventions[:1])[0])
+    places = [*((kind,) for kind in np.unique(explainer.terms.kinds).tolist()), WALLS]
+    narrower = (one.only_on(kinds) for kinds in places for one in GEOMETRY_FAULTS if one.curved is not None)
+    found: list[Hypothesis] = []
+    for faults in (INTEGRAL_FAULTS, narrower):
+        for fault, best in (
+            () if found else _likely(candidates, filter(explainer.may_have, faults), conventions)
+        ):
+            # After one cause, only those that need no search for rules are tried.
+            if not found or not candidates.scores(best[:1], fault.sampling)[best[0]]:
+                found += _with_fault(candidates, fault, best)
+    return found
 
 
 def with_other_wavenumber(candidates: Candidates, choice: Hypothesis) -> Iterator[Hypothesis]:

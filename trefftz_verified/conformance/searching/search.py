@@ -103,27 +103,41 @@ class _Search:
         nearest = min(plainest, key=lambda one: round(self.candidates.explainer(one).nearest.cost, 1))
         return list(dict.fromkeys([*plainest[:_PROMISING], nearest]))
 
+    def _against_the_load(self, choices: list[Hypothesis]) -> None:
+        """For a matrix that is right in itself. If its load is too, either may be the wrong one."""
+        stated = [one for choice in choices[:_PROMISING] for one in self.loads.with_own_parameters(choice)]
+        self._take(CauseSearch.causes, KNOWN, stated)
+        if not any(map(self._spares_load, self.found)):
+            self._add(wrong_integrals(self.candidates, self.loads.conventions))
+
+    def _seek_causes(self, choices: list[Hypothesis]) -> None:
+        """The steps that are quick, and find common mistakes, come first."""
+        candidates, promising = self.candidates, self._promising(choices)
+        self._take(CauseSearch.changed_weights, TERM, choices)
+        self._take(CauseSearch.known_faults, KNOWN, promising)
+        self._take(fitted_causes, TERM + FURTHER, promising)
+        if self.found:
+            return
+        # Most blocks may be transposed by mistake.
+        turned = replace(promising[0].convention, transposed=not promising[0].convention.transposed)
+        self._take(CauseSearch.known_faults, KNOWN, self._promising(candidates.choices([turned])))
+        # Exact blocks show the conventions. Without them, the load's are tried, and then all.
+        exact = list({one.convention: None for one in choices if candidates.explainer(one).shows_convention})
+        for listed in [exact] if exact else [self.loads.conventions, candidates.named + candidates.rare]:
+            if not self.found:
+                self._add(wrong_integrals(candidates, listed))
+        if not self.found:
+            self._add(with_other_wavenumber(candidates, promising[0]))
+
     def explain_matrix(self) -> None:
-        """Fill `found`. The steps that are quick, and find common mistakes, come first."""
-        candidates, conventions = self.candidates, self._conventions()
-        if any(one.is_right for one in self.found):
+        """Fill `found`."""
+        choices = sorted(self.candidates.choices(self._conventions()), key=self._bound)
+        if self.found:
+            if not any(one.is_right for one in self.found):
+                self._against_the_load(choices)
             return
-        choices = sorted(candidates.choices(conventions), key=self._bound)
-        if self.found:  # the matrix is right in itself; if the load is too, either may be the wrong one
-            choices = [one for own in choices[:_PROMISING] for one in self.loads.with_own_parameters(own)]
-            self._take(CauseSearch.causes, KNOWN, choices)
-            return
-        if digits_kept(candidates.raw)[0] <= 10 * candidates.tolerance:  # or else nothing can be confirmed
-            self._take(CauseSearch.changed_weights, TERM, choices)
-            self._take(CauseSearch.known_faults, KNOWN, promising := self._promising(choices))
-            self._take(fitted_causes, TERM + FURTHER, promising)
-            if not self.found:  # most blocks may be transposed by mistake
-                turned = replace(promising[0].convention, transposed=not promising[0].convention.transposed)
-                self._take(CauseSearch.known_faults, KNOWN, self._promising(candidates.choices([turned])))
-            if not self.found:
-                self._add(wrong_integrals(candidates, choices, self.loads.conventions))
-            if not self.found:
-                self._add(with_other_wavenumber(candidates, promising[0]))
+        if digits_kept(self.candidates.raw)[0] <= 10 * self.candidates.tolerance:  # or nothing is confirmed
+            self._seek_causes(choices)
         # A cause that needs a right load to be wrong is no better than none.
         sparing = any(one.is_explained and self._spares_load(one) for one in self.found)
         if self._can_compete(NO_CAUSE) and not sparing:
