@@ -1,7 +1,7 @@
 """Mistakes made by rule in four foreign codes, and right codes on random problems, put to the audit.
 
-`python -m tests.conformance.auditing.mutation [--seed N] [--mutants N] [--right N] [--codes NAME…] [-v]` prints
-the outcomes. The seed draws the problems, and which of the mutants are audited.
+`python -m tests.conformance.auditing.mutation [--seed N] [--mutants N] [--right N] [--codes NAME…] [-v]`
+prints the outcomes. The seed draws the problems, and which of the mutants are audited.
 """
 
 import argparse

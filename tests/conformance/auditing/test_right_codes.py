@@ -7,7 +7,16 @@ from scipy.sparse.linalg import spsolve
 
 import trefftz_verified as tv
 from tests.conformance.auditing import mutation
-from tests.conformance.auditing.clients import audited, code, ring, square, system, two_materials, without
+from tests.conformance.auditing.clients import (
+    audited,
+    code,
+    ring,
+    square,
+    system,
+    two_materials,
+    waves,
+    without,
+)
 from trefftz_verified.conformance import audit
 from trefftz_verified.conformance.forms.quadrature import cell_points, cell_rule_pairs
 
@@ -133,6 +142,21 @@ def test_a_uwvf_passes(preconditioned):
         and report.conventions["time"] == "exp(+iwt)"
         and ("form" in report.conventions) == preconditioned
     )
+
+
+def test_a_preconditioned_uwvf_passes_however_far_its_diagonal_is_from_one():
+    problem = square(2, "neumann dirichlet", "quads", k=3.0, angles=waves(9), preconditioned=True)
+    arrays = mutation.arrays_of(mutation.SOURCES["uwvf"], problem)
+    assert np.median(np.abs(arrays["matrix"].diagonal() - 1)) > 1 and mutation.audited(problem, arrays).ok
+
+
+def test_a_load_just_outside_the_tolerance_is_not_said_to_have_a_factor():
+    """The best factor takes it back inside, and explains hardly any of its error."""
+    arrays, texts = system(square(1)), []
+    noise = np.exp(2j * np.pi * np.random.default_rng(0).random(len(arrays["load"])))
+    for size in (2e-8, 3e-8, 5e-8):
+        texts += [one.text for one in audit(arrays, load=arrays["load"] * (1 + size + 1e-9 * noise)).suspects]
+    assert texts and not any("every term" in text for text in texts)
 
 
 def test_the_normal_equations_of_least_squares_pass():

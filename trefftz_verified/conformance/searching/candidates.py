@@ -149,12 +149,11 @@ class Candidates:
 
     def best(self) -> list[Convention]:
         """Those with the least score, the plainest first. Rarer ones are scored only while that can gain."""
-        assert self.submission.matrix is not None
         scores = self.scores(self.named)
         vacuous = not any(scores.values())  # the matrix is too small to tell conventions apart
         if vacuous or min(scores.values()):
             scores |= self.scores(self.rare)
-        if (vacuous or min(scores.values())) and np.median(np.abs(self.submission.matrix.diagonal() - 1)) < 1:
+        if vacuous or min(scores.values()):
             name = "the UWVF as I - inv(D) C"
             scores |= self.scores([replace(one, preconditioned=True).named(form=name) for one in scores])
         nearest = min(scores, key=lambda one: scores[one] + one.cost())

@@ -23,7 +23,7 @@ NEAR = 1e-3
 """An array this near to right shows its conventions, though no entry may be exact."""
 _SKETCH_ALLOWANCE = 10
 """A sketch's entries mix many of the array's, so their errors may be this much larger."""
-_SHARE_LEFT = 1e-3
+SHARE_LEFT = 1e-3
 """A cause must leave at most this share of the error, or one near the tolerance could be found by luck."""
 _FEWEST_ROWS = 4
 """With fewer functions in a cell, parameters of each edge's own could give any load."""
@@ -168,7 +168,7 @@ class Explainer:
             return Explanation(fit, [], 0, left, self.tolerance)
         right = self.form.weights(np.where(np.isnan(known), fit.parameters, known))
         errors = block_sizes(self.given / fit.factor - self.form.blocks(right))
-        if not wrong and left.max() > _SHARE_LEFT * max(errors.max(), self.tolerance):
+        if not wrong and left.max() > SHARE_LEFT * max(errors.max(), self.tolerance):
             return None
         shown = not (self.form.used & np.isnan(known) & (fit.inadmissible | np.isnan(fit.parameters))).any()
         cost = suspects_cost(suspects + wrong, self.terms.problem.k)

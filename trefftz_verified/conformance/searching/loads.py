@@ -14,7 +14,7 @@ from ..suspects import Suspect, has_coefficient, is_usual, tidy
 from .candidates import Candidates
 from .causes import CauseSearch
 from .conventions import Convention
-from .explaining import NEAR, Explanation
+from .explaining import NEAR, SHARE_LEFT, Explanation
 from .fitted_faults import fitted_causes
 from .fitting import ROUNDOFF, LinearModel, block_sizes, same
 from .hypotheses import Hypothesis
@@ -101,14 +101,15 @@ class LoadSearch:
     ) -> Iterator[Hypothesis]:
         for one in explainers:
             load = CauseSearch(one.form, one.given, one.tolerance).by_parameters()
-            if not load or load.suspects:
+            if not load or load.suspects or load.errors is None:
                 continue
             matrix = hypothesis.matrix
             if not matrix or not matrix.is_recognised:
                 yield replace(hypothesis, load=load)
             elif one.factor and (exact := one.by_parameters()) and not exact.suspects:
                 yield replace(hypothesis, load=exact)
-            else:
+            # A factor this near to 1 may only have taken up the error of a short rule.
+            elif not one.factor or load.errors.max() < SHARE_LEFT * abs(load.fit.factor / one.factor - 1):
                 yield _with_shared_scale(hypothesis, load)
 
     def right_under(self, hypothesis: Hypothesis, own_rules: bool) -> list[Hypothesis]:
