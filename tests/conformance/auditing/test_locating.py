@@ -320,6 +320,14 @@ def test_a_load_of_the_wrong_sign_does_not_hide_an_unrelated_mistake_in_the_matr
     assert found == [("matrix", "mean of u"), ("load", "all")]
 
 
+@SLOW
+def test_a_fault_of_all_edges_that_shows_on_one_kind_blames_that_kind():
+    """A Dirichlet wall has no use for the data's derivative."""
+    problem = square(sides="dirichlet impedance", **UNEQUAL)
+    (first, *_) = audited(problem, ("        return w, wn\n", "        return w, w\n")).suspects
+    assert (first.array, first.edges) == ("load", "impedance")
+
+
 def test_single_entries_are_seen_wherever_they_are():
     arrays = without(system(square(2)), "load")
     for (row, column), term in (((9, 8), "unknown"), ((0, 50), "pattern")):

@@ -188,10 +188,24 @@ class Explainer:
             return None
         fit = self.model(changed := fault.applied(self.form)).fit(self.sketched)
         self.misses[fault] = fit.errors(self.sketched, sketched=True).max()
-        if self.misses[fault] > _SKETCH_ALLOWANCE * self.tolerance or fit.inadmissible.any():
+        if self.misses[fault] > _SKETCH_ALLOWANCE * self.tolerance:
             return None
-        found = self.confirm(fit, [self.suspect(fault)], changed.known)
-        return found and replace(found, cost=fault_cost(fault), fault=fault)
+        # A fault can leave each side's parameters ill determined, so those by kind come first.
+        fits = [LinearModel(changed, self.factor).fit(self.sketched), fit]
+        every = (
+            self.confirm(one, [self.suspect(fault)], changed.known)
+            for one in fits
+            if not one.inadmissible.any()
+        )
+        found = next(filter(None, every), None)
+        return found and replace(self._narrowed(found, fault), cost=fault_cost(fault), fault=fault)
+
+    def _narrowed(self, found: Explanation, fault: Fault) -> Explanation:
+        """A fault on all edges may change the terms of one kind alone, and then only that kind is blamed."""
+        kind = None if found.errors is None else self.terms.narrowest_kind(found.errors > self.tolerance)
+        if kind is None or len(fault.kinds) < len(KINDS):
+            return found
+        return replace(found, suspects=[replace(found.suspects[0], edges=KINDS[kind]), *found.suspects[1:]])
 
     def suspect(self, fault: Fault) -> Suspect:
         """The fault in words."""

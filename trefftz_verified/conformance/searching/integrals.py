@@ -66,12 +66,12 @@ def wrong_integrals(candidates: Candidates, conventions: list[Convention]) -> li
     narrower = (one.only_on(kinds) for kinds in places for one in GEOMETRY_FAULTS if one.curved is not None)
     found: list[Hypothesis] = []
     for faults in (INTEGRAL_FAULTS, narrower):
-        for fault, best in (
-            () if found else _likely(candidates, filter(explainer.may_have, faults), conventions)
-        ):
+        for fault, best in _likely(candidates, filter(explainer.may_have, faults), conventions):
             # After one cause, only those that need no search for rules are tried.
             if not found or not candidates.scores(best[:1], fault.sampling)[best[0]]:
                 found += _with_fault(candidates, fault, best)
+        if found:
+            break
     return found
 
 
