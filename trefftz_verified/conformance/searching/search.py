@@ -116,11 +116,12 @@ class _Search:
         self._take(CauseSearch.changed_weights, TERM, choices)
         self._take(CauseSearch.known_faults, KNOWN, promising)
         self._take(fitted_causes, TERM + FURTHER, promising)
+        # Most blocks may be transposed by mistake, and then the others seem to be.
+        if not self.found or any(one.term == "transposed" for found in self.found for one in found.suspects):
+            turned = replace(promising[0].convention, transposed=not promising[0].convention.transposed)
+            self._take(CauseSearch.known_faults, KNOWN, self._promising(candidates.choices([turned])))
         if self.found:
             return
-        # Most blocks may be transposed by mistake.
-        turned = replace(promising[0].convention, transposed=not promising[0].convention.transposed)
-        self._take(CauseSearch.known_faults, KNOWN, self._promising(candidates.choices([turned])))
         # Exact blocks show the conventions. Without them, the load's are tried, and then all.
         exact = list({one.convention: None for one in choices if candidates.explainer(one).shows_convention})
         for listed in [exact] if exact else [self.loads.conventions, candidates.named + candidates.rare]:
