@@ -33,6 +33,11 @@ def _passes(case: Case, value: Array | None) -> bool:
     return value is not None and error(case.measure, value, case.expected) <= case.tolerance
 
 
+def _passes_in_modulus(case: Case, value: Array) -> bool:
+    """With room for the rounding of the moduli."""
+    return error(case.measure, np.abs(value), np.abs(case.expected)) <= 2 * case.tolerance
+
+
 def _factors(system: Mapping[Case, Array], size: int) -> tuple[Array, Array]:
     """The factor on each function, and how well the answers show it. The data field is one more function."""
     given, right = np.zeros((2, size, size + 1), complex)
@@ -46,6 +51,9 @@ def _factors(system: Mapping[Case, Array], size: int) -> tuple[Array, Array]:
 
 def _recentred(system: Mapping[Case, Array]) -> dict[Case, Array]:
     """A problem's matrix and load, if a centre within each cell's disk makes all that is given right."""
+    for case, value in system.items():  # a real angle's factor has modulus 1, which spares most fits
+        if "complex-angles" not in case.needs and not _passes_in_modulus(case, value):
+            return {}
     functions = functions_of(shared_input(next(iter(system))).cells)
     present, (factors, weights) = functions.present, np.zeros((2, *functions.present.shape), complex)
     if not functions.angles.size:

@@ -33,7 +33,7 @@ def digits_kept(values: Array) -> tuple[float, str]:
 def lost_digits(case: Case, raw: Array, error: float) -> tuple[str, str] | None:
     """(cause, detail), if the numbers are short and their last digit accounts for the error."""
     parts, size = np.r_[raw.real.ravel(), raw.imag.ravel()], np.abs(case.expected)
-    significant, decimals = digits_of(parts)
+    significant, decimals = digits_of(raw)
     # What the measure divides by, and how far it can magnify a rounding of the answer.
     scale = {
         "entries": size.min(),

@@ -57,7 +57,8 @@ def _labelled_pwdg():
 
 FOREIGN = Path(__file__).parent / "foreign"
 SOURCES = {"pwdg": _labelled_pwdg()}
-SOURCES |= {path.stem: path.read_text(encoding="utf-8") for path in sorted(FOREIGN.glob("*.py"))[::-1]}
+for name in ("uwvf", "elementwise", "edgewise"):  # a code's place is part of its seed
+    SOURCES[name] = (FOREIGN / f"{name}.py").read_text(encoding="utf-8")
 TIMES = dict.fromkeys(SOURCES, "exp(-iwt)") | {"uwvf": "exp(+iwt)"}
 
 

@@ -107,9 +107,8 @@ def graded(array: str, hypothesis: Hypothesis, stored: Array, tolerance: float) 
         text = f"{NOT_GRADED}: neither it nor its part of the matrix is that of a known form"
         return ArrayGrade(False, None, tolerance, text), []
     one = hypothesis.arrays[array]
-    recognised = (
-        one.is_recognised or (hypothesis.matrix or one).is_recognised
-    )  # a matrix shows its load's form
+    # A matrix shows its load's form.
+    recognised = one.is_recognised or (hypothesis.matrix or one).is_recognised
     unknown = np.isnan(one.fit.form.known) & np.isnan(hypothesis.parameters) & one.fit.form.used
     shown = one.confirmed or (recognised and not unknown.any())
     error = float(one.errors.max()) if shown and one.errors is not None else None

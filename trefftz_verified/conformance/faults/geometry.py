@@ -54,9 +54,9 @@ class _Edge:
         """The points of this segment, with the normal and ds that this tangent gives."""
         return self.moving(middle + (self.t - 0.5) * span, tangent)
 
-    def arc(self, start: Any, exponent: Any, sweep: Any) -> SidePoints:
-        """The points `start` exp(t `exponent`), with the normal's sign and ds that this sweep gives."""
-        z = start * np.exp(self.t * exponent)
+    def arc(self, exponent: Any, sweep: Any) -> SidePoints:
+        """The points a exp(t `exponent`), with the normal's sign and ds that this sweep gives."""
+        z = self.a * np.exp(self.t * exponent)
         return SidePoints(z, np.sign(sweep) * z / abs(z), self.w * abs(self.a * sweep))
 
     def moving(self, z: Any, velocity: Any) -> SidePoints:
@@ -153,8 +153,8 @@ def _wrong_span(c: float, d: float, constant: float = 0) -> dict[str, Slip]:
 
 def _wrong_sweep(sweep: Callable[[_Edge], Any]) -> dict[str, Slip]:
     return {
-        "in the points": lambda e: e.arc(e.a, 1j * sweep(e), e.sweep),
-        "in the points and ds": lambda e: e.arc(e.a, 1j * sweep(e), sweep(e)),
+        "in the points": lambda e: e.arc(1j * sweep(e), e.sweep),
+        "in the points and ds": lambda e: e.arc(1j * sweep(e), sweep(e)),
     }
 
 

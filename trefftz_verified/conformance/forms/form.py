@@ -96,9 +96,7 @@ class Form:
     edit_multipliers: Callable[["Form", Array], Array] = lambda form, multipliers: multipliers
     edit_mapped: Callable[[Array, Array], tuple[Array, Array]] = lambda u, v: (u[0], v[0])  # what Λ acts on
     map_joins_edges: bool = True
-    edit_map_tests: Callable[[Array], Array] = (
-        np.conj
-    )  # (4, modes, edges, functions): v in the four map terms
+    edit_map_tests: Callable[[Array], Array] = np.conj  # (4, modes, edges, functions): v in the map terms
 
     @cached_property
     def sketch(self) -> "Form":

@@ -217,9 +217,9 @@ def _with_circle(mesh: AuditMesh) -> AuditMesh:
     """The dtn edges are straight ports, or else the arcs of one circle."""
     if all(map(mesh.is_straight, mesh.ports)):
         return mesh
-    if (circle := mesh.circle(arcs := np.flatnonzero(mesh.kinds == DTN))) is None:
+    if (circle := mesh.dtn_circle) is None:
         raise ValueError("the ends of the dtn edges lie neither on one circle nor on straight ports")
-    mesh = mesh.bent(arcs, circle[0])
+    mesh = mesh.bent(arcs := np.flatnonzero(mesh.kinds == DTN), circle[0])
     if abs(mesh.sweeps[arcs].sum() - 2 * np.pi) > 1e-6:
         raise ValueError("the dtn edges must make one circle round the whole domain, or straight ports")
     return mesh

@@ -65,6 +65,11 @@ class Rules(NamedTuple):
     edges: tuple[Quadrature, ...]
     cells: tuple[Quadrature, Quadrature] | None = None
 
+    def with_rule(self, rule: Quadrature, edges: Array) -> "Rules":
+        """With this rule on a mask of edges."""
+        pairs = zip(edges, self.edges, strict=True)
+        return self._replace(edges=tuple(rule if chosen else old for chosen, old in pairs))
+
 
 @cache
 def nodes(rule: Quadrature) -> tuple[Array, Array]:

@@ -74,7 +74,19 @@ class TraceRule:
 
 
 RIGHT_SAMPLING = TraceRule()
-_NUMBERING = "sides own edges kinds cells pairs blocks port_blocks _sums side_curves data_size"
+_NUMBERING = (
+    "sides",
+    "own",
+    "edges",
+    "kinds",
+    "cells",
+    "pairs",
+    "blocks",
+    "port_blocks",
+    "_sums",
+    "side_curves",
+    "data_size",
+)
 """What all variants of one array's terms share."""
 
 
@@ -135,9 +147,7 @@ class Terms:
     exact: Quadrature
     norms: Array  # (cells, functions): the trace norm of each plain function
     data: DataField | None = None
-    mixing: Array | None = (
-        None  # (cells, functions, columns): combinations that replace each cell's functions
-    )
+    mixing: Array | None = None  # (cells, functions, columns): combinations that replace the functions
     rules: Rules | None = None  # if not `exact`
     sampling: TraceRule = RIGHT_SAMPLING
     _relatives: dict[tuple[Any, ...], "Terms"] = field(default_factory=dict, repr=False)
@@ -150,7 +160,7 @@ class Terms:
             del kept[next(iter(kept))]
         kept[key] = kept.pop(key) if key in kept else replace(self, **changes)
         if fields["data"] is self.data:
-            vars(kept[key]).update({name: fields[name] for name in _NUMBERING.split() if name in fields})
+            vars(kept[key]).update({name: fields[name] for name in _NUMBERING if name in fields})
         return kept[key]
 
     @cached_property

@@ -121,14 +121,15 @@ class CauseSearch(Explainer):
 
     def known_faults(self) -> list[Explanation]:
         """The faults that give the array. The one that misses it least may hide a short quadrature rule."""
-        if found := next(filter(None, map(self.with_faults, self._faults())), []):
+        found = next(filter(None, map(self.with_faults, self._faults())), [])
+        if found or self.changed_weights():
             return found
         nearest = sorted(self.misses, key=lambda one: self.misses[one])[:1]
         hiding = [
             one for one in self.misses if one.needs_rule or (one in nearest and self.misses[one] < COARSE)
         ]
         ruled = (self.with_own_rules(fault=one).with_fault(one) for one in hiding)
-        return [] if self.changed_weights() else list(islice(filter(None, ruled), 1))
+        return list(islice(filter(None, ruled), 1))
 
     def causes(self) -> list[Explanation]:
         """Of both kinds."""

@@ -6,11 +6,15 @@ from scipy.sparse.linalg import splu
 
 from ..._checks import Array, as_complex
 from ..forms.problem import CellFunctions
-from .fitting import SAME, solver_for
+from .fitting import solver_for
 
 _SHIFT = 1e-9
 """Inverse iteration needs a shift, since the Laplacian is singular if the factors fit exactly."""
 _ITERATIONS = 8
+_OFF_DIAGONAL = 1e-5
+"""The weight of such an entry in the fit of sizes. It depends more on the fluxes, which may not be known."""
+_NEARNESS = 1e-5
+"""Of two centres that fit alike the nearer is taken: each radius of distance counts as this misfit."""
 _MOST_STARTS = 20
 """On each side of a cell's centre, in each direction."""
 
@@ -28,7 +32,7 @@ def function_factors(rows: Array, columns: Array, given: Array, model: Array, si
     """
     on, usable = rows == columns, (given != 0) & (model != 0)
     ratios = np.divide(given, model, out=np.ones(len(on), complex), where=usable)
-    weights = np.abs(model) * usable * np.where(on, 1, SAME)
+    weights = np.abs(model) * usable * np.where(on, 1, _OFF_DIAGONAL)
     design = diags_array(weights) @ (selecting(rows, size) + selecting(columns, size))
     sizes = np.exp(solver_for(design.tocsc())(weights * np.log(np.abs(ratios))))
     links = given / sizes[rows] / sizes[columns] * model.conj()
@@ -74,7 +78,7 @@ def fitted_centres(functions: CellFunctions, factors: Array, weights: Array, fre
         for _ in range(3):
             shifts = shifts - np.angle(left_over(shifts)) @ inverse
         misfits = np.abs((left_over(shifts) - 1) * weights).sum(axis=2) / (weights.sum(axis=2) + _SHIFT)
-        scores = misfits + SAME * np.linalg.norm(shifts, axis=2) / reach
+        scores = misfits + _NEARNESS * np.linalg.norm(shifts, axis=2) / reach
         better = scores.min(axis=1) < least
         best[better] = shifts[np.arange(count), scores.argmin(axis=1)][better]
         least[better] = scores.min(axis=1)[better]

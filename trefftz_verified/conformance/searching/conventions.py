@@ -18,7 +18,7 @@ from ..forms.mesh import INTERIOR, AuditMesh
 from ..forms.problem import AuditProblem, DataField, functions_on
 from ..forms.quadrature import Rules
 from ..forms.terms import Terms, terms_of
-from .priors import DETAIL, UNUSUAL
+from .priors import MIXED_SIGNS, UNUSUAL
 from .submission import Submission
 
 FROM_ONE = "from no. 2 of the angles given"
@@ -53,8 +53,7 @@ class Convention:
     def cost(self, sign: int = 1) -> float:
         """How unusual this is, with this time sign."""
         rare_order = self.names.get("order", FROM_ONE) != FROM_ONE
-        # Waves exp(−ik d·x) mostly come with exp(+iωt).
-        signs = UNUSUAL * (self.backward or sign < 0) + DETAIL / 4 * (self.backward and sign > 0)
+        signs = UNUSUAL * (self.backward or sign < 0) + MIXED_SIGNS * (self.backward and sign > 0)
         return UNUSUAL * (len(self.names) + rare_order + self.transposed) + signs
 
     def named(self, **names: str) -> "Convention":

@@ -181,9 +181,8 @@ def _with_rules_on_ports(search: CauseSearch) -> Iterator[CauseSearch]:
     yield search
     on = search.mesh.kinds == DTN
     rules = search.terms.rules or Rules((search.terms.exact,) * len(on))
-    for rule in (Quadrature(GAUSS, count) for count in _USUAL_POINTS):
-        edges = tuple(rule if chosen else old for chosen, old in zip(on, rules.edges, strict=True))
-        yield search.with_rules(rules._replace(edges=edges))
+    for count in _USUAL_POINTS:
+        yield search.with_rules(rules.with_rule(Quadrature(GAUSS, count), on))
 
 
 def fitted_causes(search: CauseSearch) -> list[Explanation]:

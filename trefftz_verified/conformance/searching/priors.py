@@ -19,6 +19,8 @@ UNUSUAL = 0.3
 """Each convention that is not the default."""
 DETAIL = 0.2
 """Each further assumption: an unfamiliar coefficient, one side of an edge only, several kinds of edge."""
+MIXED_SIGNS = 0.05
+"""Waves exp(−ik d·x) mostly come with exp(+iωt). This breaks the tie where they do not."""
 FAR_FETCHED = 2 * TERM + FURTHER + DETAIL / 2
 """So many changed terms, on several kinds of edge, may give an array, but they name no cause."""
 NO_CAUSE = 3.0

@@ -54,10 +54,6 @@ class _RuleSearch:
     def _by_edge(self, rules: Rules) -> Array:
         return np.maximum(self.misfits_of(rules)[self.judged], ROUNDOFF)
 
-    def _with(self, rule: Quadrature, edges: Array) -> Rules:
-        pairs = zip(edges, self.rules.edges, strict=True)
-        return self.rules._replace(edges=tuple(rule if chosen else old for chosen, old in pairs))
-
     def _digits(self, rules: Rules) -> float:
         return round(np.log10(np.maximum(self.misfits_of(rules), ROUNDOFF)).mean(), 3)
 
@@ -74,12 +70,14 @@ class _RuleSearch:
             return False
 
         def misfits(rule: Quadrature) -> Array:
-            return self._by_edge(self._with(rule, edges))[edges]
+            return self._by_edge(self.rules.with_rule(rule, edges))[edges]
 
         exact, coarse = self.terms.exact, self._by_edge(self.rules)[edges].min() >= COARSE
         families = rule_families(misfits, misfits(exact), exact.size * self.terms.sampling.refinement)
         for family in islice(families, 1 if coarse else None):
-            trials = sorted([self.rules, *(self._with(rule, edges) for rule in family)], key=self._digits)
+            trials = sorted(
+                [self.rules, *(self.rules.with_rule(rule, edges) for rule in family)], key=self._digits
+            )
             table = np.array([self._by_edge(trial) for trial in trials])
             best = np.where(2 * table.min(axis=0) < table[0], table.argmin(axis=0), 0)
             own = self.rules._replace(edges=tuple(trials[at].edges[edge] for edge, at in enumerate(best)))
@@ -101,7 +99,7 @@ class _RuleSearch:
 
     def prefer_exact(self, edges: Array) -> None:
         """A rule is not stated for edges that exact integrals give as well."""
-        if self._by_edge(exact := self._with(self.terms.exact, edges))[edges].max() < 10 * ROUNDOFF:
+        if self._by_edge(exact := self.rules.with_rule(self.terms.exact, edges))[edges].max() < 10 * ROUNDOFF:
             self.rules = exact
 
     def improve_cells(self) -> bool:
